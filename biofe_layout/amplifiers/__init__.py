@@ -1,0 +1,1 @@
+"""Whole amplifiers, one package each."""

@@ -1,0 +1,68 @@
+"""The amplifier's netlist and floorplan."""
+
+from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
+from biofe_layout.blocks import bias, holding, logic, ripple, stages
+from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.matched import chopper, tcap
+from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
+
+# The signal runs up the middle, from the inputs at the bottom; the large capacitors flank it.
+FLOORPLAN = Floorplan(
+    mirrored=downwards(
+        outwards(
+            together(
+                downwards(
+                    together("gm2.core", "reset_out", "reset_mid"),
+                    together("chop_out", "gm1.cascodes"),
+                ),
+                "cmfb",
+            ),
+            "gm2.miller",
+        ),
+        outwards("gm1.pair", together("gm1.sinks", "gm1.sources"), together("ripple.switches", "ripple.core", "ripple.store")),
+        outwards(
+            downwards(together("hold_gate", "hold_t"), "c_in", "chop_in"),
+            downwards("feedback", "chop_fb"),
+            "ripple.memory",
+        ),
+    ),
+    band=outwards("bias", "cmfb", "clocks", "az_clocks"),
+    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"},
+    aspect=1.5,
+    fit=(320, 205),
+    aisle=6,
+    ring=True,
+)
+
+
+def _ports(source: str, sink: str) -> dict[str, str]:
+    return {"inp": f"{source}p", "inn": f"{source}n", "outp": f"{sink}p", "outn": f"{sink}n"}
+
+
+def circuit(p: CciaTcap, s: Sizes) -> Circuit:
+    c = Circuit("inp inn outp outn vdd vss clk reset")
+    c.include("chop_in", chopper.bridge(s.input_switch), **_ports("in", "c"))
+    inputs = c.matched("c_in", s.c_in, Matching("common_centroid"), "c_in", top="gp gn", bottom="cp cn")
+    c.group(*inputs, dummy_ring="slim")
+    bodies = {} if p.ripple_loop else {"bp": "vbn", "bn": "vbn"}
+    c.include("gm1", stages.folded_cascode(s.first), **_ports("g", "o1"), **bodies)
+    c.include("chop_out", chopper.bridge(s.output_switch), **_ports("o1", "i2"))
+    c.include("gm2", stages.second_stage(s.second), **_ports("i2", "out"))
+
+    crossed = {"inp": "outn", "inn": "outp", "outp": "fbp", "outn": "fbn"}
+    c.include("chop_fb", chopper.bridge(s.feedback_switch), **crossed)
+    c.include("feedback", tcap.network(s.t_unit, p.n), **_ports("fb", "g"), tn1="tp", tn2="tn")
+    c.include("hold_gate", holding.pseudo_resistors(), p="gp", n="gn")
+    c.include("hold_t", holding.pseudo_resistors(), p="tp", n="tn")
+    # Reset opens the feedback, so it must also hold each stage's outputs together.
+    c.include("reset_mid", holding.equaliser(), p="i2p", n="i2n")
+    c.include("reset_out", holding.equaliser(), p="outp", n="outn")
+
+    c.include("cmfb", stages.common_mode_feedback(s.sense))
+    c.include("bias", bias.bias(s.bias_resistor, p.supply))
+    c.include("clocks", logic.chopping_clocks(s.clock_strength))
+    if p.ripple_loop:
+        c.include("ripple", ripple.integrator(), **_ports("o1", "b"))
+        c.include("az_clocks", logic.auto_zero_clocks())
+    c.noisy |= {"outp", "outn"}
+    return c

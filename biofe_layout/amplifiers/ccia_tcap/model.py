@@ -1,0 +1,149 @@
+"""The behavioural model: a differential half circuit, with each chopper averaged over its period."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
+from biofe_layout.blocks import bias, logic, ripple, stages
+from biofe_layout.blocks.bias import N_UNIT, P_UNIT
+from biofe_layout.circuit.devices import Fet
+from biofe_layout.matched import chopper, tcap
+from biofe_layout.predict import chopped
+from biofe_layout.predict.chopped import KT, Frequencies
+from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.tech.fet_tables import Bias
+
+NOISE_BAND = (0.5, 200.0)
+Complex = NDArray[np.complex128]
+
+
+def _pair(stem: str) -> tuple[str, str]:
+    return f"{stem}p", f"{stem}n"
+
+
+@dataclass(frozen=True)
+class HalfCircuit:
+    forward: float
+    """From the input to the pair's gate."""
+    feedback: float
+    """From the output to the pair's gate."""
+    gm1: float
+    gm2: float
+    g_mid: float
+    g_out: float
+    c_mid: float
+    c_out: float
+    """Each node's whole capacitance, the Miller capacitor's included."""
+    c_miller: float
+    r_switch: float
+    input_conductance: float
+
+    def open_loop(self, f: Frequencies) -> Complex:
+        s = 2j * np.pi * f
+        through = self.gm2 - s * self.c_miller
+        nodes = (self.g_mid + s * self.c_mid) * (self.g_out + s * self.c_out)
+        return np.asarray(self.gm1 * through / (nodes + s * self.c_miller * through))
+
+    def loop_gain(self, f: Frequencies) -> Complex:
+        return self.feedback * self.open_loop(f)
+
+    def gain(self, f: Frequencies) -> Complex:
+        return self.forward * self.open_loop(f) / (1 + self.loop_gain(f))
+
+    def bandwidth(self) -> float:
+        return chopped.falls_to(self.gain, abs(self.gain(np.zeros(1))[0]) / math.sqrt(2))
+
+
+def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:
+    unit, first = bias.unit_current(s.bias_resistor), s.first
+
+    def units(size: Fet, count: int) -> Bias:
+        return size.times(count).at_current(count * unit)
+
+    pair = first.pair.at_current(first.pair_units * unit)
+    p_cas, n_cas = (x.at_current(first.fold_units * unit) for x in (first.p_cascode, first.n_cascode))
+    top, steered = units(P_UNIT, first.top_units), units(stages.STEERED_UNIT, first.steered_units)
+    foot, driver = units(N_UNIT, first.fold_units), units(N_UNIT, s.second.units)
+    load = units(P_UNIT, s.second.units)
+
+    # Part of the pair's signal is lost in the folding node's conductance, and part in its delay.
+    g_leak, g_cascode = pair.gds + top.gds + steered.gds, p_cas.gm + p_cas.gmb + p_cas.gds
+    g_fold = g_leak + g_cascode
+    c_fold = pair.cgd + top.cgd + steered.cgd + p_cas.cgg + physical.load(_pair("gm1_fold"))
+    gm1 = pair.gm * g_cascode / g_fold * chopped.settled_share(c_fold / g_fold, p.f_chop)
+    g_first = p_cas.gds * g_leak / g_fold + n_cas.gds * foot.gds / (n_cas.gm + n_cas.gmb)
+
+    nets = _pair("fb"), _pair("t"), _pair("g")
+    c_feedback, c_drive, c_gate = tcap.two_port(s.t_unit.capacitance, p.n, physical, *nets)
+    c_in = s.c_in.capacitance + physical.transfer(_pair("c"), _pair("g"))
+    c_gate += s.c_in.capacitance + pair.cgg + pair.cgd * pair.gm / g_fold
+    c_source = s.c_in.capacitance + physical.load(_pair("c"))
+    r_in, r_feedback = (
+        chopper.on_resistance(switch, p.supply / 2, p.supply, p.supply)
+        for switch in (s.input_switch, s.feedback_switch)
+    )
+
+    c_chopped = p_cas.cgd + n_cas.cgd + _strays(s.output_switch) + physical.load(_pair("o1"))
+    neutral = s.second.neutral.capacitance if s.second.neutral else 0.0
+    both = s.second.miller.capacitance + neutral
+    return HalfCircuit(
+        forward=c_in / c_gate * chopped.settled_share(r_in * c_source, p.f_chop),
+        feedback=c_feedback / c_gate * chopped.settled_share(r_feedback * c_drive, p.f_chop),
+        gm1=gm1,
+        gm2=driver.gm,
+        g_mid=g_first + chopped.chopped_conductance(c_chopped, p.f_chop),
+        g_out=driver.gds
+        + load.gds
+        + 1 / s.sense.resistance
+        + chopped.chopped_conductance(c_drive + _strays(s.feedback_switch), p.f_chop),
+        c_mid=both + driver.cgg + physical.load(_pair("i2")),
+        c_out=both + chopped.OUTPUT_LOAD + physical.load(_pair("out")),
+        c_miller=both - 2 * neutral + driver.cgd - physical.transfer(_pair("i2"), _pair("out")),
+        r_switch=r_in,
+        input_conductance=chopped.chopped_conductance(c_source, p.f_chop),
+    )
+
+
+def _strays(switch: tuple[Fet, ...]) -> float:
+    """On one terminal of a bridge: an open switch's overlap, and half of a closed one's gate."""
+    return sum(size.at_voltage(0).cgd + size.at_voltage(0.5).cgg / 2 for size in switch)
+
+
+def supply_current(p: CciaTcap, s: Sizes, physical: Physical) -> float:
+    unit, first = bias.unit_current(s.bias_resistor), s.first
+    units = 2 * (first.pair_units + first.fold_units + s.second.units)
+    units += bias.BRANCHES + stages.COMMON_MODE_UNITS
+    integrator = ripple.integrator_current(unit) if p.ripple_loop else 0.0
+    gates = [*s.input_switch, *s.output_switch, *s.feedback_switch] * 4
+    gates += [logic.PULL_UP, logic.PULL_DOWN] * (2 * s.clock_strength + 1)
+    clocked = sum(size.at_voltage(p.supply).cgg for size in gates)
+    clocked += sum(map(physical.total, ("clk", "clkb", "ck", "ckb")))
+    clocked += sum(map(physical.total, ("az", "run"))) / 2
+    return units * unit + integrator + bias.standing_current(p.supply) + clocked * p.supply * p.f_chop
+
+
+def figures(p: CciaTcap, s: Sizes, physical: Physical) -> Figures:
+    half, unit, first = half_circuit(p, s, physical), bias.unit_current(s.bias_resistor), s.first
+    sources = (
+        (first.pair, first.pair_units),
+        (P_UNIT.times(first.top_units), first.top_units),
+        (stages.STEERED_UNIT.times(first.steered_units), first.steered_units),
+        (N_UNIT.times(first.fold_units), first.fold_units),
+    )
+    first_noise = sum(chopped.chopped_noise(x.at_current(n * unit), p.f_chop) for x, n in sources)
+    second = [x.times(s.second.units).at_current(s.second.units * unit) for x in (N_UNIT, P_UNIT)]
+
+    def input_noise(f: Frequencies) -> Frequencies:
+        at_output = sum(chopped.plain_noise(device, f) for device in second)
+        at_output += 4 * KT / s.sense.resistance
+        referred = abs((half.g_mid + 2j * np.pi * f * half.c_mid) / half.gm2) ** 2 * at_output
+        at_gate = (first_noise + referred) / half.gm1**2
+        return np.asarray(2 * (at_gate / half.forward**2 + 4 * KT * half.r_switch))
+
+    current = supply_current(p, s, physical)
+    return chopped.amplifier_figures(
+        half.gain, half.loop_gain, input_noise, NOISE_BAND, p.f_test, current, p.supply
+    ) | {"f_low_hz": 0.0, "input_impedance_ohm": 2 / half.input_conductance}

@@ -1,0 +1,47 @@
+"""What the user chooses, and the device sizes that follow from it."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from biofe_layout.blocks.stages import FoldedCascode, SecondStage
+from biofe_layout.circuit.devices import Fet, Mim, Resistor
+from biofe_layout.generator import Limits, Parameters, described
+from biofe_layout.matched.tcap import even
+
+
+class CciaTcap(Parameters):
+    gain: Annotated[float, Limits(26, 52, "dB")] = described(40, "set by the capacitors")
+    bandwidth: Annotated[float, Limits(100, 5e3, "Hz")] = described(
+        800, "upper -3 dB frequency with 5 pF on each output; at most f_chop / 4"
+    )
+    f_chop: Annotated[float, Limits(4e3, 40e3, "Hz")] = described(10e3, "also the frequency of clk")
+    c_in: Annotated[float, Limits(0.5e-12, 16e-12, "F")] = described(2e-12, "each input capacitor")
+    n: Annotated[int, Limits(2, 16, whole=True), AfterValidator(even)] = described(
+        4, "units between the T nodes; even"
+    )
+    supply: Annotated[float, Limits(1.0, 1.8, "V")] = described(1.0, "vdd")
+    current: Annotated[float, Limits(0.6e-6, 5e-6, "A")] = described(
+        1.15e-6, "in all, bias and clocks included"
+    )
+    ripple_loop: bool = described(True, "the auto-zeroed loop that drives the input pair's bodies")
+
+    @property
+    def f_test(self) -> float:
+        """A whole fraction of the auto-zero rate, so that a test holds whole periods of both."""
+        return self.f_chop / (2 * -(-3 * self.f_chop // self.bandwidth))
+
+
+@dataclass(frozen=True)
+class Sizes:
+    c_in: Mim
+    t_unit: Mim
+    input_switch: tuple[Fet, ...]
+    output_switch: tuple[Fet, ...]
+    feedback_switch: tuple[Fet, ...]
+    clock_strength: int
+    first: FoldedCascode
+    second: SecondStage
+    sense: Resistor
+    bias_resistor: Resistor

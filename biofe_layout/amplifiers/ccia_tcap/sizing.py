@@ -1,0 +1,124 @@
+"""Device sizes from the parameters, settled against the schematic's behavioural model."""
+
+import math
+from dataclasses import replace
+
+from biofe_layout.amplifiers.ccia_tcap import model
+from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
+from biofe_layout.blocks import bias
+from biofe_layout.blocks.stages import FoldedCascode, SecondStage
+from biofe_layout.circuit.devices import Fet, Mim, fet
+from biofe_layout.errors import SpecError
+from biofe_layout.matched import chopper
+from biofe_layout.matched.cap_array import note_rounding
+from biofe_layout.predict.physical import Physical
+from biofe_layout.tech.devices import MIM
+from biofe_layout.tech.units import format_quantity
+
+# At mid-rail an nfet_lvt conducts best near this length, where its threshold is lowest.
+_SWITCH = (fet("nfet_lvt", 2, 0.5), fet("pfet_lvt", 1, 0.35))
+# The share of the gain that a chopper's settling may cost.
+_SETTLING_LOSS = 0.005
+# The two stages draw this many bias units at scale 1.
+_STAGE_UNITS = 48
+_SENSE_OHMS = 7.4e6
+# The common-mode loop rings if the Miller capacitors give it less than this for each steered unit.
+_COMMON_MODE_FARADS = 2e-12
+_SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
+
+
+def size(p: CciaTcap, notes: list[str]) -> Sizes:
+    if p.bandwidth > p.f_chop / 4:
+        raise SpecError(
+            f"bandwidth: {format_quantity(p.bandwidth, 'Hz')} is too near the chopping frequency. "
+            f"Allowed: at most f_chop / 4, here {format_quantity(p.f_chop / 4, 'Hz')}."
+        )
+    c_in, t_unit = _capacitors(p, notes)
+    fixed = bias.standing_current(p.supply) + 6 * bias.NOMINAL_UNIT_CURRENT
+    scale = (p.current - fixed) / (_STAGE_UNITS * bias.NOMINAL_UNIT_CURRENT)
+
+    def scaled(count: float) -> int:
+        return max(1, round(count * scale))
+
+    input_switch = _switch(p, c_in)
+    sizes = Sizes(
+        c_in=c_in,
+        t_unit=t_unit,
+        input_switch=input_switch,
+        output_switch=_SWITCH,
+        feedback_switch=_switch(p, t_unit),
+        clock_strength=2 + input_switch[0].m // 2,
+        first=FoldedCascode(
+            pair=fet("nfet", 5, 1, 2 * scaled(4)),
+            p_cascode=fet("pfet_lvt", 3, 2, scaled(1)),
+            n_cascode=fet("nfet", 4, 1, scaled(1)),
+            pair_units=scaled(16),
+            fold_units=scaled(3),
+            steered_units=scaled(4),
+        ),
+        second=SecondStage(scaled(5), Mim.of(10e-12), None),
+        sense=bias.poly_resistor(_SENSE_OHMS / max(1, scale), 45_000),
+        bias_resistor=bias.poly_resistor(bias.source_resistance(bias.NOMINAL_UNIT_CURRENT), 20_000),
+    )
+    return _meet_bandwidth(p, _meet_current(p, sizes))
+
+
+def _capacitors(p: CciaTcap, notes: list[str]) -> tuple[Mim, Mim]:
+    wanted = 2 * (p.n + 1) * p.c_in / 10 ** (p.gain / 20)
+    if wanted < _SMALLEST_T_UNIT:
+        raise SpecError(
+            f"c_in: at this gain and n the T network's unit would be {format_quantity(wanted, 'F')}, "
+            "which its wiring would swamp. "
+            f"Allowed: {format_quantity(p.c_in * _SMALLEST_T_UNIT / wanted, 'F', 3)} or more, or a larger n."
+        )
+    t_unit = Mim.of(wanted)
+    # An even number of plates, as near the T network's in size as can be, matches them best.
+    nearest = round(p.c_in / MIM.capacitance(t_unit.side) / 2)
+    c_in = Mim.of(p.c_in, 2 * max(nearest, math.ceil(MIM.plates(p.c_in) / 2)))
+    note_rounding("c_in", p.c_in, c_in, notes)
+    note_rounding("The T network's unit", wanted, t_unit, notes)
+    return c_in, t_unit
+
+
+def _switch(p: CciaTcap, load: Mim) -> tuple[Fet, ...]:
+    ohms = chopper.on_resistance(_SWITCH, p.supply / 2, p.supply, p.supply)
+    fingers = math.ceil(4 * p.f_chop * ohms * load.capacitance / _SETTLING_LOSS)
+    return tuple(size.times(fingers) for size in _SWITCH)
+
+
+def _meet_current(p: CciaTcap, sizes: Sizes) -> Sizes:
+    unit = bias.NOMINAL_UNIT_CURRENT
+    for _ in range(5):
+        unit *= p.current / model.supply_current(p, sizes, Physical())
+        sizes = replace(sizes, bias_resistor=bias.poly_resistor(bias.source_resistance(unit), 20_000))
+    return sizes
+
+
+def _meet_bandwidth(p: CciaTcap, sizes: Sizes) -> Sizes:
+    def with_miller(farads: float) -> Sizes:
+        neutral = (_COMMON_MODE_FARADS * sizes.first.steered_units - farads) / 2
+        neutral = neutral if neutral > _SMALLEST_MILLER else 0.0
+        second = SecondStage(sizes.second.units, _bank(farads + neutral), _bank(neutral) if neutral else None)
+        return replace(sizes, second=second)
+
+    def bandwidth(farads: float) -> float:
+        return model.half_circuit(p, with_miller(farads), Physical()).bandwidth()
+
+    low, high = _SMALLEST_MILLER, _LARGEST_MILLER
+    if not bandwidth(high) <= p.bandwidth <= bandwidth(low):
+        slowest, fastest = (format_quantity(bandwidth(end), "Hz", 3) for end in (high, low))
+        raise SpecError(
+            f"bandwidth: no Miller capacitor gives {format_quantity(p.bandwidth, 'Hz')}. "
+            f"Allowed at this gain and current: {slowest} to {fastest}; both rise with the current."
+        )
+    while high / low > 1.002:
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if bandwidth(middle) > p.bandwidth else (low, middle)
+    return with_miller(low)
+
+
+def _bank(farads: float) -> Mim:
+    """A number of plates that makes a full rectangle of any likely shape."""
+    plates = MIM.plates(farads)
+    step = 1 if plates < 3 else 2 if plates < 13 else 4 if plates < 49 else 12
+    return Mim.of(farads, math.ceil(plates / step) * step)

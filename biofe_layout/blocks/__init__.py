@@ -1,0 +1,1 @@
+"""Circuit blocks that amplifiers share."""

@@ -1,0 +1,23 @@
+"""What sets the DC level of capacitive nodes, and what reset does to them."""
+
+from biofe_layout.circuit.devices import fet
+from biofe_layout.circuit.netlist import Circuit
+
+
+def pseudo_resistors() -> Circuit:
+    """Hold two nodes at vdd, and short them to it in reset.
+
+    At vdd the junctions have no bias to leak with, and the switch has the whole supply as drive.
+    """
+    c = Circuit("p n resetb vdd")
+    c.matched("leak", fet("pfet_lvt", 0.5, 8), d="p n", g="p n", s="vdd", b="vdd")
+    c.matched("short", fet("pfet", 0.42, 0.5), d="p n", g="resetb", s="vdd", b="vdd")
+    return c
+
+
+def equaliser() -> Circuit:
+    """Join two nodes in reset, with half of the switch on each side of the mirror."""
+    c = Circuit("p n reset resetb vdd vss")
+    c.matched("nmos", fet("nfet_lvt", 1, 0.5), d="p n", g="reset", s="n p", b="vss")
+    c.matched("pmos", fet("pfet_lvt", 0.5, 0.35), d="p n", g="resetb", s="n p", b="vdd")
+    return c

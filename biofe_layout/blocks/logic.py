@@ -1,0 +1,58 @@
+"""Static gates, a latch, and the clock phases of a chopper amplifier."""
+
+from biofe_layout.circuit.devices import fet
+from biofe_layout.circuit.netlist import Circuit
+
+PULL_DOWN, PULL_UP = fet("nfet", 0.5, 0.15), fet("pfet", 2, 0.15)
+_PASS_PMOS = fet("pfet", 1, 0.15)
+
+
+def inverter(strength: int = 1) -> Circuit:
+    c = Circuit("a y vdd vss")
+    c.add("down", PULL_DOWN.times(strength), d="y", g="a", s="vss", b="vss")
+    c.add("up", PULL_UP.times(strength), d="y", g="a", s="vdd", b="vdd")
+    return c
+
+
+def nor() -> Circuit:
+    c = Circuit("a b y vdd vss")
+    c.add("down_a", PULL_DOWN, d="y", g="a", s="vss", b="vss")
+    c.add("down_b", PULL_DOWN, d="y", g="b", s="vss", b="vss")
+    c.add("up_a", PULL_UP, d="mid", g="a", s="vdd", b="vdd")
+    c.add("up_b", PULL_UP, d="y", g="b", s="mid", b="vdd")
+    return c
+
+
+def latch() -> Circuit:
+    """While `en` is high, `y` follows the inverse of `d`. `clear` pulls `y` low."""
+    c = Circuit("d y yb en enb clear vdd vss")
+    for name, source, on, off in (("take", "d", "en", "enb"), ("hold", "yb", "enb", "en")):
+        c.add(f"{name}_n", PULL_DOWN, d="stored", g=on, s=source, b="vss")
+        c.add(f"{name}_p", _PASS_PMOS, d="stored", g=off, s=source, b="vdd")
+    c.include("nor", nor(), a="stored", b="clear")
+    c.include("inv", inverter(), a="y", y="yb")
+    return c
+
+
+def chopping_clocks(strength: int) -> Circuit:
+    """At mid-rail a transmission gate conducts only near the ends of an edge: no dead time needed."""
+    c = Circuit("clk clkb ck ckb reset resetb vdd vss")
+    c.include("input", inverter(), a="clk", y="clkb")
+    c.include("true", inverter(strength), a="clkb", y="ck")
+    c.include("false", inverter(strength), a="ck", y="ckb")
+    c.include("reset", inverter(), a="reset", y="resetb")
+    return c
+
+
+def auto_zero_clocks() -> Circuit:
+    """`az` and `run` last a clock period each and never overlap. `reset` holds `az` high."""
+    c = Circuit("clkb reset az run vdd vss")
+    # A clock pair of its own keeps the choppers' load from making the divider race.
+    c.include("true", inverter(), a="clkb", y="dk")
+    c.include("false", inverter(), a="dk", y="dkb")
+    c.include("master", latch(), d="qb", y="m", yb="mb", en="dkb", enb="dk", clear="reset")
+    c.include("slave", latch(), d="m", y="q", yb="qb", en="dk", enb="dkb", clear="reset")
+    c.include("az", nor(), a="q", b="run", y="az")
+    c.include("run", nor(), a="qb", b="az", y="run")
+    c.clocks |= {"az", "run"}
+    return c

@@ -1,0 +1,48 @@
+"""The ripple loop's auto-zeroed integrator."""
+
+from biofe_layout.blocks.bias import LONG_NMOS, LONG_PMOS, P_UNIT
+from biofe_layout.circuit.devices import Mim, fet
+from biofe_layout.circuit.netlist import Circuit
+
+SWITCH = fet("nfet_lvt", 0.42, 0.5)
+_LOAD_STACK = 3
+_PLATE = Mim.of(1.2e-12)
+
+
+def integrator_current(unit_current: float) -> float:
+    """Of both sides."""
+    return 2 * LONG_PMOS.at_voltage(P_UNIT.at_current(unit_current).vgs).id / _LOAD_STACK
+
+
+def integrator() -> Circuit:
+    """An inverting Gm-C integrator of a few nanoamps.
+
+    In `az` it stores its own offset. In `run` it integrates for one whole chopping period, over
+    which the chopped signal sums to nothing.
+    """
+    c = Circuit("inp inn outp outn az run reset vbn vbp vnc vdd vss")
+    plate, gate, drain, out = "platep platen", "gatep gaten", "drainp drainn", "outp outn"
+    for name, d, clock, s in (
+        ("sample", plate, "run", "inp inn"),
+        ("zero", plate, "az", "vbn"),
+        ("close", gate, "az", drain),
+        ("hold", out, "run", drain),
+        ("clear", out, "reset", "vbn"),
+    ):
+        c.matched(name, SWITCH, None, "switches", d=d, g=clock, s=s, b="vss")
+    c.matched("store", Mim.of(1e-12), None, "store", top=gate, bottom=plate)
+
+    c.matched("pair", fet("nfet", 4, 4, 2), None, "core", d="lowp lown", g=gate, s="tail", b="vss")
+    # The ripple falls by about this stage's gain, hence the cascode.
+    c.matched("cascode", fet("nfet", 3, 1), None, "core", d=drain, g="vnc", s="lowp lown", b="vss")
+    # With the outputs as its gates, the tail holds their common mode near vbn.
+    c.matched("tail", LONG_NMOS, None, "core", d="tail", g=drain, s="vss", b="vss")
+    stack = ["vdd", *(f"load{k}p load{k}n" for k in range(1, _LOAD_STACK)), drain]
+    for k in range(_LOAD_STACK):
+        c.matched(f"load{k}", LONG_PMOS, None, "core", d=stack[k + 1], g="vbp", s=stack[k], b="vdd")
+
+    # A capacitor between the sides needs a quarter of the area of two to ground.
+    across = c.matched("across", _PLATE.times(3), None, "memory", top=out, bottom="outn outp")
+    c.group(*across, *c.matched("ground", _PLATE, None, "memory", top=out, bottom="vss"))
+    c.sensitive |= {"gatep", "gaten"}
+    return c

@@ -1,0 +1,76 @@
+"""Gain stages and their common-mode feedback. Currents are in units of the bias."""
+
+from dataclasses import dataclass
+
+from biofe_layout.blocks.bias import N_UNIT, P_UNIT
+from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
+from biofe_layout.circuit.netlist import Circuit, Matching
+
+STEERED_UNIT = fet("pfet_lvt", 2, 12)
+COMMON_MODE_UNITS = 2
+
+
+@dataclass(frozen=True)
+class FoldedCascode:
+    """Sizes and currents of one side."""
+
+    pair: Fet
+    p_cascode: Fet
+    n_cascode: Fet
+    pair_units: int
+    fold_units: int
+    steered_units: int
+    """The share of the top current that the common-mode loop sets."""
+
+    @property
+    def top_units(self) -> int:
+        return self.pair_units + self.fold_units - self.steered_units
+
+
+@dataclass(frozen=True)
+class SecondStage:
+    units: int
+    miller: Mim
+    neutral: Mim | None
+    """Crossed over: it takes from the Miller capacitor for the signal, and adds for common mode."""
+
+
+def folded_cascode(s: FoldedCascode) -> Circuit:
+    """`outp` follows `inp` and the body `bp`. The gates rest at vdd, which lifts the pair's source
+    to about the level of the bodies."""
+    c = Circuit("inp inn outp outn bp bn vfb vbn vbp vnc vpc vdd vss")
+    isolated = Matching("common_centroid", dummies=1, deep_nwell="vdd")
+    fold, foot, out = "foldp foldn", "footp footn", "outp outn"
+    c.matched("pair", s.pair, isolated, "pair", d="foldn foldp", g="inp inn", s="tail", b="bp bn")
+    nmos, pmos = {"s": "vss", "b": "vss"}, {"s": "vdd", "b": "vdd"}
+    c.matched("tail", N_UNIT.times(s.pair_units), None, "sinks", d="tail", g="vbn", **nmos)
+    c.matched("foot", N_UNIT.times(s.fold_units), None, "sinks", d=foot, g="vbn", **nmos)
+    c.matched("ncas", s.n_cascode, None, "cascodes", d=out, g="vnc", s=foot, b="vss")
+    c.matched("pcas", s.p_cascode, None, "cascodes", d=out, g="vpc", s=fold, b="vdd")
+    c.matched("top", P_UNIT.times(s.top_units), None, "sources", d=fold, g="vbp", **pmos)
+    c.matched("steer", STEERED_UNIT.times(s.steered_units), None, "sources", d=fold, g="vfb", **pmos)
+    c.sensitive |= {"inp", "inn", "foldp", "foldn", "bp", "bn"}
+    return c
+
+
+def second_stage(s: SecondStage) -> Circuit:
+    """Common source. Its drivers are bias units, which puts its inputs' common mode at vbn."""
+    c = Circuit("inp inn outp outn vbp vdd vss")
+    out = "outp outn"
+    c.matched("driver", N_UNIT.times(s.units), None, "core", d=out, g="inn inp", s="vss", b="vss")
+    c.matched("load", P_UNIT.times(s.units), None, "core", d=out, g="vbp", s="vdd", b="vdd")
+    c.matched("miller", s.miller, None, "miller", top="inn inp", bottom=out)
+    if s.neutral:
+        c.matched("neutral", s.neutral, None, "miller", top="inp inn", bottom=out)
+    return c
+
+
+def common_mode_feedback(sense: Resistor) -> Circuit:
+    """Resistors sense linearly over the whole swing, which a pair in weak inversion cannot."""
+    c = Circuit("outp outn vcm vfb vbn vdd vss")
+    c.matched("sense", sense, a="outp outn", b="mean", sub="vss")
+    c.add("tail", N_UNIT.times(COMMON_MODE_UNITS), d="common", g="vbn", s="vss", b="vss")
+    for name, gate, drain in (("measured", "mean", "vfb"), ("wanted", "vcm", "spare")):
+        c.add(name, fet("nfet_lvt", 4, 2), d=drain, g=gate, s="common", b="vss")
+        c.add(f"{name}_load", STEERED_UNIT, d=drain, g=drain, s="vdd", b="vdd")
+    return c

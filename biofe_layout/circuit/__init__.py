@@ -1,0 +1,1 @@
+"""Netlists with layout intent, and their SPICE text."""

@@ -1,0 +1,97 @@
+"""Device sizes, and devices wired into a circuit. Lengths are in nanometres."""
+
+from dataclasses import dataclass, replace
+from typing import Generic, Self, TypeVar
+
+from biofe_layout.tech import fet_tables
+from biofe_layout.tech.devices import FETS, MIM, RESISTORS
+from biofe_layout.tech.process import NM_PER_UM, to_grid
+
+
+@dataclass(frozen=True)
+class Fet:
+    """`m` fingers, each `w` by `l`. Terminals: d g s b."""
+
+    kind: str
+    w: int
+    l: int
+    m: int = 1
+
+    def times(self, factor: int) -> Self:
+        return replace(self, m=self.m * factor)
+
+    def at_current(self, current: float) -> fet_tables.Bias:
+        return fet_tables.at_current(self.kind, self.w, self.l, current, self.m)
+
+    def at_voltage(self, vgs: float) -> fet_tables.Bias:
+        return fet_tables.at_voltage(self.kind, self.w, self.l, vgs, self.m)
+
+    def on_conductance(self, level: float, gate: float, supply: float) -> float:
+        """As a switch that passes `level` volts with its gate at `gate`, its body on a rail."""
+        if FETS[self.kind].polarity == "p":
+            level, gate = supply - level, supply - gate
+        return self.m * fet_tables.switch_conductance(
+            self.kind, self.w, self.l, gate - level, level
+        )
+
+    @property
+    def gate_area_um2(self) -> float:
+        return self.m * self.w * self.l / NM_PER_UM**2
+
+
+@dataclass(frozen=True)
+class Mim:
+    """`m` square plates in parallel. Terminals: top bottom."""
+
+    side: int
+    m: int = 1
+
+    @classmethod
+    def of(cls, farads: float, plates: int | None = None) -> Self:
+        plates = plates or MIM.plates(farads)
+        return cls(MIM.side(farads / plates), plates)
+
+    def times(self, factor: int) -> Self:
+        return replace(self, m=self.m * factor)
+
+    @property
+    def capacitance(self) -> float:
+        return self.m * MIM.capacitance(self.side)
+
+
+@dataclass(frozen=True)
+class Resistor:
+    """`m` segments in series; an even number, so that both ends face one way. Terminals: a b sub."""
+
+    kind: str
+    w: int
+    l: int
+    m: int = 2
+
+    @property
+    def resistance(self) -> float:
+        return self.m * RESISTORS[self.kind].resistance(self.w, self.l)
+
+
+def fet(kind: str, w: float, l: float, m: int = 1) -> Fet:
+    """A size given in microns."""
+    return Fet(kind, to_grid(w), to_grid(l), m)
+
+
+Size = TypeVar("Size", Fet, Mim, Resistor)
+TERMINALS = {Fet: ("d", "g", "s", "b"), Mim: ("top", "bottom"), Resistor: ("a", "b", "sub")}
+
+
+@dataclass(frozen=True)
+class Device(Generic[Size]):
+    name: str
+    size: Size
+    nets: tuple[str, ...]
+    """In the order of `TERMINALS`."""
+    block: str = ""
+    """The instance that it came from, which is what a floorplan arranges."""
+
+    def series_nets(self) -> list[str]:
+        """A resistor's nets from end to end, those between its segments included."""
+        joints = [f"{self.name}_j{k}" for k in range(1, self.size.m)]
+        return [self.nets[0], *joints, self.nets[1]]

@@ -1,0 +1,122 @@
+"""A flat netlist with the designer's intent, and no geometry."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from biofe_layout.circuit.devices import TERMINALS, Device, Fet, Mim, Resistor
+
+Pattern = Literal["mirror", "common_centroid", "interdigitated"]
+DummyRing = Literal["none", "units", "slim"]
+
+
+@dataclass(frozen=True)
+class Matching:
+    """How the two devices of a pair are drawn."""
+
+    pattern: Pattern = "mirror"
+    dummies: int = 0
+    guard_ring: bool = True
+    deep_nwell: str | None = None
+    """The net of the deep n-well that gives each NMOS a body of its own."""
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two devices that are each other's mirror image, as are the nets on them."""
+
+    a: str
+    b: str
+    matching: Matching
+
+
+@dataclass(frozen=True)
+class Group:
+    """Passive devices of one unit size that share an array."""
+
+    members: tuple[str, ...]
+    dummy_ring: DummyRing
+
+
+class Circuit:
+    def __init__(self, pins: str, ground: str = "vss", supply: str = "vdd") -> None:
+        self.pins = pins.split()
+        self.ground, self.supply = ground, supply
+        self.devices: dict[str, Device[Any]] = {}
+        self.pairs: list[Pair] = []
+        self.groups: list[Group] = []
+        self.clocks: set[str] = set()
+        """Shielded, and kept away from sensitive nets."""
+        self.noisy: set[str] = set()
+        """Kept away from sensitive nets."""
+        self.sensitive: set[str] = set()
+
+    def add(self, name: str, size: Fet | Mim | Resistor, block: str = "", **nets: str) -> str:
+        terminals = TERMINALS[type(size)]
+        if set(nets) != set(terminals):
+            raise ValueError(f"{name} needs exactly the terminals {', '.join(terminals)}")
+        device: Device[Any] = Device(name, size, tuple(nets[t] for t in terminals), block)  # type: ignore[arg-type]
+        self.insert(device)
+        return name
+
+    def insert(self, device: Device[Any]) -> None:
+        if device.name in self.devices:
+            raise ValueError(f"there are two devices named {device.name}")
+        self.devices[device.name] = device
+
+    def matched(
+        self,
+        name: str,
+        size: Fet | Mim | Resistor,
+        matching: Matching | None = None,
+        block: str = "",
+        **nets: str,
+    ) -> tuple[str, str]:
+        """Add `name_p` and `name_n`. A terminal is one shared net, or two: `d="outn outp"`."""
+        a, b = (
+            self.add(f"{name}_{side}", size, block, **{t: n.split()[k] for t, n in nets.items()})
+            for k, side in ((0, "p"), (-1, "n"))
+        )
+        self.pairs.append(Pair(a, b, matching or Matching()))
+        return a, b
+
+    def group(self, *members: str, dummy_ring: DummyRing = "none") -> None:
+        if len({replace(self.devices[name].size, m=1) for name in members}) != 1:
+            raise ValueError(f"{', '.join(members)} do not share one unit size")
+        self.groups.append(Group(members, dummy_ring))
+
+    def include(self, name: str, part: "Circuit", **connections: str) -> None:
+        """Copy `part` in as the block `name`. A pin that is not named joins the net of its name."""
+        if unknown := set(connections) - set(part.pins):
+            raise ValueError(f"{name} has no pin {', '.join(sorted(unknown))}")
+
+        def local(inner: str) -> str:
+            return f"{name}_{inner}"
+
+        def net(inner: str) -> str:
+            return connections.get(inner, inner) if inner in part.pins else local(inner)
+
+        for device in part.devices.values():
+            block = f"{name}.{device.block}".rstrip(".")
+            self.insert(Device(local(device.name), device.size, tuple(map(net, device.nets)), block))
+        for pair in part.pairs:
+            well = pair.matching.deep_nwell
+            matching = replace(pair.matching, deep_nwell=net(well) if well else None)
+            self.pairs.append(Pair(local(pair.a), local(pair.b), matching))
+        self.groups += [replace(g, members=tuple(map(local, g.members))) for g in part.groups]
+        self.clocks |= set(map(net, part.clocks))
+        self.noisy |= set(map(net, part.noisy))
+        self.sensitive |= set(map(net, part.sensitive))
+
+    def mirror_nets(self) -> dict[str, str]:
+        """The image of each net on a pair. A net that both sides share is its own image."""
+        image: dict[str, str] = {}
+        for pair in self.pairs:
+            first, second = self.devices[pair.a], self.devices[pair.b]
+            for a, b in zip(_all_nets(first), _all_nets(second), strict=True):
+                if image.setdefault(a, b) != b or image.setdefault(b, a) != a:
+                    raise ValueError(f"{pair.a} and {pair.b} give {a} or {b} a second mirror image")
+        return image
+
+
+def _all_nets(device: Device[Any]) -> list[str]:
+    return [*device.nets, *(device.series_nets() if isinstance(device.size, Resistor) else ())]

@@ -1,0 +1,73 @@
+"""What every generator is: frozen parameters in, a `Design` out."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.place.floorplan import Floorplan
+from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.tech.process import NM_PER_UM, to_grid
+from biofe_layout.tech.units import format_quantity, parse_quantity
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Annotates a numeric parameter with its unit and its range."""
+
+    low: float
+    high: float
+    unit: str = ""
+    whole: bool = False
+
+    def __str__(self) -> str:
+        span = " to ".join(format_quantity(end, self.unit) for end in (self.low, self.high))
+        return f"a whole number from {span}" if self.whole else span
+
+    def read(self, value: object) -> float:
+        number = parse_quantity(value, self.unit)
+        if self.whole and number != int(number):
+            raise ValueError(f"{value} is not a whole number")
+        if not self.low <= number <= self.high:
+            raise ValueError(f"{format_quantity(number, self.unit)} is out of range")
+        return int(number) if self.whole else number
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return handler(Annotated[source, BeforeValidator(self.read)])
+
+
+def described(default: Any, description: str) -> Any:
+    return Field(default=default, description=description)
+
+
+@dataclass(frozen=True)
+class Design:
+    circuit: Circuit
+    floorplan: Floorplan
+    figures: Callable[[Physical], Figures]
+    """Called with nothing known of the layout, and again with what was extracted from it."""
+    notes: list[str] = field(default_factory=list)
+    """What the user must know, such as a size that was rounded."""
+    bench: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Generator:
+    name: str
+    summary: str
+    parameters: type[Parameters]
+    design: Callable[[Any], Design]
+
+
+def drawable(what: str, microns: float, notes: list[str]) -> int:
+    """The nearest length on the grid, in nanometres, with a note if it is not the one asked for."""
+    length = to_grid(microns)
+    if abs(length - microns * NM_PER_UM) > 1e-6:
+        notes.append(f"{what} is drawn at {length / NM_PER_UM:g} um, not {microns:.5g}: the grid is 5 nm.")
+    return length

@@ -1,0 +1,1 @@
+"""Integer-nanometre shapes and cells, and their GDS form."""

@@ -1,0 +1,134 @@
+"""Four switches that swap a differential signal with each half of the clock."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from biofe_layout.circuit.devices import Fet, Mim, fet
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.errors import SpecError
+from biofe_layout.generator import Design, Generator, Limits, Parameters, described, drawable
+from biofe_layout.place.floorplan import Floorplan
+from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.tech.devices import FETS, RATED_VOLTAGE
+from biofe_layout.tech.process import NM_PER_UM, RULES, rule
+
+_WIDEST_FINGER = 5.0
+_BOOST_SWITCH = fet("nfet_lvt", 1, 0.5)
+
+
+class Chopper(Parameters):
+    style: Literal["nmos", "cmos", "boosted"] = described(
+        "cmos", "NMOS switches, transmission gates, or NMOS on a doubled clock"
+    )
+    width: Annotated[float, Limits(RULES["difftap.2"].value, 200, "um")] = described(2, "of each switch")
+    length: Annotated[float, Limits(0.15, 5, "um")] = described(0.5, "of each switch")
+    dummy_switches: bool = described(True, "half-size devices that take up the switches' charge")
+    supply: Annotated[float, Limits(0.6, 1.8, "V")] = described(
+        0.95, f"used only for the figures; boosted allows at most {RATED_VOLTAGE / 2:g} V"
+    )
+
+
+def _is_nmos(size: Fet) -> bool:
+    return FETS[size.kind].polarity == "n"
+
+
+def bridge(switches: Sequence[Fet], dummies: Sequence[Fet] = ()) -> Circuit:
+    """`ck` high joins inp to outp. Each side of the mirror has one switch on either clock."""
+    c = Circuit("inp inn outp outn ck ckb vdd vss")
+    for name, out, clocks in (("straight", "outp outn", ("ck", "ckb")), ("crossed", "outn outp", ("ckb", "ck"))):
+        for sizes, is_dummy in ((switches, False), (dummies, True)):
+            for size in sizes:
+                body = "vss" if _is_nmos(size) else "vdd"
+                gate, stem = clocks[_is_nmos(size) == is_dummy], f"{name}_{FETS[size.kind].polarity}mos"
+                if not is_dummy:
+                    c.matched(stem, size, d=out, g=gate, s="inp inn", b=body)
+                    continue
+                for end, nets in (("in", "inp inn"), ("out", out)):
+                    c.matched(f"{stem}_dummy_{end}", size, d=nets, g=gate, s=nets, b=body)
+    c.clocks |= {"ck", "ckb"}
+    return c
+
+
+def on_resistance(switches: Sequence[Fet], level: float, supply: float, high: float) -> float:
+    """Of one closed switch that passes `level`; `high` is the top of the NMOS clock."""
+    gates = [high if _is_nmos(size) else 0.0 for size in switches]
+    return 1 / sum(s.on_conductance(level, g, supply) for s, g in zip(switches, gates, strict=True))
+
+
+def _booster(pump: Mim) -> Circuit:
+    """Each clock lifts a capacitor that was charged to vdd, and an inverter passes that on."""
+    c = Circuit("ck ckb high highb vdd vss")
+    for clock, other, out in (("ck", "ckb", "high"), ("ckb", "ck", "highb")):
+        top = f"{clock}_top"
+        c.add(f"{clock}_pump", pump, top=top, bottom=clock)
+        c.add(f"{clock}_charge", _BOOST_SWITCH, d=top, g=f"{other}_top", s="vdd", b="vss")
+        c.add(f"{clock}_pass", fet("pfet", 1, 0.15), d=out, g="vdd", s=top, b=top)
+        c.add(f"{clock}_clear", _BOOST_SWITCH, d=out, g=other, s="vss", b="vss")
+    return c
+
+
+def design(p: Chopper) -> Design:
+    notes: list[str] = []
+    boosted = p.style == "boosted"
+    if boosted and 2 * p.supply > RATED_VOLTAGE:
+        raise SpecError(
+            f"supply: doubled, {p.supply:g} V exceeds the {RATED_VOLTAGE} V that the gates stand. "
+            f"Allowed with style boosted: 0.6 to {RATED_VOLTAGE / 2:g} V."
+        )
+    if boosted:
+        notes.append(f"The clock is doubled: never run this cell on more than {RATED_VOLTAGE / 2:g} V.")
+    # An even number of fingers makes a dummy exactly half a switch.
+    splits = p.width * NM_PER_UM >= 2 * rule("difftap.2")
+    fingers = 2 * math.ceil(p.width / _WIDEST_FINGER / 2) if splits else 1
+    w = drawable("Each finger's width", p.width / fingers, notes)
+    l = drawable("The length", p.length, notes)
+    switches = [Fet("nfet_lvt", w, l, fingers)]
+    if p.style == "cmos":
+        long_enough = p.length >= FETS["pfet_lvt"].min_length
+        switches.append(Fet("pfet_lvt" if long_enough else "pfet", w, l, fingers))
+        if not long_enough:
+            notes.append("The PMOS switches are pfet: pfet_lvt cannot be drawn this short.")
+    dummies = [Fet(s.kind, w, l, max(1, fingers // 2)) for s in switches if p.dummy_switches]
+    if dummies and not splits:
+        notes.append("The dummy switches are full size: half a switch is too narrow to draw.")
+
+    c = Circuit("inp inn outp outn ck ckb vdd vss")
+    gate_load = sum(size.at_voltage(p.supply).cgg for size in (*switches, *dummies, *dummies)) * 2
+    pump = Mim.of(max(300e-15, 10 * gate_load))
+    clocks = {"ck": "high", "ckb": "highb"} if boosted else {}
+    c.include("bridge", bridge(switches, dummies), **clocks)
+    if boosted:
+        c.include("booster", _booster(pump))
+
+    def figures(physical: Physical) -> Figures:
+        level, high = p.supply / 2, p.supply
+        if boosted:
+            strays = gate_load + physical.total("high") + physical.total("booster_ck_top")
+            high *= 2 * pump.capacitance / (pump.capacitance + strays)
+
+        def charge(size: Fet) -> float:
+            """What a device gives up as its gate swings off, by the integral of its capacitance."""
+            drive = high - level if _is_nmos(size) else level
+            steps = [drive * (k + 0.5) / 20 for k in range(20)]
+            held = sum(size.at_voltage(vgs).cgg for vgs in steps) * drive / 20
+            return -held if _is_nmos(size) else held
+
+        def skew(clock: str) -> float:
+            return physical.between(clock, "outp") - physical.between(clock, "outn")
+
+        # Half of a switch's charge goes each way; a dummy takes all of its own from one side.
+        injected = sum(map(charge, switches)) / 2 - sum(map(charge, dummies))
+        return {
+            "on_resistance_ohm": on_resistance(switches, level, p.supply, high),
+            "charge_injection_c": abs(injected),
+            "switch_charge_c": abs(sum(map(charge, switches))) / 2,
+            "clock_high_v": high,
+            "clock_imbalance_f": max(abs(skew(clocks.get(ck, ck))) for ck in ("ck", "ckb")),
+        }
+
+    plan = Floorplan(pins={"inp": "bottom", "outp": "left", "ck": "top", "ckb": "top"}, ring=True)
+    return Design(c, plan, figures, notes)
+
+
+GENERATOR = Generator("chopper", "Chopper switch bridge", Chopper, design)

@@ -1,0 +1,97 @@
+"""An R-2R ladder from one unit resistor, with an optional thermometer-coded top."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+
+from biofe_layout.circuit.devices import Resistor
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.errors import SpecError
+from biofe_layout.generator import Design, Generator, Limits, Parameters, described
+from biofe_layout.place.floorplan import Floorplan, Side
+from biofe_layout.predict import ladder
+from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.tech.devices import RESISTORS
+from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.tech.units import format_quantity
+
+_WIDTH = 1410
+_LONGEST_SEGMENT = 100_000
+_DRAWS = 1000
+
+
+class R2R(Parameters):
+    bits: Annotated[int, Limits(2, 14, whole=True)] = described(8, "in all")
+    r: Annotated[float, Limits(2e3, 500e3, "Ω")] = described(20e3, "the unit, and output resistance")
+    thermometer_bits: Annotated[int, Limits(0, 6, whole=True)] = described(
+        0, "top bits decoded into equal legs; fewer than bits"
+    )
+    material: Literal["auto", "high_po", "xhigh_po"] = described(
+        "auto", "auto takes high_po, which matches better, while a unit fits in two segments"
+    )
+    dummies: bool = described(True, "a grounded segment at each end of the bank")
+
+
+def _unit(p: R2R) -> Resistor:
+    kind: str = p.material
+    if kind == "auto":
+        fits = RESISTORS["high_po"].fold(_WIDTH, p.r, _LONGEST_SEGMENT)[0] == 2
+        kind = "high_po" if fits else "xhigh_po"
+    segments, length = RESISTORS[kind].fold(_WIDTH, p.r, _LONGEST_SEGMENT)
+    return Resistor(kind, _WIDTH, length, segments)
+
+
+def design(p: R2R) -> Design:
+    if p.thermometer_bits >= p.bits:
+        raise SpecError(
+            f"thermometer_bits: {p.thermometer_bits} leaves no binary bit. Allowed: 0 to {p.bits - 1}."
+        )
+    unit, binary = _unit(p), p.bits - p.thermometer_bits
+    leg = Resistor(unit.kind, unit.w, unit.l, 2 * unit.m)
+    drives = [*(f"b{k}" for k in range(binary)), *(f"t{k}" for k in range(2**p.thermometer_bits - 1))]
+    # Thermometer legs hang on one more node, where each weighs twice the top binary bit.
+    nodes = [*(f"n{k}" for k in range(binary - 1 + bool(p.thermometer_bits))), "out"]
+    legs = {"vss": 0} | {drive: min(k, len(nodes) - 1) for k, drive in enumerate(drives)}
+
+    c = Circuit(f"{' '.join(drives)} out vss")
+    # The most significant resistors come first, and so lie nearest the middle.
+    for j in reversed(range(len(nodes) - 1)):
+        c.add(f"rung{j}", unit, a=nodes[j], b=nodes[j + 1], sub="vss")
+    for drive, tap in reversed(legs.items()):
+        c.add(f"leg_{drive}", leg, a=drive, b=nodes[tap], sub="vss")
+    c.group(*c.devices, dummy_ring="units" if p.dummies else "none")
+
+    def figures(physical: Physical) -> Figures:
+        wire = physical.resistance
+        leg_ohms = np.array([leg.resistance + wire.get(f"leg_{d}_j{unit.m}", 0.0) for d in legs])
+        leg_ohms[1:] += [wire.get(drive, 0.0) for drive in drives]
+        rung_ohms = np.array([unit.resistance + wire.get(node, 0.0) / 2 for node in nodes[:-1]])
+        area = unit.m * unit.w * unit.l / NM_PER_UM**2
+        sigma, random = RESISTORS[unit.kind].mismatch / math.sqrt(area), np.random.default_rng(0)
+        # The first draw is the nominal ladder.
+        active = np.arange(_DRAWS + 1)[:, None] > 0
+        drawn_legs, drawn_rungs = (
+            ohms * (1 + active * random.normal(0, spread, (_DRAWS + 1, ohms.size)))
+            for ohms, spread in ((leg_ohms, sigma / math.sqrt(2)), (rung_ohms, sigma))
+        )
+        weights = ladder.leg_weights(drawn_legs, list(legs.values()), drawn_rungs)
+        inl, dnl, monotonic = ladder.linearity(weights[:, 1 : binary + 1], weights[:, binary + 1 :])
+        return {
+            "unit_resistance_ohm": unit.resistance,
+            "unit_sigma": sigma,
+            "systematic_inl_lsb": float(inl[0]),
+            "systematic_dnl_lsb": float(dnl[0]),
+            "inl_lsb": float(np.median(inl[1:])),
+            "dnl_lsb": float(np.median(dnl[1:])),
+            "monotonic_yield": float(monotonic[1:].mean()),
+            "centroid_error_um": physical.centroid_error(f"leg_{drive}" for drive in legs),
+        }
+
+    drawn = format_quantity(unit.resistance, "Ω", 5)
+    notes = [f"The unit is {drawn}: {unit.m} segments of {unit.kind}, {unit.l / NM_PER_UM:g} um long."]
+    pins: dict[str, Side] = dict.fromkeys([*drives, "out"], "top")
+    return Design(c, Floorplan(pins=pins), figures, notes)
+
+
+GENERATOR = Generator("r2r", "R-2R ladder", R2R, design)

@@ -1,0 +1,1 @@
+"""Turns any circuit into tiles, and arranges them about a mirror axis."""

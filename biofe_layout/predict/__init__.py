@@ -1,0 +1,1 @@
+"""Figures from a circuit, the device tables and what was extracted."""

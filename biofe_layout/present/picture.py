@@ -1,0 +1,38 @@
+"""A PNG of a layout, painted by KLayout."""
+
+from pathlib import Path
+
+import klayout.db as kdb
+import klayout.lay as klay
+
+from biofe_layout.tech.process import LAYERS
+
+_LONG_SIDE = 1800
+_SOLID = ("dnwell", "nwell", "diff", "tap", "poly", "polyres", "capm")
+
+
+def write_png(gds: Path, png: Path, area: kdb.DBox | None = None) -> None:
+    """`area`, in microns, is the whole layout by default."""
+    view = klay.LayoutView()
+    for option, value in (
+        ("background-color", "#ffffff"),
+        ("grid-visible", "false"),
+        ("default-font-size", "1"),
+        ("text-color", "#000000"),
+    ):
+        view.set_config(option, value)
+    view.load_layout(str(gds), False)
+    view.clear_layers()
+    for name, layer in LAYERS.items():
+        if layer.colour or name.endswith("_label"):
+            style = klay.LayerProperties()
+            style.source = f"{layer.number}/{layer.datatype}@1"
+            style.fill_color = style.frame_color = int((layer.colour or "#000000")[1:], 16)
+            style.dither_pattern = 0 if name in _SOLID else 2
+            view.insert_layer(view.end_layers(), style)
+    view.max_hier()
+    box = area or view.active_cellview().cell.dbbox()
+    box = box.enlarged(0.02 * max(box.width(), box.height()))
+    scale = _LONG_SIDE / max(box.width(), box.height())
+    width, height = round(box.width() * scale), round(box.height() * scale)
+    view.save_image_with_options(str(png), width, height, 0, 2, 0, box, False)

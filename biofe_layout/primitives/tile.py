@@ -1,0 +1,59 @@
+"""The track grid, and what the placer and the router need to know of a drawn piece."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from biofe_layout.circuit.devices import Device
+from biofe_layout.geometry.shapes import Cell, Rect
+
+# The smallest pitch at which a lone met3 via pad has its minimum area and its spacing.
+PITCH = 800
+# Each is wide enough to enclose the vias above and below it in any direction.
+WIRE_WIDTH = {"met1": 320, "met2": 370, "met3": 380, "met4": 380}
+UPPER_PAD = 500
+
+
+def track_above(position: int) -> int:
+    return -(-position // PITCH) * PITCH
+
+
+def track_below(position: int) -> int:
+    return position // PITCH * PITCH
+
+
+class Pin(NamedTuple):
+    """Metal that is joined inside the tile. `lines` are centre lines on the track grid."""
+
+    net: str
+    layer: str
+    lines: tuple[Rect, ...]
+
+
+@dataclass(eq=False)
+class Tile:
+    """Spans (0, 0) to (width, height), both on the track grid."""
+
+    cell: Cell
+    width: int = 0
+    height: int = 0
+    clearance: int = 0
+    """Room that it needs from its neighbours beyond the usual gap."""
+    pins: list[Pin] = field(default_factory=list)
+    keepouts: list[tuple[str, Rect]] = field(default_factory=list)
+    """No wire of the layer may have its centre line in the rectangle."""
+    units: list[tuple[str, Rect]] = field(default_factory=list)
+    """Where each finger, plate or segment of a device lies."""
+    dummies: list[Device[Any]] = field(default_factory=list)
+
+    @property
+    def box(self) -> Rect:
+        return Rect(0, 0, self.width, self.height)
+
+    def keep_out(self, area: Rect, *layers: str) -> None:
+        self.keepouts += [(layer, area) for layer in layers]
+
+    def strap(self, net: str, y: int, x0: int, x1: int) -> None:
+        """A met2 pin along a track."""
+        line = Rect(x0, y, x1, y)
+        self.cell.add("met2", line.grown(WIRE_WIDTH["met2"] // 2))
+        self.pins.append(Pin(net, "met2", (line,)))

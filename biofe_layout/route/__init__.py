@@ -1,0 +1,1 @@
+"""One grid router for every wire between tiles."""

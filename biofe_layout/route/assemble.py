@@ -1,0 +1,97 @@
+"""From a circuit to a finished cell: place, route, draw the wires and label the pins."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.errors import RoutingError
+from biofe_layout.geometry.shapes import Cell, Port, Rect, Reference
+from biofe_layout.place.floorplan import Floorplan
+from biofe_layout.place.placer import Placement, place
+from biofe_layout.primitives.tile import UPPER_PAD, WIRE_WIDTH
+from biofe_layout.primitives.vias import cut
+from biofe_layout.route.grid import Grid, Nodes
+from biofe_layout.route.nets import Net, collect_nets
+from biofe_layout.route.router import Router
+from biofe_layout.route.shields import add_shields
+from biofe_layout.tech.process import CUTS, METALS
+
+_SLACKS = (0, 1, 3, 6)
+_VIA_UNDER = {cut.above: name for name, cut in CUTS.items()}
+_PORT_WIDTH = 320
+
+
+@dataclass(frozen=True)
+class Drawing:
+    cell: Cell
+    placement: Placement
+
+
+def assemble(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
+    """Channels are widened until every net routes."""
+    for slack in _SLACKS[:-1]:
+        try:
+            return _attempt(name, circuit, plan, slack)
+        except RoutingError:
+            continue
+    return _attempt(name, circuit, plan, _SLACKS[-1])
+
+
+def _attempt(name: str, circuit: Circuit, plan: Floorplan, slack: int) -> Drawing:
+    placement = place(circuit, plan, slack)
+    grid = Grid(placement.box)
+    nets = collect_nets(grid, circuit, plan, placement)
+    router = Router(grid, circuit, nets, placement.image)
+    router.run()
+    add_shields(router)
+
+    top, half = Cell(name), Cell("half")
+    for placed in placement.tiles:
+        parent = half if placed.paired else top
+        parent.references.append(Reference(placed.tile.cell, placed.x, placed.y))
+    for leg in (leg for net in nets for leg in net.legs):
+        for path in leg.paths:
+            _draw_path(half if leg.mirrored else top, grid, path)
+    if half.references:
+        top.references += [Reference(half, 0, 0), Reference(half, 0, 0, mirrored=True)]
+    by_name = {net.name: net for net in nets}
+    top.ports = [_port(pin, by_name, placement, grid) for pin in circuit.pins]
+    return Drawing(top, placement)
+
+
+def _draw_path(cell: Cell, grid: Grid, path: Nodes) -> None:
+    first = 0
+    for _, same in groupby(np.diff(path).tolist()):
+        last = first + len(list(same))
+        (layer_a, xa, ya), (layer_b, xb, yb) = (grid.point(int(path[k])) for k in (first, last))
+        first = last
+        if layer_a == layer_b:
+            cell.add(layer_a, Rect.between(xa, ya, xb, yb).grown(WIRE_WIDTH[layer_a] // 2))
+            continue
+        low, high = sorted(map(METALS.index, (layer_a, layer_b)))
+        for level in range(low, high + 1):
+            layer = METALS[level]
+            # A lone pad on the thick metals needs more than a wire's width for its minimum area.
+            width = UPPER_PAD if layer in ("met3", "met4") else WIRE_WIDTH[layer]
+            cell.add(layer, Rect.around(xa, ya, width, width))
+            if level > low:
+                cut(cell, _VIA_UNDER[layer], xa, ya)
+
+
+def _port(pin: str, nets: dict[str, Net], placement: Placement, grid: Grid) -> Port:
+    """At the edge where the net, or its mirror image, was routed to one; else on its own metal."""
+    if pin not in nets:
+        raise RoutingError(f"cannot route {pin}: no device is on it")
+    sides = ((nets[pin], 1), (nets[placement.image.get(pin, pin)], -1))
+    routed = [(net.port_node, sign) for net, sign in sides if net.port_node is not None]
+    drawn = [
+        (int(max((t.nodes for t in leg.terminals if t.is_metal), key=len)[0]), sign)
+        for net, sign in sides
+        for leg in net.legs
+        if any(t.is_metal for t in leg.terminals)
+    ]
+    node, sign = (routed or drawn)[0]
+    layer, x, y = grid.point(node)
+    return Port(pin, layer, sign * x, y, _PORT_WIDTH)

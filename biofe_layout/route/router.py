@@ -1,0 +1,188 @@
+"""Negotiated routing: nets may share nodes at first, and pay more for it each round."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.errors import RoutingError
+from biofe_layout.route.grid import FREE, Grid, Nodes
+from biofe_layout.route.nets import Leg, Net, Terminal
+from biofe_layout.route.search import IMPASSABLE, Window, cheapest_path
+
+_ROUNDS = 40
+_MARGIN = 10
+_SAMPLES = 48
+# Sensitive and noisy nets pay for each step within this many tracks of the other kind.
+_KEEP_AWAY = 3
+_KEEP_AWAY_COST = 4.0
+_SHIELD_TRACK_COST = 1.0
+
+
+class Router:
+    def __init__(self, grid: Grid, circuit: Circuit, nets: list[Net], image: dict[str, str]) -> None:
+        self.grid, self.circuit, self.nets = grid, circuit, nets
+        number = {net.name: net.number for net in nets}
+        self._twin = {net.number: number[image.get(net.name, net.name)] for net in nets}
+        self.users = np.zeros(grid.shape, dtype=np.int16)
+        self._history = np.zeros(grid.shape, dtype=np.float32)
+        self._sharing_cost = 1.0
+        self._kinds = {
+            "clock": circuit.clocks,
+            "noisy": circuit.clocks | circuit.noisy,
+            "sensitive": circuit.sensitive,
+        }
+        self._presence = {
+            kind: np.isin(grid.owner, [number[n] for n in names if n in number]).astype(np.int16)
+            for kind, names in self._kinds.items()
+        }
+
+    def run(self) -> None:
+        def urgency(net: Net) -> tuple[bool, bool, int]:
+            size = sum(len(leg.terminals) for leg in net.legs)
+            return net.name not in self.circuit.sensitive, net.name not in self.circuit.clocks, size
+
+        waiting = order = sorted(self.nets, key=urgency)
+        for attempt in range(_ROUNDS):
+            for net in waiting:
+                self._claim(net, -1)
+                self._route(net, _MARGIN + 2 * attempt)
+                self._claim(net, 1)
+            shared = self.users > 1
+            waiting = [net for net in order if shared.flat[self.wired(net)].any()]
+            if not waiting:
+                return
+            self._history[shared] += 0.5
+            self._sharing_cost *= 1.6
+        node = int(np.flatnonzero(self.users > 1)[0])
+        first, *others = (net.name for net in waiting if node in self.wired(net))
+        blocker = " and ".join(others) or "its mirror image"
+        raise RoutingError(f"cannot route {first}: {blocker} blocks it on {self.grid.describe(node)}")
+
+    def wired(self, net: Net) -> Nodes:
+        """The nodes that the net's wires take, and those of their mirror images."""
+        parts = [np.empty(0, dtype=np.int64)]
+        for leg in net.legs:
+            parts += leg.paths
+            parts += [self.grid.mirrored(path) for path in leg.paths if leg.mirrored]
+        return np.unique(np.concatenate(parts))
+
+    def _claim(self, net: Net, change: int) -> None:
+        nodes = self.wired(net)
+        self.users.flat[nodes] += change
+        for kind, names in self._kinds.items():
+            if net.name in names:
+                self._presence[kind].flat[nodes] += change
+
+    def _route(self, net: Net, margin: int) -> None:
+        tree = np.empty(0, dtype=np.int64)
+        for leg in net.legs:
+            terminals = list(leg.terminals)
+            tree = tree[leg.region.holds(self.grid, tree)]
+            if terminals and not tree.size:
+                metal = [terminal for terminal in terminals if terminal.is_metal]
+                if not metal:
+                    raise RoutingError(f"cannot route {net.name}: no device is on it")
+                root = max(metal, key=lambda terminal: terminal.nodes.size)
+                terminals.remove(root)
+                tree = root.nodes
+            # A path that no other net wants is kept, as long as the tree still reaches its start.
+            kept, leg.paths = [p for p in leg.paths if not self.users.flat[p].any()], []
+            for terminal, window in self._nearest_first(terminals, tree, leg):
+                tree = self._grow(net, leg, tree, terminal, window, margin, kept)
+            if leg.mirrored:
+                tree = np.concatenate([tree, self.grid.mirrored(tree)])
+
+    def _grow(
+        self,
+        net: Net,
+        leg: Leg,
+        tree: Nodes,
+        terminal: Terminal,
+        window: Window,
+        margin: int,
+        kept: list[Nodes],
+    ) -> Nodes:
+        def ends_hold(path: Nodes) -> bool:
+            return path[0] in terminal.nodes and path[-1] in tree and not np.isin(path[:-1], tree).any()
+
+        path = next((path for path in kept if ends_hold(path)), None)
+        if path is None:
+            path = self.search(net, leg, tree, terminal.nodes, window.grown(margin, leg.region))
+        if path is None:
+            path = self.search(net, leg, tree, terminal.nodes, leg.region)
+        if path is None:
+            where = self.grid.describe(int(terminal.nodes[0]))
+            raise RoutingError(f"cannot route {net.name}: keep-outs wall in its pin on {where}")
+        leg.paths.append(path)
+        if terminal is net.port:
+            net.port_node = int(path[0])
+        return np.concatenate([tree, path, *([terminal.nodes] if terminal.is_metal else [])])
+
+    def _nearest_first(
+        self, terminals: list[Terminal], tree: Nodes, leg: Leg
+    ) -> Iterator[tuple[Terminal, Window]]:
+        """Each terminal in turn, with the box between it and the tree; reads `leg.paths` as it grows."""
+        if not terminals:
+            return
+        samples = np.array([self._sample(terminal.nodes) for terminal in terminals])
+        distance = np.full(samples.shape[:2], np.inf)
+        anchor = np.zeros_like(samples)
+        # Lines come last: by then the net has often met them already.
+        delay = np.array([0.0 if terminal.is_metal else 1e6 for terminal in terminals])
+        added = self._sample(tree, 8 * _SAMPLES)
+        for _ in terminals:
+            apart = np.abs(samples[:, :, None] - added).sum(axis=3)
+            closer = apart.min(axis=2) < distance
+            distance[closer] = apart.min(axis=2)[closer]
+            anchor[closer] = added[apart.argmin(axis=2)][closer]
+            k, point = np.unravel_index(np.argmin(distance + delay[:, None]), distance.shape)
+            delay[k] = np.inf
+            (r0, c0), (r1, c1) = np.sort([samples[k, point], anchor[k, point]], axis=0).tolist()
+            yield terminals[k], Window(r0, r1 + 1, c0, c1 + 1)
+            added = self._sample(leg.paths[-1])
+            if terminals[k].is_metal:
+                added = np.concatenate([added, samples[k]])
+
+    def _sample(self, nodes: Nodes, count: int = _SAMPLES) -> NDArray[np.int64]:
+        picked = nodes[np.linspace(0, nodes.size - 1, count).astype(int)]
+        return np.column_stack(self.grid.split(picked)[1:])
+
+    def search(
+        self, net: Net, leg: Leg, tree: Nodes, targets: Nodes, window: Window, share: bool = True
+    ) -> Nodes | None:
+        """A path for `net` from `targets` to `tree`. Unless it may `share`, wires are walls."""
+        users, history = self.users[window.index], self._history[window.index]
+        owner = self.grid.owner[window.index]
+        passable = (owner == FREE) | (owner == net.number)
+        if leg.mirrored:
+            # What happens to the mirror image counts as well.
+            users = np.maximum(users, self.users[:, :, ::-1][window.index])
+            history = np.maximum(history, self._history[:, :, ::-1][window.index])
+            opposite = self.grid.owner[:, :, ::-1][window.index]
+            passable &= (opposite == FREE) | (opposite == self._twin[net.number])
+        if not share:
+            passable &= users == 0
+        cost = (1.0 + history + self._intent_cost(net, window)) * (1 + self._sharing_cost * users)
+        return cheapest_path(self.grid, window, np.where(passable, cost, IMPASSABLE), tree, targets)
+
+    def _intent_cost(self, net: Net, window: Window) -> NDArray[np.float64]:
+        cost = np.zeros(self.users[window.index].shape)
+        for kind, other in (("sensitive", "noisy"), ("noisy", "sensitive")):
+            if net.name in self._kinds[kind]:
+                present = self._presence[other][window.index].any(axis=0, keepdims=True)
+                cost += _KEEP_AWAY_COST * _spread(present, _KEEP_AWAY)
+        if net.name not in self.circuit.clocks and net.name != self.circuit.ground:
+            cost += _SHIELD_TRACK_COST * _spread(self._presence["clock"][window.index] > 0, 1)
+        return cost
+
+
+def _spread(mask: NDArray[np.bool_], tracks: int) -> NDArray[np.bool_]:
+    mask = mask.copy()
+    for _ in range(tracks):
+        mask[:, 1:] |= mask[:, :-1].copy()
+        mask[:, :-1] |= mask[:, 1:].copy()
+        mask[:, :, 1:] |= mask[:, :, :-1].copy()
+        mask[:, :, :-1] |= mask[:, :, 1:].copy()
+    return mask

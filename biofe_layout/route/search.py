@@ -1,0 +1,79 @@
+"""The cheapest path between two sets of nodes, within a window of the grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from biofe_layout.route.grid import Grid, Nodes
+
+IMPASSABLE = 1e12
+# For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
+_STEP_COST = np.array([[3.0, 1.1, 4.0], [1.0, 3.0, 4.0], [3.0, 1.0, 4.0], [1.2, 3.6, 5.0]])
+
+
+class Window(NamedTuple):
+    row0: int
+    row1: int
+    column0: int
+    column1: int
+
+    @property
+    def index(self) -> tuple[slice, slice, slice]:
+        return slice(None), slice(self.row0, self.row1), slice(self.column0, self.column1)
+
+    def grown(self, tracks: int, within: "Window") -> "Window":
+        return Window(
+            max(within.row0, self.row0 - tracks),
+            min(within.row1, self.row1 + tracks),
+            max(within.column0, self.column0 - tracks),
+            min(within.column1, self.column1 + tracks),
+        )
+
+    def holds(self, grid: Grid, nodes: Nodes) -> NDArray[np.bool_]:
+        _, rows, columns = grid.split(nodes)
+        in_rows = (rows >= self.row0) & (rows < self.row1)
+        return in_rows & (columns >= self.column0) & (columns < self.column1)
+
+
+def cheapest_path(
+    grid: Grid, window: Window, cost: NDArray[np.float64], sources: Nodes, targets: Nodes
+) -> Nodes | None:
+    """From a target back to a source. `cost` weighs the step into each node of the window."""
+
+    def local(nodes: Nodes) -> Nodes:
+        layers, rows, columns = grid.split(nodes[window.holds(grid, nodes)])
+        place = (layers, rows - window.row0, columns - window.column0)
+        return np.asarray(np.ravel_multi_index(place, cost.shape))
+
+    starts, ends = local(sources), local(targets)
+    if not starts.size or not ends.size:
+        return None
+    distance, previous, _ = dijkstra(
+        _graph(cost), indices=starts, min_only=True, return_predecessors=True, limit=IMPASSABLE / 2
+    )
+    path = [int(ends[np.argmin(distance[ends])])]
+    if np.isinf(distance[path[0]]):
+        return None
+    while previous[path[-1]] >= 0:
+        path.append(int(previous[path[-1]]))
+    layers, rows, columns = np.unravel_index(path, cost.shape)
+    place = (layers, rows + window.row0, columns + window.column0)
+    return np.asarray(np.ravel_multi_index(place, grid.shape))
+
+
+def _graph(cost: NDArray[np.float64]) -> csr_array:
+    """Six edges leave every node; one that would leave the window loops back instead."""
+    number = np.arange(cost.size, dtype=np.int32).reshape(cost.shape)
+    neighbours = np.repeat(number[..., None], 6, axis=3)
+    neighbours[:, :, :-1, 0] += 1
+    neighbours[:, :, 1:, 1] -= 1
+    neighbours[:, :-1, :, 2] += cost.shape[2]
+    neighbours[:, 1:, :, 3] -= cost.shape[2]
+    neighbours[:-1, :, :, 4] += number[0].size
+    neighbours[1:, :, :, 5] -= number[0].size
+    weights = cost.ravel()[neighbours] * np.repeat(_STEP_COST, 2, axis=1)[:, None, None, :]
+    starts = np.arange(0, 6 * cost.size + 1, 6, dtype=np.int32)
+    return csr_array((weights.ravel(), neighbours.ravel(), starts), shape=(cost.size, cost.size))
