@@ -6,7 +6,6 @@ from biofe_layout.circuit.netlist import Circuit
 
 SWITCH = fet("nfet_lvt", 0.42, 0.5)
 _LOAD_STACK = 3
-_PLATE = Mim.of(1.2e-12)
 
 
 def integrator_current(unit_current: float) -> float:
@@ -30,7 +29,7 @@ def integrator() -> Circuit:
         ("clear", out, "reset", "vbn"),
     ):
         c.matched(name, SWITCH, None, "switches", d=d, g=clock, s=s, b="vss")
-    c.matched("store", Mim.of(1e-12), None, "store", top=gate, bottom=plate)
+    c.matched("store", Mim.of(0.8e-12), None, "store", top=gate, bottom=plate)
 
     c.matched("pair", fet("nfet", 4, 4, 2), None, "core", d="lowp lown", g=gate, s="tail", b="vss")
     # The ripple falls by about this stage's gain, hence the cascode.
@@ -42,7 +41,7 @@ def integrator() -> Circuit:
         c.matched(f"load{k}", LONG_PMOS, None, "core", d=stack[k + 1], g="vbp", s=stack[k], b="vdd")
 
     # A capacitor between the sides needs a quarter of the area of two to ground.
-    across = c.matched("across", _PLATE.times(3), None, "memory", top=out, bottom="outn outp")
-    c.group(*across, *c.matched("ground", _PLATE, None, "memory", top=out, bottom="vss"))
+    c.matched("across", Mim.of(3.2e-12), None, "memory", top=out, bottom="outn outp")
+    c.matched("ground", Mim.of(0.4e-12), None, "store", top=out, bottom="vss")
     c.sensitive |= {"gatep", "gaten"}
     return c

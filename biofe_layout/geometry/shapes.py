@@ -49,6 +49,9 @@ class Rect(NamedTuple):
     def mirrored(self) -> "Rect":
         return Rect(-self.x1, self.y0, -self.x0, self.y1)
 
+    def transposed(self) -> "Rect":
+        return Rect(self.y0, self.x0, self.y1, self.x1)
+
     def overlaps(self, other: "Rect") -> bool:
         return (
             self.x0 < other.x1 and other.x0 < self.x1 and self.y0 < other.y1 and other.y0 < self.y1

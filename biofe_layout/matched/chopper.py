@@ -60,11 +60,11 @@ def _booster(pump: Mim) -> Circuit:
     """Each clock lifts a capacitor that was charged to vdd, and an inverter passes that on."""
     c = Circuit("ck ckb high highb vdd vss")
     for clock, other, out in (("ck", "ckb", "high"), ("ckb", "ck", "highb")):
-        top = f"{clock}_top"
+        top, switch = f"{clock}_top", _BOOST_SWITCH.times(pump.m)
         c.add(f"{clock}_pump", pump, top=top, bottom=clock)
-        c.add(f"{clock}_charge", _BOOST_SWITCH, d=top, g=f"{other}_top", s="vdd", b="vss")
-        c.add(f"{clock}_pass", fet("pfet", 1, 0.15), d=out, g="vdd", s=top, b=top)
-        c.add(f"{clock}_clear", _BOOST_SWITCH, d=out, g=other, s="vss", b="vss")
+        c.add(f"{clock}_charge", switch, d=top, g=f"{other}_top", s="vdd", b="vss")
+        c.add(f"{clock}_pass", fet("pfet", 1, 0.15, pump.m), d=out, g="vdd", s=top, b=top)
+        c.add(f"{clock}_clear", switch, d=out, g=other, s="vss", b="vss")
     return c
 
 

@@ -5,11 +5,15 @@ Each step keeps only the outlines that no other beats in both width and height.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
+from itertools import starmap
+from operator import attrgetter
 
 from biofe_layout.primitives.tile import PITCH, Tile, track_below
 
-_KEPT = 48
+_KEPT = 64
+# Longer lists are halved first.
+_EVERY_CUT = 12
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,15 @@ def best(outlines: Iterable[Outline]) -> Outlines:
     return front
 
 
+def _pairings(a: Outlines, b: Outlines, shared: str) -> Iterator[tuple[Outline, Outline]]:
+    """Only shrinking whichever is larger in the `shared` direction can help (Stockmeyer, 1983)."""
+    size = attrgetter(shared)
+    first, second = sorted(a, key=size), sorted(b, key=size)
+    while first and second:
+        yield first[-1], second[-1]
+        (first if size(first[-1]) >= size(second[-1]) else second).pop()
+
+
 def beside(parts: Sequence[Outlines]) -> Outlines:
     """From the axis outwards, centred in height."""
 
@@ -61,7 +74,7 @@ def beside(parts: Sequence[Outlines]) -> Outlines:
         ya, yb = (track_below((height - o.height) // 2) for o in (a, b))
         return Outline(a.width + b.width, height, ((a, 0, ya), (b, a.width, yb)))
 
-    return reduce(lambda near, far: best(join(a, b) for a in near for b in far), parts)
+    return reduce(lambda a, b: best(starmap(join, _pairings(a, b, "height"))), parts)
 
 
 def stacked(parts: Sequence[Outlines]) -> Outlines:
@@ -70,14 +83,18 @@ def stacked(parts: Sequence[Outlines]) -> Outlines:
     def join(a: Outline, b: Outline) -> Outline:
         return Outline(max(a.width, b.width), a.height + b.height, ((a, 0, 0), (b, 0, a.height)))
 
-    return reduce(lambda low, high: best(join(a, b) for a in low for b in high), parts)
+    return reduce(lambda a, b: best(starmap(join, _pairings(a, b, "width"))), parts)
 
 
 def packed(parts: Sequence[Outlines]) -> Outlines:
     """Any compact arrangement that keeps neighbours in the list near each other."""
-    if len(parts) == 1:
-        return parts[0]
-    areas = [min(o.width * o.height for o in part) for part in parts]
-    cut = min(range(1, len(parts)), key=lambda k: abs(sum(areas[:k]) - sum(areas[k:])))
-    halves = [packed(parts[:cut]), packed(parts[cut:])]
-    return best([*beside(halves), *stacked(halves)])
+
+    @cache
+    def pack(start: int, stop: int) -> Outlines:
+        if stop - start == 1:
+            return parts[start]
+        cuts = range(start + 1, stop) if stop - start <= _EVERY_CUT else [(start + stop) // 2]
+        halves = [(pack(start, cut), pack(cut, stop)) for cut in cuts]
+        return best(outline for two in halves for outline in (*beside(two), *stacked(two)))
+
+    return pack(0, len(parts))

@@ -99,4 +99,7 @@ def _resistors(members: list[Device[Resistor]], dummies: bool, gap: int) -> shap
         pieces[device.name] = [Run(device.name, run) for run in runs]
     order = patterns.centroid_row({name: len(runs) for name, runs in pieces.items()})
     row, first = [pieces[name].pop(0) for name in order], members[0]
-    return shapes.of_tile(draw_bank(first.name, first.size, row, first.nets[2], dummies), gap)
+    bank = draw_bank(first.name, first.size, row, first.nets[2], dummies)
+    # A lone resistor matches nothing but its mirror image, so it may lie either way.
+    tiles = [bank] if len(members) > 1 else [bank, bank.transposed()]
+    return shapes.best(outline for tile in tiles for outline in shapes.of_tile(tile, gap))

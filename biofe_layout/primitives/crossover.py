@@ -27,6 +27,8 @@ def draw_crossover(a: str, b: str, ground: str) -> Tile:
         wire("met3", (0, s), (s, s), (s, 0), (3 * s, 0))
         for layer in ("met2", "met3"):
             wire(layer, (-3, s), (-3, 2 * s), (3, 2 * s), (3, s))
+            # A bar across each lead closes the view through the box's opening.
+            wire(layer, (2 * s, -1), (2 * s, 1))
         for x in (box.x0, box.x1):
             cut(cell, "via1", x, s * HALF_HEIGHT)
             cut(cell, "via2", x, s * HALF_HEIGHT)

@@ -92,8 +92,10 @@ def draw_strip(name: str, strip: Strip) -> Tile:
         else:
             dummy = Fet(size.kind, size.w, lengths[k], size.m)
             tile.dummies.append(Device("", dummy, (net, body, diffusions[k + 1], body)))
-    for net, y in (*gate_tracks.items(), *drain_tracks.items()):
-        tile.strap(net, y, 0, tile.width)
+    for net, y in gate_tracks.items():
+        tile.strap(net, y, 0, tile.width, gate_area=gates.count(net) * size.m * size.w * size.l)
+    for net, y in drain_tracks.items():
+        tile.strap(net, y, 0, tile.width, on_diffusion=True)
     _draw_body(tile, strip, style, ring)
     tile.keep_out(tile.box, "met1", "met2")
     if strip.matching:

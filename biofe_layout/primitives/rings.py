@@ -1,7 +1,7 @@
 """Guard rings and the deep n-well."""
 
 from biofe_layout.geometry.shapes import Cell, Rect
-from biofe_layout.primitives.tile import WIRE_WIDTH, Pin, track_above
+from biofe_layout.primitives.tile import PITCH, WIRE_WIDTH, Pin, track_above
 from biofe_layout.primitives.vias import cut_array
 from biofe_layout.tech.process import rule
 
@@ -23,8 +23,8 @@ def tap_bar(cell: Cell, line: Rect, polarity: str) -> None:
     # Contacts stop short of the ends, so those of two bars never crowd in a corner.
     inset = rule("ct.1") + rule("ct.2") - rule("ct.1") // 2
     contacts = line.grown(-inset, 0) if line.width else line.grown(0, -inset)
-    cut_array(cell, "licon", contacts)
-    cut_array(cell, "mcon", contacts)
+    cut_array(cell, "licon", contacts, PITCH)
+    cut_array(cell, "mcon", contacts, PITCH)
 
 
 def guard_ring(

@@ -27,6 +27,9 @@ class Pin(NamedTuple):
     net: str
     layer: str
     lines: tuple[Rect, ...]
+    gate_area: int = 0
+    """In nm^2, for the antenna rule."""
+    on_diffusion: bool = False
 
 
 @dataclass(eq=False)
@@ -49,11 +52,27 @@ class Tile:
     def box(self) -> Rect:
         return Rect(0, 0, self.width, self.height)
 
+    def transposed(self) -> "Tile":
+        """The same flat tile, with x and y exchanged."""
+        cell = Cell(self.cell.name)
+        for layer, rects in self.cell.rects.items():
+            cell.add(layer, *(rect.transposed() for rect in rects))
+        return Tile(
+            cell,
+            self.height,
+            self.width,
+            self.clearance,
+            [pin._replace(lines=tuple(x.transposed() for x in pin.lines)) for pin in self.pins],
+            [(layer, area.transposed()) for layer, area in self.keepouts],
+            [(owner, unit.transposed()) for owner, unit in self.units],
+            self.dummies,
+        )
+
     def keep_out(self, area: Rect, *layers: str) -> None:
         self.keepouts += [(layer, area) for layer in layers]
 
-    def strap(self, net: str, y: int, x0: int, x1: int) -> None:
+    def strap(self, net: str, y: int, x0: int, x1: int, gate_area: int = 0, on_diffusion: bool = False) -> None:
         """A met2 pin along a track."""
         line = Rect(x0, y, x1, y)
         self.cell.add("met2", line.grown(WIRE_WIDTH["met2"] // 2))
-        self.pins.append(Pin(net, "met2", (line,)))
+        self.pins.append(Pin(net, "met2", (line,), gate_area, on_diffusion))

@@ -20,9 +20,10 @@ def cut(cell: Cell, layer: str, x: int, y: int) -> None:
     cell.add(layer, Rect.around(x, y, size, size))
 
 
-def cut_array(cell: Cell, layer: str, area: Rect) -> None:
+def cut_array(cell: Cell, layer: str, area: Rect, pitch: int = 0) -> None:
     """As many cuts as fit in `area`, centred; one row or column if it is thinner than a cut."""
     size, space = map(rule, _SIZE_AND_SPACE[layer])
+    space = max(space, pitch - size)
 
     def starts(low: int, high: int) -> range:
         count = max(1, (high - low + space) // (size + space))

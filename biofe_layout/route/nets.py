@@ -1,6 +1,6 @@
 """What the router has to join: each net's terminals on the grid, and where its wires may run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Terminal:
     nodes: Nodes
     is_metal: bool = True
     """If not, it is a line that the net must reach, such as an edge or the axis."""
+    gate_area: int = 0
+    on_diffusion: bool = False
 
 
 @dataclass(eq=False)
@@ -38,6 +40,7 @@ class Net:
     name: str
     number: int
     legs: list[Leg]
+    layer_cost: list[float] = field(default_factory=lambda: [1.0] * len(METALS))
     port: Terminal | None = None
     port_node: int | None = None
 
@@ -67,7 +70,7 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
             grid.owner.flat[nodes] = net.number
             if placed.paired or placed.on_axis:
                 grid.owner.flat[grid.mirrored(nodes)] = nets[image.get(pin.net, pin.net)].number
-            _add_terminal(grid, net, Terminal(nodes), band)
+            _add_terminal(grid, net, Terminal(nodes, True, pin.gate_area, pin.on_diffusion), band)
 
     for name, side in plan.pins.items():
         twin = nets[image.get(name, name)] if name in nets else None
@@ -84,7 +87,7 @@ def _add_terminal(grid: Grid, net: Net, terminal: Terminal, band: int) -> None:
     for leg, inside in zip(net.legs, (rows <= band, rows > band), strict=True):
         nodes = terminal.nodes[inside & leg.region.holds(grid, terminal.nodes)]
         if nodes.size:
-            leg.terminals.append(Terminal(nodes, terminal.is_metal))
+            leg.terminals.append(replace(terminal, nodes=nodes))
 
 
 def _add_port(grid: Grid, net: Net, twin: Net, side: Side, band: int) -> None:

@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
+from biofe_layout.route.antenna import overloaded_metal
 from biofe_layout.route.grid import FREE, Grid, Nodes
 from biofe_layout.route.nets import Leg, Net, Terminal
 from biofe_layout.route.search import IMPASSABLE, Window, cheapest_path
 
 _ROUNDS = 40
 _MARGIN = 10
-_SAMPLES = 48
+_SAMPLES = 16
 # Sensitive and noisy nets pay for each step within this many tracks of the other kind.
 _KEEP_AWAY = 3
 _KEEP_AWAY_COST = 4.0
@@ -52,13 +53,28 @@ class Router:
             shared = self.users > 1
             waiting = [net for net in order if shared.flat[self.wired(net)].any()]
             if not waiting:
+                waiting = [net for net in order if self._steer_from_antenna(net)]
+            if not waiting:
                 return
             self._history[shared] += 0.5
             self._sharing_cost *= 1.6
-        node = int(np.flatnonzero(self.users > 1)[0])
+        if not shared.any():
+            raise RoutingError(f"cannot route {waiting[0].name}: every path breaks the antenna rule")
+        node = int(np.flatnonzero(shared)[0])
         first, *others = (net.name for net in waiting if node in self.wired(net))
         blocker = " and ".join(others) or "its mirror image"
         raise RoutingError(f"cannot route {first}: {blocker} blocks it on {self.grid.describe(node)}")
+
+    def _steer_from_antenna(self, net: Net) -> bool:
+        """If a metal would charge the net's gates, make it dearer and have the net routed afresh."""
+        level = overloaded_metal(self.grid, net, self._twin[net.number] == net.number)
+        if level is None:
+            return False
+        net.layer_cost[level] *= 1.7
+        self._claim(net, -1)
+        for leg in net.legs:
+            leg.paths = []
+        return True
 
     def wired(self, net: Net) -> Nodes:
         """The nodes that the net's wires take, and those of their mirror images."""
@@ -131,12 +147,12 @@ class Router:
         anchor = np.zeros_like(samples)
         # Lines come last: by then the net has often met them already.
         delay = np.array([0.0 if terminal.is_metal else 1e6 for terminal in terminals])
-        added = self._sample(tree, 8 * _SAMPLES)
+        added = self._sample(tree, 16 * _SAMPLES)
         for _ in terminals:
-            apart = np.abs(samples[:, :, None] - added).sum(axis=3)
+            apart = abs(samples[..., :1] - added[:, 0]) + abs(samples[..., 1:] - added[:, 1])
             closer = apart.min(axis=2) < distance
-            distance[closer] = apart.min(axis=2)[closer]
-            anchor[closer] = added[apart.argmin(axis=2)][closer]
+            distance[closer] = apart[closer].min(axis=1)
+            anchor[closer] = added[apart[closer].argmin(axis=1)]
             k, point = np.unravel_index(np.argmin(distance + delay[:, None]), distance.shape)
             delay[k] = np.inf
             (r0, c0), (r1, c1) = np.sort([samples[k, point], anchor[k, point]], axis=0).tolist()
@@ -165,6 +181,7 @@ class Router:
         if not share:
             passable &= users == 0
         cost = (1.0 + history + self._intent_cost(net, window)) * (1 + self._sharing_cost * users)
+        cost *= np.array(net.layer_cost)[:, None, None]
         return cheapest_path(self.grid, window, np.where(passable, cost, IMPASSABLE), tree, targets)
 
     def _intent_cost(self, net: Net, window: Window) -> NDArray[np.float64]:

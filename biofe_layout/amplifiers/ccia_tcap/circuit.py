@@ -8,23 +8,17 @@ from biofe_layout.place.floorplan import Floorplan, downwards, outwards, togethe
 
 # The signal runs up the middle, from the inputs at the bottom; the large capacitors flank it.
 FLOORPLAN = Floorplan(
-    mirrored=downwards(
-        outwards(
-            together(
-                downwards(
-                    together("gm2.core", "reset_out", "reset_mid"),
-                    together("chop_out", "gm1.cascodes"),
-                ),
-                "cmfb",
+    mirrored=outwards(
+        downwards(
+            together("chop_out", "gm1.cascodes", "reset_mid", "gm2.core", "reset_out"),
+            together("gm1.pair", "gm1.sinks", "gm1.sources", "ripple.switches", "ripple.core"),
+            outwards(
+                downwards(together("hold_gate", "hold_t"), "c_in", "chop_in"),
+                downwards("ripple.store", "feedback", "chop_fb"),
             ),
-            "gm2.miller",
         ),
-        outwards("gm1.pair", together("gm1.sinks", "gm1.sources"), together("ripple.switches", "ripple.core", "ripple.store")),
-        outwards(
-            downwards(together("hold_gate", "hold_t"), "c_in", "chop_in"),
-            downwards("feedback", "chop_fb"),
-            "ripple.memory",
-        ),
+        "cmfb",
+        downwards("gm2.miller", "ripple.memory"),
     ),
     band=outwards("bias", "cmfb", "clocks", "az_clocks"),
     pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"},

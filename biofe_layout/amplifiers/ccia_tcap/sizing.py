@@ -21,7 +21,9 @@ _SWITCH = (fet("nfet_lvt", 2, 0.5), fet("pfet_lvt", 1, 0.35))
 _SETTLING_LOSS = 0.005
 # The two stages draw this many bias units at scale 1.
 _STAGE_UNITS = 48
-_SENSE_OHMS = 7.4e6
+_SENSE_OHMS = 6.4e6
+# Few, long segments: ngspice spends as long on each as on several transistors.
+_BIAS_SEGMENT, _SENSE_SEGMENT = 85_000, 150_000
 # The common-mode loop rings if the Miller capacitors give it less than this for each steered unit.
 _COMMON_MODE_FARADS = 2e-12
 _SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
@@ -57,8 +59,8 @@ def size(p: CciaTcap, notes: list[str]) -> Sizes:
             steered_units=scaled(4),
         ),
         second=SecondStage(scaled(5), Mim.of(10e-12), None),
-        sense=bias.poly_resistor(_SENSE_OHMS / max(1, scale), 45_000),
-        bias_resistor=bias.poly_resistor(bias.source_resistance(bias.NOMINAL_UNIT_CURRENT), 20_000),
+        sense=bias.poly_resistor(_SENSE_OHMS / max(1, scale), _SENSE_SEGMENT),
+        bias_resistor=bias.poly_resistor(bias.source_resistance(bias.NOMINAL_UNIT_CURRENT), _BIAS_SEGMENT),
     )
     return _meet_bandwidth(p, _meet_current(p, sizes))
 
@@ -90,7 +92,7 @@ def _meet_current(p: CciaTcap, sizes: Sizes) -> Sizes:
     unit = bias.NOMINAL_UNIT_CURRENT
     for _ in range(5):
         unit *= p.current / model.supply_current(p, sizes, Physical())
-        sizes = replace(sizes, bias_resistor=bias.poly_resistor(bias.source_resistance(unit), 20_000))
+        sizes = replace(sizes, bias_resistor=bias.poly_resistor(bias.source_resistance(unit), _BIAS_SEGMENT))
     return sizes
 
 

@@ -1,0 +1,5 @@
+"""The `biofe` command."""
+
+from biofe_layout.cli.commands import main
+
+__all__ = ["main"]

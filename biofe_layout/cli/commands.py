@@ -1,0 +1,115 @@
+"""Each command is a thin call into the Python API. Exit: 0 good, 1 a check failed, 2 bad input."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import biofe_layout as api
+from biofe_layout.flow.registry import presets
+from biofe_layout.flow.spec import parse_yaml
+from biofe_layout.present.summary import shortened, summary
+from biofe_layout.tech.units import format_quantity
+
+app = typer.Typer(
+    help="Layouts and netlists of biopotential amplifiers on SKY130.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def _finish(as_json: bool, document: object, text: str, problems: list[str] | None = None) -> None:
+    print(json.dumps(document, indent=2) if as_json else text)
+    for line in shortened(problems or []):
+        print(f"FAILED {line}", file=sys.stderr)
+    if problems:
+        raise typer.Exit(1)
+
+
+def _table(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+@app.command()
+def build(
+    target: Annotated[str, typer.Argument(help="A preset's name, or a spec file.")],
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="The folder; build/NAME by default.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Draw, check, extract, predict and report."""
+    overrides = {}
+    for setting in settings or []:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise api.SpecError(f"--set {setting}: no value. Allowed: KEY=VALUE, as in gain=46dB.")
+        overrides[key.strip()] = parse_yaml(value, f"--set {key}")
+    made = api.build(target, output, overrides)
+    _finish(as_json, made.report, f"{summary(made.report)}\nWritten to {made.folder}", made.problems)
+
+
+@app.command("list")
+def list_generators(
+    generator: Annotated[str | None, typer.Argument(help="Show this one's parameters.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Generators and presets, or one generator's parameters."""
+    if generator is None:
+        text = _table([["generator", "makes"], *map(list, api.generators().items())])
+        document = {"generators": api.generators(), "presets": list(presets())}
+        _finish(as_json, document, f"{text}\n\nPresets: {', '.join(presets())}")
+        return
+    found = api.parameters(generator)
+    rows = [["parameter", "default", "allowed", ""]]
+    for p in found:
+        default = format_quantity(float(str(p.default)), p.unit) if p.unit else json.dumps(p.default)
+        rows.append([p.name, default.replace('"', ""), p.allowed, p.description])
+    _finish(as_json, {"generator": generator, "parameters": list(map(asdict, found))}, _table(rows))
+
+
+@app.command()
+def signoff(
+    folder: Annotated[Path, typer.Argument(help="A folder that `biofe build` wrote.")],
+    as_json: Json = False,
+) -> None:
+    """Check a build with Magic and netgen, from the PDK at $PDK_ROOT."""
+    result = api.signoff(folder)
+    text = (
+        f"Magic: {len(result.drc)} DRC faults, {len(result.antenna)} antenna faults   "
+        f"netgen: {'mismatch' if result.lvs else 'match'}"
+    )
+    problems = [*map(str, result.drc), *map(str, result.antenna), *result.lvs]
+    _finish(as_json, {"clean": result.clean, **asdict(result)}, text, problems)
+
+
+@app.command()
+def doctor(as_json: Json = False) -> None:
+    """Which outside tools were found, and how to install the rest."""
+    tools = api.doctor()
+    rows = [["tool", "state", "needed for", ""]]
+    for tool in tools:
+        state = (tool.version or "found") if tool.found else "too old" if tool.version else "missing"
+        rows.append([tool.name, state, tool.purpose, (tool.path or "") if tool.found else tool.advice])
+    text = f"{_table(rows)}\n\n`biofe build` needs none of these."
+    _finish(as_json, {"tools": list(map(asdict, tools))}, text)
+
+
+def main() -> None:
+    # A console that cannot show Ω must not turn a good build into a traceback.
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    try:
+        app(prog_name="biofe")
+    except api.BiofeError as error:
+        print(f"biofe: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, api.RoutingError) else 2)

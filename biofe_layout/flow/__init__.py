@@ -1,0 +1,1 @@
+"""Spec in, build folder out."""

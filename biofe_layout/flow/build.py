@@ -1,0 +1,79 @@
+"""The main job: draw, write, check what was written, predict, report."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from biofe_layout.circuit.spice import subcircuit
+from biofe_layout.flow.report import Report, make_report, missed_targets, require_known_targets
+from biofe_layout.flow.spec import Target, load_spec
+from biofe_layout.flow.staging import staged
+from biofe_layout.geometry.gds import to_layout, write_gds
+from biofe_layout.predict.physical import Physical
+from biofe_layout.present.picture import write_png
+from biofe_layout.route.assemble import assemble
+from biofe_layout.verify.checks import check, write_markers
+
+
+@dataclass(frozen=True)
+class Build:
+    """A finished build. `report` is the content of its report.json."""
+
+    folder: Path
+    report: Report
+
+    @property
+    def gds(self) -> Path:
+        return self.folder / f"{self.report['name']}.gds"
+
+    @property
+    def netlist(self) -> Path:
+        return self.folder / f"{self.report['name']}.spice"
+
+    @property
+    def problems(self) -> list[str]:
+        """A sentence for each failed check and each missed target."""
+        return [*self.report["faults"], *missed_targets(self.report)]
+
+    @property
+    def passed(self) -> bool:
+        return not self.problems
+
+
+def build(
+    target: Target,
+    output: str | PathLike[str] | None = None,
+    parameters: Mapping[str, object] | None = None,
+) -> Build:
+    """Build a preset, a spec file, or a spec given as a mapping.
+
+    `parameters` override the spec's. `output` is `build/NAME` by default. Bad input raises
+    `SpecError` and changes no file; a failed check or a missed target is in `Build.problems`.
+    """
+    spec = load_spec(target, parameters)
+    design, name = spec.generator.design(spec.parameters), spec.name
+    require_known_targets(spec, design.figures(Physical()))
+    folder = Path("build", name) if output is None else Path(output)
+    with staged(folder) as stage:
+        gds, spice = stage / f"{name}.gds", stage / f"{name}.spice"
+        drawing = assemble(name, design.circuit, design.floorplan)
+        write_gds(to_layout(drawing.cell), gds)
+        devices = [*design.circuit.devices.values(), *drawing.placement.dummies()]
+        spice.write_text(subcircuit(name, design.circuit.pins, devices), encoding="utf-8")
+
+        verdict = check(gds, spice, name)
+        centroids = drawing.placement.centroids(design.circuit)
+        physical = Physical(verdict.parasitics.coupling, verdict.parasitics.resistance, centroids)
+        report = json.dumps(make_report(spec, design, verdict, physical), indent=2)
+
+        write_png(gds, stage / f"{name}.png")
+        write_markers(verdict, name, stage / f"{name}.lyrdb")
+        for file, text in (
+            (f"{name}.pex.spice", verdict.parasitic_netlist),
+            ("spec.yaml", spec.to_yaml()),
+            ("report.json", report + "\n"),
+        ):
+            (stage / file).write_text(text, encoding="utf-8")
+    return Build(folder, json.loads(report))

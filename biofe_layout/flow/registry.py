@@ -1,0 +1,67 @@
+"""The generators, and their presets."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from biofe_layout.amplifiers import ccia_tcap
+from biofe_layout.errors import SpecError
+from biofe_layout.generator import Generator, Limits
+from biofe_layout.matched import cap_array, chopper, input_pair, r2r, tcap
+from biofe_layout.tech.data import data_folder
+
+GENERATORS = {
+    module.GENERATOR.name: module.GENERATOR
+    for module in (input_pair, cap_array, tcap, r2r, chopper, ccia_tcap)
+}
+
+
+@dataclass(frozen=True)
+class ParameterInfo:
+    name: str
+    default: object
+    unit: str
+    allowed: str
+    minimum: float | None
+    maximum: float | None
+    description: str
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    known = list(known)
+    near = difflib.get_close_matches(str(name).lower(), known, n=1)
+    hint = f" Did you mean {near[0]}?" if near else ""
+    return f"{name}: unknown {what}.{hint} Allowed: {', '.join(known)}."
+
+
+def find_generator(name: object) -> Generator:
+    if not isinstance(name, str) or name not in GENERATORS:
+        raise SpecError(unknown("generator", name, GENERATORS))
+    return GENERATORS[name]
+
+
+def presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(data_folder("cells").glob("*.yaml"))}
+
+
+def generators() -> dict[str, str]:
+    """Each generator's name, and what it makes."""
+    return {name: generator.summary for name, generator in GENERATORS.items()}
+
+
+def parameters(generator: str) -> list[ParameterInfo]:
+    """A generator's parameters, with their units, defaults and limits."""
+    found = []
+    for name, field in find_generator(generator).parameters.model_fields.items():
+        limits = next((entry for entry in field.metadata if isinstance(entry, Limits)), None)
+        if limits:
+            allowed = str(limits)
+        elif get_origin(field.annotation) is Literal:
+            allowed = ", ".join(get_args(field.annotation))
+        else:
+            allowed = "true or false" if field.annotation is bool else "a map such as {a: 8, b: 1}"
+        unit, low, high = (limits.unit, limits.low, limits.high) if limits else ("", None, None)
+        found.append(ParameterInfo(name, field.default, unit, allowed, low, high, field.description or ""))
+    return found

@@ -1,0 +1,98 @@
+"""report.json: what was built, what the checks found, and what is predicted."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from biofe_layout.errors import SpecError
+from biofe_layout.flow import registry
+from biofe_layout.flow.spec import FORMAT, Spec
+from biofe_layout.generator import Design
+from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.tech.units import format_quantity, unit_of_figure
+from biofe_layout.verify.checks import Verdict
+
+Report = dict[str, Any]
+
+
+def require_known_targets(spec: Spec, figures: Figures) -> None:
+    known = ["area_um2", *(key for key, value in figures.items() if isinstance(value, int | float))]
+    for figure in spec.targets:
+        if figure not in known:
+            raise SpecError("targets." + registry.unknown("figure", figure, known))
+
+
+def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical) -> Report:
+    x0, y0, x1, y1 = verdict.box_um
+    area = round((x1 - x0) * (y1 - y0), 3)
+    # Without a match the extracted nets have no names, and a prediction from them would mislead.
+    layout = {} if verdict.lvs else design.figures(physical)
+    nets = sorted({net for pair in physical.coupling for net in pair})
+    pairs = {tuple(sorted(pair, key=_positive_first)) for pair in design.circuit.mirror_nets().items()}
+    return {
+        "format": FORMAT,
+        "name": spec.name,
+        "generator": spec.generator.name,
+        "parameters": spec.parameters.model_dump(),
+        "pins": design.circuit.pins,
+        "area_um2": area,
+        "size_um": [round(x1 - x0, 3), round(y1 - y0, 3)],
+        "checks": {
+            "drc": len(verdict.drc),
+            "antenna": len(verdict.antenna),
+            "lvs": "mismatch" if verdict.lvs else "match",
+        },
+        "faults": verdict.faults,
+        "violations": [asdict(violation) for violation in (*verdict.drc, *verdict.antenna)],
+        "targets": _judge(spec, layout | {"area_um2": area}),
+        "notes": design.notes,
+        "nets": {
+            net: {"capacitance_f": physical.total(net), "resistance_ohm": physical.resistance.get(net, 0.0)}
+            for net in nets
+        },
+        "pairs": [
+            {"nets": [a, b], "capacitance_imbalance": physical.imbalance(a, b)}
+            for a, b in sorted(pairs)
+            if a != b and a in nets and b in nets
+        ],
+        "predicted": {"schematic": design.figures(Physical()), "layout": layout},
+        **({"bench": design.bench} if design.bench else {}),
+    }
+
+
+def _positive_first(net: str) -> tuple[bool, str]:
+    return net.endswith("n"), net
+
+
+def _judge(spec: Spec, figures: Figures) -> dict[str, Any]:
+    results = {}
+    for figure, bounds in spec.targets.items():
+        value = figures.get(figure)
+        met = value is not None and bounds.get("min", value) <= value <= bounds.get("max", value)
+        results[figure] = {**bounds, "value": value, "met": bool(met)}
+    return results
+
+
+def missed_targets(report: Report) -> list[str]:
+    lines = []
+    for figure, result in report["targets"].items():
+        if not result["met"]:
+            unit = unit_of_figure(figure)
+            wanted = ", ".join(f"{end} {format_quantity(result[end], unit)}" for end in ("min", "max") if end in result)
+            value = "unknown" if result["value"] is None else format_quantity(result["value"], unit)
+            lines.append(f"target {figure} is missed: {value}, against {wanted}")
+    return lines
+
+
+def read_report(folder: Path) -> Report:
+    path = folder / "report.json"
+    try:
+        report = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise SpecError(f"{folder} is not a build: cannot read report.json ({error}).") from None
+    if not isinstance(report, dict) or not isinstance(report.get("name"), str):
+        raise SpecError(f"{path} is not a build's report: it has no name.")
+    if report.get("format") != FORMAT:
+        raise SpecError(f"{path} has format {report.get('format')}; this release reads {FORMAT}.")
+    return report

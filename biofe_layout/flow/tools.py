@@ -1,0 +1,115 @@
+"""Finds and runs the outside tools, none of which a build needs."""
+
+import importlib.metadata
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from biofe_layout.errors import ToolError
+
+_PDK_FILES = {"magic": "magic/sky130A.tech", "netgen": "netgen/sky130A_setup.tcl"}
+_PDK_HELP = "set PDK_ROOT to the folder that holds sky130A, as installed by open_pdks or ciel"
+
+
+@dataclass(frozen=True)
+class _Program:
+    names: tuple[str, ...]
+    version_arguments: tuple[str, ...]
+    version_pattern: str
+    purpose: str
+    install: str
+    oldest: tuple[int, ...] = ()
+
+
+_PROGRAMS = {
+    "magic": _Program(
+        ("magic",), ("--version",), r"(\d+\.\d+\.\d+)", "biofe signoff",
+        "micromamba install -c conda-forge magic", (8, 3, 411),
+    ),
+    "netgen": _Program(
+        ("netgen-lvs", "netgen"), ("-batch", "quit"), r"Netgen (\d[\d.]+)", "biofe signoff",
+        "apt-get install netgen-lvs",
+    ),
+    "ngspice": _Program(
+        ("ngspice",), ("--version",), r"ngspice-(\d+)", "simulating the netlists",
+        "micromamba install -c conda-forge ngspice",
+    ),
+    "klayout": _Program(
+        ("klayout",), ("-b", "-v"), r"KLayout (\d[\d.]+)", "viewing layouts and markers",
+        "apt-get install klayout",
+    ),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Tool:
+    name: str
+    found: bool
+    version: str | None
+    path: str | None
+    purpose: str
+    advice: str
+    """What to do if it is missing or too old."""
+
+
+def run(command: Sequence[str], limit: float, work: Path | None = None, env: Mapping[str, str] | None = None) -> str:
+    try:
+        return subprocess.run(
+            command, cwd=work, env={**os.environ, **(env or {})}, timeout=limit, check=False,
+            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+            text=True, errors="replace",
+        ).stdout  # fmt: skip
+    except subprocess.TimeoutExpired:
+        raise ToolError(f"{command[0]} had not finished after {limit:g} s.") from None
+    except OSError as error:
+        raise ToolError(f"cannot run {command[0]}: {error.strerror}.") from None
+
+
+def _locate(name: str) -> Tool:
+    """An environment variable of the tool's name in capitals overrides the PATH."""
+    program, chosen = _PROGRAMS[name], os.environ.get(name.upper())
+    path = next(filter(None, map(shutil.which, (chosen,) if chosen else program.names)), None)
+    try:
+        match = path and re.search(program.version_pattern, run([path, *program.version_arguments], 20))
+    except ToolError:
+        match = None
+    version = match[1] if match else None
+    usable = version is not None and tuple(map(int, re.findall(r"\d+", version))) >= program.oldest
+    least = f"{'.'.join(map(str, program.oldest))} or newer is needed: " if program.oldest else ""
+    return Tool(name, usable, version, path, program.purpose, least + program.install)
+
+
+def program(name: str) -> str:
+    tool = _locate(name)
+    if not tool.found or tool.path is None:
+        raise ToolError(f"{name} {'is too old' if tool.version else 'was not found'}. {tool.advice}")
+    return str(Path(tool.path).absolute())
+
+
+def pdk_setup(tool: str) -> Path:
+    root = os.environ.get("PDK_ROOT")
+    path = Path(root or "$PDK_ROOT", "sky130A/libs.tech", _PDK_FILES[tool])
+    if not root or not path.is_file():
+        raise ToolError(f"{path} was not found: {_PDK_HELP}.")
+    return path.resolve()
+
+
+def doctor() -> list[Tool]:
+    """Which outside tools are there, their versions, and how to get the rest."""
+    try:
+        pdk: str | None = [str(pdk_setup(tool).parents[2]) for tool in _PDK_FILES][0]
+    except ToolError:
+        pdk = None
+    try:
+        models: str | None = importlib.metadata.version("sky130")
+    except importlib.metadata.PackageNotFoundError:
+        models = None
+    return [
+        *map(_locate, _PROGRAMS),
+        Tool("PDK_ROOT", pdk is not None, None, pdk, "biofe signoff", _PDK_HELP),
+        Tool("sky130 models", models is not None, models, None, "simulating the netlists", "pip install sky130==0.15.3"),
+    ]

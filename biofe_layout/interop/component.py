@@ -1,0 +1,62 @@
+"""Every generator as a gdsfactory Component."""
+
+import hashlib
+import tempfile
+from typing import TYPE_CHECKING
+
+from biofe_layout.errors import BiofeError
+from biofe_layout.flow.build import build
+from biofe_layout.flow.spec import Target, load_spec
+from biofe_layout.tech.process import LAYERS, METALS
+
+if TYPE_CHECKING:
+    import gdsfactory as gf
+
+
+def component(target: Target, **parameters: object) -> "gf.Component":
+    """A preset or spec, built and checked, as a Component with an electrical port on each pin.
+
+    The same parameters give the same Component. Raises `BiofeError` if a check fails.
+    """
+    # gdsfactory takes seconds to import, so only those who ask for it wait.
+    import gdsfactory as gf
+
+    spec = load_spec(target, parameters)
+    name = f"{spec.name}_{hashlib.sha256(spec.to_yaml().encode()).hexdigest()[:8]}"
+    if gf.kcl.has_cell(name):
+        return gf.Component(base=gf.kcl[name].base)
+    document = {"generator": spec.generator.name, "name": name, "parameters": spec.parameters.model_dump()}
+    with tempfile.TemporaryDirectory() as scratch:
+        made = build(document, scratch)
+        if not made.passed:
+            raise BiofeError(f"{spec.name} failed its checks: {made.problems[0]}")
+        source = gf.kdb.Layout()
+        source.read(str(made.gds))
+        netlist = made.netlist.read_text(encoding="utf-8")
+    result = gf.Component(name=name)
+    result.kdb_cell.copy_tree(source.cell(name))
+    result.info["netlist"] = netlist
+    _add_ports(result)
+    result.locked = True
+    return result
+
+
+def _add_ports(cell: "gf.Component") -> None:
+    """Each faces the nearest edge."""
+    box = cell.dbbox()
+    for metal in METALS:
+        drawn, label, pin = (
+            cell.kcl.layout.layer(LAYERS[name].number, LAYERS[name].datatype)
+            for name in (metal, f"{metal}_label", f"{metal}_pin")
+        )
+        for shape, marker in zip(cell.shapes(label).each(), cell.shapes(pin).each(), strict=True):
+            x, y = shape.dtext.x, shape.dtext.y
+            to_edge = {0: box.right - x, 90: box.top - y, 180: x - box.left, 270: y - box.bottom}
+            cell.add_port(
+                name=shape.text_string,
+                center=(x, y),
+                width=marker.dbbox().width(),
+                orientation=min(to_edge, key=to_edge.__getitem__),
+                layer=drawn,
+                port_type="electrical",
+            )
