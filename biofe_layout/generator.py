@@ -55,6 +55,8 @@ class Design:
     notes: list[str] = field(default_factory=list)
     """What the user must know, such as a size that was rounded."""
     bench: Mapping[str, Any] | None = None
+    corrected: Callable[[Physical], "Design | None"] = field(default=lambda _: None)
+    """A design resized for the parasitics of this one's layout, if they take it too far off."""
 
 
 @dataclass(frozen=True)

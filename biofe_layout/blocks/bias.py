@@ -1,9 +1,8 @@
 """A beta multiplier with start-up, cascode voltages and a mid-supply reference."""
 
-from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
+from biofe_layout.circuit.devices import Fet, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.tech.devices import RESISTORS
-from biofe_layout.tech.fet_tables import DRAIN_BIAS
 
 # Each carries one unit of current. A standard pfet would need 0.9 V of gate drive, so the PMOS is
 # lvt; long devices match better and add less noise.
@@ -27,11 +26,6 @@ def in_series(c: Circuit, name: str, size: Fet, count: int, d: str, g: str, rail
     nets = [rail, *(f"{name}{k}" for k in range(1, count)), d]
     for k in range(count):
         c.add(f"{name}_{k}", size, d=nets[k + 1], g=g, s=nets[k], b=rail)
-
-
-def current_at(unit: Fet, current: float, vds: float) -> float:
-    """A mirror's copy of `current`, from a reference at the tables' drain bias."""
-    return current + unit.at_current(current).gds * (vds - DRAIN_BIAS)
 
 
 def source_resistance(current: float) -> float:
@@ -78,7 +72,6 @@ def bias(resistor: Resistor, supply: float) -> Circuit:
     taps[count // 2] = "vcm"
     for k in range(count):
         c.add(f"divide{k}", LONG_PMOS, d=taps[k + 1], g=taps[k + 1], s=taps[k], b=taps[k])
-    c.add("steady", Mim.of(0.4e-12), top="vcm", bottom="vss")
 
     # With no current in the multiplier, `start` rises and pulls vbp down.
     in_series(c, "raise", LONG_PMOS, 2, d="start", g=taps[1], rail="vdd")

@@ -10,11 +10,14 @@ from biofe_layout.circuit.spice import subcircuit
 from biofe_layout.flow.report import Report, make_report, missed_targets, require_known_targets
 from biofe_layout.flow.spec import Target, load_spec
 from biofe_layout.flow.staging import staged
+from biofe_layout.generator import Design
 from biofe_layout.geometry.gds import to_layout, write_gds
 from biofe_layout.predict.physical import Physical
 from biofe_layout.present.picture import write_png
 from biofe_layout.route.assemble import assemble
-from biofe_layout.verify.checks import check, write_markers
+from biofe_layout.verify.checks import Verdict, check, write_markers
+
+_RESIZINGS = 2
 
 
 @dataclass(frozen=True)
@@ -57,18 +60,15 @@ def build(
     require_known_targets(spec, design.figures(Physical()))
     folder = Path("build", name) if output is None else Path(output)
     with staged(folder) as stage:
-        gds, spice = stage / f"{name}.gds", stage / f"{name}.spice"
-        drawing = assemble(name, design.circuit, design.floorplan)
-        write_gds(to_layout(drawing.cell), gds)
-        devices = [*design.circuit.devices.values(), *drawing.placement.dummies()]
-        spice.write_text(subcircuit(name, design.circuit.pins, devices), encoding="utf-8")
-
-        verdict = check(gds, spice, name)
-        centroids = drawing.placement.centroids(design.circuit)
-        physical = Physical(verdict.parasitics.coupling, verdict.parasitics.resistance, centroids)
+        verdict, physical = _draw_and_check(design, name, stage)
+        for _ in range(_RESIZINGS):
+            if verdict.faults or not (corrected := design.corrected(physical)):
+                break
+            design = corrected
+            verdict, physical = _draw_and_check(design, name, stage)
         report = json.dumps(make_report(spec, design, verdict, physical), indent=2)
 
-        write_png(gds, stage / f"{name}.png")
+        write_png(stage / f"{name}.gds", stage / f"{name}.png")
         write_markers(verdict, name, stage / f"{name}.lyrdb")
         for file, text in (
             (f"{name}.pex.spice", verdict.parasitic_netlist),
@@ -77,3 +77,15 @@ def build(
         ):
             (stage / file).write_text(text, encoding="utf-8")
     return Build(folder, json.loads(report))
+
+
+def _draw_and_check(design: Design, name: str, folder: Path) -> tuple[Verdict, Physical]:
+    gds, spice = folder / f"{name}.gds", folder / f"{name}.spice"
+    drawing = assemble(name, design.circuit, design.floorplan)
+    write_gds(to_layout(drawing.cell), gds)
+    devices = [*design.circuit.devices.values(), *drawing.placement.dummies()]
+    spice.write_text(subcircuit(name, design.circuit.pins, devices), encoding="utf-8")
+
+    verdict = check(gds, spice, name)
+    found, centroids = verdict.parasitics, drawing.placement.centroids(design.circuit)
+    return verdict, Physical(found.coupling, found.resistance, centroids)

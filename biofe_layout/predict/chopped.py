@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.constants import Boltzmann, elementary_charge
 
 from biofe_layout.predict.physical import Figures
 from biofe_layout.tech.fet_tables import Bias
 
 TEMPERATURE = 300.15
-KT: float = Boltzmann * TEMPERATURE
-_THERMAL_VOLTAGE: float = KT / elementary_charge
+_BOLTZMANN, _ELEMENTARY_CHARGE = 1.380649e-23, 1.602176634e-19
+KT = _BOLTZMANN * TEMPERATURE
+_THERMAL_VOLTAGE = KT / _ELEMENTARY_CHARGE
 OUTPUT_LOAD = 5e-12
 
 Frequencies = NDArray[np.float64]

@@ -2,17 +2,15 @@
 
 from pathlib import Path
 
-import klayout.db as kdb
 import klayout.lay as klay
 
 from biofe_layout.tech.process import LAYERS
 
-_LONG_SIDE = 1800
+_PIXELS_PER_UM, _SMALLEST, _LARGEST = 6, 800, 1800
 _SOLID = ("dnwell", "nwell", "diff", "tap", "poly", "polyres", "capm")
 
 
-def write_png(gds: Path, png: Path, area: kdb.DBox | None = None) -> None:
-    """`area`, in microns, is the whole layout by default."""
+def write_png(gds: Path, png: Path) -> None:
     view = klay.LayoutView()
     for option, value in (
         ("background-color", "#ffffff"),
@@ -31,8 +29,9 @@ def write_png(gds: Path, png: Path, area: kdb.DBox | None = None) -> None:
             style.dither_pattern = 0 if name in _SOLID else 2
             view.insert_layer(view.end_layers(), style)
     view.max_hier()
-    box = area or view.active_cellview().cell.dbbox()
-    box = box.enlarged(0.02 * max(box.width(), box.height()))
-    scale = _LONG_SIDE / max(box.width(), box.height())
+    box = view.active_cellview().cell.dbbox()
+    box = box.enlarged(0.04 * max(box.width(), box.height()))
+    side = max(box.width(), box.height())
+    scale = min(_LARGEST, max(_SMALLEST, _PIXELS_PER_UM * side)) / side
     width, height = round(box.width() * scale), round(box.height() * scale)
     view.save_image_with_options(str(png), width, height, 0, 2, 0, box, False)

@@ -57,7 +57,7 @@ def _attempt(name: str, circuit: Circuit, plan: Floorplan, slack: int) -> Drawin
     if half.references:
         top.references += [Reference(half, 0, 0), Reference(half, 0, 0, mirrored=True)]
     by_name = {net.name: net for net in nets}
-    top.ports = [_port(pin, by_name, placement, grid) for pin in circuit.pins]
+    top.ports = [_port(pin, by_name, placement, grid, pin == circuit.supply) for pin in circuit.pins]
     return Drawing(top, placement)
 
 
@@ -80,14 +80,15 @@ def _draw_path(cell: Cell, grid: Grid, path: Nodes) -> None:
                 cut(cell, _VIA_UNDER[layer], xa, ya)
 
 
-def _port(pin: str, nets: dict[str, Net], placement: Placement, grid: Grid) -> Port:
+def _port(pin: str, nets: dict[str, Net], placement: Placement, grid: Grid, high: bool) -> Port:
     """At the edge where the net, or its mirror image, was routed to one; else on its own metal."""
     if pin not in nets:
         raise RoutingError(f"cannot route {pin}: no device is on it")
+    end = -1 if high else 0
     sides = ((nets[pin], 1), (nets[placement.image.get(pin, pin)], -1))
     routed = [(net.port_node, sign) for net, sign in sides if net.port_node is not None]
     drawn = [
-        (int(max((t.nodes for t in leg.terminals if t.is_metal), key=len)[0]), sign)
+        (int(max((t.nodes for t in leg.terminals if t.is_metal), key=len)[end]), sign)
         for net, sign in sides
         for leg in net.legs
         if any(t.is_metal for t in leg.terminals)

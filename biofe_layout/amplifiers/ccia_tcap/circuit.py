@@ -10,11 +10,14 @@ from biofe_layout.place.floorplan import Floorplan, downwards, outwards, togethe
 FLOORPLAN = Floorplan(
     mirrored=outwards(
         downwards(
-            together("chop_out", "gm1.cascodes", "reset_mid", "gm2.core", "reset_out"),
-            together("gm1.pair", "gm1.sinks", "gm1.sources", "ripple.switches", "ripple.core"),
+            together(
+                "chop_out", "gm1.cascodes", "reset_mid", "gm2.core", "reset_out",
+                "ripple.switches", "ripple.core",
+            ),
+            together("gm1.pair", "gm1.sinks", "gm1.sources", "ripple.store"),
             outwards(
-                downwards(together("hold_gate", "hold_t"), "c_in", "chop_in"),
-                downwards("ripple.store", "feedback", "chop_fb"),
+                downwards(together("hold_gate", "hold_t"), "feedback", "chop_fb"),
+                downwards("c_in", "chop_in"),
             ),
         ),
         "cmfb",
@@ -26,7 +29,7 @@ FLOORPLAN = Floorplan(
     fit=(320, 205),
     aisle=6,
     ring=True,
-)
+)  # fmt: skip
 
 
 def _ports(source: str, sink: str) -> dict[str, str]:

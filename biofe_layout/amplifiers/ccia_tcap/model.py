@@ -53,8 +53,11 @@ class HalfCircuit:
     def gain(self, f: Frequencies) -> Complex:
         return self.forward * self.open_loop(f) / (1 + self.loop_gain(f))
 
+    def mid_band_gain(self) -> float:
+        return float(abs(self.gain(np.zeros(1))[0]))
+
     def bandwidth(self) -> float:
-        return chopped.falls_to(self.gain, abs(self.gain(np.zeros(1))[0]) / math.sqrt(2))
+        return chopped.falls_to(self.gain, self.mid_band_gain() / math.sqrt(2))
 
 
 def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:

@@ -1,4 +1,4 @@
-"""Device sizes from the parameters, settled against the schematic's behavioural model."""
+"""Device sizes from the parameters, settled against the behavioural model."""
 
 import math
 from dataclasses import replace
@@ -26,10 +26,22 @@ _SENSE_OHMS = 6.4e6
 _BIAS_SEGMENT, _SENSE_SEGMENT = 85_000, 150_000
 # The common-mode loop rings if the Miller capacitors give it less than this for each steered unit.
 _COMMON_MODE_FARADS = 2e-12
+# A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
+_GAIN_WINDOW_DB, _BANDWIDTH_WINDOW = (-0.15, 0.3), 0.12
 _SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
 
 
-def size(p: CciaTcap, notes: list[str]) -> Sizes:
+def is_on_target(p: CciaTcap, sizes: Sizes, parasitics: Physical) -> bool:
+    half = model.half_circuit(p, sizes, parasitics)
+    gain_error = 20 * math.log10(half.mid_band_gain()) - p.gain
+    return (
+        _GAIN_WINDOW_DB[0] <= gain_error <= _GAIN_WINDOW_DB[1]
+        and abs(half.bandwidth() / p.bandwidth - 1) <= _BANDWIDTH_WINDOW
+    )
+
+
+def size(p: CciaTcap, parasitics: Physical | None, notes: list[str]) -> Sizes:
+    """With an earlier layout's `parasitics`, the T network and the Miller capacitors allow for them."""
     if p.bandwidth > p.f_chop / 4:
         raise SpecError(
             f"bandwidth: {format_quantity(p.bandwidth, 'Hz')} is too near the chopping frequency. "
@@ -62,11 +74,27 @@ def size(p: CciaTcap, notes: list[str]) -> Sizes:
         sense=bias.poly_resistor(_SENSE_OHMS / max(1, scale), _SENSE_SEGMENT),
         bias_resistor=bias.poly_resistor(bias.source_resistance(bias.NOMINAL_UNIT_CURRENT), _BIAS_SEGMENT),
     )
-    return _meet_bandwidth(p, _meet_current(p, sizes))
+    sizes = _meet_current(p, sizes)
+    if parasitics is None:
+        note_rounding("The T network's unit", _t_unit(p), t_unit, notes)
+        return _meet_bandwidth(p, sizes, Physical())
+    for _ in range(4):
+        excess = model.half_circuit(p, sizes, parasitics).mid_band_gain() / 10 ** (p.gain / 20)
+        sizes = replace(sizes, t_unit=Mim.of(sizes.t_unit.capacitance * excess))
+    drawn, ideal = (format_quantity(c, "F") for c in (sizes.t_unit.capacitance, _t_unit(p)))
+    notes.append(
+        f"The T network's unit is {drawn}, not {ideal}, and the Miller capacitors are resized: "
+        "gain and bandwidth are set for the layout, so the schematic alone misses them."
+    )
+    return _meet_bandwidth(p, sizes, parasitics)
+
+
+def _t_unit(p: CciaTcap) -> float:
+    return 2 * (p.n + 1) * p.c_in / math.pow(10, p.gain / 20)
 
 
 def _capacitors(p: CciaTcap, notes: list[str]) -> tuple[Mim, Mim]:
-    wanted = 2 * (p.n + 1) * p.c_in / 10 ** (p.gain / 20)
+    wanted = _t_unit(p)
     if wanted < _SMALLEST_T_UNIT:
         raise SpecError(
             f"c_in: at this gain and n the T network's unit would be {format_quantity(wanted, 'F')}, "
@@ -78,7 +106,6 @@ def _capacitors(p: CciaTcap, notes: list[str]) -> tuple[Mim, Mim]:
     nearest = round(p.c_in / MIM.capacitance(t_unit.side) / 2)
     c_in = Mim.of(p.c_in, 2 * max(nearest, math.ceil(MIM.plates(p.c_in) / 2)))
     note_rounding("c_in", p.c_in, c_in, notes)
-    note_rounding("The T network's unit", wanted, t_unit, notes)
     return c_in, t_unit
 
 
@@ -96,7 +123,7 @@ def _meet_current(p: CciaTcap, sizes: Sizes) -> Sizes:
     return sizes
 
 
-def _meet_bandwidth(p: CciaTcap, sizes: Sizes) -> Sizes:
+def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical) -> Sizes:
     def with_miller(farads: float) -> Sizes:
         neutral = (_COMMON_MODE_FARADS * sizes.first.steered_units - farads) / 2
         neutral = neutral if neutral > _SMALLEST_MILLER else 0.0
@@ -104,7 +131,7 @@ def _meet_bandwidth(p: CciaTcap, sizes: Sizes) -> Sizes:
         return replace(sizes, second=second)
 
     def bandwidth(farads: float) -> float:
-        return model.half_circuit(p, with_miller(farads), Physical()).bandwidth()
+        return model.half_circuit(p, with_miller(farads), parasitics).bandwidth()
 
     low, high = _SMALLEST_MILLER, _LARGEST_MILLER
     if not bandwidth(high) <= p.bandwidth <= bandwidth(low):
