@@ -71,5 +71,7 @@ def drawable(what: str, microns: float, notes: list[str]) -> int:
     """The nearest length on the grid, in nanometres, with a note if it is not the one asked for."""
     length = to_grid(microns)
     if abs(length - microns * NM_PER_UM) > 1e-6:
-        notes.append(f"{what} is drawn at {length / NM_PER_UM:g} um, not {microns:.5g}: the grid is 5 nm.")
+        notes.append(
+            f"{what} is drawn at {length / NM_PER_UM:g} um, not {microns:.5g}: the grid is 5 nm."
+        )
     return length

@@ -1,4 +1,4 @@
-"""Regenerate the device tables in pdk/ from the foundry models. Needs ngspice and the `sim` extra."""
+"""Regenerate the device tables in pdk/ from the foundry models. Needs ngspice and sky130."""
 
 import importlib.util
 import itertools
@@ -30,8 +30,8 @@ def ngspice(circuit: list[str], control: list[str]) -> dict[str, list[float]]:
         "* tables",
         f".lib {models}/continuous/sky130.lib.spice tt",
         f".include {models}/rescap/sky130_fd_pr__model__res.model.spice",
-        *circuit,
         ".option gmin=1e-18 abstol=1e-18",
+        *circuit,
         ".control",
         *control,
         ".endc",

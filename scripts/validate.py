@@ -15,7 +15,7 @@ from random_specs import CELLS, amplifier_spec, cell_spec
 
 import biofe_layout as biofe
 
-_MIRRORED = {
+MIRRORED = {
     "input_pair": ((("inp", "inn"), ("dp", "dn")), 0.002),
     "ccia_tcap": ((("inp", "inn"), ("outp", "outn")), 0.005),
 }
@@ -30,8 +30,8 @@ def clean(spec: dict | str) -> dict:
     if not result["ok"]:
         result |= {"ours": made.problems[:3], "judge": verdict}
     result["shuttle_deck"] = verdict["shuttle_drc"] is not None
-    if report["generator"] in _MIRRORED:
-        pairs, limit = _MIRRORED[report["generator"]]
+    if report["generator"] in MIRRORED:
+        pairs, limit = MIRRORED[report["generator"]]
         result["imbalance"] = [judges.imbalance(farads, *pair) for pair in pairs]
         result["ok"] &= max(result["imbalance"]) <= limit
     if report["generator"] == "cap_array":

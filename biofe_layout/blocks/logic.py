@@ -35,7 +35,7 @@ def latch() -> Circuit:
 
 
 def chopping_clocks(strength: int) -> Circuit:
-    """At mid-rail a transmission gate conducts only near the ends of an edge: no dead time needed."""
+    """No dead time: at mid-rail a transmission gate conducts only near the ends of an edge."""
     c = Circuit("clk clkb ck ckb reset resetb vdd vss")
     c.include("input", inverter(), a="clk", y="clkb")
     c.include("true", inverter(strength), a="clkb", y="ck")

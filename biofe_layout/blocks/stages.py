@@ -48,7 +48,9 @@ def folded_cascode(s: FoldedCascode) -> Circuit:
     c.matched("ncas", s.n_cascode, None, "cascodes", d=out, g="vnc", s=foot, b="vss")
     c.matched("pcas", s.p_cascode, None, "cascodes", d=out, g="vpc", s=fold, b="vdd")
     c.matched("top", P_UNIT.times(s.top_units), None, "sources", d=fold, g="vbp", **pmos)
-    c.matched("steer", STEERED_UNIT.times(s.steered_units), None, "sources", d=fold, g="vfb", **pmos)
+    c.matched(
+        "steer", STEERED_UNIT.times(s.steered_units), None, "sources", d=fold, g="vfb", **pmos
+    )
     c.sensitive |= {"inp", "inn", "foldp", "foldn", "bp", "bn"}
     return c
 

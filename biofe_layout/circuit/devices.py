@@ -61,7 +61,7 @@ class Mim:
 
 @dataclass(frozen=True)
 class Resistor:
-    """`m` segments in series; an even number, so that both ends face one way. Terminals: a b sub."""
+    """`m` segments in series; even, so that both ends face one way. Terminals: a b sub."""
 
     kind: str
     w: int
@@ -93,5 +93,5 @@ class Device(Generic[Size]):
 
     def series_nets(self) -> list[str]:
         """A resistor's nets from end to end, those between its segments included."""
-        joints = [f"{self.name}_j{k}" for k in range(1, self.size.m)]
+        joints: list[str] = [f"{self.name}_j{k}" for k in range(1, self.size.m)]
         return [self.nets[0], *joints, self.nets[1]]

@@ -54,7 +54,7 @@ class Circuit:
         terminals = TERMINALS[type(size)]
         if set(nets) != set(terminals):
             raise ValueError(f"{name} needs exactly the terminals {', '.join(terminals)}")
-        device: Device[Any] = Device(name, size, tuple(nets[t] for t in terminals), block)  # type: ignore[arg-type]
+        device: Device[Any] = Device(name, size, tuple(nets[t] for t in terminals), block)  # type: ignore[type-var]
         self.insert(device)
         return name
 
@@ -97,7 +97,9 @@ class Circuit:
 
         for device in part.devices.values():
             block = f"{name}.{device.block}".rstrip(".")
-            self.insert(Device(local(device.name), device.size, tuple(map(net, device.nets)), block))
+            self.insert(
+                Device(local(device.name), device.size, tuple(map(net, device.nets)), block)
+            )
         for pair in part.pairs:
             well = pair.matching.deep_nwell
             matching = replace(pair.matching, deep_nwell=net(well) if well else None)

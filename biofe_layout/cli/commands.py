@@ -55,7 +55,9 @@ def build(
             raise api.SpecError(f"--set {setting}: no value. Allowed: KEY=VALUE, as in gain=46dB.")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}")
     made = api.build(target, output, overrides)
-    _finish(as_json, made.report, f"{summary(made.report)}\nWritten to {made.folder}", made.problems)
+    _finish(
+        as_json, made.report, f"{summary(made.report)}\nWritten to {made.folder}", made.problems
+    )
 
 
 @app.command("list")
@@ -72,7 +74,9 @@ def list_generators(
     found = api.parameters(generator)
     rows = [["parameter", "default", "allowed", ""]]
     for p in found:
-        default = format_quantity(float(str(p.default)), p.unit) if p.unit else json.dumps(p.default)
+        default = (
+            format_quantity(float(str(p.default)), p.unit) if p.unit else json.dumps(p.default)
+        )
         rows.append([p.name, default.replace('"', ""), p.allowed, p.description])
     _finish(as_json, {"generator": generator, "parameters": list(map(asdict, found))}, _table(rows))
 
@@ -98,8 +102,12 @@ def doctor(as_json: Json = False) -> None:
     tools = api.doctor()
     rows = [["tool", "state", "needed for", ""]]
     for tool in tools:
-        state = (tool.version or "found") if tool.found else "too old" if tool.version else "missing"
-        rows.append([tool.name, state, tool.purpose, (tool.path or "") if tool.found else tool.advice])
+        state = (
+            (tool.version or "found") if tool.found else "too old" if tool.version else "missing"
+        )
+        rows.append(
+            [tool.name, state, tool.purpose, (tool.path or "") if tool.found else tool.advice]
+        )
     text = f"{_table(rows)}\n\n`biofe build` needs none of these."
     _finish(as_json, {"tools": list(map(asdict, tools))}, text)
 

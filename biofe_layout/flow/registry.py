@@ -12,7 +12,7 @@ from biofe_layout.generator import Generator, Limits
 from biofe_layout.matched import cap_array, chopper, input_pair, r2r, tcap
 from biofe_layout.tech.data import data_folder
 
-GENERATORS = {
+GENERATORS: dict[str, Generator] = {
     module.GENERATOR.name: module.GENERATOR
     for module in (input_pair, cap_array, tcap, r2r, chopper, ccia_tcap)
 }
@@ -63,5 +63,7 @@ def parameters(generator: str) -> list[ParameterInfo]:
         else:
             allowed = "true or false" if field.annotation is bool else "a map such as {a: 8, b: 1}"
         unit, low, high = (limits.unit, limits.low, limits.high) if limits else ("", None, None)
-        found.append(ParameterInfo(name, field.default, unit, allowed, low, high, field.description or ""))
+        found.append(
+            ParameterInfo(name, field.default, unit, allowed, low, high, field.description or "")
+        )
     return found

@@ -29,7 +29,9 @@ def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical
     # Without a match the extracted nets have no names, and a prediction from them would mislead.
     layout = {} if verdict.lvs else design.figures(physical)
     nets = sorted({net for pair in physical.coupling for net in pair})
-    pairs = {tuple(sorted(pair, key=_positive_first)) for pair in design.circuit.mirror_nets().items()}
+    pairs = {
+        tuple(sorted(pair, key=_positive_first)) for pair in design.circuit.mirror_nets().items()
+    }
     return {
         "format": FORMAT,
         "name": spec.name,
@@ -48,7 +50,10 @@ def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical
         "targets": _judge(spec, layout | {"area_um2": area}),
         "notes": design.notes,
         "nets": {
-            net: {"capacitance_f": physical.total(net), "resistance_ohm": physical.resistance.get(net, 0.0)}
+            net: {
+                "capacitance_f": physical.total(net),
+                "resistance_ohm": physical.resistance.get(net, 0.0),
+            }
             for net in nets
         },
         "pairs": [
@@ -79,7 +84,11 @@ def missed_targets(report: Report) -> list[str]:
     for figure, result in report["targets"].items():
         if not result["met"]:
             unit = unit_of_figure(figure)
-            wanted = ", ".join(f"{end} {format_quantity(result[end], unit)}" for end in ("min", "max") if end in result)
+            wanted = ", ".join(
+                f"{end} {format_quantity(result[end], unit)}"
+                for end in ("min", "max")
+                if end in result
+            )
             value = "unknown" if result["value"] is None else format_quantity(result["value"], unit)
             lines.append(f"target {figure} is missed: {value}, against {wanted}")
     return lines

@@ -71,7 +71,14 @@ def signoff(folder: str | PathLike[str]) -> Signoff:
     name = read_report(Path(folder))["name"]
     if not re.fullmatch(r"\w+", name):
         raise SpecError(f"{folder} is not a build: {name!r} cannot name a cell.")
-    magic = [tools.program("magic"), "-dnull", "-noconsole", "-norcfile", "-T", str(tools.pdk_setup("magic"))]
+    magic = [
+        tools.program("magic"),
+        "-dnull",
+        "-noconsole",
+        "-norcfile",
+        "-T",
+        str(tools.pdk_setup("magic")),
+    ]
     netgen, setup = tools.program("netgen"), tools.pdk_setup("netgen")
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch)
@@ -86,7 +93,9 @@ def signoff(folder: str | PathLike[str]) -> Signoff:
         if not finished or not (work / "extracted.spice").exists():
             raise ToolError(f"Magic stopped before it had checked {name}:\n{log[-500:]}")
         sides = [f"extracted.spice {_FLAT}", f"schematic.spice {name}"]
-        said = tools.run([netgen, "-batch", "lvs", *sides, str(setup), "lvs.txt"], _TIME_LIMIT, work)
+        said = tools.run(
+            [netgen, "-batch", "lvs", *sides, str(setup), "lvs.txt"], _TIME_LIMIT, work
+        )
         if "LVS Done" not in said or not (work / "lvs.txt").exists():
             raise ToolError(f"netgen stopped before it had compared {name}:\n{said[-500:]}")
         findings = _lvs_findings(said, (work / "lvs.txt").read_text(errors="replace"))
@@ -107,7 +116,9 @@ def _antenna_faults(log: str, microns: float) -> list[Violation]:
     for entry in log.split("Antenna violation detected")[1:]:
         gate = re.search(r"Gate rect \((\S+) (\S+)\) to \((\S+) (\S+)\)", entry)
         x0, y0, x1, y1 = (round(int(v) * microns, 3) for v in (gate.groups() if gate else "0000"))
-        faults.append(Violation("antenna", " ".join(entry.split("Gate rect")[0].split()), (x0, y0, x1, y1)))
+        faults.append(
+            Violation("antenna", " ".join(entry.split("Gate rect")[0].split()), (x0, y0, x1, y1))
+        )
     return faults
 
 
@@ -115,11 +126,15 @@ def _lvs_findings(said: str, report: str) -> list[str]:
     """netgen says "match uniquely" even when sizes or pins differ, so each is looked for."""
     if not re.search(r"[Rr]esult: Circuits match uniquely", said):
         nets = dict.fromkeys(re.findall(r"Net: (\S+)", report))
-        return [f"the connections differ, at or near: {', '.join(list(nets)[:12]) or 'the devices'}"]
+        return [
+            f"the connections differ, at or near: {', '.join(list(nets)[:12]) or 'the devices'}"
+        ]
     findings = []
     if "property errors" in (said + report).lower():
         sizes = re.findall(r"^ (\w+ circuit1: .*)$", report, re.M)
-        findings += [f"sizes differ: {' '.join(line.split())}" for line in sizes] or ["sizes differ"]
+        findings += [f"sizes differ: {' '.join(line.split())}" for line in sizes] or [
+            "sizes differ"
+        ]
     for line in report.rpartition("Subcircuit pins:")[2].splitlines():
         if re.search("Mismatch|no matching pin|failed pin matching", line):
             findings.append(f"pins differ: {' '.join(line.split())}")

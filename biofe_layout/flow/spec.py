@@ -46,7 +46,9 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
-                    raise yaml.MarkedYAMLError(problem=f"{key.value} is given twice", problem_mark=key.start_mark)
+                    raise yaml.MarkedYAMLError(
+                        problem=f"{key.value} is given twice", problem_mark=key.start_mark
+                    )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
@@ -75,7 +77,10 @@ def load_spec(target: Target, overrides: Mapping[str, object] | None = None) -> 
     generator = registry.find_generator(document["generator"])
     name = document.get("name", generator.name)
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
-        raise SpecError(f"name: {name!r} cannot name a cell. Allowed: a letter, then up to 63 letters, digits or _.")
+        raise SpecError(
+            f"name: {name!r} cannot name a cell. "
+            "Allowed: a letter, then up to 63 letters, digits or _."
+        )
     values = _mapping(document.get("parameters"), "parameters") | dict(overrides or {})
     targets = {
         str(figure): _bounds(str(figure), bounds)
@@ -120,7 +125,9 @@ def _parameters(generator: Generator, values: dict[Any, Any]) -> Parameters:
 
 def _bounds(figure: str, bounds: object) -> dict[str, float]:
     if not isinstance(bounds, Mapping) or not bounds or not set(bounds) <= {"min", "max"}:
-        raise SpecError(f"targets.{figure}: not a bound. Allowed: {{min: VALUE, max: VALUE}}, or one of them.")
+        raise SpecError(
+            f"targets.{figure}: not a bound. Allowed: {{min: VALUE, max: VALUE}}, or one of them."
+        )
     try:
         return {end: parse_quantity(value, unit_of_figure(figure)) for end, value in bounds.items()}
     except ValueError as error:

@@ -56,7 +56,12 @@ class Tool:
     """What to do if it is missing or too old."""
 
 
-def run(command: Sequence[str], limit: float, work: Path | None = None, env: Mapping[str, str] | None = None) -> str:
+def run(
+    command: Sequence[str],
+    limit: float,
+    work: Path | None = None,
+    env: Mapping[str, str] | None = None,
+) -> str:
     try:
         return subprocess.run(
             command, cwd=work, env={**os.environ, **(env or {})}, timeout=limit, check=False,
@@ -74,7 +79,9 @@ def _locate(name: str) -> Tool:
     program, chosen = _PROGRAMS[name], os.environ.get(name.upper())
     path = next(filter(None, map(shutil.which, (chosen,) if chosen else program.names)), None)
     try:
-        match = path and re.search(program.version_pattern, run([path, *program.version_arguments], 20))
+        match = path and re.search(
+            program.version_pattern, run([path, *program.version_arguments], 20)
+        )
     except ToolError:
         match = None
     version = match[1] if match else None
@@ -86,7 +93,9 @@ def _locate(name: str) -> Tool:
 def program(name: str) -> str:
     tool = _locate(name)
     if not tool.found or tool.path is None:
-        raise ToolError(f"{name} {'is too old' if tool.version else 'was not found'}. {tool.advice}")
+        raise ToolError(
+            f"{name} {'is too old' if tool.version else 'was not found'}. {tool.advice}"
+        )
     return str(Path(tool.path).absolute())
 
 
@@ -111,5 +120,12 @@ def doctor() -> list[Tool]:
     return [
         *map(_locate, _PROGRAMS),
         Tool("PDK_ROOT", pdk is not None, None, pdk, "biofe signoff", _PDK_HELP),
-        Tool("sky130 models", models is not None, models, None, "simulating the netlists", "pip install sky130==0.15.3"),
+        Tool(
+            "sky130 models",
+            models is not None,
+            models,
+            None,
+            "simulating the netlists",
+            "pip install sky130==0.15.3",
+        ),
     ]

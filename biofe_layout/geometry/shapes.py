@@ -60,7 +60,12 @@ class Rect(NamedTuple):
     def sides(self) -> list["Rect"]:
         """The outline as four lines: bottom, top, left, right."""
         x0, y0, x1, y1 = self
-        return [Rect(x0, y0, x1, y0), Rect(x0, y1, x1, y1), Rect(x0, y0, x0, y1), Rect(x1, y0, x1, y1)]
+        return [
+            Rect(x0, y0, x1, y0),
+            Rect(x0, y1, x1, y1),
+            Rect(x0, y0, x0, y1),
+            Rect(x1, y0, x1, y1),
+        ]
 
 
 def bounding(rects: list[Rect]) -> Rect:

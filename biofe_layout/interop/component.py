@@ -25,7 +25,11 @@ def component(target: Target, **parameters: object) -> "gf.Component":
     name = f"{spec.name}_{hashlib.sha256(spec.to_yaml().encode()).hexdigest()[:8]}"
     if gf.kcl.has_cell(name):
         return gf.Component(base=gf.kcl[name].base)
-    document = {"generator": spec.generator.name, "name": name, "parameters": spec.parameters.model_dump()}
+    document = {
+        "generator": spec.generator.name,
+        "name": name,
+        "parameters": spec.parameters.model_dump(),
+    }
     with tempfile.TemporaryDirectory() as scratch:
         made = build(document, scratch)
         if not made.passed:

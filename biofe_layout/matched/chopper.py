@@ -21,7 +21,9 @@ class Chopper(Parameters):
     style: Literal["nmos", "cmos", "boosted"] = described(
         "cmos", "NMOS switches, transmission gates, or NMOS on a doubled clock"
     )
-    width: Annotated[float, Limits(RULES["difftap.2"].value, 200, "um")] = described(2, "of each switch")
+    width: Annotated[float, Limits(RULES["difftap.2"].value, 200, "um")] = described(
+        2, "of each switch"
+    )
     length: Annotated[float, Limits(0.15, 5, "um")] = described(0.5, "of each switch")
     dummy_switches: bool = described(True, "half-size devices that take up the switches' charge")
     supply: Annotated[float, Limits(0.6, 1.8, "V")] = described(
@@ -36,11 +38,17 @@ def _is_nmos(size: Fet) -> bool:
 def bridge(switches: Sequence[Fet], dummies: Sequence[Fet] = ()) -> Circuit:
     """`ck` high joins inp to outp. Each side of the mirror has one switch on either clock."""
     c = Circuit("inp inn outp outn ck ckb vdd vss")
-    for name, out, clocks in (("straight", "outp outn", ("ck", "ckb")), ("crossed", "outn outp", ("ckb", "ck"))):
+    for name, out, clocks in (
+        ("straight", "outp outn", ("ck", "ckb")),
+        ("crossed", "outn outp", ("ckb", "ck")),
+    ):
         for sizes, is_dummy in ((switches, False), (dummies, True)):
             for size in sizes:
                 body = "vss" if _is_nmos(size) else "vdd"
-                gate, stem = clocks[_is_nmos(size) == is_dummy], f"{name}_{FETS[size.kind].polarity}mos"
+                gate, stem = (
+                    clocks[_is_nmos(size) == is_dummy],
+                    f"{name}_{FETS[size.kind].polarity}mos",
+                )
                 if not is_dummy:
                     c.matched(stem, size, d=out, g=gate, s="inp inn", b=body)
                     continue
@@ -77,7 +85,9 @@ def design(p: Chopper) -> Design:
             f"Allowed with style boosted: 0.6 to {RATED_VOLTAGE / 2:g} V."
         )
     if boosted:
-        notes.append(f"The clock is doubled: never run this cell on more than {RATED_VOLTAGE / 2:g} V.")
+        notes.append(
+            f"The clock is doubled: never run this cell on more than {RATED_VOLTAGE / 2:g} V."
+        )
     # An even number of fingers makes a dummy exactly half a switch.
     splits = p.width * NM_PER_UM >= 2 * rule("difftap.2")
     fingers = 2 * math.ceil(p.width / _WIDEST_FINGER / 2) if splits else 1
@@ -115,13 +125,19 @@ def design(p: Chopper) -> Design:
             return -held if _is_nmos(size) else held
 
         def skew(clock: str) -> float:
-            return physical.between(clock, "outp") - physical.between(clock, "outn")
+            return round(physical.between(clock, "outp") - physical.between(clock, "outn"), 21)
+
+        def spread(size: Fet) -> float:
+            sigma = FETS[size.kind].vth_mismatch / math.sqrt(size.gate_area_um2)
+            return sigma * size.at_voltage(p.supply).cgg
 
         # Half of a switch's charge goes each way; a dummy takes all of its own from one side.
         injected = sum(map(charge, switches)) / 2 - sum(map(charge, dummies))
+        # What cancels on paper still differs by the devices' threshold mismatch.
+        mismatch = [*(spread(size) / 2 for size in switches), *map(spread, dummies)]
         return {
             "on_resistance_ohm": on_resistance(switches, level, p.supply, high),
-            "charge_injection_c": abs(injected),
+            "charge_injection_c": math.hypot(injected, *mismatch),
             "switch_charge_c": abs(sum(map(charge, switches))) / 2,
             "clock_high_v": high,
             "clock_imbalance_f": max(abs(skew(clocks.get(ck, ck))) for ck in ("ck", "ckb")),

@@ -13,6 +13,7 @@ from biofe_layout.tech.devices import FETS
 from biofe_layout.tech.process import RULES
 
 _NARROWEST, _WIDEST = RULES["difftap.2"].value, 100.0
+_VIA_CURRENT = 100e-6
 
 
 class InputPair(Parameters):
@@ -20,10 +21,13 @@ class InputPair(Parameters):
     width: Annotated[float, Limits(_NARROWEST, 2000, "um")] = described(
         30, f"of each transistor; a finger is {_NARROWEST} to {_WIDEST:g} um wide"
     )
-    length: Annotated[float, Limits(0.15, 20, "um")] = described(0.7, "0.35 um or more for pfet_lvt")
+    length: Annotated[float, Limits(0.15, 20, "um")] = described(
+        0.7, "0.35 um or more for pfet_lvt"
+    )
     fingers: Annotated[int, Limits(1, 400, whole=True)] = described(8, "of each transistor")
     pattern: Literal["common_centroid", "interdigitated"] = described(
-        "common_centroid", "rows swapped in turn, or one ABBA row of a multiple of 4 fingers"
+        "common_centroid",
+        "rows swapped in turn, or ABBA along each row, for a multiple of 4 fingers",
     )
     dummies: Annotated[int, Limits(0, 4, whole=True)] = described(1, "at each end of each row")
     guard_ring: bool = described(True, "taps on all four sides of each row, rather than two")
@@ -42,14 +46,21 @@ def _finger(p: InputPair, notes: list[str]) -> Fet:
             f"Allowed: {_NARROWEST} to {_WIDEST:g} um, which is {fewest} to {most} fingers."
         )
     if p.length < kind.min_length:
-        raise SpecError(f"length: {p.length:g} um is too short for {p.device}. Allowed: {kind.min_length} to 20 um.")
+        raise SpecError(
+            f"length: {p.length:g} um is too short for {p.device}. "
+            f"Allowed: {kind.min_length} to 20 um."
+        )
     if p.deep_nwell and kind.polarity == "p":
-        raise SpecError(f"deep_nwell: {p.device} has an n-well already. Allowed with: nfet, nfet_lvt.")
+        raise SpecError(
+            f"deep_nwell: {p.device} has an n-well already. Allowed with: nfet, nfet_lvt."
+        )
     if p.pattern == "interdigitated" and p.fingers % 4:
         raise SpecError(
             f"fingers: {p.fingers} cannot share a centroid in one row. "
             "Allowed: a multiple of 4, or any number with pattern: common_centroid."
         )
+    if p.current > _VIA_CURRENT:
+        notes.append("The pins are single wires with single vias: widen them for this current.")
     if p.fingers % 2:
         notes.append("With an odd number of fingers the centroids cannot coincide.")
     w, l = drawable("Each finger's width", width, notes), drawable("The length", p.length, notes)
@@ -78,7 +89,9 @@ def design(p: InputPair) -> Design:
             "centroid_error_um": physical.centroid_error(pair),
         }
 
-    pins = Floorplan(pins={"inp": "bottom", "dp": "top", "tail": "bottom", "bp": "left"}, ring=True)
+    pins = Floorplan(
+        pins={"inp": "bottom", "dp": "top", "tail": "bottom", "bp": "left"}, ring=bool(wells)
+    )
     return Design(c, pins, figures, notes)
 
 

@@ -23,7 +23,9 @@ _DRAWS = 1000
 
 class R2R(Parameters):
     bits: Annotated[int, Limits(2, 14, whole=True)] = described(8, "in all")
-    r: Annotated[float, Limits(2e3, 500e3, "Ω")] = described(20e3, "the unit, and output resistance")
+    r: Annotated[float, Limits(2e3, 500e3, "Ω")] = described(
+        20e3, "the unit, and output resistance"
+    )
     thermometer_bits: Annotated[int, Limits(0, 6, whole=True)] = described(
         0, "top bits decoded into equal legs; fewer than bits"
     )
@@ -45,11 +47,15 @@ def _unit(p: R2R) -> Resistor:
 def design(p: R2R) -> Design:
     if p.thermometer_bits >= p.bits:
         raise SpecError(
-            f"thermometer_bits: {p.thermometer_bits} leaves no binary bit. Allowed: 0 to {p.bits - 1}."
+            f"thermometer_bits: {p.thermometer_bits} leaves no binary bit. "
+            f"Allowed: 0 to {p.bits - 1}."
         )
     unit, binary = _unit(p), p.bits - p.thermometer_bits
     leg = Resistor(unit.kind, unit.w, unit.l, 2 * unit.m)
-    drives = [*(f"b{k}" for k in range(binary)), *(f"t{k}" for k in range(2**p.thermometer_bits - 1))]
+    drives = [
+        *(f"b{k}" for k in range(binary)),
+        *(f"t{k}" for k in range(2**p.thermometer_bits - 1)),
+    ]
     # Thermometer legs hang on one more node, where each weighs twice the top binary bit.
     nodes = [*(f"n{k}" for k in range(binary - 1 + bool(p.thermometer_bits))), "out"]
     legs = {"vss": 0} | {drive: min(k, len(nodes) - 1) for k, drive in enumerate(drives)}
@@ -89,7 +95,9 @@ def design(p: R2R) -> Design:
         }
 
     drawn = format_quantity(unit.resistance, "Ω", 5)
-    notes = [f"The unit is {drawn}: {unit.m} segments of {unit.kind}, {unit.l / NM_PER_UM:g} um long."]
+    notes = [
+        f"The unit is {drawn}: {unit.m} segments of {unit.kind}, {unit.l / NM_PER_UM:g} um long."
+    ]
     pins: dict[str, Side] = dict.fromkeys([*drives, "out"], "top")
     return Design(c, Floorplan(pins=pins), figures, notes)
 

@@ -23,11 +23,11 @@ def even(n: int) -> int:
     return n
 
 
-
-
 class TCap(Parameters):
     unit: Annotated[float, Limits(SMALLEST_UNIT, 10e-12, "F")] = described(200e-15, "one unit")
-    n: Annotated[int, Limits(2, 64, whole=True), AfterValidator(even)] = described(4, "units between the T nodes; even")
+    n: Annotated[int, Limits(2, 64, whole=True), AfterValidator(even)] = described(
+        4, "units between the T nodes; even"
+    )
     dummy_ring: bool = described(True, "a ring of small grounded plates round each half")
 
 

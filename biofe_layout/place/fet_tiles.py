@@ -9,6 +9,7 @@ from biofe_layout.place import shapes
 from biofe_layout.primitives import fet
 
 _WORST_ASPECT = 8
+_LONGEST_HALF_ROW = 100_000
 
 
 def single(device: Device[Fet], matching: Matching | None, gap: int) -> shapes.Outlines:
@@ -19,7 +20,9 @@ def single(device: Device[Fet], matching: Matching | None, gap: int) -> shapes.O
         height = fet.stack_height(size.w, size.m // gates) + fet.STRAP_ROOM
         return fet.strip_width(size.l, gates, dummies), height
 
-    choices = [n for n in range(1, size.m + 1) if size.m % n == 0 and min(extent(n)) <= fet.TAP_SPAN]
+    choices = [
+        n for n in range(1, size.m + 1) if size.m % n == 0 and min(extent(n)) <= fet.TAP_SPAN
+    ]
     aspect = {n: max(extent(n)) / min(extent(n)) for n in choices}
     outlines: shapes.Outlines = []
     for gates in (n for n in choices if aspect[n] <= max(_WORST_ASPECT, min(aspect.values()))):
@@ -36,12 +39,16 @@ def single(device: Device[Fet], matching: Matching | None, gap: int) -> shapes.O
 
 
 def centroid_half(a: Device[Fet], b: Device[Fet], matching: Matching, gap: int) -> shapes.Outlines:
-    """Rows come in twos, the second with a and b swapped; one interdigitated row reads ABBA."""
+    """Rows come in twos, the second with a and b swapped; an interdigitated row reads ABBA."""
     fingers = a.size.m
     if matching.pattern == "interdigitated":
         if fingers % 4:
             raise SpecError(f"{a.name}: an interdigitated pair needs a multiple of 4 fingers")
-        return _row((a, b), fingers, matching, gap)
+        # Each ABBA has its own centroid, so a row too long to be of use can be folded.
+        groups = fingers // 4
+        count = min(groups, math.ceil(fingers * (a.size.l + fet.DIFFUSION) / _LONGEST_HALF_ROW))
+        lengths = [4 * (groups // count + (k < groups % count)) for k in range(count)]
+        return shapes.stacked([_row((a, b), length, matching, gap) for length in lengths])
 
     # Only a few row counts near a square outline are worth drawing.
     width = 2 * fingers * (a.size.l + fet.DIFFUSION)
@@ -101,4 +108,6 @@ def _longest_strip(size: Fet, fingers: int, dummies: int) -> int:
     if size.w + fet.STRAP_ROOM <= fet.TAP_SPAN:
         return fingers
     fitting = range(4, fingers + 4, 4)
-    return max((n for n in fitting if fet.strip_width(size.l, n, dummies) <= fet.TAP_SPAN), default=1)
+    return max(
+        (n for n in fitting if fet.strip_width(size.l, n, dummies) <= fet.TAP_SPAN), default=1
+    )

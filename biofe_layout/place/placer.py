@@ -89,7 +89,7 @@ def place(circuit: Circuit, plan: Floorplan, slack: int = 0) -> Placement:
     border = 2 * (margin + (2 * PITCH if plan.ring else 0)) - gap
     half, band = min(
         ((h, b) for h in halves for b in bands),
-        key=lambda choice: _cost(*choice, 2 * aisle - gap, border, plan),
+        key=lambda choice: _cost(choice[0], choice[1], 2 * aisle - gap, border, plan),
     )
 
     image = circuit.mirror_nets()
@@ -130,7 +130,10 @@ def _arrange(plan: Slice, found: list[Element]) -> shapes.Outlines:
         return shapes.beside(parts) if part.direction == "outwards" else shapes.packed(parts)
 
     named = resolve(plan)
-    blocks = [[e.outlines for e in waiting if e.block == b] for b in dict.fromkeys(e.block for e in waiting)]
+    blocks = [
+        [e.outlines for e in waiting if e.block == b]
+        for b in dict.fromkeys(e.block for e in waiting)
+    ]
     parts = [*([named] if named else []), *map(shapes.packed, blocks)]
     return shapes.packed(parts) if parts else [shapes.Outline(0, 0)]
 

@@ -41,7 +41,7 @@ def elements(circuit: Circuit, gap: int) -> list[Element]:
 
 
 def _oriented(circuit: Circuit) -> list[Pair]:
-    """Turn pairs so that a net stays on one side where it can: each change of side costs a crossover."""
+    """Turn pairs so that a net stays on one side where it can, which saves a crossover."""
     left: set[str] = set()
 
     def lean(pair: Pair) -> int:
@@ -74,7 +74,9 @@ def _capacitors(
     if pairs and pairs[0].matching.pattern != "mirror":
         twins = [(pair.a, pair.b, counts[pair.a]) for pair in pairs]
         root = round(units**0.5 / 2) * 2
-        grids = [patterns.mirrored_half(twins, rows) for rows in range(max(2, root - 2), root + 5, 2)]
+        grids = [
+            patterns.mirrored_half(twins, rows) for rows in range(max(2, root - 2), root + 5, 2)
+        ]
         grids = [grid for grid in grids if len(grid) <= units + 1]
     elif len(members) == 1 and ring == "none":
         # A lone capacitor needs no centroid: any full rectangle will do.
@@ -94,7 +96,9 @@ def _resistors(members: list[Device[Resistor]], dummies: bool, gap: int) -> shap
     pieces: dict[str, list[Run]] = {}
     for device in members:
         nets, half = device.series_nets(), device.size.m // 2
-        split = len(members) > 1 and half % 2 == 0 and device.size.m > min(d.size.m for d in members)
+        split = (
+            len(members) > 1 and half % 2 == 0 and device.size.m > min(d.size.m for d in members)
+        )
         runs = [nets[: half + 1], nets[half:]] if split else [nets]
         pieces[device.name] = [Run(device.name, run) for run in runs]
     order = patterns.centroid_row({name: len(runs) for name, runs in pieces.items()})

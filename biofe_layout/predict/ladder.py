@@ -36,4 +36,4 @@ def linearity(binary: Array, thermometer: Array) -> tuple[Array, Array, NDArray[
     starts = np.hstack([np.zeros_like(lsb), np.cumsum(coarse, axis=1)])
     highest = starts.max(axis=1) + fine.clip(min=0).sum(axis=1)
     lowest = starts.min(axis=1) + fine.clip(max=0).sum(axis=1)
-    return np.maximum(highest, -lowest), abs(steps).max(axis=1), steps.min(axis=1) > -1
+    return np.maximum(abs(highest), abs(lowest)), abs(steps).max(axis=1), steps.min(axis=1) > -1

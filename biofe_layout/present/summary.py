@@ -24,6 +24,9 @@ def summary(report: Mapping[str, Any]) -> str:
     before, after = report["predicted"]["schematic"], report["predicted"]["layout"]
     for key, value in before.items():
         if isinstance(value, int | float):
-            cells = (format_quantity(f[key], unit_of_figure(key)) if key in f else "-" for f in (before, after))
+            cells = (
+                format_quantity(f[key], unit_of_figure(key)) if key in f else "-"
+                for f in (before, after)
+            )
             lines.append("{:<28}{:>16}{:>16}".format(key, *cells))
     return "\n".join([*lines, "", *(f"Note: {note}" for note in report["notes"])])

@@ -59,7 +59,9 @@ def draw_dummy(width: int, height: int, side: int) -> tuple[Cell, int]:
         return range(first, first + count * step, step)
 
     left = snap(-width / 2)
-    squares = [Rect(a, b, a + side, b + side) for a in starts(left, width) for b in starts(0, height)]
+    squares = [
+        Rect(a, b, a + side, b + side) for a in starts(left, width) for b in starts(0, height)
+    ]
     cell.add("capm", *squares)
     points = [(snap(square.centre[0]), snap(square.centre[1])) for square in squares]
     for point in points:

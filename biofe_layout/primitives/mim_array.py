@@ -138,10 +138,16 @@ def _draw_trunks(
     top_bus: dict[str, int],
     bottom_bus: dict[str, int],
 ) -> None:
-    for terminal, sign, nets, bus in ((0, -1, column.tops, top_bus), (1, 1, column.bottoms, bottom_bus)):
+    for terminal, sign, nets, bus in (
+        (0, -1, column.tops, top_bus),
+        (1, 1, column.bottoms, bottom_bus),
+    ):
         for k, net in enumerate(nets):
             x = column.x + sign * (column.reach - k * _TRUNK_PITCH)
-            stops = [bus[net], *(y for device, y in sites if device and device.nets[terminal] == net)]
+            stops = [
+                bus[net],
+                *(y for device, y in sites if device and device.nets[terminal] == net),
+            ]
             stub(cell, x, min(stops), max(stops))
             for y in stops:
                 cut(cell, "via1", x, y)

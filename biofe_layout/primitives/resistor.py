@@ -41,9 +41,7 @@ def draw_bank(name: str, size: Resistor, runs: Sequence[Run], ground: str, dummi
     span = len(segments) * pitch - rule("poly.9")
     tile = Tile(Cell(name), track_above(span + 2 * _MARGIN))
     left, bottom = snap((tile.width - span) / 2), _MARGIN + _HEAD
-    bodies = [
-        Rect(x, bottom, x + size.w, bottom + size.l) for x in range(left, left + span, pitch)
-    ]
+    bodies = [Rect(x, bottom, x + size.w, bottom + size.l) for x in range(left, left + span, pitch)]
     for (owner, _, _), body in zip(segments, bodies, strict=True):
         _draw_segment(tile.cell, body)
         if owner:
@@ -95,7 +93,8 @@ def _wire(
             ends[top].append(xs[k])
 
     grounded = ends.pop(ground, [])
-    first, taken_to = track_above(poly.y1 + WIRE_WIDTH["met2"]), []
+    first = track_above(poly.y1 + WIRE_WIDTH["met2"])
+    taken_to: list[int] = []
     for net, columns in sorted(ends.items(), key=lambda item: item[1][0]):
         x0, x1 = track_below(columns[0]), track_above(columns[-1])
         free = next((k for k, end in enumerate(taken_to) if end < x0), len(taken_to))

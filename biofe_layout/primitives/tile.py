@@ -71,7 +71,9 @@ class Tile:
     def keep_out(self, area: Rect, *layers: str) -> None:
         self.keepouts += [(layer, area) for layer in layers]
 
-    def strap(self, net: str, y: int, x0: int, x1: int, gate_area: int = 0, on_diffusion: bool = False) -> None:
+    def strap(
+        self, net: str, y: int, x0: int, x1: int, gate_area: int = 0, on_diffusion: bool = False
+    ) -> None:
         """A met2 pin along a track."""
         line = Rect(x0, y, x1, y)
         self.cell.add("met2", line.grown(WIRE_WIDTH["met2"] // 2))

@@ -31,7 +31,9 @@ def cut_array(cell: Cell, layer: str, area: Rect, pitch: int = 0) -> None:
         return range(first, first + count * (size + space), size + space)
 
     rows = starts(area.y0, area.y1)
-    cell.add(layer, *(Rect(x, y, x + size, y + size) for x in starts(area.x0, area.x1) for y in rows))
+    cell.add(
+        layer, *(Rect(x, y, x + size, y + size) for x in starts(area.x0, area.x1) for y in rows)
+    )
 
 
 def stub(cell: Cell, x: int, ya: int, yb: int) -> None:

@@ -21,7 +21,9 @@ def overloaded_metal(grid: Grid, net: Net, joins_its_image: bool) -> int | None:
             chains += [grid.mirrored(path) if flip else path for path in leg.paths]
             for terminal in (t for t in leg.terminals if t.is_metal):
                 chains.append(grid.mirrored(terminal.nodes) if flip else terminal.nodes)
-                gates += [(chains[-1][0], terminal.gate_area / NM_PER_UM**2)] * bool(terminal.gate_area)
+                gates += [(chains[-1][0], terminal.gate_area / NM_PER_UM**2)] * bool(
+                    terminal.gate_area
+                )
                 diffusions += [chains[-1][0]] * terminal.on_diffusion
     if not gates:
         return None

@@ -57,7 +57,9 @@ def _attempt(name: str, circuit: Circuit, plan: Floorplan, slack: int) -> Drawin
     if half.references:
         top.references += [Reference(half, 0, 0), Reference(half, 0, 0, mirrored=True)]
     by_name = {net.name: net for net in nets}
-    top.ports = [_port(pin, by_name, placement, grid, pin == circuit.supply) for pin in circuit.pins]
+    top.ports = [
+        _port(pin, by_name, placement, grid, pin == circuit.supply) for pin in circuit.pins
+    ]
     return Drawing(top, placement)
 
 

@@ -29,7 +29,7 @@ class Grid:
     def nodes(self, layer: str, area: Rect) -> Nodes:
         rows, columns = (np.arange(part.start, part.stop) for part in self.span(area))
         first = METALS.index(layer) * self.shape[1] + rows
-        return (first[:, None] * self.shape[2] + columns).ravel()
+        return np.ravel(first[:, None] * self.shape[2] + columns)
 
     def split(self, nodes: Nodes) -> tuple[Nodes, Nodes, Nodes]:
         rest, columns = np.divmod(nodes, self.shape[2])

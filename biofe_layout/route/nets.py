@@ -51,7 +51,9 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
     names = sorted({*image, *(p.net for placed in placement.tiles for p in placed.tile.pins)})
     _, rows, columns = grid.shape
     axis = columns // 2
-    band = -1 if placement.band_y is None else grid.span(Rect(0, 0, 0, placement.band_y))[0].stop - 1
+    band = (
+        -1 if placement.band_y is None else grid.span(Rect(0, 0, 0, placement.band_y))[0].stop - 1
+    )
     nets: dict[str, Net] = {}
     for number, name in enumerate(names):
         shared = image.get(name, name) == name
@@ -61,8 +63,8 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
     for placed in placement.tiles:
         for layer, area in placed.tile.keepouts:
             area = area.moved(placed.x, placed.y)
-            for side in (area, area.mirrored())[: 1 + placed.paired]:
-                grid.owner[METALS.index(layer)][grid.span(side)] = BLOCKED
+            for copy in (area, area.mirrored())[: 1 + placed.paired]:
+                grid.owner[METALS.index(layer)][grid.span(copy)] = BLOCKED
     for placed in placement.tiles:
         for pin in placed.tile.pins:
             lines = [grid.nodes(pin.layer, line.moved(placed.x, placed.y)) for line in pin.lines]
@@ -110,7 +112,9 @@ def _add_port(grid: Grid, net: Net, twin: Net, side: Side, band: int) -> None:
 def _join_legs(grid: Grid, net: Net, shared: bool, band: int) -> None:
     left, above = net.legs
     if left.terminals and above.terminals and not shared:
-        raise RoutingError(f"{net.name} is one of a mirrored pair, but has a pin outside the mirror")
+        raise RoutingError(
+            f"{net.name} is one of a mirrored pair, but has a pin outside the mirror"
+        )
     if not left.terminals or not shared:
         return
     box = grid.box

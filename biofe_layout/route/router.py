@@ -22,7 +22,9 @@ _SHIELD_TRACK_COST = 1.0
 
 
 class Router:
-    def __init__(self, grid: Grid, circuit: Circuit, nets: list[Net], image: dict[str, str]) -> None:
+    def __init__(
+        self, grid: Grid, circuit: Circuit, nets: list[Net], image: dict[str, str]
+    ) -> None:
         self.grid, self.circuit, self.nets = grid, circuit, nets
         number = {net.name: net.number for net in nets}
         self._twin = {net.number: number[image.get(net.name, net.name)] for net in nets}
@@ -59,14 +61,18 @@ class Router:
             self._history[shared] += 0.5
             self._sharing_cost *= 1.6
         if not shared.any():
-            raise RoutingError(f"cannot route {waiting[0].name}: every path breaks the antenna rule")
+            raise RoutingError(
+                f"cannot route {waiting[0].name}: every path breaks the antenna rule"
+            )
         node = int(np.flatnonzero(shared)[0])
         first, *others = (net.name for net in waiting if node in self.wired(net))
         blocker = " and ".join(others) or "its mirror image"
-        raise RoutingError(f"cannot route {first}: {blocker} blocks it on {self.grid.describe(node)}")
+        raise RoutingError(
+            f"cannot route {first}: {blocker} blocks it on {self.grid.describe(node)}"
+        )
 
     def _steer_from_antenna(self, net: Net) -> bool:
-        """If a metal would charge the net's gates, make it dearer and have the net routed afresh."""
+        """If a metal would charge the net's gates, make it dearer and rip the net up."""
         level = overloaded_metal(self.grid, net, self._twin[net.number] == net.number)
         if level is None:
             return False
@@ -121,7 +127,11 @@ class Router:
         kept: list[Nodes],
     ) -> Nodes:
         def ends_hold(path: Nodes) -> bool:
-            return path[0] in terminal.nodes and path[-1] in tree and not np.isin(path[:-1], tree).any()
+            return (
+                path[0] in terminal.nodes
+                and path[-1] in tree
+                and not np.isin(path[:-1], tree).any()
+            )
 
         path = next((path for path in kept if ends_hold(path)), None)
         if path is None:
@@ -139,7 +149,7 @@ class Router:
     def _nearest_first(
         self, terminals: list[Terminal], tree: Nodes, leg: Leg
     ) -> Iterator[tuple[Terminal, Window]]:
-        """Each terminal in turn, with the box between it and the tree; reads `leg.paths` as it grows."""
+        """Each terminal, with the box between it and the tree. Follows `leg.paths` as it grows."""
         if not terminals:
             return
         samples = np.array([self._sample(terminal.nodes) for terminal in terminals])
@@ -169,14 +179,14 @@ class Router:
         self, net: Net, leg: Leg, tree: Nodes, targets: Nodes, window: Window, share: bool = True
     ) -> Nodes | None:
         """A path for `net` from `targets` to `tree`. Unless it may `share`, wires are walls."""
-        users, history = self.users[window.index], self._history[window.index]
-        owner = self.grid.owner[window.index]
+        users, history = self.users[window.slices], self._history[window.slices]
+        owner = self.grid.owner[window.slices]
         passable = (owner == FREE) | (owner == net.number)
         if leg.mirrored:
             # What happens to the mirror image counts as well.
-            users = np.maximum(users, self.users[:, :, ::-1][window.index])
-            history = np.maximum(history, self._history[:, :, ::-1][window.index])
-            opposite = self.grid.owner[:, :, ::-1][window.index]
+            users = np.maximum(users, self.users[:, :, ::-1][window.slices])
+            history = np.maximum(history, self._history[:, :, ::-1][window.slices])
+            opposite = self.grid.owner[:, :, ::-1][window.slices]
             passable &= (opposite == FREE) | (opposite == self._twin[net.number])
         if not share:
             passable &= users == 0
@@ -185,13 +195,13 @@ class Router:
         return cheapest_path(self.grid, window, np.where(passable, cost, IMPASSABLE), tree, targets)
 
     def _intent_cost(self, net: Net, window: Window) -> NDArray[np.float64]:
-        cost = np.zeros(self.users[window.index].shape)
+        cost = np.zeros(self.users[window.slices].shape)
         for kind, other in (("sensitive", "noisy"), ("noisy", "sensitive")):
             if net.name in self._kinds[kind]:
-                present = self._presence[other][window.index].any(axis=0, keepdims=True)
-                cost += _KEEP_AWAY_COST * _spread(present, _KEEP_AWAY)
+                present = self._presence[other][window.slices].any(axis=0, keepdims=True)
+                cost += _KEEP_AWAY_COST * _spread(np.asarray(present), _KEEP_AWAY)
         if net.name not in self.circuit.clocks and net.name != self.circuit.ground:
-            cost += _SHIELD_TRACK_COST * _spread(self._presence["clock"][window.index] > 0, 1)
+            cost += _SHIELD_TRACK_COST * _spread(self._presence["clock"][window.slices] > 0, 1)
         return cost
 
 

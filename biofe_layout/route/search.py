@@ -21,7 +21,7 @@ class Window(NamedTuple):
     column1: int
 
     @property
-    def index(self) -> tuple[slice, slice, slice]:
+    def slices(self) -> tuple[slice, slice, slice]:
         return slice(None), slice(self.row0, self.row1), slice(self.column0, self.column1)
 
     def grown(self, tracks: int, within: "Window") -> "Window":

@@ -56,7 +56,9 @@ def _ground(router: Router, ground: Net, leg: Leg, line: Nodes) -> None:
     if router.users.flat[line].any():
         return
     _, rows, columns = grid.split(line)
-    around = Window(int(rows.min()), int(rows.max()) + 1, int(columns.min()), int(columns.max()) + 1)
+    around = Window(
+        int(rows.min()), int(rows.max()) + 1, int(columns.min()), int(columns.max()) + 1
+    )
     metal = np.concatenate([line[:0], *leg.paths, *(t.nodes for t in leg.terminals if t.is_metal)])
     tie = router.search(ground, leg, metal, line, around.grown(_REACH, leg.region), share=False)
     if tie is None:

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from biofe_layout.tech.process import CONDUCTORS, NM_PER_UM, STACK
 
-Ints, Floats = NDArray[np.int64], NDArray[np.float64]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
 Terms = Iterator[tuple[NDArray[np.int32], NDArray[np.int32], Floats]]
 PLANES = ("well", "diff", "poly", "li", "met1", "met2", "met3", "capm", "met4")
 _DIFF, _POLY, _CAPM = (PLANES.index(name) for name in ("diff", "poly", "capm"))
@@ -87,7 +88,9 @@ def _entering(edges: Ints, x: int) -> Ints:
     changes = np.bincount(which.ravel(), np.concatenate([left[:, 1], -left[:, 1]]), len(places))
     places, changes = places[changes != 0], changes[changes != 0]
     net = np.cumsum(changes).astype(np.int64)[:-1]
-    rows = np.column_stack([places[:-1, 0], net, np.full_like(net, x), places[:-1, 1], places[1:, 1]])
+    rows = np.column_stack(
+        [places[:-1, 0], net, np.full_like(net, x), places[:-1, 1], places[1:, 1]]
+    )
     return rows[net > 0]
 
 
@@ -147,7 +150,7 @@ class _Segments:
                 yield from self._walk(plane, conductor.sidewall, at, inside, direction)
 
     def _walk(self, plane: int, sidewall: list[float], at: Ints, k: Ints, direction: int) -> Terms:
-        """Follow all the edges' fields outwards, a segment at a time, to the next shape or the halo."""
+        """Follow every edge's field, a segment at a time, to the next shape or the halo."""
         net, x0, height = self.net[plane, k], self.x[at], self.height[at]
         near = np.zeros(len(k))
         while k.size:

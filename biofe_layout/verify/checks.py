@@ -27,14 +27,20 @@ class Verdict:
     @property
     def faults(self) -> list[str]:
         """A sentence for each, with its place."""
-        return [*map(str, self.drc), *map(str, self.antenna), *(f"LVS: {difference}" for difference in self.lvs)]
+        return [
+            *map(str, self.drc),
+            *map(str, self.antenna),
+            *(f"LVS: {difference}" for difference in self.lvs),
+        ]
 
 
 def check(gds: Path, spice: Path, top: str) -> Verdict:
     masks, schematic = Masks(gds, top), read_spice(spice, top)
     box = microns(masks.top.bbox())
     drc = check_rules(masks)
-    drc += [Violation("layer", f"{layer} has no rules here", box) for layer in masks.unknown_layers()]
+    drc += [
+        Violation("layer", f"{layer} has no rules here", box) for layer in masks.unknown_layers()
+    ]
     nets = Connectivity(masks)
     layout = Extraction(nets)
     comparison = compare(layout, schematic)
@@ -52,5 +58,7 @@ def write_markers(verdict: Verdict, top: str, path: Path) -> None:
         category = next((c for c in database.each_category() if c.name() == violation.rule), None)
         category = category or database.create_category(violation.rule)
         category.description = violation.message
-        database.create_item(cell.rdb_id(), category.rdb_id()).add_value(kdb.DBox(*violation.box_um))
+        database.create_item(cell.rdb_id(), category.rdb_id()).add_value(
+            kdb.DBox(*violation.box_um)
+        )
     database.save(str(path))

@@ -34,7 +34,11 @@ class Connectivity:
         self.masks = masks
         self._extractor = kdb.LayoutToNetlist(masks.top.name, masks.layout.dbu)
         names = dict.fromkeys(
-            [*_STEPS, *(n for below in _STEPS.values() for n in below), *(n for w in _WELLS for n in w)]
+            [
+                *_STEPS,
+                *(n for below in _STEPS.values() for n in below),
+                *(n for w in _WELLS for n in w),
+            ]
         )
         # KLayout 0.30 can fill a hole when it splits a polygon for tracing, which shorts whatever
         # lies in the hole. Plain boxes need no splitting.
@@ -77,7 +81,8 @@ class Connectivity:
             )
         message = f"{name} is too large for the gates on it (ratio over {limit:g})"
         self.antenna += [
-            Violation(f"ar.{name}.1", message, microns(shape.bbox())) for shape in faults.each_merged()
+            Violation(f"ar.{name}.1", message, microns(shape.bbox()))
+            for shape in faults.each_merged()
         ]
 
     def net_at(self, layer: str, point: kdb.Point) -> int | None:

@@ -23,7 +23,9 @@ class Extraction:
         self.faults: list[str] = []
         """What is wrong with the layout, whatever the schematic says."""
         self.pin_nets = self._pins()
-        self.netlist = Netlist(list(self.pin_nets), [*self._fets(), *self._mims(), *self._resistors()])
+        self.netlist = Netlist(
+            list(self.pin_nets), [*self._fets(), *self._mims(), *self._resistors()]
+        )
 
     def _pins(self) -> dict[str, str]:
         found: dict[str, str] = {}
@@ -36,7 +38,9 @@ class Extraction:
                 elif other != text:
                     self.faults.append(f"pins {other} and {text}, at {where}, are shorted")
                 elif found.setdefault(text, net_name(net)) != net_name(net):
-                    self.faults.append(f"pin {text} is open: its label at {where} is on another net")
+                    self.faults.append(
+                        f"pin {text} is open: its label at {where} is on another net"
+                    )
         return found
 
     def _at(self, layers: tuple[str, ...], point: kdb.Point, what: str) -> str:
@@ -64,7 +68,9 @@ class Extraction:
     def _fets(self) -> Iterator[Element]:
         masks, junctions, seen = self._masks, self._junctions(), kdb.Region()
         for kind in FETS.values():
-            gates = masks["lvt_gate" if kind.lvt else "standard_gate"] & masks[f"{kind.polarity}diff"]
+            gates = (
+                masks["lvt_gate" if kind.lvt else "standard_gate"] & masks[f"{kind.polarity}diff"]
+            )
             in_well = kind.polarity == "p"
             gates = gates.inside(masks["nwell"]) if in_well else gates.outside(masks["nwell"])
             seen += gates
@@ -72,8 +78,13 @@ class Extraction:
             for box in self._boxes(gates, "gate"):
                 ends, w, l = self._ends("source_drain", box)
                 d, s = (self._at(("source_drain",), end, "source or drain") for end in ends)
-                g, b = self._at(("gate",), box.center(), "gate"), self._at(wells, box.center(), "body")
-                drawn = tuple(size for end in ends for size in junctions.get((end.x, end.y), (0, 0)))
+                g, b = (
+                    self._at(("gate",), box.center(), "gate"),
+                    self._at(wells, box.center(), "body"),
+                )
+                drawn = tuple(
+                    size for end in ends for size in junctions.get((end.x, end.y), (0, 0))
+                )
                 yield Element(f"at {place(box)}", kind.model, (d, g, s, b), w, l, junctions=drawn)
         for shape in (masks["gate"] - seen).each():
             self.faults.append(f"the gate at {place(shape.bbox())} has the wrong implant or well")

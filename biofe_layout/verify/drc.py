@@ -18,7 +18,9 @@ class Violation:
     box_um: Box
 
     def __str__(self) -> str:
-        return "{}: {}, at ({:g}, {:g}) to ({:g}, {:g}) um".format(self.rule, self.message, *self.box_um)
+        return "{}: {}, at ({:g}, {:g}) to ({:g}, {:g}) um".format(
+            self.rule, self.message, *self.box_um
+        )
 
 
 def check_rules(masks: Masks, rules: Iterable[Rule] = RULES.values()) -> list[Violation]:

@@ -31,8 +31,13 @@ class _Mismatch(Exception):
 def compare(layout: Extraction, schematic: Netlist) -> Comparison:
     drawn, wanted = merge_parallel(layout.netlist.elements), merge_parallel(schematic.elements)
     differences = list(layout.faults)
-    for pins, others, where in ((schematic.pins, layout.pin_nets, 0), (layout.pin_nets, schematic.pins, 1)):
-        differences += [f"pin {pin} is not in the {_WHERE[where]}" for pin in pins if pin not in others]
+    for pins, others, where in (
+        (schematic.pins, layout.pin_nets, 0),
+        (layout.pin_nets, schematic.pins, 1),
+    ):
+        differences += [
+            f"pin {pin} is not in the {_WHERE[where]}" for pin in pins if pin not in others
+        ]
     if not drawn:
         differences.append("the layout has no devices")
 
@@ -85,8 +90,12 @@ def _settle(sides: Sides, colours: Colours, ours: set[str], pins: dict[str, str]
         balance: Counter[int] = Counter()
         for net, colour in refined.items():
             balance[colour] += 1 if net in ours else -1
-        if odd := [net for net in refined if balance[refined[net]] * (1 if net in ours else -1) > 0]:
-            raise _Mismatch(*(_describe_net(net, sides[net not in ours], net in ours, pins) for net in odd))
+        if odd := [
+            net for net in refined if balance[refined[net]] * (1 if net in ours else -1) > 0
+        ]:
+            raise _Mismatch(
+                *(_describe_net(net, sides[net not in ours], net in ours, pins) for net in odd)
+            )
         if len(palette) == len(set(colours.values())):
             return refined
         colours = refined

@@ -33,7 +33,9 @@ class Parasitics:
 
 
 def extract_parasitics(nets: Connectivity, names: dict[str, str]) -> Parasitics:
-    shapes = {layer: list(nets.shapes(layer)) for both in _LAYERS_OF_PLANE.values() for layer in both}
+    shapes = {
+        layer: list(nets.shapes(layer)) for both in _LAYERS_OF_PLANE.values() for layer in both
+    }
     planes = {
         plane: [shape for layer in layers for shape in shapes[layer]]
         for plane, layers in _LAYERS_OF_PLANE.items()
@@ -62,7 +64,9 @@ def _junctions(
     nets: Connectivity, shapes: dict[str, Shapes], substrate: int
 ) -> list[tuple[int, int, int]]:
     deep = list(nets.shapes("dnwell"))
-    found = [(net, substrate, (well - nets.masks["dnwell"]).area()) for net, well in shapes["nwell"]]
+    found = [
+        (net, substrate, (well - nets.masks["dnwell"]).area()) for net, well in shapes["nwell"]
+    ]
     found += [(net, substrate, well.area()) for net, well in deep]
     found += [(p, n, (a & b).area()) for p, a in shapes["isolated_pwell"] for n, b in deep]
     return found
@@ -93,9 +97,16 @@ def parasitic_netlist(
     lines.append(f".subckt {top} {' '.join(pins)}")
     for k, element in enumerate(merge_parallel(elements)):
         words = [f"X{k}", *(spice_name(net, names) for net in element.nets), PREFIX + element.model]
-        words += [f"{key}={size / NM_PER_UM:g}" for key, size in (("w", element.w), ("l", element.l)) if size]
+        words += [
+            f"{key}={size / NM_PER_UM:g}"
+            for key, size in (("w", element.w), ("l", element.l))
+            if size
+        ]
         words += [f"m={element.count}", f"mult={element.count}"] * (element.count > 1)
-        words += [f"{key}={v:.5g}" for key, v in zip(("ad", "pd", "as", "ps"), element.junctions, strict=False)]
+        words += [
+            f"{key}={v:.5g}"
+            for key, v in zip(("ad", "pd", "as", "ps"), element.junctions, strict=False)
+        ]
         lines.append(" ".join(words))
     written = [(nets, c) for nets, c in found.coupling.items() if c >= _SMALLEST_WRITTEN]
     lines += [f"C{k} {a} {b} {farads:.5g}" for k, ((a, b), farads) in enumerate(written)]

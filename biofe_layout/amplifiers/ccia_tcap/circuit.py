@@ -39,7 +39,9 @@ def _ports(source: str, sink: str) -> dict[str, str]:
 def circuit(p: CciaTcap, s: Sizes) -> Circuit:
     c = Circuit("inp inn outp outn vdd vss clk reset")
     c.include("chop_in", chopper.bridge(s.input_switch), **_ports("in", "c"))
-    inputs = c.matched("c_in", s.c_in, Matching("common_centroid"), "c_in", top="gp gn", bottom="cp cn")
+    inputs = c.matched(
+        "c_in", s.c_in, Matching("common_centroid"), "c_in", top="gp gn", bottom="cp cn"
+    )
     c.group(*inputs, dummy_ring="slim")
     bodies = {} if p.ripple_loop else {"bp": "vbn", "bn": "vbn"}
     c.include("gm1", stages.folded_cascode(s.first), **_ports("g", "o1"), **bodies)

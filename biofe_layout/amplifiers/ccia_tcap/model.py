@@ -1,4 +1,4 @@
-"""The behavioural model: a differential half circuit, with each chopper averaged over its period."""
+"""The behavioural model: a differential half circuit, each chopper averaged over its period."""
 
 import math
 from dataclasses import dataclass
@@ -67,7 +67,9 @@ def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:
         return size.times(count).at_current(count * unit)
 
     pair = first.pair.at_current(first.pair_units * unit)
-    p_cas, n_cas = (x.at_current(first.fold_units * unit) for x in (first.p_cascode, first.n_cascode))
+    p_cas, n_cas = (
+        x.at_current(first.fold_units * unit) for x in (first.p_cascode, first.n_cascode)
+    )
     top, steered = units(P_UNIT, first.top_units), units(stages.STEERED_UNIT, first.steered_units)
     foot, driver = units(N_UNIT, first.fold_units), units(N_UNIT, s.second.units)
     load = units(P_UNIT, s.second.units)
@@ -125,7 +127,9 @@ def supply_current(p: CciaTcap, s: Sizes, physical: Physical) -> float:
     clocked = sum(size.at_voltage(p.supply).cgg for size in gates)
     clocked += sum(map(physical.total, ("clk", "clkb", "ck", "ckb")))
     clocked += sum(map(physical.total, ("az", "run"))) / 2
-    return units * unit + integrator + bias.standing_current(p.supply) + clocked * p.supply * p.f_chop
+    return (
+        units * unit + integrator + bias.standing_current(p.supply) + clocked * p.supply * p.f_chop
+    )
 
 
 def figures(p: CciaTcap, s: Sizes, physical: Physical) -> Figures:
@@ -140,7 +144,7 @@ def figures(p: CciaTcap, s: Sizes, physical: Physical) -> Figures:
     second = [x.times(s.second.units).at_current(s.second.units * unit) for x in (N_UNIT, P_UNIT)]
 
     def input_noise(f: Frequencies) -> Frequencies:
-        at_output = sum(chopped.plain_noise(device, f) for device in second)
+        at_output = np.sum([chopped.plain_noise(device, f) for device in second], axis=0)
         at_output += 4 * KT / s.sense.resistance
         referred = abs((half.g_mid + 2j * np.pi * f * half.c_mid) / half.gm2) ** 2 * at_output
         at_gate = (first_noise + referred) / half.gm1**2

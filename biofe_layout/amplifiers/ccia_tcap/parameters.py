@@ -1,5 +1,6 @@
 """What the user chooses, and the device sizes that follow from it."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -29,8 +30,9 @@ class CciaTcap(Parameters):
 
     @property
     def f_test(self) -> float:
-        """A whole fraction of the auto-zero rate, so that a test holds whole periods of both."""
-        return self.f_chop / (2 * -(-3 * self.f_chop // self.bandwidth))
+        """Near a fifth of the bandwidth, and a whole fraction of the auto-zero rate."""
+        auto_zero = self.f_chop / 2
+        return auto_zero / math.ceil(5 * auto_zero / self.bandwidth)
 
 
 @dataclass(frozen=True)

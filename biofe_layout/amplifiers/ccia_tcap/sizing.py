@@ -41,7 +41,7 @@ def is_on_target(p: CciaTcap, sizes: Sizes, parasitics: Physical) -> bool:
 
 
 def size(p: CciaTcap, parasitics: Physical | None, notes: list[str]) -> Sizes:
-    """With an earlier layout's `parasitics`, the T network and the Miller capacitors allow for them."""
+    """Given a layout's `parasitics`, the T network and the Miller capacitors allow for them."""
     if p.bandwidth > p.f_chop / 4:
         raise SpecError(
             f"bandwidth: {format_quantity(p.bandwidth, 'Hz')} is too near the chopping frequency. "
@@ -72,7 +72,9 @@ def size(p: CciaTcap, parasitics: Physical | None, notes: list[str]) -> Sizes:
         ),
         second=SecondStage(scaled(5), Mim.of(10e-12), None),
         sense=bias.poly_resistor(_SENSE_OHMS / max(1, scale), _SENSE_SEGMENT),
-        bias_resistor=bias.poly_resistor(bias.source_resistance(bias.NOMINAL_UNIT_CURRENT), _BIAS_SEGMENT),
+        bias_resistor=bias.poly_resistor(
+            bias.source_resistance(bias.NOMINAL_UNIT_CURRENT), _BIAS_SEGMENT
+        ),
     )
     sizes = _meet_current(p, sizes)
     if parasitics is None:
@@ -96,10 +98,12 @@ def _t_unit(p: CciaTcap) -> float:
 def _capacitors(p: CciaTcap, notes: list[str]) -> tuple[Mim, Mim]:
     wanted = _t_unit(p)
     if wanted < _SMALLEST_T_UNIT:
+        unit, least = (
+            format_quantity(c, "F") for c in (wanted, p.c_in * _SMALLEST_T_UNIT / wanted)
+        )
         raise SpecError(
-            f"c_in: at this gain and n the T network's unit would be {format_quantity(wanted, 'F')}, "
-            "which its wiring would swamp. "
-            f"Allowed: {format_quantity(p.c_in * _SMALLEST_T_UNIT / wanted, 'F', 3)} or more, or a larger n."
+            f"c_in: at this gain and n the T network's unit would be {unit}, which its wiring "
+            f"would swamp. Allowed: {least} or more, or a larger n."
         )
     t_unit = Mim.of(wanted)
     # An even number of plates, as near the T network's in size as can be, matches them best.
@@ -119,7 +123,9 @@ def _meet_current(p: CciaTcap, sizes: Sizes) -> Sizes:
     unit = bias.NOMINAL_UNIT_CURRENT
     for _ in range(5):
         unit *= p.current / model.supply_current(p, sizes, Physical())
-        sizes = replace(sizes, bias_resistor=bias.poly_resistor(bias.source_resistance(unit), _BIAS_SEGMENT))
+        sizes = replace(
+            sizes, bias_resistor=bias.poly_resistor(bias.source_resistance(unit), _BIAS_SEGMENT)
+        )
     return sizes
 
 
@@ -127,7 +133,9 @@ def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical) -> Sizes:
     def with_miller(farads: float) -> Sizes:
         neutral = (_COMMON_MODE_FARADS * sizes.first.steered_units - farads) / 2
         neutral = neutral if neutral > _SMALLEST_MILLER else 0.0
-        second = SecondStage(sizes.second.units, _bank(farads + neutral), _bank(neutral) if neutral else None)
+        second = SecondStage(
+            sizes.second.units, _bank(farads + neutral), _bank(neutral) if neutral else None
+        )
         return replace(sizes, second=second)
 
     def bandwidth(farads: float) -> float:

@@ -1,0 +1,64 @@
+import os
+import shutil
+
+import judges
+import pytest
+from hypothesis import settings
+
+import biofe_layout as biofe
+
+settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("BIOFE_NO_SKIP"):
+        report.outcome = "failed"
+    return report
+
+
+def require(*names):
+    missing = [tool for tool in biofe.doctor() if tool.name in names and not tool.found]
+    if missing:
+        pytest.skip("; ".join(f"needs {tool.name}: {tool.advice}" for tool in missing))
+
+
+@pytest.fixture(scope="session")
+def signoff_tools():
+    require("magic", "netgen", "PDK_ROOT")
+
+
+@pytest.fixture(scope="session")
+def simulator():
+    require("ngspice", "sky130 models")
+
+
+@pytest.fixture(scope="session")
+def judge(signoff_tools):
+    if not (judges.SHARED / "judge").is_dir():
+        pytest.skip("needs the judges: set BIOFE_SHARED")
+    return judges
+
+
+@pytest.fixture(scope="session")
+def preset(tmp_path_factory):
+    """Builds each preset once. Tests must not change the files."""
+    builds = {}
+
+    def get(name):
+        if name not in builds:
+            builds[name] = biofe.build(name, tmp_path_factory.mktemp(name))
+        return builds[name]
+
+    return get
+
+
+@pytest.fixture
+def copy_of(preset, tmp_path):
+    def copy(name):
+        made = preset(name)
+        return biofe.Build(shutil.copytree(made.folder, tmp_path / name), made.report)
+
+    return copy

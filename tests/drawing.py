@@ -1,0 +1,50 @@
+"""Small layouts by hand, and faults planted in built ones."""
+
+from contextlib import contextmanager
+
+import klayout.db as kdb
+
+from biofe_layout.tech.process import LAYERS
+from biofe_layout.verify.checks import check
+from biofe_layout.verify.masks import Masks
+
+
+def shapes(cell, layer):
+    return cell.shapes(cell.layout().layer(LAYERS[layer].number, LAYERS[layer].datatype))
+
+
+def masks_of(path, drawn):
+    """`drawn` lists (layer names, a box in nanometres or a polygon)."""
+    layout = kdb.Layout()
+    top = layout.create_cell("top")
+    for layers, shape in drawn:
+        for layer in layers.split():
+            shapes(top, layer).insert(kdb.Box(*shape) if isinstance(shape, tuple) else shape)
+    layout.write(str(path / "top.gds"))
+    return Masks(path / "top.gds", "top")
+
+
+@contextmanager
+def editing(made):
+    """The build's top cell, flattened, and written back afterwards."""
+    layout = kdb.Layout()
+    layout.read(str(made.gds))
+    top = layout.top_cell()
+    top.flatten(True)
+    yield top
+    layout.write(str(made.gds))
+
+
+def label(top, name):
+    texts = (s for layer in LAYERS if layer.endswith("_label") for s in shapes(top, layer).each())
+    return next(shape for shape in texts if shape.text_string == name)
+
+
+def edit_netlist(made, old, new):
+    text = made.netlist.read_text()
+    assert old in text
+    made.netlist.write_text(text.replace(old, new, 1))
+
+
+def verdict(made):
+    return check(made.gds, made.netlist, made.report["name"])

@@ -1,0 +1,72 @@
+import pytest
+
+import biofe_layout as biofe
+from biofe_layout.amplifiers.ccia_tcap import CciaTcap, design
+from biofe_layout.circuit.devices import fet
+from biofe_layout.predict.physical import Physical
+
+
+def test_the_preset_fits_and_meets_its_spec_after_layout(preset):
+    report = preset("ccia_tcap").report
+    after = report["predicted"]["layout"]
+    assert report["area_um2"] <= 60_000
+    assert report["size_um"][0] <= 320 and report["size_um"][1] <= 205
+    assert after["gain_db"] == pytest.approx(40, abs=0.3)
+    assert after["f_high_hz"] == pytest.approx(800, rel=0.12)
+    assert after["noise_rms_v"] > report["predicted"]["schematic"]["noise_rms_v"]
+    assert report["bench"]["f_test"] <= 800 / 4
+
+
+def test_the_netlists_hold_only_foundry_devices_and_parasitics(preset):
+    made = preset("ccia_tcap")
+    cards = [line for line in made.netlist.read_text().splitlines() if line[0] not in "*."]
+    assert all(card.startswith("X") and "sky130_fd_pr__" in card for card in cards)
+    extracted = (made.folder / "ccia_tcap.pex.spice").read_text()
+    assert ".subckt ccia_tcap inp inn outp outn vdd vss clk reset" in extracted
+    assert "unmatched" not in extracted and "\nC100 " in extracted
+
+
+def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path):
+    parameters = {"gain": 46, "c_in": "1 pF", "bandwidth": 2000, "ripple_loop": False}
+    made = biofe.build("ccia_tcap", tmp_path, parameters)
+    predicted = made.report["predicted"]
+    assert made.problems == []
+    assert predicted["schematic"]["gain_db"] < 45.5
+    assert predicted["layout"]["gain_db"] == pytest.approx(46, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [{}, {"gain": 26, "c_in": 8e-12}, {"supply": 1.8, "bandwidth": 200}, {"current": 4e-6, "n": 8}],
+)
+def test_sizes_follow_from_the_parameters(parameters):
+    p = CciaTcap(**parameters)
+    found = design(p).figures(Physical())
+    assert found["gain_db"] == pytest.approx(p.gain, abs=0.15)
+    assert found["f_high_hz"] == pytest.approx(p.bandwidth, rel=0.01)
+    assert found["power_w"] == pytest.approx(p.current * p.supply, rel=0.01)
+
+
+def test_parasitics_move_the_gain_as_the_capacitor_ratio_says():
+    figures = design(CciaTcap()).figures
+
+    def shift(coupling):
+        return figures(Physical(coupling))["gain_db"] - figures(Physical())["gain_db"]
+
+    assert shift({("fbp", "gp"): 1e-15, ("fbn", "gn"): 1e-15}) == pytest.approx(-0.42, abs=0.01)
+    assert shift({("tp", "vss"): 20e-15, ("tn", "vss"): 20e-15}) == pytest.approx(0.086, abs=0.003)
+
+
+def test_more_current_means_less_noise():
+    low, high = (design(CciaTcap(current=i)).figures(Physical()) for i in (1.15e-6, 4.2e-6))
+    assert 1.3 < low["noise_rms_v"] / high["noise_rms_v"] < 2.1
+
+
+@pytest.mark.parametrize(
+    ("kind", "vgs", "efficiency"),
+    [("nfet", 0.45, 25), ("nfet_lvt", 0.35, 27), ("pfet", 0.84, 18), ("pfet_lvt", 0.30, 20)],
+)
+def test_the_tables_interpolate_to_the_models_values(kind, vgs, efficiency):
+    bias = fet(kind, 30, 0.7).at_current(350e-9)
+    assert bias.vgs == pytest.approx(vgs, abs=0.05)
+    assert bias.gm / bias.id == pytest.approx(efficiency, rel=0.15)

@@ -1,0 +1,41 @@
+import subprocess
+import sys
+
+import pytest
+from random_specs import CELLS
+
+import biofe_layout as biofe
+
+
+@pytest.mark.parametrize("name", [*CELLS, "ccia_tcap"])
+def test_each_pin_is_an_electrical_port_on_its_metal(preset, name):
+    import gdsfactory as gf
+
+    cell, report = biofe.component(name), preset(name).report
+    assert isinstance(cell, gf.Component)
+    assert sorted(port.name for port in cell.ports) == sorted(report["pins"])
+    assert cell.dbbox().area() == pytest.approx(report["area_um2"])
+    for port in cell.ports:
+        assert port.port_type == "electrical"
+        spot = gf.kdb.DBox(0.01).moved(*port.dcenter)
+        assert not cell.kdb_cell.begin_shapes_rec_touching(port.layer, spot).at_end()
+
+
+def test_two_sizes_share_a_chip(tmp_path):
+    import gdsfactory as gf
+
+    small, large = biofe.component("tcap", n=2), biofe.component("tcap", n=8)
+    assert biofe.component("tcap", n="2").cell_index() == small.cell_index() != large.cell_index()
+    chip = gf.Component()
+    chip.add_ref(small)
+    chip.add_ref(large).dmovey(200)
+    chip.write_gds(tmp_path / "chip.gds", with_metadata=False)
+    layout = gf.kdb.Layout()
+    layout.read(str(tmp_path / "chip.gds"))
+    assert not any("$" in cell.name for cell in layout.each_cell())
+    assert layout.top_cell().child_instances() == 2
+
+
+def test_gdsfactory_is_imported_only_on_demand():
+    code = "import sys, biofe_layout.cli; sys.exit('gdsfactory' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

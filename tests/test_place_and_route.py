@@ -1,0 +1,110 @@
+"""The placer and the router, on circuits that no generator makes."""
+
+import random
+
+import klayout.db as kdb
+import pytest
+
+from biofe_layout import RoutingError
+from biofe_layout.circuit.devices import Mim, Resistor, fet
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.spice import subcircuit
+from biofe_layout.geometry.gds import to_layout, write_gds
+from biofe_layout.place.floorplan import Floorplan
+from biofe_layout.place.placer import place
+from biofe_layout.route import assemble as assembly
+from biofe_layout.route.grid import BLOCKED, FREE, Grid
+from biofe_layout.route.nets import collect_nets
+from biofe_layout.route.router import Router
+from biofe_layout.verify.checks import check
+from biofe_layout.verify.masks import Masks
+
+
+def draw(circuit, folder, plan=None):
+    drawing = assembly.assemble("top", circuit, plan or Floorplan())
+    write_gds(to_layout(drawing.cell), folder / "top.gds")
+    devices = [*circuit.devices.values(), *drawing.placement.dummies()]
+    (folder / "top.spice").write_text(subcircuit("top", circuit.pins, devices))
+    return check(folder / "top.gds", folder / "top.spice", "top")
+
+
+def random_circuit(seed):
+    rng, c = random.Random(seed), Circuit("vdd vss")
+    shared = ["vdd", "vss", "w", "x", "y", "z"]
+    mirrored = [*shared, "ap an", "an ap", "bp bn", "bn bp", "cp cn"]
+    for k in range(14):
+        add, nets = (c.matched, mirrored) if seed % 2 and k % 3 else (c.add, shared)
+        kind = rng.choice(["nfet", "nfet_lvt", "pfet", "pfet_lvt"]) if k else "pfet"
+        size = fet(kind, rng.choice([0.42, 1, 7]), rng.choice([0.35, 1, 9]), rng.randint(1, 6))
+        d, g, s = rng.sample(nets, 3)
+        add(f"m{k}", size, d=d, g=g, s=s, b="vdd" if kind[0] == "p" else "vss")
+    c.add("c", Mim.of(1e-13, 2), top="x", bottom="y")
+    c.add("r", Resistor("xhigh_po", 690, 9000, 4), a="w", b="z", sub="vss")
+    return c
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_circuit_without_a_floorplan(seed, tmp_path):
+    assert draw(random_circuit(seed), tmp_path).faults == []
+
+
+def clocked_circuit():
+    c = Circuit("ck vss")
+    for k in (0, 1):
+        c.add(f"m{k}", fet("nfet", 1, 1), f"end{k}", d="quiet", g="ck", s="vss", b="vss")
+        c.add(f"c{k}", Mim.of(1e-12), f"end{k}", top="quiet", bottom="vss")
+    return c
+
+
+def test_a_clock_is_shielded(tmp_path):
+    def to_ground(circuit):
+        plan = Floorplan(pins={"ck": "top"}, aspect=4)
+        return draw(circuit, tmp_path, plan).parasitics.coupling
+
+    plain, marked = clocked_circuit(), clocked_circuit()
+    marked.clocks.add("ck")
+    marked.sensitive.add("quiet")
+    before, after = to_ground(plain), to_ground(marked)
+    assert after["ck", "vss"] > 1.3 * before["ck", "vss"]
+    assert after["ck", "quiet"] < 0.7 * before["ck", "quiet"]
+
+
+def test_a_walled_in_net_is_named():
+    circuit, plan = clocked_circuit(), Floorplan()
+    placement = place(circuit, plan)
+    grid = Grid(placement.box)
+    nets = collect_nets(grid, circuit, plan, placement)
+    grid.owner[grid.owner == FREE] = BLOCKED
+    with pytest.raises(RoutingError, match=r"cannot route (ck|quiet): .* on met2 at \("):
+        Router(grid, circuit, nets, placement.image).run()
+
+
+def test_a_pin_without_a_device_is_not_dropped():
+    circuit = clocked_circuit()
+    circuit.pins.append("spare")
+    with pytest.raises(RoutingError, match="spare"):
+        assembly.assemble("top", circuit, Floorplan())
+
+
+def test_a_net_cannot_have_two_mirror_images():
+    c = Circuit("vss")
+    c.matched("m", fet("nfet", 1, 1), d="a b", g="a c", s="vss", b="vss")
+    with pytest.raises(ValueError, match="second mirror image"):
+        c.mirror_nets()
+
+
+@pytest.mark.parametrize("name", ["input_pair", "chopper"])
+def test_no_wire_crosses_a_matched_channel(preset, name):
+    masks = Masks(preset(name).gds, name)
+    assert not masks["gate"].is_empty()
+    for metal in ("met2", "met3", "met4"):
+        assert (masks[metal] & masks["gate"]).is_empty()
+
+
+def test_the_amplifier_is_a_mirror_image_below_its_bias_band(preset):
+    masks = Masks(preset("ccia_tcap").gds, "ccia_tcap")
+    box = masks.top.bbox()
+    box.top = masks["capm"].bbox().top
+    for layer in ("diff", "poly", "capm", "met1", "met4"):
+        drawn = masks[layer] & kdb.Region(box)
+        assert (drawn ^ drawn.transformed(kdb.Trans.M90)).is_empty(), layer

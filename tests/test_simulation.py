@@ -1,0 +1,66 @@
+"""The netlists do in ngspice what the figures say."""
+
+import make_tables
+import pytest
+
+import biofe_layout as biofe
+from biofe_layout.circuit.devices import fet
+from biofe_layout.tech.devices import FETS
+
+
+def simulate(made, bench, control):
+    name, pins = made.report["name"], " ".join(made.report["pins"])
+    extracted = (made.folder / f"{name}.pex.spice").read_text()
+    return make_tables.ngspice([extracted, f"Xdut {pins} {name}", "Vss vss 0 0", *bench], control)
+
+
+def test_the_extracted_amplifier_works_as_predicted(judge, simulator, preset):
+    made = preset("ccia_tcap")
+    seen, predicted = judge.measure(made.folder), made.report["predicted"]["layout"]
+    assert seen["gain_db"] == pytest.approx(predicted["gain_at_test_db"], abs=0.2)
+    assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.1)
+    assert abs(seen["output_offset_v"]) < 2e-3
+    assert seen["output_cm_v"] == pytest.approx(0.5, abs=0.15)
+    assert seen["output_cm_rms_v"] < 5e-3
+
+
+def test_a_segmented_ladder_converts(simulator, tmp_path):
+    made = biofe.build("r2r", tmp_path, {"bits": 5, "thermometer_bits": 2, "r": "100k"})
+    levels = {"b0": 1, "b1": 0, "b2": 1, "t0": 1, "t1": 1, "t2": 0}
+    bench = [f"V{pin} {pin} 0 {0.1 * level}" for pin, level in levels.items()]
+    printed = simulate(made, bench, ["op", "print v(out)"])
+    assert printed["v(out)"][0] == pytest.approx(0.1 * 21 / 32, rel=2e-3)
+
+
+@pytest.mark.parametrize("style", ["nmos", "cmos", "boosted"])
+def test_a_chopper_swaps_through_its_predicted_resistance(simulator, tmp_path, style):
+    made = biofe.build("chopper", tmp_path, {"style": style})
+    bench = [
+        "Vdd vdd 0 0.95",
+        "Vck ck 0 pulse(0 0.95 0 20n 20n 50u 100u)",
+        "Vckb ckb 0 pulse(0.95 0 0 20n 20n 50u 100u)",
+        "Vp inp 0 0.476",
+        "Vn inn 0 0.474",
+        "Vop outp 0 0.475",
+        "Von outn 0 0.475",
+        ".option abstol=1e-13",
+    ]
+    control = [
+        "tran 0.2u 400u",
+        "let straight = i(vop) * (i(vop) gt 0)",
+        "let crossed = i(vop) * (i(vop) lt 0)",
+        "meas tran a find straight at=330u",
+        "meas tran b find crossed at=380u",
+        "print a",
+        "print b",
+    ]
+    printed = simulate(made, bench, control)
+    predicted = made.report["predicted"]["layout"]["on_resistance_ohm"]
+    for current in (printed["a"][-1], printed["b"][-1]):
+        assert 1e-3 / current == pytest.approx(predicted, rel=0.4)
+
+
+def test_the_stored_tables_are_those_of_the_models(simulator):
+    row = make_tables.fet_rows(FETS["nfet_lvt"], 2, 0.5)[8]
+    stored = fet("nfet_lvt", 2, 0.5).at_voltage(row[2])
+    assert [stored.id, stored.gm, stored.gds] == pytest.approx(row[3:6], rel=2e-3, abs=0)

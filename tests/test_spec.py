@@ -1,0 +1,91 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import biofe_layout as biofe
+from biofe_layout.flow.spec import load_spec
+from biofe_layout.tech.units import format_quantity, parse_quantity
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        *((text, "F", 2e-12) for text in ("2 pF", "2p", "2e-12", "2000fF", 2e-12)),
+        *((text, "um", 0.7) for text in ("0.7 um", "0.7µm", "0.7 μm", "700nm", "0.7u", 0.7)),
+        *((text, "Ω", 1e6) for text in ("1 Meg", "1 MΩ", "1000 kohm", "1E6")),
+        ("46dB", "dB", 46),
+        ("0.06 mm2", "um2", 60_000),
+    ],
+)
+def test_quantities(text, unit, value):
+    assert parse_quantity(text, unit) == value
+
+
+@given(st.floats(1e-17, 1e13), st.sampled_from(["F", "Hz", "V", "Ω"]))
+def test_a_formatted_quantity_reads_back(value, unit):
+    assert parse_quantity(format_quantity(value, unit), unit) == pytest.approx(
+        value, rel=1e-3, abs=0
+    )
+
+
+@pytest.mark.parametrize(
+    ("generator", "parameters", "words"),
+    [
+        ("ccia_tcap", {"gian": 40}, "gian.*Did you mean gain.*Allowed: gain, bandwidth"),
+        ("ccia_tcap", {"c_in": "2 kHz"}, "c_in.*not in F.*Allowed: 500 fF to 16 pF"),
+        ("ccia_tcap", {"c_in": 2}, "c_in: 2 F is out of range"),
+        ("ccia_tcap", {"gain": True}, "gain.*not a number"),
+        ("ccia_tcap", {"gain": float("nan")}, "gain.*not a number"),
+        ("ccia_tcap", {"n": 3}, "n: 3 is odd"),
+        ("ccia_tcap", {"bandwidth": "4 kHz"}, "bandwidth.*Allowed.*2.5 kHz"),
+        ("ccia_tcap", {"gain": 52, "c_in": "0.5p"}, "c_in.*Allowed"),
+        ("ccia_tcap", {"gain": 26, "bandwidth": 100, "current": "5u"}, "bandwidth.*Allowed"),
+        ("input_pair", {"width": 2}, "fingers.*Allowed.*1 to 4 fingers"),
+        ("input_pair", {"fingers": 2.5}, "fingers.*whole number"),
+        ("input_pair", {"device": "pfet_lvt", "length": 0.2}, "length.*Allowed: 0.35"),
+        ("input_pair", {"device": "pfet", "deep_nwell": True}, "deep_nwell.*nfet"),
+        ("input_pair", {"device": "bjt"}, "device.*Allowed: nfet, nfet_lvt"),
+        ("input_pair", {"pattern": "interdigitated", "fingers": 6}, "fingers.*multiple of 4"),
+        ("cap_array", {"counts": {"a": 4000, "b": 97}}, "counts.*4097.*4096"),
+        ("cap_array", {"counts": {"a": 0}}, "counts.a"),
+        ("cap_array", {"counts": {}}, "counts"),
+        ("cap_array", {"counts": {"a b": 1}}, "counts.*'a b'"),
+        ("cap_array", {"counts": {"a": 1, "A": 1}}, "counts.*case"),
+        ("r2r", {"bits": 15}, "bits.*2 to 14"),
+        ("r2r", {"bits": 3, "thermometer_bits": 3}, "thermometer_bits.*0 to 2"),
+        ("chopper", {"style": "boosted", "supply": 1.8}, "supply.*Allowed"),
+    ],
+)
+def test_a_bad_parameter_is_named_with_what_is_allowed(generator, parameters, words, tmp_path):
+    with pytest.raises(biofe.SpecError, match=words):
+        biofe.build(generator, tmp_path / "out", parameters)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "generator: missing"),
+        ("- a", "key: value"),
+        ("generator: [", "line 1"),
+        ("generator: r2", "Did you mean r2r"),
+        ("generator: r2r\nparams: {}", "params.*Did you mean parameters"),
+        ("generator: r2r\nname: ../x", "name"),
+        ("generator: r2r\nformat: 2", "format"),
+        ("generator: r2r\nparameters:\n  bits: 4\n  bits: 5", "line 4: bits is given twice"),
+        ("generator: r2r\ntargets: {gain_db: {min: 1}}", "targets.gain_db: unknown figure"),
+        ("generator: r2r\ntargets: {area_um2: 5}", "targets.area_um2.*min"),
+        ("generator: r2r\ntargets: {area_um2: {max: 5 V}}", "targets.area_um2"),
+    ],
+)
+def test_a_bad_file_is_explained(text, words, tmp_path):
+    (tmp_path / "spec.yaml").write_text(text)
+    with pytest.raises(biofe.SpecError, match=words):
+        biofe.build(tmp_path / "spec.yaml", tmp_path / "out")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_encodings(encoding, tmp_path):
+    text = "generator: r2r\r\nparameters:\r\n  r: 10 kΩ\r\n"
+    (tmp_path / "spec.yaml").write_bytes(text.encode(encoding))
+    assert load_spec(tmp_path / "spec.yaml").parameters.r == 1e4
