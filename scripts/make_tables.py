@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from biofe_layout.flow.tools import program
 from biofe_layout.tech.data import data_folder
 from biofe_layout.tech.devices import FETS, PREFIX, RESISTOR_SLOTS, RESISTORS, FetKind
-from biofe_layout.tech.fet_tables import COLUMNS, DRAIN_BIAS, SWITCH_BODY_BIASES
+from biofe_layout.tech.fet_tables import COLUMNS, DRAIN_BIAS, LOW_DRAIN_BIAS, SWITCH_BODY_BIASES
 
 WIDTHS = (0.42, 1, 2, 5, 20)
 LENGTHS = (0.15, 0.35, 0.5, 1, 2, 4, 8, 20)
@@ -42,7 +43,7 @@ def ngspice(circuit: list[str], control: list[str]) -> dict[str, list[float]]:
         Path(work, ".spiceinit").write_text(
             "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\n"
         )
-        command = ["ngspice", "-b", "deck.spice"]
+        command = [program("ngspice"), "-b", "deck.spice"]
         out = subprocess.run(command, cwd=work, capture_output=True, text=True, timeout=300).stdout
     printed: dict[str, list[float]] = {}
     for name, value in re.findall(r"^(\S+) = (\S+)$", out, re.M):
@@ -64,12 +65,14 @@ def fet_rows(kind: FetKind, w: float, l: float) -> list[list[float]]:
         f"Vmoved moved 0 {sign * DRAIN_BIAS} ac 1",
         f"Xgg still gg 0 0 {model} w={w} l={l}",
         f"Xgd moved gd 0 0 {model} w={w} l={l}",
+        f"Vlow near 0 {sign * LOW_DRAIN_BIAS}",
+        f"X4 near g 0 0 {model} w={w} l={l}",
         f"Vsmall small 0 {sign * 1e-3}",
     ]
     for k, body in enumerate(SWITCH_BODY_BIASES, 1):
         circuit += [f"Vb{k} b{k} 0 {-sign * body}", f"X{k} small g 0 b{k} {model} w={w} l={l}"]
     probes = [f"@m.x0.m{model}[{name}]" for name in ("id", "gm", "gds", "gmbs")]
-    probes += [f"@m.x{k}.m{model}[gds]" for k in (1, 2, 3)]
+    probes += [f"@m.x{k}.m{model}[gds]" for k in (4, 1, 2, 3)]
     control = []
     for vgs in GATE_DRIVES:
         control += [f"alter {source} {sign * vgs}" for source in ("Vg", "Vgg", "Vgd")]
@@ -94,9 +97,9 @@ def fet_rows(kind: FetKind, w: float, l: float) -> list[list[float]]:
     printed = ngspice(circuit, control)
     white, low, high = ((np.array(printed[k]) / 1e6) ** 2 + FLOOR for k in ("white", "low", "high"))
     slope = np.maximum(np.log(low / high) / np.log(NOISE_FREQUENCY), 0.1)
-    names = [*probes[:4], "cgg", "cgd", *probes[4:]]
+    names = [*probes[:5], "cgg", "cgd", *probes[5:]]
     operating = [np.array(printed[name]) + FLOOR for name in names]
-    table = np.column_stack([GATE_DRIVES, *operating[:6], white, low, slope, *operating[6:]])
+    table = np.column_stack([GATE_DRIVES, *operating[:7], white, low, slope, *operating[7:]])
     return [[w, l, *row] for row in table]
 
 

@@ -43,7 +43,7 @@ def test_sizes_follow_from_the_parameters(parameters):
     p = CciaTcap(**parameters)
     found = design(p).figures(Physical())
     assert found["gain_db"] == pytest.approx(p.gain, abs=0.15)
-    assert found["f_high_hz"] == pytest.approx(p.bandwidth, rel=0.01)
+    assert p.bandwidth < found["f_high_hz"] < 1.12 * p.bandwidth
     assert found["power_w"] == pytest.approx(p.current * p.supply, rel=0.01)
 
 

@@ -31,4 +31,4 @@ def test_an_installed_copy_builds_the_amplifier(source, tmp_path):
     code = "from biofe_layout.tech.data import data_folder; print(data_folder('pdk'))"
     assert run(sys.executable, "-c", code, **away).startswith(str(site))
     assert "LVS: match" in run(sys.executable, "-m", "biofe_layout", "build", "ccia_tcap", **away)
-    assert (tmp_path / "build/ccia_tcap/ccia_tcap.gds").exists()
+    assert (tmp_path / "out/ccia_tcap/ccia_tcap.gds").exists()

@@ -54,7 +54,7 @@ class Circuit:
         terminals = TERMINALS[type(size)]
         if set(nets) != set(terminals):
             raise ValueError(f"{name} needs exactly the terminals {', '.join(terminals)}")
-        device: Device[Any] = Device(name, size, tuple(nets[t] for t in terminals), block)  # type: ignore[type-var]
+        device: Device[Any] = Device(name, size, tuple(nets[t] for t in terminals), block)
         self.insert(device)
         return name
 

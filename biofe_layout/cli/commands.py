@@ -40,7 +40,7 @@ def _table(rows: list[list[str]]) -> str:
 def build(
     target: Annotated[str, typer.Argument(help="A preset's name, or a spec file.")],
     output: Annotated[
-        Path | None, typer.Option("-o", "--output", help="The folder; build/NAME by default.")
+        Path | None, typer.Option("-o", "--output", help="The folder; out/NAME by default.")
     ] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter.")

@@ -52,13 +52,13 @@ def build(
 ) -> Build:
     """Build a preset, a spec file, or a spec given as a mapping.
 
-    `parameters` override the spec's. `output` is `build/NAME` by default. Bad input raises
+    `parameters` override the spec's. `output` is `out/NAME` by default. Bad input raises
     `SpecError` and changes no file; a failed check or a missed target is in `Build.problems`.
     """
     spec = load_spec(target, parameters)
     design, name = spec.generator.design(spec.parameters), spec.name
     require_known_targets(spec, design.figures(Physical()))
-    folder = Path("build", name) if output is None else Path(output)
+    folder = Path("out", name) if output is None else Path(output)
     with staged(folder) as stage:
         verdict, physical = _draw_and_check(design, name, stage)
         for _ in range(_RESIZINGS):

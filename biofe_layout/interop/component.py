@@ -4,6 +4,8 @@ import hashlib
 import tempfile
 from typing import TYPE_CHECKING
 
+import klayout.db as kdb
+
 from biofe_layout.errors import BiofeError
 from biofe_layout.flow.build import build
 from biofe_layout.flow.spec import Target, load_spec
@@ -34,7 +36,7 @@ def component(target: Target, **parameters: object) -> "gf.Component":
         made = build(document, scratch)
         if not made.passed:
             raise BiofeError(f"{spec.name} failed its checks: {made.problems[0]}")
-        source = gf.kdb.Layout()
+        source = kdb.Layout()
         source.read(str(made.gds))
         netlist = made.netlist.read_text(encoding="utf-8")
     result = gf.Component(name=name)
@@ -56,11 +58,11 @@ def _add_ports(cell: "gf.Component") -> None:
         for shape, marker in zip(cell.shapes(label).each(), cell.shapes(pin).each(), strict=True):
             x, y = shape.dtext.x, shape.dtext.y
             to_edge = {0: box.right - x, 90: box.top - y, 180: x - box.left, 270: y - box.bottom}
-            cell.add_port(
+            # Unlike `add_port`, this works with no PDK active, and leaves that choice to the user.
+            cell.create_port(
                 name=shape.text_string,
-                center=(x, y),
+                dcplx_trans=kdb.DCplxTrans(1, min(to_edge, key=to_edge.__getitem__), False, x, y),
                 width=marker.dbbox().width(),
-                orientation=min(to_edge, key=to_edge.__getitem__),
                 layer=drawn,
                 port_type="electrical",
             )

@@ -11,7 +11,7 @@ from biofe_layout.circuit.devices import Device, Fet
 from biofe_layout.circuit.netlist import Matching
 from biofe_layout.geometry.shapes import Cell, Rect, bounding, snap
 from biofe_layout.primitives import rings
-from biofe_layout.primitives.tile import PITCH, WIRE_WIDTH, Tile, track_above
+from biofe_layout.primitives.tile import PITCH, UPPER_PAD, WIRE_WIDTH, Tile, track_above
 from biofe_layout.primitives.vias import cut, cut_array, stub
 from biofe_layout.tech.devices import FETS
 from biofe_layout.tech.process import rule
@@ -99,7 +99,7 @@ def draw_strip(name: str, strip: Strip) -> Tile:
     _draw_body(tile, strip, style, ring)
     tile.keep_out(tile.box, "met1", "met2")
     if strip.matching:
-        tile.keep_out(bounding(islands).grown(WIRE_WIDTH["met3"] // 2), "met3", "met4")
+        tile.keep_out(bounding(islands).grown(UPPER_PAD // 2), "met3", "met4")
     return tile
 
 

@@ -19,6 +19,8 @@ _SAMPLES = 16
 _KEEP_AWAY = 3
 _KEEP_AWAY_COST = 4.0
 _SHIELD_TRACK_COST = 1.0
+# Most of a wire's capacitance is to the next track, so sensitive nets keep theirs empty.
+_NEIGHBOUR_COST = 2.0
 
 
 class Router:
@@ -202,6 +204,11 @@ class Router:
                 cost += _KEEP_AWAY_COST * _spread(np.asarray(present), _KEEP_AWAY)
         if net.name not in self.circuit.clocks and net.name != self.circuit.ground:
             cost += _SHIELD_TRACK_COST * _spread(self._presence["clock"][window.slices] > 0, 1)
+        neighbours = (
+            self.users if net.name in self.circuit.sensitive else self._presence["sensitive"]
+        )
+        foreign = (neighbours[window.slices] > 0) & (self.grid.owner[window.slices] != net.number)
+        cost += _NEIGHBOUR_COST * _spread(foreign, 1)
         return cost
 
 

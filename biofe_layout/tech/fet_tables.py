@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from biofe_layout.tech.data import data_folder
 from biofe_layout.tech.process import NM_PER_UM
 
-COLUMNS = ("id", "gm", "gds", "gmb", "cgg", "cgd", "thermal", "flicker", "flicker_slope",
-           "gon_0", "gon_1", "gon_2")  # fmt: skip
-DRAIN_BIAS = 0.3
+COLUMNS = ("id", "gm", "gds", "gmb", "gds_low", "cgg", "cgd", "thermal", "flicker",
+           "flicker_slope", "gon_0", "gon_1", "gon_2")  # fmt: skip
+DRAIN_BIAS, LOW_DRAIN_BIAS = 0.3, 0.2
 SWITCH_BODY_BIASES = (0.0, 0.5, 1.0)
 
 
@@ -26,6 +26,8 @@ class Bias:
     gm: float
     gds: float
     gmb: float
+    gds_low: float
+    """At the small drain bias that a current source has under a cascode."""
     cgg: float
     cgd: float
     thermal: float
@@ -58,7 +60,7 @@ def _curves(kind: str, w: int, l: int) -> tuple[NDArray[np.float64], NDArray[np.
 def at_voltage(kind: str, w: int, l: int, vgs: float, m: int = 1) -> Bias:
     """`m` fingers of `w` by `l` nanometres at a gate drive of `vgs`."""
     axis, curves = _curves(kind, w, l)
-    *per_finger, slope = (math.exp(np.interp(vgs, axis, curves[:, k])) for k in range(9))
+    *per_finger, slope = (math.exp(np.interp(vgs, axis, curves[:, k])) for k in range(10))
     return Bias(vgs, *(m * value for value in per_finger), slope)  # type: ignore[call-arg]
 
 
@@ -70,5 +72,5 @@ def at_current(kind: str, w: int, l: int, current: float, m: int = 1) -> Bias:
 
 def switch_conductance(kind: str, w: int, l: int, vgs: float, vsb: float) -> float:
     axis, curves = _curves(kind, w, l)
-    by_body = [np.interp(vgs, axis, curves[:, k]) for k in (9, 10, 11)]
+    by_body = [np.interp(vgs, axis, curves[:, k]) for k in (10, 11, 12)]
     return math.exp(np.interp(vsb, SWITCH_BODY_BIASES, by_body))

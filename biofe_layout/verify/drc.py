@@ -9,6 +9,7 @@ from biofe_layout.tech.process import LAYERS, NM_PER_UM, RULES, STACK, Rule, rul
 from biofe_layout.verify.masks import Box, Masks, microns
 
 Faults = kdb.Region | kdb.EdgePairs | kdb.Edges
+_APART = kdb.ZeroDistanceMode.NeverIncludeZeroDistance
 
 
 @dataclass(frozen=True)
@@ -136,4 +137,3 @@ _CHECKS: dict[str, tuple[str, Callable[..., list[Faults]]]] = {
     "contains": ("each {0} must hold a {1}", lambda m, v, a, b: [a.not_overlapping(b)]),
     "tap_reach": ("{0} is more than {value} um from a tap", _tap_reach),
 }
-_APART = kdb.ZeroDistanceMode.NeverIncludeZeroDistance

@@ -75,11 +75,11 @@ def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:
     load = units(P_UNIT, s.second.units)
 
     # Part of the pair's signal is lost in the folding node's conductance, and part in its delay.
-    g_leak, g_cascode = pair.gds + top.gds + steered.gds, p_cas.gm + p_cas.gmb + p_cas.gds
+    g_leak, g_cascode = pair.gds + top.gds_low + steered.gds_low, p_cas.gm + p_cas.gmb + p_cas.gds
     g_fold = g_leak + g_cascode
     c_fold = pair.cgd + top.cgd + steered.cgd + p_cas.cgg + physical.load(_pair("gm1_fold"))
     gm1 = pair.gm * g_cascode / g_fold * chopped.settled_share(c_fold / g_fold, p.f_chop)
-    g_first = p_cas.gds * g_leak / g_fold + n_cas.gds * foot.gds / (n_cas.gm + n_cas.gmb)
+    g_first = p_cas.gds * g_leak / g_fold + n_cas.gds * foot.gds_low / (n_cas.gm + n_cas.gmb)
 
     nets = _pair("fb"), _pair("t"), _pair("g")
     c_feedback, c_drive, c_gate = tcap.two_port(s.t_unit.capacitance, p.n, physical, *nets)

@@ -27,7 +27,9 @@ _BIAS_SEGMENT, _SENSE_SEGMENT = 85_000, 150_000
 # The common-mode loop rings if the Miller capacitors give it less than this for each steered unit.
 _COMMON_MODE_FARADS = 2e-12
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
-_GAIN_WINDOW_DB, _BANDWIDTH_WINDOW = (-0.15, 0.3), 0.12
+_GAIN_WINDOW_DB, _BANDWIDTH_WINDOW = (-0.15, 0.3), 0.08
+# Wiring loads the pair's gates, so the first layout starts from a schematic that is this much wider.
+_WIRING_ALLOWANCE = 1.1
 _SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
 
 
@@ -79,7 +81,7 @@ def size(p: CciaTcap, parasitics: Physical | None, notes: list[str]) -> Sizes:
     sizes = _meet_current(p, sizes)
     if parasitics is None:
         note_rounding("The T network's unit", _t_unit(p), t_unit, notes)
-        return _meet_bandwidth(p, sizes, Physical())
+        return _meet_bandwidth(p, sizes, Physical(), _WIRING_ALLOWANCE * p.bandwidth)
     for _ in range(4):
         excess = model.half_circuit(p, sizes, parasitics).mid_band_gain() / 10 ** (p.gain / 20)
         sizes = replace(sizes, t_unit=Mim.of(sizes.t_unit.capacitance * excess))
@@ -88,7 +90,7 @@ def size(p: CciaTcap, parasitics: Physical | None, notes: list[str]) -> Sizes:
         f"The T network's unit is {drawn}, not {ideal}, and the Miller capacitors are resized: "
         "gain and bandwidth are set for the layout, so the schematic alone misses them."
     )
-    return _meet_bandwidth(p, sizes, parasitics)
+    return _meet_bandwidth(p, sizes, parasitics, p.bandwidth)
 
 
 def _t_unit(p: CciaTcap) -> float:
@@ -129,7 +131,7 @@ def _meet_current(p: CciaTcap, sizes: Sizes) -> Sizes:
     return sizes
 
 
-def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical) -> Sizes:
+def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical, wanted: float) -> Sizes:
     def with_miller(farads: float) -> Sizes:
         neutral = (_COMMON_MODE_FARADS * sizes.first.steered_units - farads) / 2
         neutral = neutral if neutral > _SMALLEST_MILLER else 0.0
@@ -142,15 +144,16 @@ def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical) -> Sizes:
         return model.half_circuit(p, with_miller(farads), parasitics).bandwidth()
 
     low, high = _SMALLEST_MILLER, _LARGEST_MILLER
-    if not bandwidth(high) <= p.bandwidth <= bandwidth(low):
-        slowest, fastest = (format_quantity(bandwidth(end), "Hz", 3) for end in (high, low))
+    if not bandwidth(high) <= wanted <= bandwidth(low):
+        reach = (bandwidth(end) * p.bandwidth / wanted for end in (high, low))
+        slowest, fastest = (format_quantity(hertz, "Hz", 3) for hertz in reach)
         raise SpecError(
             f"bandwidth: no Miller capacitor gives {format_quantity(p.bandwidth, 'Hz')}. "
             f"Allowed at this gain and current: {slowest} to {fastest}; both rise with the current."
         )
     while high / low > 1.002:
         middle = math.sqrt(low * high)
-        low, high = (middle, high) if bandwidth(middle) > p.bandwidth else (low, middle)
+        low, high = (middle, high) if bandwidth(middle) > wanted else (low, middle)
     return with_miller(low)
 
 
