@@ -75,6 +75,14 @@ def test_a_via_with_no_metal_over_it_is_found_where_it_is(tmp_path):
     assert [v.box_um for v in check_rules(masks, [RULES["m2.4"]])] == [(1, 2, 1.15, 2.15)]
 
 
+def test_wires_that_leave_wide_metal_round_a_corner_keep_the_wide_spacing(tmp_path):
+    def faults(height):
+        drawn = [SQUARE, (0, -2000, 370, 0), (-2000, height, 0, height + 370)]
+        return check_rules(masks_of(tmp_path, [("met2", b) for b in drawn]), [RULES["m2.3b"]])
+
+    assert faults(150) and not faults(280)
+
+
 def test_a_tap_does_not_reach_across_a_well(tmp_path):
     drawn = [
         ("licon tap psdm", (0, 0, 170, 170)),

@@ -181,5 +181,6 @@ def _draw_shield(
         cut(cell, "via1", x, low)
     for column in columns:
         tap_bar(cell, Rect(column.x, low, column.x, low + PITCH), "p")
-    edge = Rect(0, track_above(low), 0, track_below(jumpers[-1]))
+    # A wire that left wide metal at its corner would break the spacing rule for attached shapes.
+    edge = Rect(0, track_above(shield.y0 + end), 0, track_below(shield.y1 - end))
     tile.pins.append(Pin(ground, "met2", (edge,)))
