@@ -90,6 +90,11 @@ def corner(name: str) -> dict:
     return {"ok": abs(seen["gain_db"] - 40) <= 1, "measured": seen}
 
 
+# The ends of the parameters that the random sets leave at their defaults.
+_LIMITS = (
+    {"current": 5e-6, "f_chop": 40e3, "bandwidth": 5e3, "c_in": 16e-12, "n": 2},
+    {"current": 0.6e-6, "f_chop": 4e3, "bandwidth": 500, "gain": 52, "n": 16},
+)
 SUITES = {
     "presets": (clean, [*CELLS, "ccia_tcap"]),
     "cells": (clean, [cell_spec(seed) for seed in range(200)]),
@@ -97,6 +102,7 @@ SUITES = {
     "preset": (preset, ["ccia_tcap"]),
     "ripple": (ripple, [1, 2, 3]),
     "gains": (gain, [amplifier_spec(seed) for seed in range(3)]),
+    "limits": (gain, [{"generator": "ccia_tcap", "parameters": p} for p in _LIMITS]),
     "corners": (corner, ["ss", "ff", "sf", "fs"]),
 }
 

@@ -83,6 +83,14 @@ def test_wires_that_leave_wide_metal_round_a_corner_keep_the_wide_spacing(tmp_pa
     assert faults(150) and not faults(280)
 
 
+def test_wide_metal_keeps_its_spacing_from_its_own_arm(tmp_path):
+    def faults(gap):
+        drawn = [SQUARE, (BIG, 0, BIG + gap + 370, 370), (BIG + gap, 0, BIG + gap + 370, BIG)]
+        return check_rules(masks_of(tmp_path, [("met2", b) for b in drawn]), [RULES["m2.3b"]])
+
+    assert faults(275) and not faults(280)
+
+
 def test_a_tap_does_not_reach_across_a_well(tmp_path):
     drawn = [
         ("licon tap psdm", (0, 0, 170, 170)),

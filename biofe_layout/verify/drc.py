@@ -61,8 +61,8 @@ def _wide_space(_: Masks, value: int, metal: kdb.Region) -> list[Faults]:
     half = round(STACK["wide_metal"] * NM_PER_UM / 2)
     wide = metal.sized(-half).sized(half) & metal
     # What is attached to wide metal, and within the spacing of it, is held to the same spacing.
-    near = (wide.sized(value) - wide) & metal
-    return [wide.separation_check(metal, value), near.space_check(value)]
+    near = wide.sized(value) & metal
+    return [near.space_check(value), (near - wide).space_check(value)]
 
 
 def _extension(masks: Masks, value: int, outer: kdb.Region, across: kdb.Region) -> list[Faults]:

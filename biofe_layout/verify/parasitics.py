@@ -40,6 +40,8 @@ def extract_parasitics(nets: Connectivity, names: dict[str, str]) -> Parasitics:
         plane: [shape for layer in layers for shape in shapes[layer]]
         for plane, layers in _LAYERS_OF_PLANE.items()
     }
+    # A resistor's model holds the capacitance of its heads too.
+    planes["poly"] = [(net, poly - nets.masks["resistor_poly"]) for net, poly in planes["poly"]]
     # A channel is no part of a net, but it hides the well from the gate above it.
     substrate = next(nets.shapes("substrate"))[0]
     planes["diff"].append((substrate, nets.masks["gate"]))
