@@ -61,10 +61,14 @@ def build(
     folder = Path("out", name) if output is None else Path(output)
     with staged(folder) as stage:
         verdict, physical = _draw_and_check(design, name, stage)
-        for _ in range(_RESIZINGS):
-            if verdict.faults or not (corrected := design.corrected(physical)):
+        resizings = 0
+        while not verdict.faults and (corrected := design.corrected(physical)):
+            if resizings == _RESIZINGS:
+                design.notes.append(
+                    "Resizing did not settle: compare the prediction with the spec."
+                )
                 break
-            design = corrected
+            design, resizings = corrected, resizings + 1
             verdict, physical = _draw_and_check(design, name, stage)
         report = json.dumps(make_report(spec, design, verdict, physical), indent=2)
 

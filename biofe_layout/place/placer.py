@@ -1,5 +1,6 @@
 """Gives every tile its place. The mirror axis is x = 0."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -163,7 +164,7 @@ def _crossovers(tiles: list[Placed], image: dict[str, str], ground: str) -> Iter
         b = image.get(a, a)
         if a < b and b in heights:
             wanted = track_below(sum(sum(heights[n]) // len(heights[n]) for n in (a, b)) // 2)
-            steps = (sign * k * PITCH for k in range(10**6) for sign in (1, -1))
+            steps = (sign * k * PITCH for k in itertools.count() for sign in (1, -1))
             y = next(
                 wanted + step
                 for step in steps
