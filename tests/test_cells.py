@@ -74,6 +74,12 @@ def test_two_arrays_of_32_are_dense(figures):
     assert found["capacitance_f"]["a"] == pytest.approx(6.4e-12, rel=0.005, abs=0)
 
 
+@pytest.mark.parametrize("femtofarads", range(10, 42, 2))
+def test_small_units_reach_their_buses_wherever_the_tracks_fall(figures, femtofarads):
+    found = figures("tcap", unit=f"{femtofarads} fF", dummy_ring=False)
+    assert found["checks"] == {"drc": 0, "antenna": 0, "lvs": "match"}
+
+
 def test_a_t_network_divides_its_unit(figures):
     found = figures("tcap", unit="330 fF", n=10)
     ideal = found["predicted"]["schematic"]["equivalent_capacitance_f"]

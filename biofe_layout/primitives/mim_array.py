@@ -64,8 +64,10 @@ def draw_array(name: str, sites: Sites, dummy_ring: DummyRing, ground: str) -> T
     bottom_bus = {net: k * PITCH for k, net in enumerate(bottoms)}
 
     tile = Tile(Cell(name), track_above(shield.x1), max(top_bus.values()))
+    last_trunk = columns[-1].x + columns[-1].reach
+    bus_end = max(track_below(shield.x1 - mim.JUMPER_END), track_above(last_trunk))
     for net, y in (*top_bus.items(), *bottom_bus.items()):
-        tile.strap(net, y, 0, track_below(shield.x1 - mim.JUMPER_END))
+        tile.strap(net, y, 0, bus_end)
     _place_sites(tile, sites, columns, ys, heights, dummy_side, ground)
     for k, column in enumerate(columns):
         used = [(row[k], y) for row, y in zip(sites, jumpers, strict=True)]

@@ -28,7 +28,7 @@ _BIAS_SEGMENT, _SENSE_SEGMENT = 85_000, 150_000
 _COMMON_MODE_FARADS = 2e-12
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
 _GAIN_WINDOW_DB, _BANDWIDTH_WINDOW = (-0.15, 0.3), 0.08
-# Wiring loads the pair's gates, so the first layout starts from a schematic that is this much wider.
+# Wiring loads the pair's gates, so the first layout starts from a schematic this much wider.
 _WIRING_ALLOWANCE = 1.1
 _SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
 
