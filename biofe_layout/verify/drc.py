@@ -46,14 +46,17 @@ def _drawn(masks: Masks) -> list[kdb.Region]:
 
 def _enclosure(_: Masks, value: int, outer: kdb.Region, inner: kdb.Region) -> list[Faults]:
     # An edge check alone passes a shape that has nothing over it at all.
-    return [inner - outer, *([outer.enclosing_check(inner, value)] if value else [])]
+    return [
+        inner - outer,
+        *([outer.edges().enclosing_check(inner.edges(), value)] if value else []),
+    ]
 
 
 def _end_enclosure(_: Masks, value: int, outer: kdb.Region, cuts: kdb.Region) -> list[Faults]:
     """Either both ends in x are enclosed, or both in y."""
     for dx, dy in ((value, 0), (0, value)):
         # Shrinking the metal, not growing the cuts, keeps neighbouring cuts apart.
-        cuts = cuts.not_inside(outer.sized(-dx, -dy, 2))
+        cuts = cuts.interacting(cuts - outer.sized(-dx, -dy, 2))
     return [cuts]
 
 
@@ -62,7 +65,7 @@ def _wide_space(_: Masks, value: int, metal: kdb.Region) -> list[Faults]:
     wide = metal.sized(-half).sized(half) & metal
     # What is attached to wide metal, and within the spacing of it, is held to the same spacing.
     near = wide.sized(value) & metal
-    return [near.space_check(value), (near - wide).space_check(value)]
+    return [near.edges().space_check(value), (near - wide).edges().space_check(value)]
 
 
 def _extension(masks: Masks, value: int, outer: kdb.Region, across: kdb.Region) -> list[Faults]:
@@ -95,6 +98,7 @@ def _side(longest: bool) -> Callable[[Masks, int, kdb.Region], list[Faults]]:
     return check
 
 
+# Distances are checked on edges: on regions, the time grows with the square of a polygon's holes.
 _CHECKS: dict[str, tuple[str, Callable[..., list[Faults]]]] = {
     "grid": (
         "a corner is off the {value} um grid",
@@ -104,8 +108,8 @@ _CHECKS: dict[str, tuple[str, Callable[..., list[Faults]]]] = {
         "an edge is neither horizontal nor vertical",
         lambda m, v: [layer.non_rectilinear() for layer in _drawn(m)],
     ),
-    "width": ("{0} is narrower than {value} um", lambda m, v, a: [a.width_check(v)]),
-    "space": ("{0} is closer than {value} um to {0}", lambda m, v, a: [a.space_check(v)]),
+    "width": ("{0} is narrower than {value} um", lambda m, v, a: [a.edges().width_check(v)]),
+    "space": ("{0} is closer than {value} um to {0}", lambda m, v, a: [a.edges().space_check(v)]),
     "wide_space": ("wide {0} is closer than {value} um to {0}", _wide_space),
     "gap": (
         "{0} is closer than {value} um to {1}",
