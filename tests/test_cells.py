@@ -6,6 +6,7 @@ from random_specs import CELLS, cell_spec
 
 import biofe_layout as biofe
 from biofe_layout.predict import ladder
+from biofe_layout.primitives.mim import draw_dummy
 
 
 @pytest.fixture
@@ -78,6 +79,11 @@ def test_two_arrays_of_32_are_dense(figures):
 def test_small_units_reach_their_buses_wherever_the_tracks_fall(figures, femtofarads):
     found = figures("tcap", unit=f"{femtofarads} fF", dummy_ring=False)
     assert found["checks"] == {"drc": 0, "antenna": 0, "lvs": "match"}
+
+
+def test_a_dummy_site_has_few_enough_squares_for_magic():
+    assert draw_dummy(21_130, 21_130, 2000)[1] == 9
+    assert draw_dummy(2280, 30_280, 2000)[1] == 3
 
 
 def test_a_t_network_divides_its_unit(figures):

@@ -21,6 +21,8 @@ INNER = 700
 _OUTER = 2500
 _ISLAND_LENGTH = 650
 _CONTACT_RUN = 1000
+# With more squares along a wide plate's edge, Magic 8.3.486 reads past a buffer and can crash.
+_MOST_SQUARES = 3
 
 
 def landing(plate_width: int) -> int:
@@ -51,11 +53,13 @@ def draw_unit(side: int, reach: int) -> Cell:
 def draw_dummy(width: int, height: int, side: int) -> tuple[Cell, int]:
     """A plate tiled with dummy squares of `side`, and how many. The shield under it ties it off."""
     cell, x, y = _site("dummy", width, height)
-    step = side + rule("capm.2a")
 
     def starts(low: int, length: int) -> range:
+        step = side + rule("capm.2a")
         count = (length - 2 * PLATE_RIM + rule("capm.2a")) // step
-        first = low + snap((length - count * step + rule("capm.2a")) / 2)
+        if count > _MOST_SQUARES:
+            count, step = _MOST_SQUARES, snap(length / _MOST_SQUARES)
+        first = low + snap((length - (count - 1) * step - side) / 2)
         return range(first, first + count * step, step)
 
     left = snap(-width / 2)
