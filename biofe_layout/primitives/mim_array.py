@@ -159,9 +159,10 @@ def _draw_shield(
     tile: Tile, shield: Rect, sites: Sites, columns: list[_Column], jumpers: list[int], ground: str
 ) -> None:
     cell, y = tile.cell, shield.y0
+    bands: list[Rect] = []
     slot_half, end = mim.JUMPER_WIDTH // 2 + _SHIELD_GAP, mim.JUMPER_END + _SHIELD_GAP
     for row, jumper in zip(sites, jumpers, strict=True):
-        cell.add("met2", shield._replace(y0=y, y1=jumper - slot_half))
+        bands.append(shield._replace(y0=y, y1=jumper - slot_half))
         y, edges = jumper + slot_half, [shield.x0]
         for device, column in zip(row, columns, strict=True):
             if device:
@@ -170,7 +171,7 @@ def _draw_shield(
         edges.append(shield.x1)
         for x0, x1 in zip(edges[::2], edges[1::2], strict=True):
             cell.add("met2", Rect(x0, jumper - slot_half, x1, y))
-    cell.add("met2", shield._replace(y0=y))
+    cell.add("met2", *bands, shield._replace(y0=y))
 
     # Ground lines part the top plates' trunks from the bottom plates', in a column and between two.
     low = shield.y0 + STUB_WIDTH
@@ -183,6 +184,6 @@ def _draw_shield(
         cut(cell, "via1", x, low)
     for column in columns:
         tap_bar(cell, Rect(column.x, low, column.x, low + PITCH), "p")
-    # A wire that left wide metal at its corner would break the spacing rule for attached shapes.
-    edge = Rect(0, track_above(shield.y0 + end), 0, track_below(shield.y1 - end))
-    tile.pins.append(Pin(ground, "met2", (edge,)))
+    # A wire that left a band of wide metal at its corner would break the wide spacing rule.
+    edges_of_bands = [Rect(0, track_above(b.y0 + end), 0, track_below(b.y1 - end)) for b in bands]
+    tile.pins.append(Pin(ground, "met2", tuple(edges_of_bands)))
