@@ -15,6 +15,7 @@ from biofe_layout.verify.drc import Violation
 _TIME_LIMIT = 3600
 _FLAT = "biofe_flat"
 # The 5 nm grid must be set before the read, or Magic finds contact faults that are not there.
+# The box is grown because a narrow wire at the cell's edge has its marker outside the cell.
 # Extraction is flat so that wells are resolved across cells.
 _SCRIPT = f"""
 scalegrid 1 2
@@ -26,6 +27,7 @@ select top cell
 expand
 drc style drc(full)
 drc euclidean on
+box grow center 20um
 drc check
 drc catchup
 set um [cif scale out]
