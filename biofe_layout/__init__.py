@@ -1,11 +1,17 @@
 """Layouts and netlists of biopotential amplifiers on SKY130. Only these names are public."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from biofe_layout.errors import BiofeError, RoutingError, SpecError, ToolError
-from biofe_layout.flow.build import Build, build
-from biofe_layout.flow.registry import generators, parameters
-from biofe_layout.flow.signoff import signoff
-from biofe_layout.flow.tools import doctor
-from biofe_layout.interop.component import component
+
+if TYPE_CHECKING:
+    from biofe_layout.flow.build import Build, build
+    from biofe_layout.flow.checking import drc, drc_deck, lvs, pex
+    from biofe_layout.flow.registry import generators, parameters
+    from biofe_layout.flow.signoff import signoff
+    from biofe_layout.flow.tools import doctor
+    from biofe_layout.interop.component import component
 
 __all__ = [
     "BiofeError",
@@ -16,7 +22,37 @@ __all__ = [
     "build",
     "component",
     "doctor",
+    "drc",
+    "drc_deck",
     "generators",
+    "lvs",
     "parameters",
+    "pex",
     "signoff",
 ]
+
+# Loaded on first use: the generators take longer to import than most layouts take to check.
+_MODULES = {
+    "flow.build": ("Build", "build"),
+    "flow.checking": ("drc", "drc_deck", "lvs", "pex"),
+    "flow.registry": ("generators", "parameters"),
+    "flow.signoff": ("signoff",),
+    "flow.tools": ("doctor",),
+    "interop.component": ("component",),
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def _load(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:
+    # Hidden from type checkers, so that they still catch a misspelt name.
+    __getattr__ = _load

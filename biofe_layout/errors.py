@@ -1,5 +1,8 @@
 """Errors that reach the user as a message, never as a traceback."""
 
+import difflib
+from collections.abc import Iterable
+
 
 class BiofeError(Exception):
     """Base of every error that this package raises on purpose."""
@@ -15,3 +18,11 @@ class ToolError(BiofeError):
 
 class RoutingError(BiofeError):
     """A net could not be routed."""
+
+
+def unknown(what: str, name: object, known: Iterable[str], listed: bool = True) -> str:
+    """The message for a name that is not among the known ones."""
+    known = list(known)
+    near = difflib.get_close_matches(str(name).lower(), known, n=1)
+    hint = f" Did you mean {near[0]}?" if near else ""
+    return f"{name}: unknown {what}.{hint}" + f" Allowed: {', '.join(known)}." * listed

@@ -1,6 +1,4 @@
 # The interconnect stack, typical corner. Figures from Magic's sky130A technology file 1.0.493.
-# Metal wider than this, in um, needs the wide spacing.
-wide_metal: 3.0
 
 # Lowest first. sheet: ohm per square. thickness: um. antenna: greatest sidewall to gate area ratio.
 # sidewall: [aF, um]; two edges d apart couple by aF / (d + um) for each um of length.
@@ -11,6 +9,7 @@ conductors:
   met2: {sheet: 0.125, thickness: 0.36, antenna: 400, sidewall: [50.0, 0.30]}
   met3: {sheet: 0.047, thickness: 0.845, antenna: 400, sidewall: [74.0, 0.40]}
   met4: {sheet: 0.047, thickness: 0.845, antenna: 400, sidewall: [94.0, 0.57]}
+  met5: {sheet: 0.029, thickness: 1.26, antenna: 400, sidewall: [155.0, 0.50]}
 
 # The cut under each conductor. antenna: greatest cut to gate area ratio.
 cuts:
@@ -19,6 +18,10 @@ cuts:
   via1: {above: met2, ohm: 4.5, antenna: 6}
   via2: {above: met3, ohm: 3.41, antenna: 6}
   via3: {above: met4, ohm: 3.41, antenna: 6}
+  via4: {above: met5, ohm: 0.38, antenna: 6}
+
+# Ohms of one cut where it lands on something other than n-type silicon or metal.
+landings: {p_type: 585.0, poly: 152.0, capm: 4.5, cap2m: 3.41}
 
 # Diffusion on a net raises its antenna limit by [a step, so much for each um^2 of diffusion].
 antenna_diode:
@@ -31,6 +34,8 @@ antenna_diode:
   met3: [2200, 400]
   via3: [0, 36]
   met4: [2200, 400]
+  via4: [0, 36]
+  met5: [2200, 400]
 
 # upper: {lower: [aF/um^2 of overlap, aF/um from the upper's edge, aF/um from the lower's edge]}
 capacitance:
@@ -66,9 +71,24 @@ capacitance:
     met1: [15.03, 42.56, 16.42]
     met2: [20.33, 46.38, 22.33]
     met3: [84.03, 70.52, 42.64]
+  met5:
+    well: [6.32, 38.85, 0]
+    diff: [6.88, 39.52, 0]
+    poly: [7.21, 39.91, 6.49]
+    li: [8.03, 41.15, 7.64]
+    met1: [9.48, 43.19, 12.02]
+    met2: [11.34, 45.59, 15.69]
+    met3: [19.63, 54.15, 27.84]
+    met4: [68.33, 82.82, 46.98]
 
 # aF/um^2 of a well's junction.
 well_capacitance: 120.0
+# Ohms per square. A tap that only the well joins to the rest of its net is put one square away.
+well_sheet: {pwell: 4400.0, nwell: 950.0}
+# The models have no diode for a plain n-well, so the deep one's stands in.
+well_diodes:
+  nwell_or_deep: model__parasitic__diode_ps2dn
+  isolated_pwell: model__parasitic__diode_pw2dn
 # Fields are followed this far from an edge, in um.
 halo: 8.0
 # An edge's fringe within d um is 2/pi * atan(fringe_spread * overlap coefficient * d) of the whole.

@@ -13,15 +13,37 @@ def shapes(cell, layer):
     return cell.shapes(cell.layout().layer(LAYERS[layer].number, LAYERS[layer].datatype))
 
 
-def masks_of(path, drawn):
-    """`drawn` lists (layer names, a box in nanometres or a polygon)."""
-    layout = kdb.Layout()
-    top = layout.create_cell("top")
+def draw(cell, drawn):
+    """`drawn` lists (layer names, a box in nanometres, a polygon, a region or a text)."""
     for layers, shape in drawn:
         for layer in layers.split():
-            shapes(top, layer).insert(kdb.Box(*shape) if isinstance(shape, tuple) else shape)
-    layout.write(str(path / "top.gds"))
-    return Masks(path / "top.gds", "top")
+            shapes(cell, layer).insert(kdb.Box(*shape) if isinstance(shape, tuple) else shape)
+
+
+def gds_of(folder, drawn):
+    layout = kdb.Layout()
+    draw(layout.create_cell("top"), drawn)
+    layout.write(str(folder / "top.gds"))
+    return folder / "top.gds"
+
+
+def masks_of(folder, drawn):
+    return Masks(gds_of(folder, drawn))
+
+
+def pin(layer, name, x, y):
+    return f"{layer}_pin", kdb.Text(name, x, y)
+
+
+def moved(drawn, dx, dy):
+    return [
+        (layers, (kdb.Box(*shape) if isinstance(shape, tuple) else shape).moved(dx, dy))
+        for layers, shape in drawn
+    ]
+
+
+def ring(outer, hole):
+    return kdb.Region(kdb.Box(*outer)) - kdb.Region(kdb.Box(*hole))
 
 
 @contextmanager

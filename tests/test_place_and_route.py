@@ -96,15 +96,15 @@ def test_a_net_cannot_have_two_mirror_images():
 @pytest.mark.parametrize("name", ["input_pair", "chopper"])
 def test_no_wire_crosses_a_matched_channel(preset, name):
     masks = Masks(preset(name).gds, name)
-    assert not masks["gate"].is_empty()
+    assert masks["gate"]
     for metal in ("met2", "met3", "met4"):
-        assert (masks[metal] & masks["gate"]).is_empty()
+        assert (masks[metal].data & masks["gate"].data).is_empty()
 
 
 def test_the_amplifier_is_a_mirror_image_below_its_bias_band(preset):
     masks = Masks(preset("ccia_tcap").gds, "ccia_tcap")
     box = masks.top.bbox()
-    box.top = masks["capm"].bbox().top
+    box.top = masks["capm"].data.bbox().top
     for layer in ("diff", "poly", "capm", "met1", "met4"):
-        drawn = masks[layer] & kdb.Region(box)
+        drawn = masks[layer].data & kdb.Region(box)
         assert (drawn ^ drawn.transformed(kdb.Trans.M90)).is_empty(), layer

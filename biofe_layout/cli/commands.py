@@ -1,6 +1,7 @@
-"""Each command is a thin call into the Python API. Exit: 0 good, 1 a check failed, 2 bad input."""
+"""Each command is a thin call into the Python API."""
 
 import json
+import os
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -9,9 +10,10 @@ from typing import Annotated
 import typer
 
 import biofe_layout as api
-from biofe_layout.flow.registry import presets
-from biofe_layout.flow.spec import parse_yaml
-from biofe_layout.present.summary import shortened, summary
+from biofe_layout.cli import checking
+from biofe_layout.cli.output import Json, finish, table
+from biofe_layout.present.summary import summary
+from biofe_layout.tech.documents import parse_yaml
 from biofe_layout.tech.units import format_quantity
 
 app = typer.Typer(
@@ -20,20 +22,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-
-
-def _finish(as_json: bool, document: object, text: str, problems: list[str] | None = None) -> None:
-    print(json.dumps(document, indent=2) if as_json else text)
-    for line in shortened(problems or []):
-        print(f"FAILED {line}", file=sys.stderr)
-    if problems:
-        raise typer.Exit(1)
-
-
-def _table(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 @app.command()
@@ -55,7 +43,7 @@ def build(
             raise api.SpecError(f"--set {setting}: no value. Allowed: KEY=VALUE, as in gain=46dB.")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}")
     made = api.build(target, output, overrides)
-    _finish(
+    finish(
         as_json, made.report, f"{summary(made.report)}\nWritten to {made.folder}", made.problems
     )
 
@@ -67,9 +55,11 @@ def list_generators(
 ) -> None:
     """Generators and presets, or one generator's parameters."""
     if generator is None:
-        text = _table([["generator", "makes"], *map(list, api.generators().items())])
+        from biofe_layout.flow.registry import presets
+
+        text = table([["generator", "makes"], *map(list, api.generators().items())])
         document = {"generators": api.generators(), "presets": list(presets())}
-        _finish(as_json, document, f"{text}\n\nPresets: {', '.join(presets())}")
+        finish(as_json, document, f"{text}\n\nPresets: {', '.join(presets())}")
         return
     found = api.parameters(generator)
     rows = [["parameter", "default", "allowed", ""]]
@@ -78,7 +68,11 @@ def list_generators(
             format_quantity(float(str(p.default)), p.unit) if p.unit else json.dumps(p.default)
         )
         rows.append([p.name, default.replace('"', ""), p.allowed, p.description])
-    _finish(as_json, {"generator": generator, "parameters": list(map(asdict, found))}, _table(rows))
+    finish(as_json, {"generator": generator, "parameters": list(map(asdict, found))}, table(rows))
+
+
+for command in (checking.drc, checking.deck, checking.lvs, checking.pex):
+    app.command()(command)
 
 
 @app.command()
@@ -93,7 +87,7 @@ def signoff(
         f"netgen: {'mismatch' if result.lvs else 'match'}"
     )
     problems = [*map(str, result.drc), *map(str, result.antenna), *result.lvs]
-    _finish(as_json, {"clean": result.clean, **asdict(result)}, text, problems)
+    finish(as_json, {"clean": result.clean, **asdict(result)}, text, problems)
 
 
 @app.command()
@@ -108,11 +102,13 @@ def doctor(as_json: Json = False) -> None:
         rows.append(
             [tool.name, state, tool.purpose, (tool.path or "") if tool.found else tool.advice]
         )
-    text = f"{_table(rows)}\n\n`biofe build` needs none of these."
-    _finish(as_json, {"tools": list(map(asdict, tools))}, text)
+    text = f"{table(rows)}\n\n`biofe build` needs none of these."
+    finish(as_json, {"tools": list(map(asdict, tools))}, text)
 
 
 def main() -> None:
+    # The matrices here are small, and on them OpenBLAS's threads only wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A console that cannot show Ω must not turn a good build into a traceback.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")

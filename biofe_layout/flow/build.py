@@ -12,10 +12,12 @@ from biofe_layout.flow.spec import Target, load_spec
 from biofe_layout.flow.staging import staged
 from biofe_layout.generator import Design
 from biofe_layout.geometry.gds import to_layout, write_gds
+from biofe_layout.predict.matching import centroids
 from biofe_layout.predict.physical import Physical
 from biofe_layout.present.picture import write_png
 from biofe_layout.route.assemble import assemble
-from biofe_layout.verify.checks import Verdict, check, write_markers
+from biofe_layout.verify.checks import Verdict, check
+from biofe_layout.verify.drc.violations import write_markers
 
 _RESIZINGS = 2
 
@@ -73,9 +75,9 @@ def build(
         report = json.dumps(make_report(spec, design, verdict, physical), indent=2)
 
         write_png(stage / f"{name}.gds", stage / f"{name}.png")
-        write_markers(verdict, name, stage / f"{name}.lyrdb")
+        write_markers(name, stage / f"{name}.lyrdb", [*verdict.drc, *verdict.antenna])
         for file, text in (
-            (f"{name}.pex.spice", verdict.parasitic_netlist),
+            (f"{name}.pex.spice", verdict.parasitic_netlist()),
             ("spec.yaml", spec.to_yaml()),
             ("report.json", report + "\n"),
         ):
@@ -91,5 +93,6 @@ def _draw_and_check(design: Design, name: str, folder: Path) -> tuple[Verdict, P
     spice.write_text(subcircuit(name, design.circuit.pins, devices), encoding="utf-8")
 
     verdict = check(gds, spice, name)
-    found, centroids = verdict.parasitics, drawing.placement.centroids(design.circuit)
-    return verdict, Physical(found.coupling, found.resistance, centroids)
+    ohms = {name: net.resistance_ohm for name, net in verdict.parasitics.by_net().items()}
+    places = centroids(design.circuit, verdict.units)
+    return verdict, Physical(verdict.parasitics.coupling, ohms, places)

@@ -1,13 +1,11 @@
 """The generators, and their presets."""
 
-import difflib
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from biofe_layout.amplifiers import ccia_tcap
-from biofe_layout.errors import SpecError
+from biofe_layout.errors import SpecError, unknown
 from biofe_layout.generator import Generator, Limits
 from biofe_layout.matched import cap_array, chopper, input_pair, r2r, tcap
 from biofe_layout.tech.data import data_folder
@@ -27,13 +25,6 @@ class ParameterInfo:
     minimum: float | None
     maximum: float | None
     description: str
-
-
-def unknown(what: str, name: object, known: Iterable[str]) -> str:
-    known = list(known)
-    near = difflib.get_close_matches(str(name).lower(), known, n=1)
-    hint = f" Did you mean {near[0]}?" if near else ""
-    return f"{name}: unknown {what}.{hint} Allowed: {', '.join(known)}."
 
 
 def find_generator(name: object) -> Generator:

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from biofe_layout.errors import SpecError
-from biofe_layout.flow import registry
+from biofe_layout.errors import SpecError, unknown
 from biofe_layout.flow.spec import FORMAT, Spec
 from biofe_layout.generator import Design
+from biofe_layout.predict.matching import audit, differential_pairs
 from biofe_layout.predict.physical import Figures, Physical
 from biofe_layout.tech.units import format_quantity, unit_of_figure
 from biofe_layout.verify.checks import Verdict
@@ -20,7 +20,7 @@ def require_known_targets(spec: Spec, figures: Figures) -> None:
     known = ["area_um2", *(key for key, value in figures.items() if isinstance(value, int | float))]
     for figure in spec.targets:
         if figure not in known:
-            raise SpecError("targets." + registry.unknown("figure", figure, known))
+            raise SpecError("targets." + unknown("figure", figure, known))
 
 
 def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical) -> Report:
@@ -29,9 +29,6 @@ def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical
     # Without a match the extracted nets have no names, and a prediction from them would mislead.
     layout = {} if verdict.lvs else design.figures(physical)
     nets = sorted({net for pair in physical.coupling for net in pair})
-    pairs = {
-        tuple(sorted(pair, key=_positive_first)) for pair in design.circuit.mirror_nets().items()
-    }
     return {
         "format": FORMAT,
         "name": spec.name,
@@ -58,16 +55,12 @@ def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical
         },
         "pairs": [
             {"nets": [a, b], "capacitance_imbalance": physical.imbalance(a, b)}
-            for a, b in sorted(pairs)
-            if a != b and a in nets and b in nets
+            for a, b in differential_pairs(design.circuit, physical)
         ],
+        "matching": {} if verdict.lvs else audit(design.circuit, physical),
         "predicted": {"schematic": design.figures(Physical()), "layout": layout},
         **({"bench": design.bench} if design.bench else {}),
     }
-
-
-def _positive_first(net: str) -> tuple[bool, str]:
-    return net.endswith("n"), net
 
 
 def _judge(spec: Spec, figures: Figures) -> dict[str, Any]:

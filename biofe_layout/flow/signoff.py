@@ -10,7 +10,7 @@ from pathlib import Path
 from biofe_layout.errors import SpecError, ToolError
 from biofe_layout.flow import tools
 from biofe_layout.flow.report import read_report
-from biofe_layout.verify.drc import Violation
+from biofe_layout.verify.drc.violations import Violation
 
 _TIME_LIMIT = 3600
 _FLAT = "biofe_flat"

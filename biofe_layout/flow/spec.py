@@ -1,5 +1,6 @@
 """Reads and checks a spec."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,9 +11,10 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from biofe_layout.errors import SpecError
+from biofe_layout.errors import SpecError, unknown
 from biofe_layout.flow import registry
 from biofe_layout.generator import Generator, Parameters
+from biofe_layout.tech.documents import as_mapping, read_yaml
 from biofe_layout.tech.units import parse_quantity, unit_of_figure
 
 FORMAT = 1
@@ -39,37 +41,12 @@ class Spec:
         return yaml.safe_dump(document, sort_keys=False)
 
 
-class _Loader(yaml.SafeLoader):
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        """YAML would let a repeated key silently win."""
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(
-                        problem=f"{key.value} is given twice", problem_mark=key.start_mark
-                    )
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-def parse_yaml(text: str | bytes, source: str) -> Any:
-    try:
-        return yaml.load(text, Loader=_Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise SpecError(f"{source}{line}: {error.problem}.") from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        cause = str(error).splitlines()[0]
-        raise SpecError(f"{source} is not YAML in UTF-8 or UTF-16: {cause}") from None
-
-
 def load_spec(target: Target, overrides: Mapping[str, object] | None = None) -> Spec:
     document = target if isinstance(target, Mapping) else _read(target)
-    document = _mapping(document, "the spec")
+    document = as_mapping(document, "the spec")
     for key in document:
         if key not in _KEYS:
-            raise SpecError(registry.unknown("key", key, _KEYS))
+            raise SpecError(unknown("key", key, _KEYS))
     if document.get("format", FORMAT) != FORMAT:
         raise SpecError(f"format: {document['format']} is from another release. Allowed: {FORMAT}.")
     if "generator" not in document:
@@ -81,10 +58,10 @@ def load_spec(target: Target, overrides: Mapping[str, object] | None = None) -> 
             f"name: {name!r} cannot name a cell. "
             "Allowed: a letter, then up to 63 letters, digits or _."
         )
-    values = _mapping(document.get("parameters"), "parameters") | dict(overrides or {})
+    values = as_mapping(document.get("parameters"), "parameters") | dict(overrides or {})
     targets = {
         str(figure): _bounds(str(figure), bounds)
-        for figure, bounds in _mapping(document.get("targets"), "targets").items()
+        for figure, bounds in as_mapping(document.get("targets"), "targets").items()
     }
     return Spec(generator, name, _parameters(generator, values), targets)
 
@@ -92,25 +69,16 @@ def load_spec(target: Target, overrides: Mapping[str, object] | None = None) -> 
 def _read(target: str | PathLike[str]) -> Any:
     presets = registry.presets()
     path = presets.get(target, Path(target)) if isinstance(target, str) else Path(target)
-    try:
-        return parse_yaml(path.read_bytes(), str(path))
-    except FileNotFoundError:
-        raise SpecError(registry.unknown("preset, and no such file", target, presets)) from None
-    except OSError as error:
-        raise SpecError(f"cannot read {path}: {error.strerror}.") from None
-
-
-def _mapping(value: object, what: str) -> dict[Any, Any]:
-    if value is not None and not isinstance(value, Mapping):
-        raise SpecError(f"{what} must be lines of `key: value`, not a {type(value).__name__}.")
-    return dict(value or {})
+    if not os.path.lexists(path):
+        raise SpecError(unknown("preset, and no such file", target, presets))
+    return read_yaml(path)
 
 
 def _parameters(generator: Generator, values: dict[Any, Any]) -> Parameters:
     known = {info.name: info for info in registry.parameters(generator.name)}
     for key in values:
         if key not in known:
-            raise SpecError(registry.unknown(f"parameter of {generator.name}", key, known))
+            raise SpecError(unknown(f"parameter of {generator.name}", key, known))
     try:
         return generator.parameters(**values)
     except ValidationError as invalid:

@@ -48,3 +48,14 @@ def _swap_in(new: Path, old: Path, folder: Path) -> None:
             elif not (new / name).exists():
                 (folder / name).unlink()
         raise
+
+
+@contextmanager
+def replaced(path: Path) -> Iterator[Path]:
+    """A draft that takes the file's place once it is whole."""
+    if not path.name or path.is_dir():
+        raise SpecError(f"cannot write {path}: it is a folder.")
+    if path.exists() and not path.is_file():
+        raise SpecError(f"cannot write {path}: it is not an ordinary file.")
+    with staged(path.parent) as stage:
+        yield stage / path.name

@@ -63,22 +63,6 @@ class Placement:
         ]
         return [Device(f"dummy{k}", *device, "dummies") for k, device in enumerate(devices)]
 
-    def centroids(self, circuit: Circuit) -> dict[str, tuple[float, float]]:
-        """Of each device, in microns."""
-        twin = {p.a: p.b for p in circuit.pairs} | {p.b: p.a for p in circuit.pairs}
-        points: dict[str, list[tuple[float, float]]] = {name: [] for name in circuit.devices}
-        for placed in self.tiles:
-            for owner, unit in placed.tile.units:
-                x, y = unit.moved(placed.x, placed.y).centre
-                points[owner].append((x, y))
-                if placed.paired:
-                    points[twin[owner]].append((-x, y))
-        scale = {name: len(units) * NM_PER_UM for name, units in points.items()}
-        return {
-            name: (sum(x for x, _ in units) / scale[name], sum(y for _, y in units) / scale[name])
-            for name, units in points.items()
-        }
-
 
 def place(circuit: Circuit, plan: Floorplan, slack: int = 0) -> Placement:
     """`slack` widens every channel by that many tracks."""

@@ -87,9 +87,7 @@ def draw_strip(name: str, strip: Strip) -> Tile:
         gate = Rect(x, bottom, x + lengths[k], top)
         _draw_gate(tile.cell, gate, head_y, gate_tracks.get(gates[k]), ring.y0)
         x = gate.x1
-        if owner := owners[k]:
-            tile.units += [(owner, gate._replace(y0=i.y0, y1=i.y1)) for i in islands]
-        else:
+        if not owners[k]:
             dummy = Fet(size.kind, size.w, lengths[k], size.m)
             tile.dummies.append(Device("", dummy, (net, body, diffusions[k + 1], body)))
     for net, y in gate_tracks.items():

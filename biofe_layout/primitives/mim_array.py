@@ -121,7 +121,6 @@ def _place_sites(
         for device, column in zip(row, columns, strict=True):
             if device:
                 cell = unit = unit or mim.draw_unit(device.size.side, column.reach)
-                tile.units.append((device.name, cell.rects["capm"][0].moved(column.x, y)))
             else:
                 shape = column.width, height
                 if shape not in dummies:

@@ -44,9 +44,7 @@ def draw_bank(name: str, size: Resistor, runs: Sequence[Run], ground: str, dummi
     bodies = [Rect(x, bottom, x + size.w, bottom + size.l) for x in range(left, left + span, pitch)]
     for (owner, _, _), body in zip(segments, bodies, strict=True):
         _draw_segment(tile.cell, body)
-        if owner:
-            tile.units.append((owner, body))
-        else:
+        if not owner:
             tile.dummies.append(Device("", Resistor(size.kind, size.w, size.l, 1), (ground,) * 3))
     poly = bounding(bodies).grown(0, _HEAD)
     tile.cell.add(RESISTORS[size.kind].implant, poly.grown(rule("rpm.3")))

@@ -44,8 +44,6 @@ class Tile:
     pins: list[Pin] = field(default_factory=list)
     keepouts: list[tuple[str, Rect]] = field(default_factory=list)
     """No wire of the layer may have its centre line in the rectangle."""
-    units: list[tuple[str, Rect]] = field(default_factory=list)
-    """Where each finger, plate or segment of a device lies."""
     dummies: list[Device[Any]] = field(default_factory=list)
 
     @property
@@ -64,7 +62,6 @@ class Tile:
             self.clearance,
             [pin._replace(lines=tuple(x.transposed() for x in pin.lines)) for pin in self.pins],
             [(layer, area.transposed()) for layer, area in self.keepouts],
-            [(owner, unit.transposed()) for owner, unit in self.units],
             self.dummies,
         )
 

@@ -12,6 +12,7 @@ class Layer:
     number: int
     datatype: int
     colour: str | None
+    role: str
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,13 @@ class Rule:
     name: str
     check: str
     layers: tuple[str, ...]
-    value: float
+    values: tuple[float, ...]
     """In um, or um^2 for an area."""
+    message: str | None = None
+
+    @property
+    def value(self) -> float:
+        return self.values[0]
 
 
 @dataclass(frozen=True)
@@ -38,18 +44,31 @@ class Cut:
     antenna: float
 
 
+def _clauses(stem: str) -> tuple[Rule, ...]:
+    return tuple(
+        Rule(
+            name,
+            check,
+            tuple(word for word in rest if isinstance(word, str)),
+            tuple(word for word in rest if not isinstance(word, str)),
+        )
+        for name, entry in pdk_file(stem).items()
+        for check, *rest in (entry if isinstance(entry[0], list) else [entry])
+    )
+
+
 LAYERS = {
-    name: Layer(entry["gds"][0], entry["gds"][1], entry.get("colour"))
+    name: Layer(entry["gds"][0], entry["gds"][1], entry.get("colour"), entry.get("role", "mask"))
     for name, entry in pdk_file("layers").items()
 }
-RULES = {
-    name: Rule(name, entry[0], tuple(entry[1:-1]), entry[-1])
-    for name, entry in pdk_file("rules").items()
-}
+CLAUSES, ADVICE = _clauses("rules"), _clauses("advice")
+RULES = {clause.name: clause for clause in reversed(CLAUSES)}
+"""The first clause of each rule."""
 STACK = pdk_file("stack")
 CONDUCTORS = {name: Conductor(**entry) for name, entry in STACK["conductors"].items()}
 CUTS = {name: Cut(**entry) for name, entry in STACK["cuts"].items()}
 METALS = ("met1", "met2", "met3", "met4")
+"""Those that the generators draw."""
 
 
 def rule(name: str) -> int:

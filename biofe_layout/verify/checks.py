@@ -1,18 +1,19 @@
-"""Every check of a build, on its GDS and SPICE files."""
+"""Every check of a build, on its GDS and SPICE files. A build is held to more than a user's layout."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
-import klayout.db as kdb
-import klayout.rdb as rdb
-
 from biofe_layout.verify.connectivity import Connectivity
-from biofe_layout.verify.devices import Extraction
-from biofe_layout.verify.drc import Violation, check_rules
-from biofe_layout.verify.lvs import compare
+from biofe_layout.verify.drc.checker import check_design
+from biofe_layout.verify.drc.ruleset import RuleSet
+from biofe_layout.verify.drc.violations import Violation
+from biofe_layout.verify.extraction import Extraction
+from biofe_layout.verify.lvs.compare import compare
+from biofe_layout.verify.lvs.schematic import read_schematic
 from biofe_layout.verify.masks import Box, Masks, microns
-from biofe_layout.verify.netlist import read_spice
-from biofe_layout.verify.parasitics import Parasitics, extract_parasitics, parasitic_netlist
+from biofe_layout.verify.netlist import Element
+from biofe_layout.verify.pex.parasitics import Parasitics
+from biofe_layout.verify.pex.spice import ExtractedNetlist
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,9 @@ class Verdict:
     lvs: list[str]
     box_um: Box
     parasitics: Parasitics
-    parasitic_netlist: str
+    pins: list[str]
+    units: dict[str, tuple[Element, ...]]
+    """The drawn units of each card of the schematic."""
 
     @property
     def faults(self) -> list[str]:
@@ -33,32 +36,22 @@ class Verdict:
             *(f"LVS: {difference}" for difference in self.lvs),
         ]
 
+    def parasitic_netlist(self) -> str:
+        return ExtractedNetlist(self.parasitics, self.pins, "auto").text
+
 
 def check(gds: Path, spice: Path, top: str) -> Verdict:
-    masks, schematic = Masks(gds, top), read_spice(spice, top)
-    box = microns(masks.top.bbox())
-    drc = check_rules(masks)
-    drc += [
-        Violation("layer", f"{layer} has no rules here", box) for layer in masks.unknown_layers()
-    ]
-    nets = Connectivity(masks)
-    layout = Extraction(nets)
-    comparison = compare(layout, schematic)
-    found = extract_parasitics(nets, comparison.names)
-    text = parasitic_netlist(top, schematic.pins, layout.netlist.elements, comparison.names, found)
-    return Verdict(drc, nets.antenna, comparison.differences, box, found, text)
-
-
-def write_markers(verdict: Verdict, top: str, path: Path) -> None:
-    """For KLayout's marker browser."""
-    database = rdb.ReportDatabase("biofe-layout")
-    database.top_cell_name = top
-    cell = database.create_cell(top)
-    for violation in (*verdict.drc, *verdict.antenna):
-        category = next((c for c in database.each_category() if c.name() == violation.rule), None)
-        category = category or database.create_category(violation.rule)
-        category.description = violation.message
-        database.create_item(cell.rdb_id(), category.rdb_id()).add_value(
-            kdb.DBox(*violation.box_um)
-        )
-    database.save(str(path))
+    nets, schematic = Connectivity(Masks(gds, top)), read_schematic(spice, top)
+    box, found = microns(nets.masks.box), check_design(nets, RuleSet())
+    unchecked = [Violation("layer", f"{name} has no rules", box) for name in found.unchecked_layers]
+    layout = Extraction(nets, lenient=False)
+    compared = compare(layout, schematic, tolerance=None)
+    return Verdict(
+        [*found.violations, *found.advice, *unchecked],
+        found.antenna,
+        compared.result.differences,
+        box,
+        Parasitics(layout, compared.names),
+        [schematic.spelling[pin] for pin in schematic.pins or ()],
+        compared.units,
+    )

@@ -1,98 +1,140 @@
-"""Nets as the masks make them, and the antenna check that goes with building them up."""
+"""Nets as the masks make them. Labels join nothing."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
-import klayout.db as kdb
+import numpy as np
 
-from biofe_layout.tech.process import CONDUCTORS, CUTS, STACK
-from biofe_layout.verify.drc import Violation
-from biofe_layout.verify.masks import Masks, microns
+from biofe_layout.verify.masks import Masks
+from biofe_layout.verify.shapes import boxes as bx
+from biofe_layout.verify.shapes.boxes import Ints
 
-# Each step of manufacture: the layer that it adds, and the layers that this touches.
-_STEPS = {
-    "poly_wire": ("gate",),
-    "licon": ("poly_wire", "source_drain", "ntap", "ptap"),
-    "li": ("licon",),
-    "mcon": ("li",),
-    "met1": ("mcon",),
-    "via1": ("met1",),
-    "met2": ("via1",),
-    "via2": ("met2",),
-    "met3": ("via2",),
-    "metal_via3": ("met3",),
-    "mim_via": ("capm",),
-    "met4": ("metal_via3", "mim_via"),
+DIFFUSIONS = ("n_source_drain", "p_source_drain", "ntap_wire", "ptap_wire")
+WELLS = ("pwell", "nwell", "dnwell")
+# In the order of manufacture: a conductor, the drawn layer that it is part of, what it lands on.
+STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
+    **{name: ("diff", ()) for name in DIFFUSIONS},
+    "poly_wire": ("poly", ()),
+    "licon": ("licon", ("poly_wire", *DIFFUSIONS)),
+    "li_wire": ("li", ("licon",)),
+    "mcon": ("mcon", ("li_wire",)),
+    "met1_wire": ("met1", ("mcon",)),
+    "via1": ("via1", ("met1_wire",)),
+    "met2_wire": ("met2", ("via1",)),
+    "via2": ("via2", ("met2_wire",)),
+    "met3_wire": ("met3", ("via2",)),
+    "capm": ("capm", ()),
+    "mim_via": ("via3", ("capm",)),
+    "metal_via3": ("via3", ("met3_wire",)),
+    "met4_wire": ("met4", ("metal_via3", "mim_via")),
+    "cap2m": ("cap2m", ()),
+    "mim2_via": ("via4", ("cap2m",)),
+    "metal_via4": ("via4", ("met4_wire",)),
+    "met5_wire": ("met5", ("metal_via4", "mim2_via")),
 }
-_WELLS = (("ntap", "nwell"), ("nwell", "dnwell"), ("ptap", "isolated_pwell"), ("ptap", "substrate"))
-_DRAWN_AS = {"poly_wire": "poly", "metal_via3": "via3", "mim_via": "via3"}
+_ON_WELLS = {"pwell": ("ptap_wire",), "nwell": ("ntap_wire",), "dnwell": ("nwell",)}
+_SAME_DOPING = {"ntap_wire": "n_source_drain", "ptap_wire": "p_source_drain"}
+Links = tuple[Ints, Ints]
 
 
 class Connectivity:
-    """Net numbers are KLayout's cluster ids. Labels join nothing."""
+    """Every conductor is cut into bars, numbered through all layers. A net is a set of bars."""
 
     def __init__(self, masks: Masks) -> None:
         self.masks = masks
-        self._extractor = kdb.LayoutToNetlist(masks.top.name, masks.layout.dbu)
-        names = dict.fromkeys(
-            [
-                *_STEPS,
-                *(n for below in _STEPS.values() for n in below),
-                *(n for w in _WELLS for n in w),
-            ]
-        )
-        # KLayout 0.30 can fill a hole when it splits a polygon for tracing, which shorts whatever
-        # lies in the hole. Plain boxes need no splitting.
-        self._layers = {name: masks[name].decompose_trapezoids_to_region() for name in names}
-        for name, region in self._layers.items():
-            self._extractor.register(region, name)
-        self.antenna: list[Violation] = []
-        for layer, touched in _STEPS.items():
-            for other in touched:
-                self._connect(layer, other)
-            self._check_antenna(layer)
-        for pair in _WELLS:
-            self._connect(*pair)
-        self._extractor.connect_global(self._layers["substrate"], "substrate")
-        self._extractor.extract_netlist()
+        self.layers = (*STEPS, *WELLS)
+        each = [masks[layer].boxes for layer in self.layers]
+        self.boxes: Ints = np.vstack(each)
+        self._starts = np.cumsum([0, *map(len, each)])
+        self._seams: dict[str, tuple[Ints, Ints, Ints]] = {}
+        self._links: dict[str, Links] = {}
+        self.ties: Ints = np.zeros((0, 2), np.int64)
+        """Pairs of bars that something outside the cell joins."""
 
-    def _connect(self, a: str, b: str) -> None:
-        self._extractor.connect(self._layers[a])
-        self._extractor.connect(self._layers[b])
-        self._extractor.connect(self._layers[a], self._layers[b])
+    def tie(self, bars: Ints) -> None:
+        self.ties = bars
+        for stale in ("wired", "net"):
+            self.__dict__.pop(stale, None)
 
-    def _check_antenna(self, layer: str) -> None:
-        """While a layer is etched, the gates already joined to it take its charge."""
-        name = _DRAWN_AS.get(layer, layer)
-        if self.masks["gate"].is_empty() or self.masks[layer].is_empty():
-            return
-        self._extractor.extract_netlist()
-        gate, charged, diffusion = (self._layers[n] for n in ("gate", layer, "source_drain"))
-        if name in CUTS:
-            limit, by_area, by_edge = CUTS[name].antenna, 1.0, 0.0
-        else:
-            limit, by_area, by_edge = CONDUCTORS[name].antenna, 0.0, CONDUCTORS[name].thickness
-        step, per_um2 = STACK["antenna_diode"].get(name, (0, 0))
-        # A bonus of zero exempts a net on diffusion; the second pass holds it to its own limit.
-        passes = [(limit, 0), *([(limit + step, per_um2)] if per_um2 else [])]
-        faults = kdb.Region()
-        for ratio, bonus in passes:
-            faults += self._extractor.antenna_check(
-                gate, 1.0, 0.0, charged, by_area, by_edge, ratio, [[diffusion, bonus]]
-            )
-        message = f"{name} is too large for the gates on it (ratio over {limit:g})"
-        self.antenna += [
-            Violation(f"ar.{name}.1", message, microns(shape.bbox()))
-            for shape in faults.each_merged()
-        ]
+    def bars(self, layer: str) -> slice:
+        k = self.layers.index(layer)
+        return slice(int(self._starts[k]), int(self._starts[k + 1]))
 
-    def net_at(self, layer: str, point: kdb.Point) -> int | None:
-        net = self._extractor.probe_net(self._layers[layer], point)
-        return net.cluster_id if net else None
+    def layer_of(self, bar: int) -> str:
+        return self.layers[int(np.searchsorted(self._starts, bar, "right")) - 1]
 
-    def shapes(self, layer: str) -> Iterator[tuple[int, kdb.Region]]:
-        """Each net that has shapes on the layer, and those shapes."""
-        for circuit in self._extractor.netlist().each_circuit():
-            for net in circuit.each_net():
-                region = self._extractor.shapes_of_net(net, self._layers[layer], True)
-                if not region.is_empty():
-                    yield net.cluster_id, region.merged()
+    def seams(self, layer: str) -> tuple[Ints, Ints, Ints]:
+        """Bars of one layer that abut, each pair once, and the length that they share."""
+        if layer not in self._seams:
+            shapes, start = self.masks[layer], self.bars(layer).start
+            # Rectangles that abutted would have been merged.
+            boxes = bx.NO_BOXES if shapes.is_many_boxes else shapes.boxes
+            i, j, length = bx.abutting(boxes, boxes)
+            self._seams[layer] = i[i < j] + start, j[i < j] + start, length[i < j]
+        return self._seams[layer]
+
+    def landings(self, layer: str, on: str) -> Links:
+        i, j = bx.overlapping(self.masks[layer].boxes, self.masks[on].boxes)
+        return i + self.bars(layer).start, j + self.bars(on).start
+
+    def links(self, layer: str) -> Links:
+        """The pairs of bars that making this layer joins."""
+        if layer not in self._links:
+            below = STEPS[layer][1] if layer in STEPS else _ON_WELLS[layer]
+            found = [self.seams(layer)[:2], *(self.landings(layer, on) for on in below)]
+            if other := _SAME_DOPING.get(layer):
+                i, j, _ = bx.abutting(self.masks[layer].boxes, self.masks[other].boxes)
+                found.append((i + self.bars(layer).start, j + self.bars(other).start))
+            if layer == "pwell":
+                found.append((self._open_pwell[1:], self._open_pwell[:-1]))
+            i, j = map(np.concatenate, zip(*found, strict=True))
+            self._links[layer] = i, j
+        return self._links[layer]
+
+    @cached_property
+    def _open_pwell(self) -> Ints:
+        """An n-well ring with no deep n-well under it does not cut the substrate."""
+        bars = self.masks["pwell"].boxes
+        isolated = bx.covered_area(bars, self.masks["isolated_pwell"].boxes) > 0
+        return np.flatnonzero(~isolated) + self.bars("pwell").start
+
+    def stages(self) -> Iterator[tuple[str, Ints]]:
+        """After each layer is made: the lowest bar that each bar is joined to so far."""
+        roots = np.arange(len(self.boxes))
+        for layer in STEPS:
+            roots = bx.joined(roots, *self.links(layer))
+            yield layer, roots
+
+    @cached_property
+    def wired(self) -> Ints:
+        """The lowest bar that each is joined to by anything but a well."""
+        *_, (_, roots) = self.stages()
+        return bx.joined(roots, *self.ties.T)
+
+    @cached_property
+    def net(self) -> Ints:
+        """Of each bar, from 0."""
+        roots = self.wired
+        for well in WELLS:
+            roots = bx.joined(roots, *self.links(well))
+        return np.unique(roots, return_inverse=True)[1]
+
+    @property
+    def count(self) -> int:
+        return int(self.net.max()) + 1
+
+    @property
+    def substrate_bar(self) -> int:
+        return int(self._open_pwell[0])
+
+    @property
+    def substrate(self) -> int:
+        return int(self.net[self.substrate_bar])
+
+    def bars_at(self, layers: tuple[str, ...], points: Ints) -> Ints:
+        """For each point, a bar under it on the first of the layers that has one, or -1."""
+        found = np.full(len(points), -1)
+        for layer in reversed(layers):
+            held = bx.holding(self.masks[layer].boxes, points)
+            found = np.where(held >= 0, held + self.bars(layer).start, found)
+        return found

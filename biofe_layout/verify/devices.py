@@ -1,131 +1,215 @@
-"""Recognises transistors, capacitors and resistors in the masks, and finds their nets."""
+"""Recognises devices in the masks, and finds their nets."""
 
-from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 
-import klayout.db as kdb
+import numpy as np
 
-from biofe_layout.tech.devices import FETS, MIM, RESISTORS
-from biofe_layout.tech.process import METALS, NM_PER_UM
+from biofe_layout.tech.data import pdk_file
+from biofe_layout.tech.process import LAYERS, NM_PER_UM
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.masks import place
-from biofe_layout.verify.netlist import Element, Netlist
+from biofe_layout.verify.netlist import Corners, Element, net_name
+from biofe_layout.verify.shapes import boxes as bx
+from biofe_layout.verify.shapes.pieces import Pieces
+
+Contact = tuple[int, int, int]
+_MODELS: dict[str, list[list[str]]] = pdk_file("recognition")
+# Family: the conductor at its ends, and the wells that can be its body.
+_RESISTORS = {
+    "poly_resistor": ("poly_wire", ("nwell", "pwell")),
+    "ndiff_resistor": ("n_source_drain", ("pwell",)),
+    "pdiff_resistor": ("p_source_drain", ("nwell",)),
+    **{
+        f"{wire}_resistor": (f"{wire}_wire", ())
+        for wire in ("li", "met1", "met2", "met3", "met4", "met5")
+    },
+}
+_UNRECOGNISED = (
+    "vpp_id", "memory_core_id", "extended_drain_id", "photodiode_id", "pwell_res", "tunm", "uhvi",
+)  # fmt: skip
 
 
-def net_name(net: int | None) -> str:
-    """With a character that no schematic's net has, so that the two never clash."""
-    return f"${net}"
+@dataclass
+class _Side:
+    """Where a device's body meets one piece of a conductor."""
+
+    contact: Contact
+    piece: int
+    length: int
 
 
-class Extraction:
+@dataclass(frozen=True)
+class _Body:
+    model: str
+    box: Corners
+    area: int
+    index: int
+
+    @property
+    def is_rectangle(self) -> bool:
+        return self.area == self.size[0] * self.size[1]
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.box[2] - self.box[0], self.box[3] - self.box[1]
+
+
+class Devices:
     def __init__(self, nets: Connectivity) -> None:
         self._nets, self._masks = nets, nets.masks
+        self._net: list[int] = nets.net.tolist()
+        self._cut: dict[str, Pieces] = {}
         self.faults: list[str] = []
         """What is wrong with the layout, whatever the schematic says."""
-        self.pin_nets = self._pins()
-        self.netlist = Netlist(
-            list(self.pin_nets), [*self._fets(), *self._mims(), *self._resistors()]
+        found = (
+            *self._fets("nfet", "n_source_drain", "pwell"),
+            *self._fets("pfet", "p_source_drain", "nwell"),
+            *self._varactors(),
+            *self._mims("capm", "met3_wire"),
+            *self._mims("cap2m", "met4_wire"),
+            *(e for family, where in _RESISTORS.items() for e in self._resistors(family, *where)),
+            *self._diodes("ndiode", "pwell", "n_source_drain"),
+            *self._diodes("pdiode", "p_source_drain", "nwell"),
+            *self._bipolars("pnp", None, "nwell", "p_source_drain"),
+            *self._bipolars("npn", "dnwell", "pwell", "n_source_drain", None),
         )
-
-    def _pins(self) -> dict[str, str]:
-        found: dict[str, str] = {}
-        for metal in METALS:
-            for text, point in self._masks.labels(metal):
-                net, where = self._nets.net_at(metal, point), place(kdb.Box(point, point))
-                other = next((pin for pin in found if found[pin] == net_name(net)), text)
-                if net is None:
-                    self.faults.append(f"the label {text} at {where} lies on no {metal}")
-                elif other != text:
-                    self.faults.append(f"pins {other} and {text}, at {where}, are shorted")
-                elif found.setdefault(text, net_name(net)) != net_name(net):
-                    self.faults.append(
-                        f"pin {text} is open: its label at {where} is on another net"
-                    )
-        return found
-
-    def _at(self, layers: tuple[str, ...], point: kdb.Point, what: str) -> str:
-        for layer in layers:
-            if (net := self._nets.net_at(layer, point)) is not None:
-                return net_name(net)
-        self.faults.append(f"the device at {place(kdb.Box(point, point))} has no {what}")
-        return net_name(None)
-
-    def _boxes(self, region: kdb.Region, what: str) -> Iterator[kdb.Box]:
-        for shape in region.each():
-            if not shape.is_box():
-                self.faults.append(f"the {what} at {place(shape.bbox())} is not a rectangle")
-            yield shape.bbox()
-
-    def _ends(self, layer: str, box: kdb.Box) -> tuple[list[kdb.Point], int, int]:
-        """Points just past the two sides where `layer` goes on, and the box's width and length."""
-        centre = box.center()
-        across = [kdb.Point(box.left - 1, centre.y), kdb.Point(box.right + 1, centre.y)]
-        if self._nets.net_at(layer, across[0]) is not None:
-            return across, box.height(), box.width()
-        upright = [kdb.Point(centre.x, box.bottom - 1), kdb.Point(centre.x, box.top + 1)]
-        return upright, box.width(), box.height()
-
-    def _fets(self) -> Iterator[Element]:
-        masks, junctions, seen = self._masks, self._junctions(), kdb.Region()
-        for kind in FETS.values():
-            gates = (
-                masks["lvt_gate" if kind.lvt else "standard_gate"] & masks[f"{kind.polarity}diff"]
+        self.elements = [element for element in found if element]
+        for box in self._pieces("unimplanted_gate").boxes.tolist():
+            self.faults.append(f"the gate at {place(box)} has no implant")
+        for name in (name for name in _UNRECOGNISED if self._masks[name]):
+            self.faults.append(
+                f"the layer {LAYERS[name].number}/{LAYERS[name].datatype} ({name}) at "
+                f"{place(self._masks[name].boxes[0].tolist())} marks a device that is not supported"
             )
-            in_well = kind.polarity == "p"
-            gates = gates.inside(masks["nwell"]) if in_well else gates.outside(masks["nwell"])
-            seen += gates
-            wells = ("nwell",) if in_well else ("isolated_pwell", "substrate")
-            for box in self._boxes(gates, "gate"):
-                ends, w, l = self._ends("source_drain", box)
-                d, s = (self._at(("source_drain",), end, "source or drain") for end in ends)
-                g, b = (
-                    self._at(("gate",), box.center(), "gate"),
-                    self._at(wells, box.center(), "body"),
+
+    def _pieces(self, layer: str) -> Pieces:
+        if layer not in self._cut:
+            self._cut[layer] = Pieces(self._masks[layer].boxes)
+        return self._cut[layer]
+
+    def _bodies(self, family: str) -> list[_Body]:
+        pieces, rows = self._pieces(family), _MODELS[family]
+        if not len(pieces.boxes):
+            return []
+        covers, models = {}, np.full(len(pieces.boxes), len(rows) - 1)
+        for layer in dict.fromkeys(layer for row in rows for layer in row[1:]):
+            area = np.bincount(pieces.of_bar, bx.covered_area(pieces.bars, self._masks[layer].boxes))
+            covers[layer] = area > 0
+            for box in pieces.boxes[covers[layer] & (area < pieces.area)].tolist():
+                self.faults.append(f"{layer} covers only part of the device at {place(box)}")
+        for k, row in reversed(list(enumerate(rows[:-1]))):
+            models[np.all([covers[layer] for layer in row[1:]], axis=0)] = k
+        columns = zip(models.tolist(), pieces.boxes.tolist(), pieces.area.tolist(), strict=True)
+        return [_Body(rows[m][0], tuple(box), area, k) for k, (m, box, area) in enumerate(columns)]
+
+    def _under(self, family: str, layers: tuple[str, ...] | str | None) -> list[Contact]:
+        """For each body, the conductor at its middle. None stands for the substrate."""
+        points = self._pieces(family).inner_points
+        if layers is None:
+            bars = np.full(len(points), self._nets.substrate_bar)
+        else:
+            bars = self._nets.bars_at((layers,) if isinstance(layers, str) else layers, points)
+        return list(map(tuple, np.column_stack([bars, points]).tolist()))
+
+    def _sides(self, family: str, conductor: str) -> list[list[_Side]]:
+        bodies, wires = self._pieces(family), self._pieces(conductor)
+        i, j, lengths = bx.abutting(bodies.bars, wires.bars)
+        points = bx.centres(bx.common(bodies.bars[i], wires.bars[j]))
+        rows = np.column_stack([bodies.of_bar[i], wires.of_bar[j], lengths, j, points])
+        start = self._nets.bars(conductor).start
+        sides: list[list[_Side]] = [[] for _ in bodies.boxes]
+        for body, piece, length, bar, x, y in sorted(rows.tolist()):
+            if sides[body] and sides[body][-1].piece == piece:
+                sides[body][-1].length += length
+            else:
+                sides[body].append(_Side((start + bar, x, y), piece, length))
+        return sides
+
+    def _element(
+        self, body: _Body, contacts: tuple[Contact, ...], w: float, l: float, *junctions: float
+    ) -> Element | None:
+        if min(bar for bar, _, _ in contacts) < 0:
+            self.faults.append(f"the {body.model} at {place(body.box)} lacks its well or its plate")
+            return None
+        nets = tuple(net_name(self._net[bar]) for bar, _, _ in contacts)
+        name = f"at {place(body.box)}"
+        return Element(name, body.model, nets, w, l, 1, junctions, body.box, contacts)
+
+    def _channel(self, body: _Body, sides: list[_Side]) -> tuple[float, float] | None:
+        """Width and length. One piece may lie on both sides, or on one only."""
+        if not 1 <= len(sides) <= 2:
+            self.faults.append(f"the {body.model} at {place(body.box)} has {len(sides)} ends, not 2")
+            return None
+        shared = sum(side.length for side in sides)
+        width = shared if len(sides) == 1 and shared in body.size else shared / 2
+        return width, round(body.area / width)
+
+    def _fets(self, family: str, diffusion: str, well: str) -> Iterator[Element | None]:
+        bodies = self._bodies(family)
+        if not bodies:
+            return
+        sides, pieces = self._sides(family, diffusion), self._pieces(diffusion)
+        # A diffusion between gates is shared out by their widths.
+        gated = np.zeros(len(pieces.boxes))
+        for side in (side for both in sides for side in both):
+            gated[side.piece] += side.length
+        sizes = np.column_stack([pieces.area / NM_PER_UM**2, pieces.perimeter / NM_PER_UM])
+        per_width = (sizes / gated.clip(min=1)[:, None]).tolist()
+        gates, wells = self._under(family, "poly_wire"), self._under(family, well)
+        for body, ends, gate, bulk in zip(bodies, sides, gates, wells, strict=True):
+            if size := self._channel(body, ends):
+                drain, source = ends[0], ends[-1]
+                junctions = (
+                    value * end.length * len(ends) / 2
+                    for end in (drain, source)
+                    for value in per_width[end.piece]
                 )
-                drawn = tuple(
-                    size for end in ends for size in junctions.get((end.x, end.y), (0, 0))
-                )
-                yield Element(f"at {place(box)}", kind.model, (d, g, s, b), w, l, junctions=drawn)
-        for shape in (masks["gate"] - seen).each():
-            self.faults.append(f"the gate at {place(shape.bbox())} has the wrong implant or well")
+                contacts = drain.contact, gate, source.contact, bulk
+                yield self._element(body, contacts, *size, *junctions)
 
-    def _junctions(self) -> dict[tuple[int, int], tuple[float, float]]:
-        """For the point just beside each gate: its share of that diffusion's area and perimeter."""
-        beside: set[tuple[int, int]] = set()
-        for gate in self._masks["gate"].each():
-            beside.update(_side_points(gate.bbox(), 1))
-        shares = {}
-        for shape in self._masks["source_drain"].each():
-            points = [point for point in _side_points(shape.bbox(), -1) if point in beside]
-            for point in points:
-                scale = len(points) * NM_PER_UM
-                shares[point] = shape.area() / scale / NM_PER_UM, shape.perimeter() / scale
-        return shares
+    def _varactors(self) -> Iterator[Element | None]:
+        found = list(self._plain("varactor", "poly_wire", None))
+        sides = self._sides("varactor", "ntap_wire") if found else []
+        for (body, (gate, substrate)), ends in zip(found, sides, strict=True):
+            if size := self._channel(body, ends):
+                yield self._element(body, (gate, ends[0].contact, substrate), *size)
 
-    def _mims(self) -> Iterator[Element]:
-        for box in self._boxes(self._masks["capm"], "MIM plate"):
-            nets = tuple(self._at((layer,), box.center(), "plate") for layer in ("capm", "met3"))
-            yield Element(f"at {place(box)}", MIM.model, nets, box.width(), box.height())
+    def _plain(self, family: str, *layers: str | None) -> Iterator[tuple[_Body, tuple[Contact, ...]]]:
+        if bodies := self._bodies(family):
+            contacts = zip(*(self._under(family, layer) for layer in layers), strict=True)
+            yield from zip(bodies, contacts, strict=True)
 
-    def _resistors(self) -> Iterator[Element]:
-        bodies, kinds = self._masks["resistor_body"], defaultdict(list)
-        for kind in RESISTORS.values():
-            for box in self._boxes(bodies.inside(self._masks[kind.implant]), "resistor"):
-                kinds[place(box)].append(kind)
-                ends, w, l = self._ends("poly_wire", box)
-                a, b = (self._at(("poly_wire",), end, "end") for end in ends)
-                under = self._at(("substrate", "isolated_pwell", "nwell"), box.center(), "well")
-                yield Element(f"at {place(box)}", kind.model_at(w), (a, b, under), 0, l)
-        for shape in bodies.each():
-            if len(kinds[place(shape.bbox())]) != 1:
-                self.faults.append(f"the resistor at {place(shape.bbox())} has the wrong implant")
+    def _mims(self, top: str, bottom: str) -> Iterator[Element | None]:
+        for body, contacts in self._plain(top, top, bottom):
+            if not body.is_rectangle:
+                self.faults.append(f"the MIM plate at {place(body.box)} is not a rectangle")
+            yield self._element(body, contacts, *body.size)
 
+    def _resistors(
+        self, family: str, conductor: str, wells: tuple[str, ...]
+    ) -> Iterator[Element | None]:
+        bodies = self._bodies(family)
+        if not bodies:
+            return
+        sides, bulks = self._sides(family, conductor), self._under(family, wells)
+        bends = (np.bincount(self._pieces(family).of_bar) - 1).tolist()
+        for body, ends, bulk in zip(bodies, sides, bulks, strict=True):
+            if size := self._channel(body, ends):
+                has_body = bool(wells) and body.model != "res_generic_po"
+                contacts = ends[0].contact, ends[-1].contact, *[bulk] * has_body
+                # Current cuts the corner of a bend, which so counts as half a square.
+                w, l = size
+                saved = bends[body.index] * w / 2
+                yield self._element(body, contacts, w, l - saved if 2 * saved < l else l)
 
-def _side_points(box: kdb.Box, outwards: int) -> list[tuple[int, int]]:
-    x, y = box.center().x, box.center().y
-    return [
-        (box.left - outwards, y),
-        (box.right + outwards, y),
-        (x, box.bottom - outwards),
-        (x, box.top + outwards),
-    ]
+    def _diodes(self, family: str, anode: str, cathode: str) -> Iterator[Element | None]:
+        for body, contacts in self._plain(family, anode, cathode):
+            perimeter = float(self._pieces(family).perimeter[body.index]) / NM_PER_UM
+            yield self._element(body, contacts, 0, 0, body.area / NM_PER_UM**2, perimeter)
+
+    def _bipolars(self, family: str, *layers: str | None) -> Iterator[Element | None]:
+        for body, contacts in self._plain(family, *layers):
+            w, l = (f"{side / NM_PER_UM:.2f}".replace(".", "p") for side in sorted(body.size))
+            sized = _Body(f"{body.model}_w{w}l{l}", body.box, body.area, body.index)
+            yield self._element(sized, contacts, 0, 0)

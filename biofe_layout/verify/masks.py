@@ -1,107 +1,128 @@
-"""A GDS file's drawn layers, flattened, and the layers derived from them."""
+"""A cell's layers, flat and in nanometres, each worked out when it is first asked for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 
 import klayout.db as kdb
 
 from biofe_layout.errors import SpecError
 from biofe_layout.tech.process import LAYERS, NM_PER_UM
+from biofe_layout.verify.reading import MAX_SHAPES, open_cell
+from biofe_layout.verify.shapes.algebra import Formula, named_layers
+from biofe_layout.verify.shapes.boxes import Ints, from_boxes
+from biofe_layout.verify.shapes.operations import NEEDS, NOTHING, OPERATIONS, Shapes
 
 Box = tuple[float, float, float, float]
+_MASKS = {(layer.number, layer.datatype) for layer in LAYERS.values() if layer.role == "mask"}
 
 
 class Masks:
-    """Each layer as a merged region in nanometres, made when it is first asked for."""
+    def __init__(self, gds: Path, top: str | None = None, max_shapes: int = MAX_SHAPES) -> None:
+        self.layout, self.top = open_cell(gds, top, max_shapes)
+        self.name: str = self.top.name
+        self._to_nm = kdb.ICplxTrans(self.layout.dbu * NM_PER_UM)
+        self._results: dict[Formula, Shapes] = {}
+        self._void: dict[Formula, bool] = {}
+        if not self.drawn_layers.keys() & _MASKS:
+            seen = ", ".join(f"{n}/{d}" for n, d in list(self.drawn_layers)[:8])
+            raise SpecError(
+                f"{gds}: {self.name} has no SKY130 shapes, so there is nothing to check."
+                + f" It draws on {seen}." * bool(seen)
+            )
 
-    def __init__(self, gds: Path, top: str) -> None:
-        self.layout = kdb.Layout()
-        try:
-            self.layout.read(str(gds))
-        except RuntimeError as error:
-            raise SpecError(f"cannot read {gds}: {error}") from None
-        if not self.layout.has_cell(top):
-            raise SpecError(f"{gds} has no cell named {top}")
-        if abs(self.layout.dbu * NM_PER_UM - 1) > 1e-6:
-            raise SpecError(f"{gds} has a database unit of {self.layout.dbu} um, not 0.001")
-        self.top = self.layout.cell(top)
-        self._regions: dict[str, kdb.Region] = {}
+    @cached_property
+    def drawn_layers(self) -> dict[tuple[int, int], int]:
+        """KLayout's index of each layer that has some area; text alone does not count."""
+        found = {}
+        for index in self.layout.layer_indexes():
+            shapes, info = self.top.begin_shapes_rec(index), self.layout.get_info(index)
+            shapes.shape_flags = kdb.Shapes.SRegions
+            if any(item.shape().area() > 0 for item in shapes):
+                found[info.layer, info.datatype] = index
+        return dict(sorted(found.items()))
 
-    def __getitem__(self, name: str) -> kdb.Region:
-        if name not in self._regions:
-            region = self._drawn(name) if name in LAYERS else _DERIVED[name](self)
-            self._regions[name] = region.merged()
-        return self._regions[name]
+    @property
+    def box(self) -> kdb.Box:
+        return self.top.bbox().transformed(self._to_nm)
 
-    def _index(self, name: str) -> int:
-        return self.layout.layer(LAYERS[name].number, LAYERS[name].datatype)
+    def __getitem__(self, layer: str | Formula) -> Shapes:
+        formula = named_layers()[layer] if isinstance(layer, str) else layer
+        if formula not in self._results:
+            self._results[formula] = self._evaluate(formula)
+        return self._results[formula]
 
-    def _drawn(self, name: str) -> kdb.Region:
-        region = kdb.Region()
-        region.insert(self.top.begin_shapes_rec(self._index(name)))
-        return region
+    def _evaluate(self, formula: Formula) -> Shapes:
+        if self._is_void(formula):
+            return NOTHING
+        if formula.operation == "drawn":
+            region = kdb.Region()
+            region.insert(self.top.begin_shapes_rec(self._index(formula)), self._to_nm)
+            return Shapes(region.merged())
+        if formula.operation == "extent":
+            return Shapes(kdb.Region(self.box.enlarged(NM_PER_UM)))
+        if not all(self[layer] for layer in formula.layers[: NEEDS[formula.operation]]):
+            return NOTHING
+        arguments = (self[a] if isinstance(a, Formula) else a for a in formula.arguments)
+        return OPERATIONS[formula.operation](*arguments) or NOTHING
 
-    def labels(self, metal: str) -> Iterator[tuple[str, kdb.Point]]:
-        """The top cell's own: a child's labels are not pins."""
-        for layer in (f"{metal}_label", f"{metal}_pin"):
-            for shape in self.top.shapes(self._index(layer)).each(kdb.Shapes.STexts):
-                yield shape.text_string, kdb.Point(shape.text.x, shape.text.y)
+    def _index(self, formula: Formula) -> int:
+        return next((i for key, i in self.drawn_layers.items() if key == formula.arguments), -1)
 
-    def unknown_layers(self) -> list[str]:
-        """Drawn on, but with no rules here."""
-        known = {(layer.number, layer.datatype) for layer in LAYERS.values()}
-        return [
-            f"{info.layer}/{info.datatype}"
-            for info in self.layout.layer_infos()
-            if (info.layer, info.datatype) not in known
-            and not self.top.bbox(self.layout.layer(info)).empty()
-        ]
+    def _is_void(self, formula: Formula) -> bool:
+        """Empty because a layer that it needs is not drawn, which takes no geometry to tell."""
+        if formula not in self._void:
+            if formula.operation == "drawn":
+                void = self._index(formula) < 0
+            elif formula.operation == "either":
+                void = all(map(self._is_void, formula.layers))
+            else:
+                void = any(map(self._is_void, formula.layers[: NEEDS.get(formula.operation)]))
+            self._void[formula] = void
+        return self._void[formula]
+
+    def labels(self, layer: str) -> Iterator[tuple[str, int, int]]:
+        """The top cell's own: a child's labels name nothing here."""
+        index = self.layout.layer(LAYERS[layer].number, LAYERS[layer].datatype)
+        for shape in self.top.shapes(index).each(kdb.Shapes.STexts):
+            point = self._to_nm * kdb.Point(shape.text.x, shape.text.y)
+            try:
+                yield shape.text_string, point.x, point.y
+            except (RuntimeError, UnicodeDecodeError):
+                where = place([point.x, point.y] * 2)
+                raise SpecError(f"the label at {where} is not text in UTF-8.") from None
+
+    def own_boxes(self, layer: str) -> Ints:
+        """Of the shapes that lie in the top cell itself."""
+        index = self.layout.layer(LAYERS[layer].number, LAYERS[layer].datatype)
+        shapes = self.top.shapes(index).each(kdb.Shapes.SRegions)
+        return from_boxes(shape.bbox().transformed(self._to_nm) for shape in shapes)
+
+    def instance_boxes(self, pattern: str) -> Ints:
+        """Of every placement of the cells whose names match the glob."""
+        instances = self.top.begin_instances_rec()
+        instances.targets = pattern
+        return from_boxes(
+            item.inst_cell().bbox().transformed(self._to_nm * item.trans() * item.inst_trans())
+            for item in instances
+        )
+
+    def corners_between_nanometres(self) -> Iterator[kdb.Box]:
+        """In a file with a finer unit: reading in nanometres would round these onto the grid."""
+        step = Fraction(self._to_nm.mag).limit_denominator(10_000).denominator
+        if step > 1:
+            for key in sorted(self.drawn_layers.keys() & _MASKS):
+                region = kdb.Region(self.top.begin_shapes_rec(self.drawn_layers[key]))
+                for pair in region.grid_check(step, step).each():
+                    yield pair.bbox().transformed(self._to_nm).enlarged(1)
 
 
 def microns(box: kdb.Box) -> Box:
     return box.left / NM_PER_UM, box.bottom / NM_PER_UM, box.right / NM_PER_UM, box.top / NM_PER_UM
 
 
-def place(box: kdb.Box) -> str:
-    return f"({box.center().x / NM_PER_UM:g}, {box.center().y / NM_PER_UM:g}) um"
-
-
-_DERIVED: dict[str, Callable[[Masks], kdb.Region]] = {
-    "difftap": lambda m: m["diff"] | m["tap"],
-    "implant": lambda m: m["nsdm"] ^ m["psdm"],
-    "ndiff": lambda m: m["diff"].interacting(m["diff"] & m["nsdm"]),
-    "pdiff": lambda m: m["diff"].interacting(m["diff"] & m["psdm"]),
-    "ntap": lambda m: m["tap"].interacting(m["tap"] & m["nsdm"]),
-    "ptap": lambda m: m["tap"].interacting(m["tap"] & m["psdm"]),
-    "n_active": lambda m: m["ndiff"] | m["ntap"],
-    "p_active": lambda m: m["pdiff"] | m["ptap"],
-    "gate": lambda m: m["poly"] & m["diff"],
-    "source_drain": lambda m: m["diff"] - m["poly"],
-    "field_poly": lambda m: m["poly"] - m["diff"],
-    "lvt_gate": lambda m: m["gate"].overlapping(m["lvtn"]),
-    "standard_gate": lambda m: m["gate"] - m["lvt_gate"],
-    "pfet_lvt_gate": lambda m: m["lvt_gate"] & m["nwell"],
-    "well_lvtn": lambda m: m["lvtn"].overlapping(m["nwell"]),
-    "pwell": lambda m: kdb.Region(m.top.bbox().enlarged(NM_PER_UM, NM_PER_UM)) - m["nwell"],
-    "isolated_pwell": lambda m: m["dnwell"] - m["nwell"],
-    "substrate": lambda m: m["pwell"] - m["dnwell"],
-    "outer_nwell": lambda m: m["nwell"].not_interacting(m["dnwell"]),
-    "nwell_or_deep": lambda m: m["nwell"] | m["dnwell"],
-    "resistor_implant": lambda m: m["rpm"] | m["urpm"],
-    "resistor_body": lambda m: m["poly"] & m["polyres"],
-    "resistor_poly": lambda m: m["poly"].interacting(m["resistor_body"]),
-    "plain_poly": lambda m: m["poly"].not_interacting(m["resistor_body"]),
-    "poly_wire": lambda m: m["poly"] - m["polyres"],
-    "difftap_or_plain_poly": lambda m: m["difftap"] | m["plain_poly"],
-    "contactable": lambda m: m["difftap"] ^ m["poly"],
-    "slot_licon": lambda m: m["licon"].interacting(m["resistor_poly"]),
-    "square_licon": lambda m: m["licon"].not_interacting(m["resistor_poly"]),
-    "diff_licon": lambda m: m["licon"].interacting(m["diff"]),
-    "tap_licon": lambda m: m["licon"].interacting(m["tap"]),
-    "ntap_licon": lambda m: m["tap_licon"].interacting(m["ntap"]),
-    "ptap_licon": lambda m: m["tap_licon"].interacting(m["ptap"]),
-    "poly_licon": lambda m: m["licon"].interacting(m["poly"]),
-    "gate_licon": lambda m: m["poly_licon"].not_interacting(m["resistor_poly"]),
-    "mim_via": lambda m: m["via3"].overlapping(m["capm"]),
-    "metal_via3": lambda m: m["via3"].not_overlapping(m["capm"]),
-}
+def place(box: Sequence[int]) -> str:
+    """The middle of left, bottom, right, top in nanometres."""
+    x, y = ((box[k] + box[k + 2]) // 2 / NM_PER_UM for k in (0, 1))
+    return f"({x:.9g}, {y:.9g}) um"

@@ -1,91 +1,84 @@
-"""The checker's own plain netlist, and its reader for the flat SPICE that a build writes."""
+"""The checker's own flat netlist, of a layout or of a schematic."""
 
-import re
-from dataclasses import dataclass, field, replace
-from itertools import count
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cache
 
-from biofe_layout.errors import SpecError
-from biofe_layout.tech.devices import MIM, PREFIX
-from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.tech.devices import RESISTOR_SLOTS, RESISTORS
+
+Corners = tuple[int, int, int, int]
 
 
 @dataclass(frozen=True)
+class Family:
+    terminals: tuple[str, ...]
+    swappable: tuple[int, int] | None = None
+
+
+FET = Family(("drain", "gate", "source", "body"), (0, 2))
+RESISTOR = Family(("end", "end", "body"), (0, 1))
+MIM = Family(("top plate", "bottom plate"))
+VARACTOR = Family(("gate", "well", "substrate"))
+DIODE = Family(("anode", "cathode"))
+BIPOLAR = Family(("collector", "base", "emitter", "substrate"))
+_FAMILIES = {
+    "fet_": FET, "res_": RESISTOR, "cap_mim": MIM, "cap_var": VARACTOR, "diode_": DIODE,
+    "npn_": BIPOLAR, "pnp_": BIPOLAR,
+}  # fmt: skip
+_FIXED_WIDTHS = {
+    kind.model_at(width): (kind.model, width)
+    for kind in RESISTORS.values()
+    for width in RESISTOR_SLOTS
+}
+
+
+@cache
+def family_of(model: str) -> Family | None:
+    return next((family for word, family in _FAMILIES.items() if word in model), None)
+
+
+def plain_model(model: str) -> tuple[str, int | None]:
+    """The one name of a device that has several, and the width if its name fixes that."""
+    if "fet_01v8" in model:
+        return model.removeprefix("special_"), None
+    return _FIXED_WIDTHS.get(model, (model, None))
+
+
+def foundry_model(model: str, width: float) -> tuple[str, bool]:
+    """The name to simulate, and whether it needs a width."""
+    fixed = next((name for name, kind in _FIXED_WIDTHS.items() if kind == (model, width)), None)
+    return fixed or model, fixed is None
+
+
+@dataclass(frozen=True, slots=True)
 class Element:
-    """Sizes are in nanometres; a fixed-width resistor's `w` is 0, since its model names it."""
+    """`count` equal units in parallel, each `w` by `l` nanometres."""
 
     name: str
     model: str
     nets: tuple[str, ...]
-    w: int
-    l: int
+    w: float = 0
+    l: float = 0
     count: int = 1
     junctions: tuple[float, ...] = ()
-    """A drawn finger's drain area, drain perimeter, source area and source perimeter, in um."""
+    """Area and perimeter in um: of a diode, or of a finger's drain and then of its source."""
+    box: Corners | None = None
+    """Where it is drawn."""
+    contacts: tuple[tuple[int, int, int], ...] = ()
+    """For each terminal of a drawn device, the bar that it joins, and x and y."""
 
 
 @dataclass
-class Netlist:
-    pins: list[str] = field(default_factory=list)
+class Schematic:
+    """Net names are in lower case; `spelling` has them as they were written."""
+
+    pins: dict[str, str] | None
+    """The net of each pin. None if the netlist has no `.subckt`, and so does not say."""
     elements: list[Element] = field(default_factory=list)
+    spelling: dict[str, str] = field(default_factory=dict)
+    global_nets: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
 
 
-def swappable(element: Element) -> tuple[int, int] | None:
-    if element.model == MIM.model:
-        return None
-    return (0, 2) if len(element.nets) == 4 else (0, 1)
-
-
-def merge_parallel(elements: list[Element]) -> list[Element]:
-    """Like devices on the same nets become one, with their count and their mean junctions."""
-    groups: dict[tuple[object, ...], list[Element]] = {}
-    for element in elements:
-        nets, ends = list(element.nets), swappable(element)
-        if ends and nets[ends[0]] > nets[ends[1]]:
-            nets[ends[0]], nets[ends[1]] = nets[ends[1]], nets[ends[0]]
-            junctions = element.junctions[2:] + element.junctions[:2]
-            element = replace(element, nets=tuple(nets), junctions=junctions)
-        groups.setdefault((element.model, element.nets, element.w, element.l), []).append(element)
-    return [
-        replace(
-            group[0],
-            count=sum(element.count for element in group),
-            junctions=tuple(
-                sum(sizes) / len(group) for sizes in zip(*(e.junctions for e in group), strict=True)
-            ),
-        )
-        for group in groups.values()
-    ]
-
-
-def read_spice(path: Path, top: str) -> Netlist:
-    """Anything that it does not understand is an error: a skipped card could hide a fault."""
-    try:
-        text = path.read_text(encoding="utf-8")
-    except (OSError, UnicodeDecodeError) as error:
-        raise SpecError(f"cannot read {path}: {error}") from None
-    netlist: Netlist | None = None
-    for number, line in zip(count(1), re.sub(r"\n\+", " ", text).splitlines(), strict=False):
-        words = line.split()
-        if not words or words[0].startswith("*"):
-            continue
-        if netlist is None:
-            if words[0].lower() == ".subckt" and words[1:2] == [top]:
-                netlist = Netlist(words[2:])
-        elif words[0].lower() == ".ends":
-            return netlist
-        else:
-            try:
-                netlist.elements.append(_element(words))
-            except (ValueError, KeyError, IndexError):
-                raise SpecError(f"{path}, card {number}: not a SKY130 device: {line}") from None
-    raise SpecError(f"{path} has no complete .subckt named {top}")
-
-
-def _element(words: list[str]) -> Element:
-    *nets, model = (word for word in words[1:] if "=" not in word)
-    if words[0][0] not in "Xx" or not model.startswith(PREFIX):
-        raise ValueError(model)
-    values = dict(word.lower().split("=") for word in words if "=" in word)
-    w, l = (round(float(size) * NM_PER_UM) for size in (values.get("w", 0), values["l"]))
-    return Element(words[0], model.removeprefix(PREFIX), tuple(nets), w, l, int(values.get("m", 1)))
+def net_name(net: int) -> str:
+    """Of a layout's net. The capital keeps it apart from every net of a schematic."""
+    return f"N{net}"

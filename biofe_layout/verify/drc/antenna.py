@@ -1,0 +1,60 @@
+"""While a layer is etched, the gates already joined to it take its charge."""
+
+from collections.abc import Iterator
+
+import klayout.db as kdb
+import numpy as np
+
+from biofe_layout.tech.process import CONDUCTORS, CUTS, NM_PER_UM, STACK
+from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, Connectivity
+from biofe_layout.verify.drc.violations import Violation
+from biofe_layout.verify.masks import microns, place
+from biofe_layout.verify.shapes import boxes as bx
+
+# Via3 and via4 are made in two steps here, so they are judged after the second.
+EXPOSED = {
+    layer: drawn
+    for layer, (drawn, _) in STEPS.items()
+    if drawn in (*CONDUCTORS, *CUTS) and not layer.startswith("mim")
+}
+
+
+def rule_name(drawn: str) -> str:
+    return f"ar.{drawn.replace('via1', 'via')}.1"
+
+
+def check_antenna(nets: Connectivity) -> Iterator[Violation]:
+    """One violation for each piece of a net and layer, marked at its first gate."""
+    gates = np.vstack([nets.masks[layer].boxes for layer in ("gate", "varactor")])
+    on_poly = nets.bars_at(("poly_wire",), bx.centres(gates))
+    gates, on_poly = gates[on_poly >= 0], on_poly[on_poly >= 0]
+    if not len(gates):
+        return
+    count, area = len(nets.boxes), bx.areas(nets.boxes) / NM_PER_UM**2
+    diffusion = slice(0, nets.bars(DIFFUSIONS[-1]).stop)
+    for layer, roots in nets.stages():
+        if layer not in EXPOSED or not nets.masks[layer]:
+            continue
+        drawn, bars = EXPOSED[layer], nets.bars(layer)
+        if drawn in CUTS:
+            limit, exposed = CUTS[drawn].antenna, np.bincount(roots[bars], area[bars], count)
+        else:
+            inner, _, shared = nets.seams(layer)
+            edge = np.bincount(roots[bars], bx.sizes(nets.boxes[bars]).sum(axis=1), count)
+            edge -= np.bincount(roots[inner], shared, count)
+            limit = CONDUCTORS[drawn].antenna
+            exposed = 2 * edge / NM_PER_UM * CONDUCTORS[drawn].thickness
+        pieces, first, which = np.unique(roots[on_poly], return_index=True, return_inverse=True)
+        ratio = exposed[pieces] / np.bincount(which, bx.areas(gates) / NM_PER_UM**2)
+        diode = np.bincount(roots[diffusion], area[diffusion], count)[pieces]
+        step, per_um2 = STACK["antenna_diode"].get(drawn, (0, np.inf))
+        allowed = np.full(len(pieces), float(limit))
+        allowed[diode > 0] += step + per_um2 * diode[diode > 0]
+        for k in np.flatnonzero(ratio > allowed):
+            own = nets.boxes[bars][roots[bars] == pieces[k]]
+            largest = own[bx.sizes(own).sum(axis=1).argmax()].tolist()
+            message = (
+                f"the {drawn} through {place(largest)} is too large for this gate: "
+                f"a ratio of {ratio[k]:.4g} against {allowed[k]:.4g}"
+            )
+            yield Violation(rule_name(drawn), message, microns(kdb.Box(*gates[first[k]].tolist())))

@@ -1,0 +1,180 @@
+"""Reads SPICE files into subcircuits of cards, without yet asking what the cards mean."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from biofe_layout.errors import SpecError
+
+_LARGEST_FILE = 500_000_000
+_MOST_FILES = 1000
+# xschem comments out the top subcircuit's first and last cards.
+_HIDDEN_TOP = re.compile(r"\*+\s*(\.(?:subckt|ends)\b.*)", re.I)
+_COMMENT = re.compile(r"(;|\s\$(\s|$)|\s//|^\$|^//|^#).*")
+_WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\{[^}]*\}|[^\s'"{])+|\S""")
+_NEXT_KEY = re.compile(r"([^\s=]+)=(?!=)(.*)", re.S)
+_MODEL_LIBRARY = re.compile(r"sky130\.lib\.spice|sky130_fd_pr|sky130[AB]/libs\.tech/", re.I)
+
+
+@dataclass(frozen=True)
+class Card:
+    words: tuple[str, ...]
+    values: dict[str, str]
+    """The `key=value` pairs, their keys in lower case."""
+    where: str
+
+    def error(self, cause: str) -> SpecError:
+        return SpecError(f"{self.where}: {cause}.")
+
+
+@dataclass
+class Subcircuit:
+    name: str
+    pins: tuple[str, ...] = ()
+    parameters: dict[str, str] = field(default_factory=dict)
+    cards: list[Card] = field(default_factory=list)
+    where: str = ""
+    hidden: bool = False
+
+
+class Library:
+    def __init__(self, path: Path) -> None:
+        self.outside = Subcircuit("")
+        """What stands outside every subcircuit."""
+        self.subcircuits: dict[str, Subcircuit] = {}
+        self.global_nets = {"0"}
+        self.missing_files: list[str] = []
+        self._open, self._files_read = [self.outside], 0
+        self._read(path, None, ())
+        for unended in self._open[1:]:
+            if not unended.hidden:
+                raise SpecError(f"{unended.where}: .subckt {unended.name} has no .ends.")
+            self._define(unended)
+
+    def _read(self, path: Path, section: str | None, parents: tuple[object, ...]) -> None:
+        self._files_read += 1
+        if (path.resolve(), section) in parents:
+            raise SpecError(f"{path} includes itself.")
+        if self._files_read > _MOST_FILES or len(parents) > 50:
+            raise SpecError(f"{path}: more than {_MOST_FILES} files, or 50 levels, are included.")
+        within, in_control = None, False
+        for text, where, hidden in _lines(path):
+            keyword = text.split(maxsplit=1)[0].lower()
+            if in_control or keyword == ".control":
+                in_control = keyword != ".endc"
+                continue
+            card = _card(text, where)
+            if keyword == ".end":
+                return
+            if keyword == ".endl" or (keyword == ".lib" and len(card.words) == 2 and section):
+                within = card.words[1].lower() if keyword == ".lib" else None
+            elif within != section:
+                continue
+            elif keyword in (".include", ".inc", ".lib"):
+                self._include(card, path, (*parents, (path.resolve(), section)))
+            else:
+                self._take(keyword, card, hidden)
+
+    def _include(self, card: Card, parent: Path, parents: tuple[object, ...]) -> None:
+        if len(card.words) < 2:
+            raise card.error(f"{card.words[0]} names no file")
+        written = card.words[1].strip("'\"")
+        # Devices are known by name, so the foundry's models are not needed.
+        if _MODEL_LIBRARY.search(written.replace("\\", "/")):
+            return
+        name = os.path.expandvars(written.replace("$::", "$")).replace("\\", "/")
+        is_section = card.words[0].lower() == ".lib" and len(card.words) > 2
+        for path in (parent.parent / os.path.expanduser(name), Path(name)):  # noqa: PTH111
+            if os.path.isfile(path):  # noqa: PTH113
+                self._read(path, card.words[2].lower() if is_section else None, parents)
+                return
+        self.missing_files.append(f"{written} ({card.where})")
+
+    def _take(self, keyword: str, card: Card, hidden: bool) -> None:
+        current = self._open[-1]
+        if keyword == ".subckt":
+            if len(card.words) < 2:
+                raise card.error(".subckt has no name")
+            pins = tuple(word for word in card.words[2:] if word.lower() != "params:")
+            self._open.append(Subcircuit(card.words[1], pins, card.values, [], card.where, hidden))
+        elif keyword == ".ends":
+            if current is self.outside and not hidden:
+                raise card.error(".ends closes no .subckt")
+            if current is not self.outside and (current.hidden or not hidden):
+                self._define(self._open.pop())
+        elif keyword in (".param", ".params", ".parameter"):
+            # ngspice sees no commented subcircuit, so what is defined in one is global.
+            (self.outside if current.hidden else current).parameters.update(card.values)
+        elif keyword == ".global":
+            self.global_nets.update(word.lower() for word in card.words[1:])
+        elif keyword in (".if", ".elseif", ".else"):
+            raise card.error(f"{keyword} is not supported")
+        elif keyword == ".connect" or not keyword.startswith("."):
+            current.cards.append(card)
+
+    def _define(self, new: Subcircuit) -> None:
+        old = self.subcircuits.setdefault(new.name.lower(), new)
+        if old.hidden != new.hidden:
+            self.subcircuits[new.name.lower()] = new if old.hidden else old
+        elif _content(old) != _content(new):
+            raise SpecError(f"{new.where}: {new.name} was defined differently at {old.where}.")
+
+
+def _content(subcircuit: Subcircuit) -> object:
+    return subcircuit.pins, subcircuit.parameters, [(c.words, c.values) for c in subcircuit.cards]
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise SpecError(f"cannot read {path}: {error.strerror}.") from None
+    if len(data) > _LARGEST_FILE:
+        raise SpecError(f"{path} is larger than {_LARGEST_FILE // 10**6} MB.")
+    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if marked else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
+    if "\0" in text:
+        raise SpecError(f"{path} is not a netlist: it is not text in UTF-8, or UTF-16 with a mark.")
+    return text.replace("\u200b", "").replace("\ufeff", "").replace("\x1a", "")
+
+
+def _lines(path: Path) -> Iterator[tuple[str, str, bool]]:
+    """Each card with its continuations joined, where it starts, and if it was commented out."""
+    parts, start, hidden = list[str](), 0, False
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", _text(path)), 1):
+        line, top = raw.strip(), _HIDDEN_TOP.match(raw.strip())
+        if hidden and re.match(r"\*+\s*\+", line):
+            line = line.lstrip("* ")
+        line = _COMMENT.sub("", top[1] if top else line).strip()
+        if not line or line.startswith("*"):
+            continue
+        if parts and (line.startswith("+") or parts[-1].endswith("\\")):
+            parts[-1:] = parts[-1].rstrip("\\"), line.removeprefix("+")
+            continue
+        if parts:
+            yield " ".join(parts), f"{path}, line {start}", hidden
+        parts, start, hidden = [line], number, bool(top)
+    if parts:
+        yield " ".join(parts), f"{path}, line {start}", hidden
+
+
+def _card(text: str, where: str) -> Card:
+    words, values, key = [], dict[str, str](), None
+    for word in _WORD.findall(re.sub(r"\s*=\s*", "=", text)):
+        if word[0] not in "'\"{" and (pair := _NEXT_KEY.fullmatch(word)):
+            key = pair[1].lower()
+            # A key given twice is an error only if it is used, and then it will not evaluate.
+            clash = values.get(key, pair[2]) != pair[2]
+            values[key] = f"{values[key]} and also {pair[2]}" if clash else pair[2]
+        elif key:
+            values[key] += f" {word}"
+        else:
+            words.append(word)
+    return Card(tuple(words), values, where)

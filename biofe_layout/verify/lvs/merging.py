@@ -1,0 +1,143 @@
+"""Devices in parallel or in series as one, and whether two such are the same size."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.verify.netlist import DIODE, FET, RESISTOR, VARACTOR, Element, family_of
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Merged:
+    model: str
+    nets: tuple[str, ...]
+    parts: tuple[Element, ...]
+    sizes: dict[str, float]
+    """Widths and lengths in um, summed where they add up."""
+
+    @property
+    def units(self) -> int:
+        return sum(part.count for part in self.parts)
+
+    @property
+    def name(self) -> str:
+        more = len(self.parts) - 1
+        return self.parts[0].name + f" (with {more} more)" * (more > 0)
+
+    def role(self, terminal: int) -> int:
+        """Terminals that may be exchanged have the same one."""
+        ends = swappable(self.model)
+        return ends[0] if ends and terminal in ends else terminal
+
+    def describe(self) -> str:
+        sizes = " ".join(f"{key}={value:.6g}" for key, value in self.sizes.items())
+        return f"{self.model} {sizes}".strip()
+
+
+def swappable(model: str) -> tuple[int, int] | None:
+    family = family_of(model)
+    return family.swappable if family else None
+
+
+def _ordered(model: str, nets: tuple[str, ...]) -> tuple[str, ...]:
+    ends, listed = swappable(model), list(nets)
+    if ends and len(nets) > ends[1] and nets[ends[0]] > nets[ends[1]]:
+        listed[ends[0]], listed[ends[1]] = nets[ends[1]], nets[ends[0]]
+    return tuple(listed)
+
+
+def _single(element: Element) -> Merged:
+    family, w, l = family_of(element.model), element.w / NM_PER_UM, element.l / NM_PER_UM
+    if family in (FET, RESISTOR, VARACTOR):
+        sizes = {"w": w * element.count, "l": l}
+    elif family is DIODE:
+        sizes = {"area": element.junctions[0] * element.count}
+        sizes["perim"] = element.junctions[1] * element.count
+    else:
+        sizes = {"m": float(element.count), **({"w": min(w, l), "l": max(w, l)} if w else {})}
+    return Merged(element.model, element.nets, (element,), sizes)
+
+
+def _in_parallel(devices: Iterable[Merged], exact: bool) -> list[Merged]:
+    groups: dict[Hashable, list[Merged]] = defaultdict(list)
+    for device in devices:
+        sizes = device.sizes
+        adding = ("m",) if "m" in sizes else ("w", "area", "perim")
+        fixed = tuple(round(value, 6) for key, value in sizes.items() if key not in adding)
+        unit = device.parts[0].w if exact else None
+        groups[device.model, _ordered(device.model, device.nets), adding, fixed, unit].append(device)
+    merged = []
+    for (model, nets, adding, _, _), group in groups.items():  # type: ignore[misc]
+        sizes = {
+            key: sum(device.sizes[key] for device in group) if key in adding else value
+            for key, value in group[0].sizes.items()
+        }
+        merged.append(Merged(model, nets, tuple(p for d in group for p in d.parts), sizes))
+    return merged
+
+
+def _in_series(devices: list[Merged], pins: set[str]) -> list[Merged]:
+    """Resistors of one kind, width and body, joined by a net that has nothing else on it."""
+    on_net: dict[str, list[Merged]] = defaultdict(list)
+    for device in devices:
+        for net in device.nets:
+            on_net[net].append(device)
+
+    def next_along(device: Merged, net: str) -> Merged | None:
+        if net in pins or len(on_net[net]) != 2:
+            return None
+        other = on_net[net][on_net[net][0] is device]
+        alike = (other.model, other.nets[2:]) == (device.model, device.nets[2:])
+        return other if alike and abs(other.sizes["w"] - device.sizes["w"]) < _ROUNDING else None
+
+    merged, taken = [], set[Merged]()
+    for device in devices:
+        if device in taken:
+            continue
+        taken.add(device)
+        if family_of(device.model) is not RESISTOR:
+            merged.append(device)
+            continue
+        chain, ends = [device], []
+        for net in device.nets[:2]:
+            last = device
+            while (other := next_along(last, net)) and other not in taken:
+                taken.add(other)
+                chain.append(other)
+                last, net = other, other.nets[other.nets[0] == net]
+            ends.append(net)
+        sizes = device.sizes | {"l": sum(link.sizes["l"] for link in chain)}
+        parts = tuple(part for link in chain for part in link.parts)
+        merged.append(Merged(device.model, (*ends, *device.nets[2:]), parts, sizes))
+    return merged
+
+
+def merge(elements: Iterable[Element], pins: set[str], exact: bool) -> list[Merged]:
+    """With `exact`, only equal units in parallel are merged, so that every net remains."""
+    devices, before = _in_parallel(map(_single, elements), exact), 0
+    while not exact and len(devices) != before:
+        before = len(devices)
+        devices = _in_parallel(_in_series(devices, pins), exact)
+    return devices
+
+
+def deviation(a: float, b: float) -> float:
+    return max(0.0, abs(a - b) / min(a, b) - _ROUNDING) if a and b else float(a != b)
+
+
+def same_size(a: Merged, b: Merged, tolerance: float) -> bool:
+    """Sizes agree within the tolerance, and never differ by what could be a whole unit."""
+    for key, value in a.sizes.items():
+        other = b.sizes[key]
+        if key in ("area", "perim") and not (value and other):
+            continue
+        if deviation(value, other) > (0 if key == "m" else tolerance):
+            return False
+        if key in ("w", "l") and a.units != b.units:
+            smallest = min(getattr(part, key) for part in (*a.parts, *b.parts)) / NM_PER_UM
+            if abs(value - other) >= smallest / 2:
+                return False
+    return True

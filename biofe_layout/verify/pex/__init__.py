@@ -1,0 +1,1 @@
+"""Parasitic capacitance, resistance and well diodes."""

@@ -1,0 +1,211 @@
+"""Parasitic capacitance between nets: overlap, fringe and sidewall, with shielding.
+
+The layout is cut into slabs at every corner's height, and each slab into segments at every edge.
+Within a segment the stack is uniform, so every sum is exact for Manhattan shapes. A second pass,
+with x and y exchanged, takes the other edges. What a device's model holds is left out: a channel,
+its junctions, a MIM's plates, a resistor's body.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biofe_layout.tech.process import CONDUCTORS, NM_PER_UM, STACK
+from biofe_layout.verify.shapes import boxes as bx
+from biofe_layout.verify.shapes.boxes import Floats, Ints
+
+Terms = Iterator[tuple[NDArray[np.int32], NDArray[np.int32], Floats]]
+PLANES = ("well", "diff", "poly", "li", "met1", "met2", "met3", "capm", "met4", "cap2m", "met5")
+_DIFF, _POLY = (PLANES.index(name) for name in ("diff", "poly"))
+_HALO = int(STACK["halo"] * NM_PER_UM)
+_ATTO = 1e-18
+# Slabs are cut within tiles of this size, so that time grows with the area and memory not at all.
+_TILE_WIDTH, _TILE_HEIGHT = 32_000, 32_000
+_MOST_NETS_IN_TABLE = 2000
+
+
+def _coefficients() -> Floats:
+    """[upper, lower] -> overlap, fringe down, fringe up."""
+    table = np.zeros((len(PLANES), len(PLANES), 3))
+    for upper, row in STACK["capacitance"].items():
+        for lower, values in row.items():
+            table[PLANES.index(upper), PLANES.index(lower)] = values
+    # Seen from above, a MIM's top plate stands in for the metal under it.
+    for plate in map(PLANES.index, ("capm", "cap2m")):
+        table[plate + 1 :, plate, :2] = table[plate + 1 :, plate - 1, :2]
+    return table
+
+
+_TABLE = _coefficients()
+
+
+def couplings(
+    planes: Mapping[str, tuple[Ints, Ints]], substrate: int
+) -> dict[tuple[int, int], float]:
+    """Farads between pairs of nets, the lower number first. A plane is its bars and their nets."""
+    boxes = np.vstack([bars for bars, _ in planes.values()])
+    nets = np.concatenate([nets for _, nets in planes.values()])
+    plane = np.repeat([*map(PLANES.index, planes)], [len(bars) for bars, _ in planes.values()])
+    total: dict[tuple[int, int], float] = defaultdict(float)
+    for with_overlap, turned in ((True, boxes), (False, boxes[:, [1, 0, 3, 2]])):
+        for start, members, clipped in _tiles(turned):
+            # Within a tile, nets are numbered from 1: zero stands for an empty place.
+            present, local = np.unique(np.append([-1, substrate], nets[members]), return_inverse=True)
+            segments = _Segments(clipped, plane[members], local[2:], int(local[1]), start)
+            attofarads = _Sums(len(present))
+            for term in chain(segments.edge_terms(), segments.overlap_terms() if with_overlap else ()):
+                attofarads.add(*term)
+            a, b, values = attofarads.pairs()
+            for *pair, value in zip(present[a].tolist(), present[b].tolist(), values, strict=True):
+                total[min(pair), max(pair)] += value * _ATTO
+    return dict(total)
+
+
+class _Sums:
+    """A table of net by net, or a list of terms where a tile has too many nets for that."""
+
+    def __init__(self, count: int) -> None:
+        self._count, self._is_table = count, count <= _MOST_NETS_IN_TABLE
+        self._keys = [np.zeros(0, np.int64)]
+        self._values = [np.zeros(count * count * self._is_table)]
+
+    def add(self, a: NDArray[np.int32], b: NDArray[np.int32], values: Floats) -> None:
+        keys = a.astype(np.int64) * self._count + b
+        if self._is_table:
+            np.add.at(self._values[0], keys, values)
+        else:
+            keys, which = np.unique(keys, return_inverse=True)
+            self._keys.append(keys)
+            self._values.append(np.bincount(which, values, len(keys)))
+
+    def pairs(self) -> tuple[Ints, Ints, list[float]]:
+        values = np.concatenate(self._values)
+        kept = np.flatnonzero(values > 0)
+        a, b = np.divmod(kept if self._is_table else np.concatenate(self._keys)[kept], self._count)
+        return a[a != b], b[a != b], values[kept][a != b].tolist()
+
+
+def _tiles(boxes: Ints) -> Iterator[tuple[int, Ints, Ints]]:
+    """Each tile's left edge, the bars that its fields can reach, and their parts in that reach."""
+    size, reach = np.array([_TILE_WIDTH, _TILE_HEIGHT] * 2), _HALO + 1
+    spans = bx.grown(boxes, reach, 0) // size
+    extent = bx.sizes(spans) + 1
+    member, place = bx.ranges(np.zeros(len(boxes), np.int64), extent.prod(axis=1))
+    corners = spans[member, :2] + np.column_stack(np.divmod(place, extent[member, 1]))
+    order = np.lexsort(corners.T)
+    member, corners = member[order], corners[order]
+    firsts = np.flatnonzero(np.diff(corners, axis=0, prepend=corners[:1] - 1).any(axis=1))
+    for first, members in zip(firsts, np.split(member, firsts[1:]), strict=False):
+        window = np.hstack([corners[first], corners[first] + 1])[None] * size
+        clipped = bx.common(boxes[members], bx.grown(window, reach, 0))
+        if (solid := bx.areas(clipped) > 0).any():
+            yield int(window[0, 0]), members[solid], clipped[solid]
+
+
+class _Segments:
+    """Segment k starts at x[k] and ends at x[k + 1]. Net numbers are positive; 0 is empty."""
+
+    def __init__(self, boxes: Ints, plane: Ints, net: Ints, substrate: int, start: int) -> None:
+        ys = np.unique(boxes[:, 1::2])
+        first, last = (np.searchsorted(ys, boxes[:, side]) for side in (1, 3))
+        bar, slab = bx.ranges(first, last - first)
+        origin, width = start - 2 * _HALO, _TILE_WIDTH + 4 * _HALO
+        slab_ends = np.arange(1, len(ys)) * width - 1
+        sides = [slab * width + boxes[bar, side] - origin for side in (0, 2)]
+        keys, position = np.unique(np.concatenate([*sides, slab_ends]), return_inverse=True)
+        slabs, x = np.divmod(keys, width)
+        self.x, self.height = x + origin, np.diff(ys)[slabs] / NM_PER_UM
+        self.start, self.is_end = start, x == width - 1
+
+        # Each bar adds its net's number at its left edge, and takes it away at its right.
+        steps = np.zeros((len(PLANES), len(keys)), np.int32)
+        steps[plane[bar], position[: len(bar)]] = net[bar]
+        steps[plane[bar], position[len(bar) : 2 * len(bar)]] -= net[bar].astype(np.int32)
+        self.net = steps.cumsum(axis=1, dtype=np.int32)
+        self.net[0, self.net[0] == 0] = substrate
+        self.substrate = substrate
+
+        self.below, self.above = (np.zeros(self.net.shape, dtype=np.int8) for _ in range(2))
+        for k in range(1, len(PLANES)):
+            self.below[k] = np.where(self.net[k - 1] > 0, k - 1, self.below[k - 1])
+            j = len(PLANES) - 1 - k
+            self.above[j] = np.where(self.net[j + 1] > 0, j + 1, self.above[j + 1])
+
+    def overlap_terms(self) -> Terms:
+        length = np.diff(self.x.clip(self.start, self.start + _TILE_WIDTH), append=0) / NM_PER_UM
+        for plane in range(_POLY, len(PLANES)):
+            k = np.flatnonzero((self.net[plane] > 0) & (length > 0))
+            lower = self.below[plane, k]
+            farads = _TABLE[plane, lower, 0] * length[k] * self.height[k]
+            yield self.net[plane, k], self.net[lower, k], farads
+
+    def edge_terms(self) -> Terms:
+        for name, conductor in CONDUCTORS.items():
+            plane = PLANES.index(name)
+            if self.net[plane].any():
+                yield from _View(self, plane, conductor.sidewall).terms()
+
+
+class _View:
+    """The segments as one plane sees them: only what is on it, next below and next above."""
+
+    def __init__(self, segments: _Segments, plane: int, sidewall: list[float]) -> None:
+        self._plane, self._sidewall, self._substrate = plane, sidewall, segments.substrate
+        every, planes = np.arange(len(segments.x)), (segments.below[plane], segments.above[plane])
+        rows = [segments.net[plane], *(segments.net[p, every] for p in planes), *planes]
+        is_new = segments.is_end | np.roll(segments.is_end, 1)
+        for row in rows:
+            is_new[1:] |= row[1:] != row[:-1]
+        kept = np.flatnonzero(is_new)
+        self._own, self._under, self._over, self._lower, self._upper = (row[kept] for row in rows)
+        self._x, self._height = segments.x[kept], segments.height[kept]
+        self._is_end = segments.is_end[kept]
+        self._in_tile = (self._x >= segments.start) & (self._x < segments.start + _TILE_WIDTH)
+
+    def terms(self) -> Terms:
+        filled = self._own > 0
+        changes = np.flatnonzero(self._in_tile & (filled != np.roll(filled, 1)))
+        for direction in (1, -1):
+            at = changes[filled[changes] == (direction < 0)]
+            inside = at - (direction > 0)
+            if self._plane == _POLY:
+                # A gate's edges are its model's.
+                at, inside = (k[self._lower[inside] != _DIFF] for k in (at, inside))
+            yield from self._walk(at, inside, direction)
+
+    def _walk(self, at: Ints, k: Ints, direction: int) -> Terms:
+        """Follow every edge's field, a segment at a time, to the next shape or the halo."""
+        net, x0, height, near = self._own[k], self._x[at], self._height[at], np.zeros(len(k))
+        down, up = _TABLE[self._plane, :, :2].T, _TABLE[:, self._plane, ::2].T
+        while k.size:
+            k = k + direction
+            hit = self._own[k] > 0
+            # Each of two facing edges takes half.
+            farads = self._sidewall[0] / 2 * height[hit] / (near[hit] + self._sidewall[1])
+            yield net[hit], self._own[k[hit]], farads
+
+            reach = abs(self._x[(k + (direction > 0)) % len(self._x)] - x0)
+            # Past a slab's first edge there is nothing but substrate, as in the slab's end marker.
+            done = (self._is_end[k] | (reach >= _HALO)) & ~hit
+            far = np.where(hit, near, np.where(done, _HALO, reach) / NM_PER_UM)
+            yield net, self._under[k], _fringe(down, self._lower[k], near, far) * height
+            over = np.flatnonzero(self._upper[k])
+            farads = _fringe(up, self._upper[k[over]], near[over], far[over]) * height[over]
+            yield net[over], self._over[k[over]], farads
+            # What passes the halo ends on the substrate.
+            rest = _fringe(down, 0, far[done], np.inf) * height[done]
+            yield net[done], np.full_like(net[done], self._substrate), rest
+            going = np.flatnonzero(~(done | hit))
+            k, net, x0, height, near = (v[going] for v in (k, net, x0, height, far))
+
+
+def _fringe(
+    coefficients: Floats, other: NDArray[np.int8] | int, near: Floats, far: Floats | float
+) -> Floats:
+    """`coefficients` has a row of overlap and a row of fringe, with a column for each plane."""
+    spread = (STACK["fringe_spread"] * coefficients[0])[other]
+    share = np.arctan(spread * far) - np.arctan(spread * near)
+    return np.asarray((2 / np.pi * coefficients[1])[other] * share)

@@ -1,0 +1,115 @@
+"""Shrinks a network of resistors to what is seen from its ports."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+from scipy.sparse import csr_array, diags_array, triu
+
+from biofe_layout.verify.pex.wiring import laplacian, solved, symmetric
+from biofe_layout.verify.shapes.boxes import Flags, Floats, Ints
+
+Resistors = list[tuple[int, int, float]]
+# Taking out a node joins all its neighbours, so past this many the network would only grow.
+_MOST_NEIGHBOURS = 32
+# A net with few ports gets a resistor between each two. One with more becomes a tree, unless it has
+# so many that fitting one would take too long.
+_FEW_PORTS, _MANY_PORTS = 12, 3000
+# A resistor that carries less than this share of the current between its own ends is left out.
+_NEGLIGIBLE = 1e-4
+
+
+@dataclass
+class Reduced:
+    """Nodes keep their numbers. New ones are negative."""
+
+    nodes: list[tuple[int, int, float]] = field(default_factory=list)
+    """Each node, its net, and its share of the wire."""
+    resistors: Resistors = field(default_factory=list)
+
+
+def reduce_network(conductance: csr_array, net: Ints, extent: Floats, ports: Ints) -> Reduced:
+    """Nets with no port are dropped. The first port of each net is where it is fed."""
+    rank = np.full(len(net), len(ports))
+    np.minimum.at(rank, ports, np.arange(len(ports)))
+    is_port, nodes = rank < len(ports), np.flatnonzero(np.isin(net, net[ports]))
+    nodes = nodes[np.lexsort((rank[nodes], net[nodes]))]
+    matrix, extent, dice = conductance[nodes][:, nodes], extent[nodes], np.random.default_rng(0)
+    while (leaving := _unneighboured(matrix, ~is_port[nodes], dice)).any():
+        staying = ~leaving
+        spokes = matrix[staying][:, leaving]
+        shares = spokes @ diags_array(1 / spokes.sum(axis=0).clip(min=1e-300))
+        star = triu(matrix[staying][:, staying] + shares @ spokes.T, 1).tocoo()
+        nodes, extent = nodes[staying], extent[staying] + shares @ extent[leaving]
+        matrix = symmetric(star.row, star.col, star.data, len(nodes))
+
+    result, firsts = Reduced(), np.flatnonzero(np.diff(net[nodes], prepend=-1)).tolist()
+    for start, stop in zip(firsts, [*firsts[1:], len(nodes)], strict=True):
+        own, wire = nodes[start:stop].tolist(), extent[start:stop]
+        block, count = matrix[start:stop, start:stop], int(is_port[own].sum())
+        if len(own) > 2 and count <= _MANY_PORTS:
+            seen, wire = _onto_ports(block, count, wire)
+            own = own[:count]
+            if count <= _FEW_PORTS:
+                resistors = _pairs(_pruned(seen))
+            else:
+                resistors = list(_tree(seen))
+                own += range(-len(result.nodes) - 1, -len(result.nodes) - count + 1, -1)
+        else:
+            resistors = _pairs(block)
+        result.resistors += [(own[a], own[b], ohms) for a, b, ohms in resistors]
+        lengths = np.pad(wire, (0, len(own) - len(wire))).tolist()
+        result.nodes += zip(own, [int(net[own[0]])] * len(own), lengths, strict=True)
+    return result
+
+
+def _pairs(conductance: csr_array) -> Resistors:
+    half = triu(conductance, 1).tocoo()
+    return list(zip(half.row.tolist(), half.col.tolist(), (1 / half.data).tolist(), strict=True))
+
+
+def _unneighboured(matrix: csr_array, free: Flags, dice: np.random.Generator) -> Flags:
+    """Nodes with few neighbours, none next to another, so that all can go at once."""
+    degree = np.diff(matrix.indptr)
+    rank = np.where(free & (degree <= _MOST_NEIGHBOURS), degree + dice.random(len(free)), np.inf)
+    least = np.full(len(free), np.inf)
+    np.minimum.at(least, np.repeat(np.arange(len(free)), degree), rank[matrix.indices])
+    return np.asarray(rank < least)
+
+
+def _onto_ports(block: csr_array, count: int, extent: Floats) -> tuple[Floats, Floats]:
+    """The nodal matrix of the first nodes alone, and the wire that falls to each."""
+    whole = laplacian(block)
+    seen, at_ports = whole[:count, :count].toarray(), extent[:count]
+    if count < len(extent):
+        spokes = block[count:, :count]
+        shares = solved(whole[count:, count:], spokes.toarray())
+        seen, at_ports = seen - spokes.T @ shares, at_ports + extent[count:] @ shares
+    return seen, at_ports
+
+
+def _shared_ohms(nodal: Floats) -> Floats:
+    """The volts at each port for an ampere into another, with the first grounded."""
+    return np.pad(np.linalg.inv(nodal[1:, 1:]), (1, 0))
+
+
+def _pruned(nodal: Floats) -> csr_array:
+    shared = _shared_ohms(nodal)
+    between = np.add.outer(shared.diagonal(), shared.diagonal()) - 2 * shared
+    return csr_array(np.where(-nodal * between > _NEGLIGIBLE, -nodal, 0))
+
+
+def _tree(nodal: Floats) -> Iterator[tuple[int, int, float]]:
+    """A tree with the true resistance from the first port to each of the others.
+
+    Ports branch off where the resistance that they share ends, on average. That is exact for wiring
+    with no loops. The branch points are numbered on from the ports.
+    """
+    shared = _shared_ohms(nodal)[1:, 1:]
+    farthest = float(shared.max())
+    merges = linkage(farthest - shared[np.triu_indices(len(shared), 1)], "average")
+    depth = np.concatenate([shared.diagonal(), farthest - merges[:, 2]]).tolist()
+    for parent, children in enumerate(merges[:, :2].astype(int).tolist(), len(shared)):
+        yield from ((parent + 1, child + 1, depth[child] - depth[parent]) for child in children)
+    yield 0, len(depth), depth[-1]

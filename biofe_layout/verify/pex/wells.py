@@ -1,0 +1,41 @@
+"""The junctions between wells, which no device model holds."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from biofe_layout.tech.process import NM_PER_UM, STACK
+from biofe_layout.verify.connectivity import Connectivity
+from biofe_layout.verify.shapes.pieces import Pieces
+
+
+@dataclass(frozen=True)
+class Junction:
+    """All wells of one kind between two nets. Sizes are in microns."""
+
+    model: str
+    anode: int
+    cathode: int
+    area: float
+    perimeter: float
+
+    @property
+    def farads(self) -> float:
+        return float(STACK["well_capacitance"] * 1e-18 * self.area)
+
+
+def well_junctions(nets: Connectivity) -> list[Junction]:
+    sizes: dict[tuple[str, int, int], list[float]] = defaultdict(lambda: [0.0, 0.0])
+    for layer, model in STACK["well_diodes"].items():
+        pieces = Pieces(nets.masks[layer].boxes)
+        if not len(pieces.boxes):
+            continue
+        cathodes = nets.net[nets.bars_at(("dnwell", "nwell"), pieces.inner_points)]
+        anodes = np.full_like(cathodes, nets.substrate)
+        if layer == "isolated_pwell":
+            anodes = nets.net[nets.bars_at(("pwell",), pieces.inner_points)]
+        for k, key in enumerate(zip(anodes.tolist(), cathodes.tolist(), strict=True)):
+            sizes[model, *key][0] += pieces.area[k] / NM_PER_UM**2
+            sizes[model, *key][1] += pieces.perimeter[k] / NM_PER_UM
+    return [Junction(*key, *size) for key, size in sizes.items() if key[1] != key[2]]

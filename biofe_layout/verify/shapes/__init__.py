@@ -1,0 +1,1 @@
+"""Layers as geometry: box arrays, an algebra of layers, and its evaluation."""

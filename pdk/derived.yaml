@@ -1,0 +1,128 @@
+# Layers that follow from the drawn ones. docs/drc.md gives the operators and functions.
+active: diff | tap
+implant: nsdm | psdm
+n_active: active & nsdm
+p_active: active & psdm
+gate: diff & poly
+ngate: gate & nsdm
+pgate: gate & psdm
+# Diffusion of its well's own type is a tap, whichever layer it is drawn on.
+ndiff: ((diff & nsdm) - nwell) | ngate
+pdiff: (diff & psdm & nwell) | pgate
+ntap: n_active - ndiff
+ptap: p_active - pdiff
+any_tap: ntap | ptap
+any_diff: ndiff | pdiff
+varactor: ntap & poly
+
+pwell: extent() - nwell
+isolated_pwell: inside(pwell, dnwell)
+open_pwell: pwell - dnwell
+deep_pwell: dnwell - nwell
+open_ndiff: ndiff - dnwell
+deep_ndiff: ndiff & dnwell
+dnwell_border: grown(dnwell, 0.02) - dnwell
+nwell_or_deep: nwell | dnwell
+nwell_or_hvi: nwell | hvi
+varactor_nwell: overlapping(nwell, varactor)
+varactor_poly: overlapping(poly, varactor)
+varactor_gate_hv: varactor & hvi
+
+standard_cell_gate: inside(gate, standard_cell) - hvi - lvtn
+custom_gate: gate - standard_cell_gate
+lvt_gate: overlapping(gate, lvtn)
+standard_gate: not_overlapping(gate, lvtn)
+pfet_lvt_gate: lvt_gate & psdm
+hvt_gate: overlapping(pgate, hvtp)
+custom_hvt_gate: hvt_gate - standard_cell
+plain_pgate: not_overlapping(pgate, hvtp)
+plain_varactor: not_overlapping(varactor, hvtp)
+well_lvtn: overlapping(lvtn, nwell)
+
+hv_active: active & hvi
+lv_active: active - hvi
+hv_diff: any_diff & hvi
+hv_channel_diff: hv_diff - overlapping(hv_diff, diffres & psdm)
+hv_ndiff: ndiff & hvi
+hv_pdiff: pdiff & hvi
+hv_ntap: ntap & hvi
+hv_ptap: ptap & hvi
+hv_tap: any_tap & hvi
+hv_gate: gate & hvi
+hv_in_nwell: hv_pdiff | hv_ntap
+hv_in_pwell: hv_ndiff | hv_ptap
+lv_ndiff: ndiff - hvi
+lv_pdiff: pdiff - hvi
+hv_nwell: overlapping(nwell, hvi)
+lv_nwell: not_overlapping(nwell, hvi)
+hv_ndiode: hv_ndiff & diode_id
+hv_ndiff_unbutted: not_interacting(hv_ndiff, hv_ptap)
+# The thick oxide that Magic would derive. Its hvi.5 looks only at what is drawn beyond that.
+thick_oxide: closed(grown(hv_active, 0.185) | hv_nwell, 0.345)
+derived_hvi: closed(thick_oxide | at_least(thick_oxide - opened(thick_oxide, 0.42), 0.84), 0.345)
+nwell_or_surplus_hvi: nwell | (hvi - derived_hvi)
+# The tip implant that Magic would derive.
+hv_ptap_halo: grown(hv_ptap, 0.185)
+derived_hvntm: closed(grown(hv_ndiff - hv_ptap_halo, 0.185), 0.345) - hv_ptap_halo
+
+resistor_implant: rpm | urpm
+resistor_body: poly & polyres
+precision_poly: overlapping(poly, resistor_body) & resistor_implant
+precision_body: precision_poly & polyres
+precision_head: precision_poly - polyres
+generic_body: resistor_body - resistor_implant
+plain_poly: not_overlapping(poly, precision_poly)
+# The least implant that the resistors need, as Magic derives it.
+least_resistor_implant: >-
+  closed(at_least(grown(precision_poly, rule('rpm.3')), rule('rpm.1a')), rule('rpm.2') / 2)
+
+contactable: active | poly
+slot_licon: overlapping(licon, precision_poly & psdm)
+square_licon: not_overlapping(licon, precision_poly & psdm)
+active_licon: overlapping(licon, active)
+custom_active_licon: not_overlapping(active_licon, standard_cell)
+diff_licon: overlapping(active_licon, any_diff)
+tap_licon: overlapping(active_licon, any_tap)
+ntap_licon: overlapping(tap_licon, ntap)
+ptap_licon: overlapping(tap_licon, ptap)
+poly_licon: overlapping(square_licon, poly)
+mim_via: overlapping(via3, capm)
+metal_via3: not_inside(via3, capm)
+mim2_via: overlapping(via4, cap2m)
+metal_via4: not_inside(via4, cap2m)
+stacked_mim_via: overlapping(mim_via, cap2m)
+capm_plate: grown(capm, rule('capm.3'))
+met3_off_plate: not_interacting(met3, capm_plate)
+cap2m_plate: overlapping(met4, cap2m)
+
+# Conductors, less the bodies of the devices that interrupt them.
+n_source_drain: ndiff - poly - diffres
+p_source_drain: pdiff - poly - diffres
+ntap_wire: ntap - poly
+ptap_wire: ptap - poly
+poly_wire: poly - polyres - poly_short
+li_wire: li - li_res - li_short
+met1_wire: met1 - met1_res - met1_short
+met2_wire: met2 - met2_res - met2_short
+met3_wire: met3 - met3_res - met3_short
+met4_wire: met4 - met4_res - met4_short
+met5_wire: met5 - met5_res - met5_short
+
+# The bodies of the device families in recognition.yaml.
+nfet: ngate - npn_id
+pfet: pgate - pnp_id
+ndiode: n_source_drain & diode_id
+pdiode: p_source_drain & diode_id
+poly_resistor: poly & (polyres | poly_short)
+ndiff_resistor: ndiff & diffres
+pdiff_resistor: pdiff & diffres
+li_resistor: li & (li_res | li_short)
+met1_resistor: met1 & (met1_res | met1_short)
+met2_resistor: met2 & (met2_res | met2_short)
+met3_resistor: met3 & (met3_res | met3_short)
+met4_resistor: met4 & (met4_res | met4_short)
+met5_resistor: met5 & (met5_res | met5_short)
+pnp: p_source_drain & pnp_id
+npn: n_source_drain & npn_id
+channel: any_diff & poly | varactor
+unimplanted_gate: gate - implant
