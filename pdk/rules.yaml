@@ -56,7 +56,6 @@ lvtn.3b: [along_channel, standard_gate, lvt_gate, 0.415]
 lvtn.4b: [enclosure, lvtn, lvt_gate, 0.18]
 lvtn.9: [separation, lvt_gate, hvt_gate, 0.74]
 lvtn.10: [enclosure, nwell, well_lvtn, 0]
-lvtn.13: [area, lvtn, 0.265]
 ncm.1: [width, ncm, 0.38]
 ncm.2a: [space, ncm, 0.38]
 tunm.8: [forbidden, tunm]
@@ -100,7 +99,9 @@ hvi.2a:
 hvi.5:
   - [space, nwell_or_surplus_hvi, 0.7]
   - [separation, hv_in_pwell, lv_nwell, 0.825]
-hvntm.1: [width, hvntm, 0.7]
+hvntm.1:
+  - [width, hvntm, 0.7]
+  - [width_beside, derived_hvntm, hv_ptap_halo, 0.7]
 hvntm.2:
   - [space, hvntm, 0.7]
   - [space, hv_ndiode, 1.07]
@@ -164,14 +165,11 @@ nsd.2: [space, nsdm, 0.38]
 nsd.5a: [implant_enclosure, nsdm, n_active, 0.125]
 nsd.8: [no_overlap, n_active, psdm]
 nsd.9: [enclosure, implant, active, 0]
-nsd.10a: [area, nsdm, 0.265]
 nsd.10b: [area, ntap, 0.07011]
 psd.1: [width, psdm, 0.38]
 psd.2: [space, psdm, 0.38]
 psd.5a: [implant_enclosure, psdm, p_active, 0.125]
-psd.10b:
-  - [area, psdm, 0.255]
-  - [area, ptap, 0.07011]
+psd.10b: [area, ptap, 0.07011]
 
 licon.1: [square, square_licon, 0.17]
 licon.1b:

@@ -63,8 +63,6 @@ def _opinions(subject: faults.Subject, store: Path | None) -> tuple[dict, dict]:
     with tempfile.TemporaryDirectory() as folder:
         gds, netlist = subject.write(Path(folder))
         judge = _judged(gds, netlist, store)
-        if os.environ.get("JUDGE_ONLY"):
-            return {}, {}
         checked, compared = biofe.drc(gds), biofe.lvs(gds, netlist)
     return (
         {
@@ -103,8 +101,6 @@ def trial(seed: int, store: Path | None = None) -> dict:
         after = _opinions(subject, store)
     except RuntimeError as error:
         return result | {"no_verdict": str(error)[-200:]}
-    if os.environ.get("JUDGE_ONLY"):
-        return result | {"no_verdict": ""}
     for side, label in enumerate(("judge", "ours")):
         now, then, other = after[side], before[side], after[1 - side]
         more = [after[k]["antenna"] > before[k]["antenna"] for k in (side, 1 - side)]

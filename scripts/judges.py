@@ -54,7 +54,10 @@ def marker_places(path: Path) -> list[tuple[str, list[float]]]:
     for item in database.each_item():
         cell, transform = database.cell_by_id(item.cell_id()), kdb.DCplxTrans()
         while reference := next(cell.each_reference(), None):
-            cell, transform = database.cell_by_id(reference.parent_cell_id), reference.trans * transform
+            cell, transform = (
+                database.cell_by_id(reference.parent_cell_id),
+                reference.trans * transform,
+            )
         for value in item.each_value():
             for kind in ("box", "polygon", "edge", "edge_pair"):
                 if getattr(value, f"is_{kind}")():
@@ -71,7 +74,9 @@ def touches(a: Sequence[float], b: Sequence[float], reach: float = 0.0) -> bool:
 def capacitances(extracted: str) -> dict:
     """Farads on each net, and between each sorted pair of nets."""
     farads = defaultdict(float)
-    for a, b, value, prefix in re.findall(r"^C\d+ (\S+) (\S+) +([-\d.e]+)([fpn]?)", extracted, re.M):
+    for a, b, value, prefix in re.findall(
+        r"^C\d+ (\S+) (\S+) +([-\d.e]+)([fpn]?)", extracted, re.M
+    ):
         for key in (a, b, tuple(sorted((a, b)))):
             farads[key] += float(value) * _SCALE[prefix]
     return farads

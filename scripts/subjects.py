@@ -9,7 +9,11 @@ PRESETS = ("input_pair", "cap_array", "tcap", "r2r", "chopper", "ccia_tcap")
 # Name: the file's stem, the cell, and the designer's netlist if there is one.
 REAL = {
     "latch": ("adc_comp_latch", "adc_comp_latch", "adc_comp_latch.spice"),
-    "comparator": ("tt_um_psychogenic_wowa", "calibrated_comparator", "calibrated_comparator.spice"),
+    "comparator": (
+        "tt_um_psychogenic_wowa",
+        "calibrated_comparator",
+        "calibrated_comparator.spice",
+    ),
     "ladder": ("tt_um_mattvenn_r2r_dac", "r2r", "r2r.spice"),
     "pump": ("tt_um_urish_charge_pump", "tt_um_urish_charge_pump", None),
     "dac": ("tt_um_mattvenn_r2r_dac", "tt_um_mattvenn_r2r_dac", None),

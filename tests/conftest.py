@@ -1,11 +1,14 @@
 import os
 import shutil
+import sys
 
 import judges
 import pytest
+import subjects
 from hypothesis import settings
 
 import biofe_layout as biofe
+from biofe_layout.cli import main
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -40,6 +43,26 @@ def judge(signoff_tools):
     if not (judges.SHARED / "judge").is_dir():
         pytest.skip("needs the judges: set BIOFE_SHARED")
     return judges
+
+
+@pytest.fixture(scope="session")
+def layouts():
+    if not subjects.LAYOUTS.is_dir():
+        pytest.skip("needs other people's layouts: set BIOFE_SHARED")
+    return subjects
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """The command line: its exit status, standard output and standard error."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["biofe", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return call
 
 
 @pytest.fixture(scope="session")

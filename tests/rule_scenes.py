@@ -51,7 +51,9 @@ def scene(clause, short):
             v += GROWTH[layer][1] * (2 if clause.check == "space_unless_filled" else 1)
     beside, middle = (BIG + v, 0, 2 * BIG + v, BIG), (BIG + 400, 0, BIG + 550, BIG)
     slanted = kdb.Polygon([kdb.Point(*p) for p in ((0, 0), (short, 900), (900, 900), (900, 0))])
-    chamfered = kdb.Polygon([kdb.Point(*p) for p in ((0, 0), (900 + short, 900), (2000, 900), (2000, 0))])
+    chamfered = kdb.Polygon(
+        [kdb.Point(*p) for p in ((0, 0), (900 + short, 900), (2000, 900), (2000, 0))]
+    )
     channel = "tap nsdm" if "tap" in a else "diff"
     marks = " ".join(set(a.split()) - {"poly", "diff", "tap"})
     apart, alike = [(a, SQUARE), (b, beside)], [(a, SQUARE), (a, beside)]
@@ -85,7 +87,10 @@ def scene(clause, short):
         "no_contact": [(a, SQUARE), (b, (BIG + 5 - short, 0, 2 * BIG, BIG))],
         "no_straddle": [(a, SQUARE), (b, (0, 0, BIG - short, BIG))],
         **dict.fromkeys(("enclosure", "square_enclosure", "implant_enclosure"), enclosed),
-        "end_enclosure": [(ends, (0, 0, 170, 170)), ("tap" if "tap" in b else a, (-v, 0, 170 + v, 170))],
+        "end_enclosure": [
+            (ends, (0, 0, 170, 170)),
+            ("tap" if "tap" in b else a, (-v, 0, 170 + v, 170)),
+        ],
         "rim": [(b, SQUARE), (a, ring(SQUARE, (v, 2000, 6000, 6000)))],
         "contains": [(a, SQUARE), *[(b, (100, 100, 270, 270))] * (not short)],
         "extension": [(b, (0, -BIG, 500, BIG)), (a, (-v, 0, 500 + BIG, 500)), ("nsdm", AROUND)],
@@ -100,14 +105,19 @@ def scene(clause, short):
         "tap_reach": [(b, (-85, 0, 85, 170)), (a, (1000, 0, v + 2 * short, 170)), (wells, AROUND)],
     }
     special = {
-        "dnwell_border": [("dnwell", SQUARE), (b, (1000, 1000, BIG + short, 2000))],
-        # The implant is grown by 185 nm from the diffusion and from the tap, and here bends round it.
-        "derived_hvntm": [
+        "dnwell.5": [("dnwell", SQUARE), (b, (1000, 1000, BIG + short, 2000))],
+        # This implant keeps 185 nm from a tap, and reaches as far past the diffusion.
+        "space_across derived_hvntm": [
             ("diff nsdm hvi", (0, 0, BIG, BIG)),
             ("tap psdm hvi", (BIG + 370, 0, BIG + 370 + v - 370, BIG)),
             ("diff nsdm hvi", (BIG + 370 + v, 0, 3 * BIG, BIG)),
         ],
+        "width_beside derived_hvntm": [
+            ("diff nsdm hvi", (-v, 0, 0, BIG)),
+            ("tap psdm hvi", (0, -BIG, BIG, 2 * BIG)),
+        ],
     }
-    drawn = special.get(clause.layers[0] if clause.layers else "", scenes[clause.check])
+    key = " ".join([clause.check, *clause.layers[:1]])
+    drawn = special.get(clause.name) or special.get(key) or scenes[clause.check]
     # Something on a mask, for the scenes that draw only markers, or nothing.
     return [*drawn, ("pad", (0, -3 * BIG, BIG, -2 * BIG))]

@@ -7,20 +7,8 @@ from pathlib import Path
 import pytest
 
 import biofe_layout as biofe
-from biofe_layout.cli import main
 from biofe_layout.flow import build as flow
 from biofe_layout.geometry.shapes import Rect
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["biofe", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code or 0, *capsys.readouterr()
-
-    return call
 
 
 def contents(folder):

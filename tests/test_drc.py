@@ -101,7 +101,9 @@ def test_a_narrow_channel_and_a_close_contact_pass_only_in_a_standard_cell(tmp_p
 
 def test_many_contacts_in_a_plate_with_holes_are_all_seen(tmp_path):
     plate = ring((0, 0, 50_000, 50_000), (20_000, 20_000, 21_000, 21_000))
-    cuts = [("mcon", (x, y, x + 170, y + 170)) for x in range(500, 49_000, 2000) for y in (500, 20_500)]
+    cuts = [
+        ("mcon", (x, y, x + 170, y + 170)) for x in range(500, 49_000, 2000) for y in (500, 20_500)
+    ]
     assert found(tmp_path, [("met1", plate), *cuts * 5, *moved(cuts, 0, 900)], "m1.4") == [
         (20.5, 20.5, 20.67, 20.67)
     ]
@@ -133,7 +135,21 @@ def test_advice_fails_a_build_but_not_a_users_layout(copy_of):
     assert [v.rule for v in verdict(made).drc] == ["licon.16"]
 
 
-STACK = ["poly", "licon", "li", "mcon", "met1", "via1", "met2", "via2", "met3", "via3", "met4", "via4", "met5"]  # fmt: skip
+STACK = [
+    "poly",
+    "licon",
+    "li",
+    "mcon",
+    "met1",
+    "via1",
+    "met2",
+    "via2",
+    "met3",
+    "via3",
+    "met4",
+    "via4",
+    "met5",
+]
 GATE = [("diff nsdm", (-500, 0, 700, 500)), ("poly", (0, -200, 200, 1200))]
 
 

@@ -50,9 +50,13 @@ def drc(
         ]
     if found.unchecked_layers:
         _say("NOT CHECKED", [f"layers with no rules: {', '.join(found.unchecked_layers)}"])
-    _say("Note:", [f"a waiver of {w.rule} covers nothing: {w.reason}" for w in found.unused_waivers])
+    _say(
+        "Note:", [f"a waiver of {w.rule} covers nothing: {w.reason}" for w in found.unused_waivers]
+    )
     # The first few are printed, so each rule gets its turn.
-    by_rule = ([v for v in faults if v.rule == rule] for rule in dict.fromkeys(v.rule for v in faults))
+    by_rule = (
+        [v for v in faults if v.rule == rule] for rule in dict.fromkeys(v.rule for v in faults)
+    )
     problems = [str(v) for turn in zip_longest(*by_rule) for v in turn if v]
     finish(as_json, {"clean": found.clean, **asdict(found)}, "\n".join(lines), problems)
 

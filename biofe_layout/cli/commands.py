@@ -43,9 +43,7 @@ def build(
             raise api.SpecError(f"--set {setting}: no value. Allowed: KEY=VALUE, as in gain=46dB.")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}")
     made = api.build(target, output, overrides)
-    finish(
-        as_json, made.report, f"{summary(made.report)}\nWritten to {made.folder}", made.problems
-    )
+    finish(as_json, made.report, f"{summary(made.report)}\nWritten to {made.folder}", made.problems)
 
 
 @app.command("list")

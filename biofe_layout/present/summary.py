@@ -1,6 +1,7 @@
 """The few lines that a build prints."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 from biofe_layout.tech.units import format_quantity, unit_of_figure
@@ -11,6 +12,24 @@ _MOST_PROBLEMS = 12
 def shortened(problems: Sequence[str]) -> list[str]:
     more = len(problems) - _MOST_PROBLEMS
     return [*problems[:_MOST_PROBLEMS], *([f"... and {more} more"] if more > 0 else [])]
+
+
+def _matching(audit: Mapping[str, Any]) -> list[str]:
+    """The worst of each kind. Mirrored devices lie apart by design, and are left to the report."""
+    rows = []
+    centred = [entry for entry in audit.get("devices", ()) if entry["pattern"] != "mirror"]
+    for title, entries, key, unit in (
+        ("centroid error", centred, "centroid_error_um", "um"),
+        ("capacitance imbalance", audit.get("pairs", ()), "capacitance_imbalance", "%"),
+        ("differential clock coupling", audit.get("clock_coupling", ()), "differential_f", "F"),
+    ):
+        if worst := max((e for e in entries if key in e), key=itemgetter(key), default=None):
+            value = (
+                f"{worst[key]:.3%}" if unit == "%" else format_quantity(round(worst[key], 20), unit)
+            )
+            where = ", ".join((worst.get("nets") or worst["devices"])[:2])
+            rows.append(f"{title:<28}{value:>16}   {where}")
+    return ["", "matching, at worst", *rows] if rows else []
 
 
 def summary(report: Mapping[str, Any]) -> str:
@@ -29,4 +48,6 @@ def summary(report: Mapping[str, Any]) -> str:
                 for f in (before, after)
             )
             lines.append("{:<28}{:>16}{:>16}".format(key, *cells))
-    return "\n".join([*lines, "", *(f"Note: {note}" for note in report["notes"])])
+    return "\n".join(
+        [*lines, *_matching(report["matching"]), "", *(f"Note: {note}" for note in report["notes"])]
+    )

@@ -1,4 +1,4 @@
-"""Every check of a build, on its GDS and SPICE files. A build is held to more than a user's layout."""
+"""Every check of a build, on its GDS and SPICE files, each at its strictest."""
 
 from dataclasses import dataclass
 from pathlib import Path

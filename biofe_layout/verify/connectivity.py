@@ -13,7 +13,7 @@ DIFFUSIONS = ("n_source_drain", "p_source_drain", "ntap_wire", "ptap_wire")
 WELLS = ("pwell", "nwell", "dnwell")
 # In the order of manufacture: a conductor, the drawn layer that it is part of, what it lands on.
 STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
-    **{name: ("diff", ()) for name in DIFFUSIONS},
+    **dict.fromkeys(DIFFUSIONS, ("diff", ())),
     "poly_wire": ("poly", ()),
     "licon": ("licon", ("poly_wire", *DIFFUSIONS)),
     "li_wire": ("li", ("licon",)),
@@ -96,7 +96,7 @@ class Connectivity:
         """An n-well ring with no deep n-well under it does not cut the substrate."""
         bars = self.masks["pwell"].boxes
         isolated = bx.covered_area(bars, self.masks["isolated_pwell"].boxes) > 0
-        return np.flatnonzero(~isolated) + self.bars("pwell").start
+        return np.asarray(np.flatnonzero(~isolated) + self.bars("pwell").start)
 
     def stages(self) -> Iterator[tuple[str, Ints]]:
         """After each layer is made: the lowest bar that each bar is joined to so far."""

@@ -94,7 +94,9 @@ class Devices:
             return []
         covers, models = {}, np.full(len(pieces.boxes), len(rows) - 1)
         for layer in dict.fromkeys(layer for row in rows for layer in row[1:]):
-            area = np.bincount(pieces.of_bar, bx.covered_area(pieces.bars, self._masks[layer].boxes))
+            area = np.bincount(
+                pieces.of_bar, bx.covered_area(pieces.bars, self._masks[layer].boxes)
+            )
             covers[layer] = area > 0
             for box in pieces.boxes[covers[layer] & (area < pieces.area)].tolist():
                 self.faults.append(f"{layer} covers only part of the device at {place(box)}")
@@ -139,7 +141,9 @@ class Devices:
     def _channel(self, body: _Body, sides: list[_Side]) -> tuple[float, float] | None:
         """Width and length. One piece may lie on both sides, or on one only."""
         if not 1 <= len(sides) <= 2:
-            self.faults.append(f"the {body.model} at {place(body.box)} has {len(sides)} ends, not 2")
+            self.faults.append(
+                f"the {body.model} at {place(body.box)} has {len(sides)} ends, not 2"
+            )
             return None
         shared = sum(side.length for side in sides)
         width = shared if len(sides) == 1 and shared in body.size else shared / 2
@@ -175,7 +179,9 @@ class Devices:
             if size := self._channel(body, ends):
                 yield self._element(body, (gate, ends[0].contact, substrate), *size)
 
-    def _plain(self, family: str, *layers: str | None) -> Iterator[tuple[_Body, tuple[Contact, ...]]]:
+    def _plain(
+        self, family: str, *layers: str | None
+    ) -> Iterator[tuple[_Body, tuple[Contact, ...]]]:
         if bodies := self._bodies(family):
             contacts = zip(*(self._under(family, layer) for layer in layers), strict=True)
             yield from zip(bodies, contacts, strict=True)

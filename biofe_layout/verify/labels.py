@@ -40,7 +40,12 @@ def read_labels(nets: Connectivity) -> list[Label]:
     for layer, conductors in _LABELLED.items():
         texts = [
             (text.strip(), x, y, name.endswith("_pin"))
-            for name in (f"{layer}_pin", f"{layer}_label", layer, *["tap_label"] * (layer == "diff"))
+            for name in (
+                f"{layer}_pin",
+                f"{layer}_label",
+                layer,
+                *["tap_label"] * (layer == "diff"),
+            )
             if name != "pwell"
             for text, x, y in sorted(masks.labels(name))
             if text.strip()

@@ -102,7 +102,7 @@ class Masks:
     def instance_boxes(self, pattern: str) -> Ints:
         """Of every placement of the cells whose names match the glob."""
         instances = self.top.begin_instances_rec()
-        instances.targets = pattern
+        instances.targets = pattern  # type: ignore[assignment]
         return from_boxes(
             item.inst_cell().bbox().transformed(self._to_nm * item.trans() * item.inst_trans())
             for item in instances

@@ -68,7 +68,9 @@ def _chosen_cell(layout: kdb.Layout, path: Path, top: str | None) -> kdb.Cell:
         if not layout.has_cell(top):
             names = [cell.name for cell in layout.each_cell()]
             hint = unknown("cell", top, names, listed=len(names) <= 12)
-            raise SpecError(f"{path} has no cell named {top}. {hint.partition('cell. ')[2]}".strip())
+            raise SpecError(
+                f"{path} has no cell named {top}. {hint.partition('cell. ')[2]}".strip()
+            )
         return layout.cell(top)
     tops = sorted(cell.name for cell in layout.top_cells())
     if not tops:

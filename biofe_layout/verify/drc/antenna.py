@@ -37,7 +37,7 @@ def check_antenna(nets: Connectivity) -> Iterator[Violation]:
             continue
         drawn, bars = EXPOSED[layer], nets.bars(layer)
         if drawn in CUTS:
-            limit, exposed = CUTS[drawn].antenna, np.bincount(roots[bars], area[bars], count)
+            limit, exposed = CUTS[drawn].antenna, bx.sums(roots[bars], area[bars], count)
         else:
             inner, _, shared = nets.seams(layer)
             edge = np.bincount(roots[bars], bx.sizes(nets.boxes[bars]).sum(axis=1), count)

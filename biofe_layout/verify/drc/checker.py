@@ -42,7 +42,9 @@ def check_design(nets: Connectivity, rules: RuleSet) -> DrcResult:
     found = [check_rules(masks, rules), list(check_antenna(nets))]
     found.append(check_rules(masks, RuleSet(clauses=ADVICE)))
     for waiver in rules.waivers:
-        covered = dict.fromkeys(_covered(waiver, [v for violations in found for v in violations], masks))
+        covered = dict.fromkeys(
+            _covered(waiver, [v for violations in found for v in violations], masks)
+        )
         waived += [Waived(v.rule, v.message, v.box_um, waiver.reason) for v in covered]
         found = [[v for v in violations if v not in covered] for violations in found]
         unused += [waiver] * (not covered)
@@ -76,7 +78,9 @@ def _covered(waiver: Waiver, violations: list[Violation], masks: Masks) -> list[
         cells = bx.grown(masks.instance_boxes(waiver.cell), 1, 1)
         marks = (np.array([v.box_um for v in chosen]) * NM_PER_UM).round().astype(np.int64)
         i, j = bx.touching(marks, cells)
-        chosen = [chosen[k] for k in np.unique(i[(bx.common(marks[i], cells[j]) == marks[i]).all(1)])]
+        chosen = [
+            chosen[k] for k in np.unique(i[(bx.common(marks[i], cells[j]) == marks[i]).all(1)])
+        ]
     return chosen
 
 

@@ -32,7 +32,9 @@ class _Writer:
                 self.layer(a) if isinstance(a, Formula) else str(a) for a in formula.arguments
             ]
             self._numbers[formula] = len(self._numbers)
-            call = ", ".join([f":{formula.operation}", str(NEEDS.get(formula.operation, 0)), *arguments])
+            call = ", ".join(
+                [f":{formula.operation}", str(NEEDS.get(formula.operation, 0)), *arguments]
+            )
             name = self._names.get(formula, "")
             comment = f" # {name}" if name.isidentifier() else ""
             self.lines.append(f"l[{self._numbers[formula]}] = deck.run({call}){comment}")
@@ -41,12 +43,15 @@ class _Writer:
     def antenna(self) -> Iterator[str]:
         layers = {name: self.layer(name) for name in (*STEPS, "gate", "varactor")}
         diodes = ", ".join(layers[name] for name in DIFFUSIONS)
-        yield f"deck.start_antenna([{layers['gate']}, {layers['varactor']}], [{diodes}], {layers['poly_wire']})"
+        gates = f"{layers['gate']}, {layers['varactor']}"
+        yield f"deck.start_antenna([{gates}], [{diodes}], {layers['poly_wire']})"
         for name, (drawn, below) in STEPS.items():
             yield f"deck.make({layers[name]}, [{', '.join(layers[other] for other in below)}])"
             if name in EXPOSED:
                 cut, wire = CUTS.get(drawn), CONDUCTORS.get(drawn)
-                limit, thickness = (wire.antenna, wire.thickness) if wire else (cut and cut.antenna, 0)
+                limit, thickness = (
+                    (wire.antenna, wire.thickness) if wire else (cut and cut.antenna, 0)
+                )
                 step, per_um2 = STACK["antenna_diode"].get(drawn, (0, 0))
                 numbers = f"{limit}, {thickness}, {step}, {per_um2}"
                 yield f"deck.antenna({_quoted(rule_name(drawn))}, {layers[name]}, {numbers})"

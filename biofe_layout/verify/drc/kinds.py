@@ -88,6 +88,11 @@ def width(a: Formula, value: int) -> Faults:
     return [apply("narrow", a, value)]
 
 
+@_kind("{0} is narrower than {value} um beside {1}")
+def width_beside(a: Formula, b: Formula, value: int) -> Faults:
+    return [apply("interacting", found, b) for found in width(a, value)]
+
+
 @_kind("{0} is shorter than {value} um")
 def length(a: Formula, value: int) -> Faults:
     return [apply("side_outside", a, 1, value, _UNLIMITED)]
@@ -313,6 +318,8 @@ def butting_gap(a: Formula, b: Formula, other: Formula, value: int) -> Faults:
 
 
 @_kind("{0} is more than {value} um from a tap")
-def tap_reach(diffusion: Formula, contacts: Formula, well: Formula, value: int, step: int) -> Faults:
+def tap_reach(
+    diffusion: Formula, contacts: Formula, well: Formula, value: int, step: int
+) -> Faults:
     """From the middle of a contact, in steps too short to jump over the other kind of well."""
     return [apply("unreached", diffusion, contacts, well, value - rule("licon.1") // 2, step)]

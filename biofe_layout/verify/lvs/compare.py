@@ -34,11 +34,11 @@ class Comparison:
     names: dict[str, str]
     """The schematic's name for each net of the layout; on a mismatch, only for the pins."""
     units: dict[str, tuple[Element, ...]] = field(default_factory=dict)
-    """The drawn units of each schematic device, if the netlists match and they can be told apart."""
+    """On a match, the drawn units of each schematic device that has none in parallel."""
 
 
 def compare(layout: Extraction, schematic: Schematic, tolerance: float | None) -> Comparison:
-    """With no tolerance, the layout must hold the schematic's very units, merged only in parallel."""
+    """With no tolerance, the layout must hold the schematic's very units."""
     pins = Pins(layout, schematic)
     differences = [*pins.differences, *layout.faults]
     notes = [*layout.notes, *schematic.notes, *pins.notes]

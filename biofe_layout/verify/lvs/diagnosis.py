@@ -6,11 +6,13 @@ another net than its partner does, is the difference.
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 
-from biofe_layout.verify.lvs.merging import Merged, swappable
+from biofe_layout.verify.lvs.merging import Merged, side_by_side, swappable
 from biofe_layout.verify.netlist import family_of
 
 _DEPTH = 4
+_MOST_COMPARED = 100
 # Visits to a device, for each device and in all, after which the rest is left unpaired.
 _EFFORT, _LEAST_EFFORT = 6, 60_000
 Key = Callable[[Merged], Hashable]
@@ -28,18 +30,42 @@ class Alignment:
     ) -> None:
         self.nets = pins | {theirs: ours for ours, theirs in pins.items()}
         self.pairs: list[tuple[Merged, Merged]] = []
-        self.left = [drawn, wanted]
+        self.left = [drawn.copy(), wanted.copy()]
         self._size_class = size_class
         # One name for both nets of a pair.
         self._tag = self.nets | {net: net for net in pins}
         self._net_colours: dict[str, int] = {}
         effort = max(_LEAST_EFFORT, _EFFORT * (len(drawn) + len(wanted)))
+        unsure: list[tuple[Merged, Merged]] = []
         while all(self.left) and effort > 0 and (found := self._surest()):
             effort -= sum(map(len, self.left))
-            for ours, theirs in found:
-                self._adopt(ours, theirs)
+            self.pairs += found
+            # A device between two unknown nets waits to be told which way round it lies.
+            unsure = [pair for pair in (*found, *unsure) if not self._adopt(*pair)]
             taken = {device for pair in found for device in pair}
             self.left = [[d for d in side if d not in taken] for side in self.left]
+        for _ in range(_DEPTH):
+            unsure = [pair for pair in unsure if not self._adopt(*pair)]
+        self._strays: list[tuple[Merged, Merged]] = []
+        self._claim_strays()
+
+    def _claim_strays(self) -> None:
+        """A unit with one wrong terminal has left the device that it should be in parallel with."""
+        uneven = [k for k, (a, b) in enumerate(self.pairs) if a.sizes != b.sizes][:_MOST_COMPARED]
+        for side, devices in enumerate(self.left):
+            for stray in devices[:_MOST_COMPARED]:
+                for k in uneven:
+                    pair = list(self.pairs[k])
+                    ours, theirs = (stray, pair[1]) if side == 0 else (pair[0], stray)
+                    terminals = self._terminals(ours, theirs)[0]
+                    wrong = sum(self.nets.get(a) != b for a, b in terminals)
+                    whole = side_by_side([pair[side], replace(stray, nets=pair[side].nets)])
+                    if wrong == 1 and len(whole) == 1 and pair[side].total < pair[1 - side].total:
+                        pair[side] = whole[0]
+                        self.pairs[k] = pair[0], pair[1]
+                        self._strays.append((ours, theirs))
+                        devices.remove(stray)
+                        break
 
     def _known(self, device: Merged) -> list[tuple[int, str]]:
         return [(device.role(k), self._tag.get(net, "")) for k, net in enumerate(device.nets)]
@@ -61,7 +87,9 @@ class Alignment:
             nets = self._net_colours = {n: colour(*sorted(seen)) for n, seen in around.items()}
             levels.append(
                 {
-                    d: colour(c, *sorted((d.role(k), nets.get(n, -1)) for k, n in enumerate(d.nets)))
+                    d: colour(
+                        c, *sorted((d.role(k), nets.get(n, -1)) for k, n in enumerate(d.nets))
+                    )
                     for d, c in levels[-1].items()
                 }
             )
@@ -93,9 +121,9 @@ class Alignment:
 
     def _most_similar(self) -> list[tuple[Merged, Merged]]:
         best, score = [], 0.0
-        for ours in self.left[0][:100]:
+        for ours in self.left[0][:_MOST_COMPARED]:
             known = Counter(pair for pair in self._known(ours) if pair[1])
-            for theirs in (d for d in self.left[1][:100] if d.model == ours.model):
+            for theirs in (d for d in self.left[1][:_MOST_COMPARED] if d.model == ours.model):
                 same_size = self._size_class[ours] == self._size_class[theirs]
                 likeness = (known & Counter(self._known(theirs))).total() + 1.5 * same_size
                 if likeness > score and len(ours.nets) == len(theirs.nets):
@@ -112,17 +140,20 @@ class Alignment:
         crossed[i], crossed[j] = (ours.nets[j], theirs.nets[i]), (ours.nets[i], theirs.nets[j])
         colours = self._net_colours
         a, b = (
-            sum(2 * (self.nets.get(x) == y) + (colours.get(x, -1) == colours.get(y)) for x, y in way)
+            sum(
+                3 * (self.nets.get(x) == y) + (colours.get(x, -1) == colours.get(y))
+                for x, y in (way[i], way[j])
+            )
             for way in (straight, crossed)
         )
-        return (straight if a >= b else crossed), bool(a or b) and (a != b or a > 1)
+        return (straight if a >= b else crossed), a != b or a > 1
 
-    def _adopt(self, ours: Merged, theirs: Merged) -> None:
-        self.pairs.append((ours, theirs))
+    def _adopt(self, ours: Merged, theirs: Merged) -> bool:
         terminals, certain = self._terminals(ours, theirs)
         for k, (a, b) in enumerate(terminals):
             if certain or k not in (swappable(ours.model) or ()):
                 self._pair_nets(a, b)
+        return certain
 
     def _pair_nets(self, ours: str, theirs: str) -> None:
         if ours not in self.nets and theirs not in self.nets:
@@ -131,7 +162,7 @@ class Alignment:
 
     def wrong_connections(self, spelling: dict[str, str]) -> Iterator[str]:
         wrong: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for ours, theirs in self.pairs:
+        for ours, theirs in (*self.pairs, *self._strays):
             family = family_of(ours.model)
             for k, (a, b) in enumerate(self._terminals(ours, theirs)[0]):
                 self._pair_nets(a, b)

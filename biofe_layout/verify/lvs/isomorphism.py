@@ -1,6 +1,6 @@
 """Finds a one-to-one map between two coloured graphs, or shows that there is none.
 
-Nodes are split into classes by what they touch until nothing changes; ties are then broken by trial.
+Nodes are split into classes by what they touch until nothing changes; ties are broken by trial.
 KLayout's own comparer gives up on choppers, whose switches are nearly interchangeable.
 """
 

@@ -23,6 +23,11 @@ class Merged:
         return sum(part.count for part in self.parts)
 
     @property
+    def total(self) -> float:
+        """The size that grows with each unit in parallel."""
+        return next(iter(self.sizes.values()))
+
+    @property
     def name(self) -> str:
         more = len(self.parts) - 1
         return self.parts[0].name + f" (with {more} more)" * (more > 0)
@@ -61,22 +66,25 @@ def _single(element: Element) -> Merged:
     return Merged(element.model, element.nets, (element,), sizes)
 
 
-def _in_parallel(devices: Iterable[Merged], exact: bool) -> list[Merged]:
+def side_by_side(devices: Iterable[Merged], exact: bool = False) -> list[Merged]:
     groups: dict[Hashable, list[Merged]] = defaultdict(list)
     for device in devices:
-        sizes = device.sizes
-        adding = ("m",) if "m" in sizes else ("w", "area", "perim")
-        fixed = tuple(round(value, 6) for key, value in sizes.items() if key not in adding)
+        fixed = tuple(round(v, 6) for key, v in device.sizes.items() if key not in _adding(device))
         unit = device.parts[0].w if exact else None
-        groups[device.model, _ordered(device.model, device.nets), adding, fixed, unit].append(device)
+        groups[device.model, _ordered(device.model, device.nets), fixed, unit].append(device)
     merged = []
-    for (model, nets, adding, _, _), group in groups.items():  # type: ignore[misc]
-        sizes = {
-            key: sum(device.sizes[key] for device in group) if key in adding else value
-            for key, value in group[0].sizes.items()
-        }
-        merged.append(Merged(model, nets, tuple(p for d in group for p in d.parts), sizes))
+    for first, *others in groups.values():
+        if others:
+            group = first, *others
+            sums = {key: sum(device.sizes[key] for device in group) for key in _adding(first)}
+            parts = tuple(part for device in group for part in device.parts)
+            first = Merged(first.model, first.nets, parts, first.sizes | sums)
+        merged.append(first)
     return merged
+
+
+def _adding(device: Merged) -> tuple[str, ...]:
+    return ("m",) if "m" in device.sizes else ("w",) if "w" in device.sizes else ("area", "perim")
 
 
 def _in_series(devices: list[Merged], pins: set[str]) -> list[Merged]:
@@ -117,10 +125,10 @@ def _in_series(devices: list[Merged], pins: set[str]) -> list[Merged]:
 
 def merge(elements: Iterable[Element], pins: set[str], exact: bool) -> list[Merged]:
     """With `exact`, only equal units in parallel are merged, so that every net remains."""
-    devices, before = _in_parallel(map(_single, elements), exact), 0
+    devices, before = side_by_side(map(_single, elements), exact), 0
     while not exact and len(devices) != before:
         before = len(devices)
-        devices = _in_parallel(_in_series(devices, pins), exact)
+        devices = side_by_side(_in_series(devices, pins), exact)
     return devices
 
 

@@ -29,7 +29,9 @@ class Pins:
             else:
                 self.differences.append(f"pin {label.text} at {label.place} is on no {label.layer}")
         implied = self._used & (set(named) if schematic.pins is None else schematic.global_nets)
-        self._wanted = {net: net for net in sorted(implied) if net in named} | (schematic.pins or {})
+        self._wanted = {net: net for net in sorted(implied) if net in named} | (
+            schematic.pins or {}
+        )
         self._first: dict[int, Label] = {}
         for pin, net in self._wanted.items():
             self._tie(pin, net, named.get(pin, []))
@@ -38,7 +40,9 @@ class Pins:
             if first := self._first.get(label.net):
                 spare.append(f"{label.text} on {first.text}")
             else:
-                self.differences.append(f"pin {label.text} at {label.place} is not in the schematic")
+                self.differences.append(
+                    f"pin {label.text} at {label.place} is not in the schematic"
+                )
         if spare:
             self.notes.append(f"Pins that only the layout has: {', '.join(spare)}.")
         self.layout_nets = {net_name(label.net) for found in named.values() for label in found}
@@ -62,7 +66,9 @@ class Pins:
             self.nets[ours] = net
             self._claimed.add(net)
         elif ours not in self.nets:
-            self.differences.append(f"pin {labels[0].text} is joined to another only in the schematic")
+            self.differences.append(
+                f"pin {labels[0].text} is joined to another only in the schematic"
+            )
 
     @cached_property
     def _paths(self) -> Paths:

@@ -213,4 +213,6 @@ def _count(card: Card, key: str, scope: Scope) -> int:
 def _rescaled(value: float, power: int) -> float:
     """A diode's sizes are met in metres, in microns, and in Magic's millionths of a micron."""
     factor = 1e6**power
-    return value / factor if value > 1e4**power else value * factor if value < 1e-3**power else value
+    return (
+        value / factor if value > 1e4**power else value * factor if value < 1e-3**power else value
+    )

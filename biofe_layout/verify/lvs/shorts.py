@@ -33,7 +33,9 @@ class Paths:
             neighbours[a].append((b, tuple(door)))
             neighbours[b].append((a, tuple(door)))
         came: dict[int, tuple[int, tuple[int, ...]]] = {}
-        heap: list[tuple[float, int, int, tuple[int, ...]]] = [(0, start.bar, -1, (start.x, start.y))]
+        heap: list[tuple[float, int, int, tuple[int, ...]]] = [
+            (0, start.bar, -1, (start.x, start.y))
+        ]
         while end.bar not in came:
             cost, bar, before, point = heapq.heappop(heap)
             if bar not in came:

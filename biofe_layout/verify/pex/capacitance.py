@@ -53,10 +53,14 @@ def couplings(
     for with_overlap, turned in ((True, boxes), (False, boxes[:, [1, 0, 3, 2]])):
         for start, members, clipped in _tiles(turned):
             # Within a tile, nets are numbered from 1: zero stands for an empty place.
-            present, local = np.unique(np.append([-1, substrate], nets[members]), return_inverse=True)
+            present, local = np.unique(
+                np.append([-1, substrate], nets[members]), return_inverse=True
+            )
             segments = _Segments(clipped, plane[members], local[2:], int(local[1]), start)
             attofarads = _Sums(len(present))
-            for term in chain(segments.edge_terms(), segments.overlap_terms() if with_overlap else ()):
+            for term in chain(
+                segments.edge_terms(), segments.overlap_terms() if with_overlap else ()
+            ):
                 attofarads.add(*term)
             a, b, values = attofarads.pairs()
             for *pair, value in zip(present[a].tolist(), present[b].tolist(), values, strict=True):
@@ -70,7 +74,7 @@ class _Sums:
     def __init__(self, count: int) -> None:
         self._count, self._is_table = count, count <= _MOST_NETS_IN_TABLE
         self._keys = [np.zeros(0, np.int64)]
-        self._values = [np.zeros(count * count * self._is_table)]
+        self._values: list[Floats] = [np.zeros(count * count * self._is_table)]
 
     def add(self, a: NDArray[np.int32], b: NDArray[np.int32], values: Floats) -> None:
         keys = a.astype(np.int64) * self._count + b
@@ -79,7 +83,7 @@ class _Sums:
         else:
             keys, which = np.unique(keys, return_inverse=True)
             self._keys.append(keys)
-            self._values.append(np.bincount(which, values, len(keys)))
+            self._values.append(bx.sums(which, values, len(keys)))
 
     def pairs(self) -> tuple[Ints, Ints, list[float]]:
         values = np.concatenate(self._values)
@@ -199,7 +203,7 @@ class _View:
             rest = _fringe(down, 0, far[done], np.inf) * height[done]
             yield net[done], np.full_like(net[done], self._substrate), rest
             going = np.flatnonzero(~(done | hit))
-            k, net, x0, height, near = (v[going] for v in (k, net, x0, height, far))
+            k, net, x0, height, near = k[going], net[going], x0[going], height[going], far[going]
 
 
 def _fringe(

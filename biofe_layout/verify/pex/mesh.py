@@ -14,7 +14,7 @@ Lines = tuple[Ints, Ints]
 _FINEST = 100
 # Nothing is gained by cutting a wire this narrow along its length.
 _NARROW = 1000
-_GRADES = (0.5, 2, 8)
+_GRADES = (0.5, 1.5, 4, 12)
 _PROPAGATIONS = 3
 _BITS = 32
 
@@ -54,7 +54,9 @@ class Mesh:
         return np.asarray((key & (2**_BITS - 1)) + self._bars[key >> _BITS, axis])
 
     def _key(self, axis: int, bar: Ints, at: Ints) -> Ints:
-        return np.asarray(bar << _BITS | (at - self._bars[bar, axis]).clip(0, self._size[bar, axis]))
+        return np.asarray(
+            bar << _BITS | (at - self._bars[bar, axis]).clip(0, self._size[bar, axis])
+        )
 
     def _as_keys(self, axis: int, lines: list[Lines]) -> Ints:
         every = np.arange(len(self._bars))
@@ -80,11 +82,16 @@ class Mesh:
         """Cuts at growing distances from each end of a seam, as far as the metal is a plate."""
         length, heights = seams[:, 2] - seams[:, 0], self._size[:, 1]
         feature = np.minimum(length, np.minimum(heights[i], heights[j])).clip(min=3 * _FINEST)
-        across: list[Lines] = []
+        # Current changes bars near the ends of a long seam, so the cells there must be short.
+        reach = np.maximum(heights[i], heights[j]).clip(min=_FINEST)
+        long = length > 4 * reach
+        across = [
+            (i[long], (seams[:, end] + sign * reach)[long]) for end, sign in ((0, 1), (2, -1))
+        ]
         along: list[Lines] = []
         for grade in _GRADES:
             distance = (grade * feature).astype(np.int64)
-            roomy = self._size[i].min(axis=1) > 4 * distance
+            roomy = np.minimum(self._size[i, 0], reach) > 2 * distance
             bar, d, seam = i[roomy], distance[roomy], seams[roomy]
             across += [(bar, seam[:, end] + sign * d) for end in (0, 2) for sign in (1, -1)]
             along += [(bar, seam[:, 1] + sign * d) for sign in (1, -1)]

@@ -94,7 +94,9 @@ class ExtractedNetlist:
         if mode == "all":
             return set(self._net_of_port)
         if mode == "auto":
-            chosen |= {net for net, r in found.ohms.items() if r * found.totals[net] > _SLOW_SECONDS}
+            chosen |= {
+                net for net, r in found.ohms.items() if r * found.totals[net] > _SLOW_SECONDS
+            }
             supplies = {self._net_of_port[port] for port in np.flatnonzero(found.in_well)}
             supplies |= {found.layout.nets.substrate, *(j.cathode for j in found.junctions)}
             chosen |= supplies & {self._net_of_port[port] for port in self._pin_ports.values()}
@@ -135,7 +137,7 @@ class ExtractedNetlist:
         branches = wiring.conductance.tocoo()
         matrix = symmetric(roots[branches.row], roots[branches.col], branches.data / 2, len(roots))
         nodes = roots[wiring.ports[ports]].tolist()
-        extent = np.bincount(roots, wiring.extent, len(roots))
+        extent = bx.sums(roots, wiring.extent, len(roots))
         reduced = reduce_network(matrix, wiring.net, extent, np.array(nodes))
 
         names: dict[int, str] = {}

@@ -21,7 +21,7 @@ _LANDING_OHMS = {
 
 
 class Wiring:
-    """Metal and poly are sheets. A diffusion, a MIM plate, a resistor's head or a well is one node."""
+    """Wires are sheets. A diffusion, a MIM plate, a resistor's head or a well is one node."""
 
     def __init__(self, nets: Connectivity, contacts: Ints) -> None:
         """`contacts` are rows of a bar, x and y. `self.ports` is the node of each."""
@@ -36,7 +36,9 @@ class Wiring:
         bars = np.concatenate([landed, contacts[:, 0], nets.ties.ravel()])
         areas = bx.common(nets.boxes[cut], nets.boxes[landed])
         taps = np.vstack([areas, bx.at_points(contacts[:, 1:]), bx.at_points(tie_points)])
-        at_cuts, ports, ties = np.split(self._mesh(bars, taps), np.cumsum([len(cut), len(contacts)]))
+        at_cuts, ports, ties = np.split(
+            self._mesh(bars, taps), np.cumsum([len(cut), len(contacts)])
+        )
         self._same.append((ties[::2], ties[1::2]))
         self._join_cuts(cut, at_cuts, ohms)
         self._join_wells()
@@ -50,7 +52,7 @@ class Wiring:
         self.ports: Ints = node[ports]
         self.net: Ints = nets.net[np.concatenate(self._bar_of)[used]]
         """Of each node."""
-        self.extent: Floats = np.bincount(node[weights > 0], weights[weights > 0], len(used))
+        self.extent: Floats = bx.sums(node[weights > 0], weights[weights > 0], len(used))
         """The length of wire at each node, by which capacitance is shared out."""
         self.conductance = symmetric(node[a], node[b], 1 / ohms, len(used))
 
@@ -89,7 +91,9 @@ class Wiring:
         for layer in nets.layers:
             own = nets.bars(layer)
             if layer not in _SHEETS:
-                self._same.append(nets.links(layer) if layer in DIFFUSIONS else nets.seams(layer)[:2])
+                self._same.append(
+                    nets.links(layer) if layer in DIFFUSIONS else nets.seams(layer)[:2]
+                )
             elif own.stop > own.start:
                 here = (bars >= own.start) & (bars < own.stop)
                 mesh, first = Mesh(nets.boxes[own], taps[here], bars[here] - own.start), self._count
@@ -122,7 +126,9 @@ class Wiring:
         tap = j[~among_wells]
         # Of each piece of metal on each well, the largest tap; the most metal comes first.
         piece = nets.wired[tap]
-        order = np.lexsort((-bx.areas(nets.boxes[tap]), piece, -np.bincount(nets.wired)[piece], well))
+        order = np.lexsort(
+            (-bx.areas(nets.boxes[tap]), piece, -np.bincount(nets.wired)[piece], well)
+        )
         well, tap = well[order], tap[order]
         chosen = np.sort(np.unique(well * count + piece[order], return_index=True)[1])
         well, tap = well[chosen], tap[chosen]

@@ -64,7 +64,7 @@ def to_region(boxes: Ints) -> kdb.Region:
 
 
 def grown(boxes: Ints, dx: int, dy: int) -> Ints:
-    return boxes + np.array([-dx, -dy, dx, dy])
+    return np.asarray(boxes + np.array([-dx, -dy, dx, dy]))
 
 
 def sizes(boxes: Ints) -> Ints:
@@ -72,7 +72,7 @@ def sizes(boxes: Ints) -> Ints:
 
 
 def areas(boxes: Ints) -> Ints:
-    return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])
+    return np.asarray((boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1]))
 
 
 def centres(boxes: Ints) -> Ints:
@@ -92,6 +92,10 @@ def ranges(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """All of the ranges end to end: for each member its range's number, and its value."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (starts - (np.cumsum(counts) - counts))[owner]
+
+
+def sums(groups: Ints, values: Floats | Ints, count: int) -> Floats:
+    return np.bincount(groups, values, count).astype(np.float64)
 
 
 def touching(a: Ints, b: Ints) -> tuple[Ints, Ints]:

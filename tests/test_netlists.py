@@ -1,0 +1,112 @@
+"""One circuit, written as xschem and people write netlists."""
+
+import pytest
+
+import biofe_layout as biofe
+from biofe_layout.verify.lvs.schematic import read_schematic
+
+NFET = "sky130_fd_pr__nfet_01v8"
+PLAIN = f".subckt top a b\nX1 a b a b {NFET} w=2 l=0.5 m=4\n.ends\n"
+
+
+def read(folder, text):
+    (folder / "top.spice").write_bytes(text.encode() if isinstance(text, str) else text)
+    return read_schematic(folder / "top.spice", "top")
+
+
+def summed(schematic):
+    (kind,) = {(e.model, e.nets, e.l) for e in schematic.elements}
+    return *kind, sum(e.w * e.count for e in schematic.elements)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN,
+        PLAIN.upper(),
+        PLAIN.replace("\n", "\r\n"),
+        PLAIN.replace("\n", "\r"),
+        PLAIN.replace(" ", "\t"),
+        PLAIN.encode("utf-8-sig"),
+        PLAIN.encode("utf-16"),
+        f"* 5 \xb5m\n{PLAIN}".encode("latin-1"),
+        f"My amplifier's title\n{PLAIN}Xtb 1 2 top\nV1 1 0 1.8\n.control\nrun\n.endc\n.end\njunk",
+        PLAIN.replace(" w=2", "\n* a comment between\n\n+ w = 2 $ the width\n  +"),
+        PLAIN.replace("m=4", "m=4 ; fingers"),
+        PLAIN.replace("w=2 l=0.5", "w=2u l=500nm"),
+        PLAIN.replace("w=2 l=0.5", "w=2e+06u l=500m"),
+        PLAIN.replace("w=2", "w=2µ"),
+        PLAIN.replace("w=2 l=0.5 m=4", "W=8 L=.5 nf=4 ad='int((nf+1)/2) * W/nf * 0.29' mult=1 m=1"),
+        PLAIN.replace("m=4", "m=4 mult=4"),
+        PLAIN.replace("X1", "M1").replace(NFET, "nfet_01v8"),
+        ".param unit=0.5 as = 'unit * 2'\n" + PLAIN.replace("w=2 l=0.5", "w={as^2 + 1} l=unit"),
+        PLAIN.replace("w=2", "w='max(1, int(5/2))'"),
+        PLAIN.replace(".subckt", "** sch_path: x\n**.subckt").replace(".ends", "**.ends"),
+        PLAIN.replace(".subckt top a b", "**.subckt top a\n**+ b").replace(".ends", "**.ends"),
+        ".lib /none/sky130A/libs.tech/ngspice/sky130.lib.spice tt\n" + PLAIN,
+        f".subckt top a b\nX1 a b unit W=2 m=2\nX2 a b unit W=4\n.ends\n"
+        f".subckt unit p q params: W=9 L=0.5\nX1 p q p q {NFET} W=W L={{L}}\n.ends unit",
+        f".global b\n.subckt top a b\nX1 a / half\n.ends\n"
+        f".subckt half p\nX1 p b p b {NFET} w=8 l=0.5\n.ends",
+        PLAIN.replace("X1 a b", "Vmeas c a 0\nXt a b sky130_fd_sc_hd__tapvpwrvgnd_1\nX1 c b"),
+        PLAIN + PLAIN,
+    ],
+)
+def test_every_spelling_is_the_same_circuit(tmp_path, text):
+    schematic = read(tmp_path, text)
+    assert list(schematic.pins) == ["a", "b"]
+    assert summed(schematic) == ("nfet_01v8", ("a", "b", "a", "b"), 500, 8000)
+
+
+def test_includes_are_found_from_the_file_that_names_them(tmp_path, monkeypatch):
+    (tmp_path / "my cells").mkdir()
+    (tmp_path / "my cells/all.spice").write_text(".inc top.inc\n.lib $HERE/sizes.lib wide\n")
+    (tmp_path / "my cells/top.inc").write_text(PLAIN.replace("w=2", "w=size"))
+    sections = (f".lib {name}\n.param size={w}\n.endl\n" for name, w in (("wide", 2), ("slim", 1)))
+    (tmp_path / "sizes.lib").write_text("".join(sections))
+    monkeypatch.setenv("HERE", str(tmp_path))
+    assert summed(read(tmp_path, '.include "my cells/all.spice"'))[-1] == 8000
+
+
+def test_a_netlist_with_no_subcircuit_is_the_top_cell(copy_of):
+    made = copy_of("chopper")
+    cards = made.netlist.read_text().splitlines()
+    made.netlist.write_text("\n".join(card for card in cards if card.startswith("X")))
+    assert biofe.lvs(made.gds, made.netlist).match
+
+
+def test_mult_alone_counts_nothing_as_in_ngspice_and_netgen(tmp_path):
+    schematic = read(tmp_path, PLAIN.replace("m=4", "mult=4"))
+    assert summed(schematic)[-1] == 2000 and "only m=" in schematic.notes[0]
+
+
+BOMB = "".join(f".subckt c{k} a\n" + f"X1 a c{k + 1}\n" * 10 + ".ends\n" for k in range(12))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "not a netlist"),
+        (b"\x00\x06\x00\x02", "not a netlist"),
+        (PLAIN.replace("top", "tap"), "Did you mean tap"),
+        (PLAIN.replace(".ends", ""), "no .ends"),
+        (PLAIN.replace("w=2", "w=wide"), "line 2: the parameter wide is not defined"),
+        (".param a=b b=a\n" + PLAIN.replace("w=2", "w=a"), "defined by itself"),
+        (PLAIN.replace("w=2", "w=1,5"), "not a number"),
+        (PLAIN.replace("w=2", "w=2 w=3"), "not a number"),
+        (PLAIN.replace("w=2", "w={9^9^9}"), "no finite value"),
+        (PLAIN.replace("w=2", "w={__import__(1)}"), "not a number"),
+        (PLAIN.replace("w=2", "w=-2"), "not a size"),
+        (PLAIN.replace("m=4", "m=2.5"), "whole number"),
+        (".include gone.spice\n" + PLAIN.replace(NFET, "inverter"), "inverter.*gone.spice"),
+        (".include top.spice\n" + PLAIN, "includes itself"),
+        (".subckt top a\nX1 a top\n.ends", "contains itself"),
+        (".subckt top a\nX1 a a in\n.ends\n.subckt in a\n.ends", "1 pins, not 2"),
+        (PLAIN + PLAIN.replace("w=2", "w=3"), "defined differently"),
+        (PLAIN.replace("X1", "what is this\nX1"), "line 2"),
+        (f".subckt top a\nX1 a c0\n.ends\n{BOMB}", "over 2,000,000 devices"),
+    ],
+)
+def test_a_bad_netlist_is_refused_with_its_cause(tmp_path, text, words):
+    with pytest.raises(biofe.SpecError, match=words):
+        read(tmp_path, text)
