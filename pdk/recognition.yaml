@@ -1,5 +1,5 @@
 # How devices are told apart in the masks: for each family, the model of the first row whose layers
-# all cover the device. A layer that covers only part of one is a fault.
+# all cover the device. It is a fault if a layer that covers only part of it would change the model.
 nfet:
   - [nfet_03v3_nvt, hvi, lvtn, native_3v3_id]
   - [nfet_05v0_nvt, hvi, lvtn]
@@ -29,8 +29,8 @@ pdiode:
   - [diode_pd2nw_05v5_hvt, hvtp]
   - [diode_pd2nw_05v5]
 poly_resistor:
-  - [res_xhigh_po, urpm]
-  - [res_high_po, rpm]
+  - [res_xhigh_po, urpm, npc]
+  - [res_high_po, rpm, psdm, npc]
   - [res_generic_po]
 ndiff_resistor:
   - [res_generic_nd__hv, hvi]

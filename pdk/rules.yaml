@@ -23,6 +23,7 @@ x.5:
   - [enclosure, met3, met3_pin, 0]
   - [enclosure, met4, met4_pin, 0]
   - [enclosure, met5, met5_pin, 0]
+x.10: [no_overlap, licon, polyres]
 x.16: [forbidden, module_cut]
 
 dnwell.2: [width, dnwell, 3.0]

@@ -39,14 +39,25 @@ def original(name: str) -> faults.Subject:
             made = biofe.build(name, folder)
             return faults.Subject.read(made.gds, name, made.netlist.read_text())
     gds, top, netlist = subjects.real(name)
-    text = netlist.read_text() if netlist else judges.examine(gds, top=top)["extracted"]
-    # The ladder's substrate has no pin in its layout, and would mask every other mismatch.
-    text = re.sub(r"(?m)^(\.subckt r2r .*) VSUBS", r"\1", text)
-    return faults.Subject.read(gds, top, text)
+    subject = faults.Subject.read(gds, top, netlist.read_text() if netlist else "")
+    if netlist:
+        # The ladder's substrate has no pin in its layout, which would mask every other mismatch.
+        subject.netlist = re.sub(r"(?m)^(\.subckt r2r .*) VSUBS", r"\1", subject.netlist)
+        return subject
+    with tempfile.TemporaryDirectory() as folder:
+        extracted = judges.examine(subject.write(Path(folder))[0])["extracted"]
+    # Magic lists devices in another order from run to run.
+    lines = extracted.replace("\n+", " ").splitlines()
+    cards = sorted(
+        (line[0], line.partition(" ")[2]) for line in lines if line.startswith(("X", "R"))
+    )
+    numbered = (f"{letter}{k} {rest}" for k, (letter, rest) in enumerate(cards))
+    header = next(line for line in lines if line.startswith(".subckt"))
+    subject.netlist = "\n".join([header, *numbered, ".ends\n"])
+    return subject
 
 
 def _judged(gds: Path, netlist: Path, store: Path | None) -> dict:
-    # Magic lists devices in another order from run to run, so only the layout names the verdict.
     key = hashlib.sha256(gds.read_bytes() + os.environ.get("SHUTTLE_DECK", "").encode())
     key.update("".join(sorted(netlist.read_text().split())).encode())
     kept = store / f"{key.hexdigest()}.json" if store else None
@@ -105,11 +116,13 @@ def trial(seed: int, store: Path | None = None) -> dict:
         now, then, other = after[side], before[side], after[1 - side]
         more = [after[k]["antenna"] > before[k]["antenna"] for k in (side, 1 - side)]
         new = now["drc"] - then["drc"]
-        result[label] = bool(new or more[0] or now["lvs"])
+        # netgen finds size errors in the standard-cell layouts even against their own extraction.
+        lvs = now["lvs"] if now["lvs"] != then["lvs"] else []
+        result[label] = bool(new or more[0] or lvs)
         result[f"only_{label}"] = [
             *_elsewhere(new, other["drc"]),
             *[("antenna", now["antenna"])] * (more == [True, False]),
-            *(("lvs", sentence) for sentence in now["lvs"] if not other["lvs"]),
+            *(("lvs", sentence) for sentence in lvs if not other["lvs"]),
         ]
     return result
 

@@ -5,10 +5,11 @@ import re
 from judges import ROOT
 
 import biofe_layout as biofe
+from biofe_layout.verify.drc.kinds import KINDS
 
 
-def example(language):
-    page = (ROOT / "docs/usage.md").read_text(encoding="utf-8")
+def example(language, name="usage"):
+    page = (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
     return re.search(rf"```{language}\n(.*?)```", page, re.S)[1]
 
 
@@ -23,3 +24,15 @@ def test_the_python_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(example("python"), {})
     assert "'tail'" in capsys.readouterr().out
+
+
+def test_the_rule_file_and_the_checks_from_python(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rules.yaml").write_text(example("yaml", "drc"), encoding="utf-8")
+    exec(example("python", "drc"), {})
+    assert "house.1" in capsys.readouterr().out
+
+
+def test_the_manual_names_every_kind_of_check():
+    page = (ROOT / "docs/drc.md").read_text(encoding="utf-8")
+    assert [kind for kind in KINDS if f"`{kind}`" not in page] == []

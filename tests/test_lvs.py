@@ -60,6 +60,14 @@ def test_one_finger_in_two_hundred_is_missed(tmp_path):
     assert any("in 199 units" in difference for difference in differences(made))
 
 
+def test_one_narrow_finger_does_not_hide_among_many(tmp_path):
+    made = biofe.build("input_pair", tmp_path, {"width": 100, "fingers": 100, "length": 0.15})
+    card = next(line for line in made.netlist.read_text().splitlines() if "m=100" in line)
+    odd = card.replace("m=100", "m=1", 1).replace("w=1 ", "w=0.8 ")
+    edit_netlist(made, card, card.replace("m=100", "m=99", 1) + "\n" + odd)
+    assert "w=99.8" in differences(made)[0]
+
+
 def test_swapped_pins(copy_of):
     made = copy_of("input_pair")
     with editing(made) as top:
@@ -190,8 +198,8 @@ DEVICES = {
     "pfet_01v8": (fet("psdm nwell"), "d g s b", "w=1 l=0.5"),
     "pfet_01v8_hvt": (fet("psdm nwell hvtp"), "d g s b", "w=1 l=0.5"),
     "pfet_g5v0d10v5": (fet("psdm nwell hvi"), "d g s b", "w=1 l=0.5"),
-    "res_high_po_0p35": (bar("poly", "polyres rpm"), "d s b", "l=5"),
-    "res_xhigh_po": (bar("poly", "polyres urpm", w=500), "d s b", "w=0.5 l=5"),
+    "res_high_po_0p35": (bar("poly", "polyres rpm psdm npc"), "d s b", "l=5"),
+    "res_xhigh_po": (bar("poly", "polyres urpm psdm npc", w=500), "d s b", "w=0.5 l=5"),
     "res_generic_po": (bar("poly", "polyres"), "d s", "w=0.35 l=5"),
     "res_generic_nd": (bar("diff nsdm", "diffres"), "d s b", "w=0.35 l=5"),
     "res_generic_m2": (bar("met2", "met2_res"), "d s", "w=0.35 l=5"),
@@ -226,7 +234,7 @@ def test_a_size_within_the_tolerance_is_noted(tmp_path):
 
 
 def test_resistors_merge_in_series_unless_a_pin_or_a_third_device_lies_between(tmp_path):
-    drawn = bar("poly", "polyres rpm")
+    drawn = bar("poly", "polyres rpm psdm npc")
     halves = ["X1 d x b @res_high_po_0p35 l=2", "X2 s x b @res_high_po_0p35 l=3"]
     assert compared(tmp_path, drawn, "d s b", *halves).match
     assert not compared(tmp_path, drawn, "d s b x", *halves).match

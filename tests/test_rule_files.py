@@ -75,6 +75,11 @@ def test_a_waiver_covers_only_what_lies_wholly_inside_it(case):
         ("[logo, met1]", "[logo]", "takes 2 layers"),
         ("300 nm", "3 V", "not in um"),
         ("300 nm", "-1", "out of range"),
+        (
+            "separation, layers: [logo, met1], value: 2",
+            "pad_space, layers: logo, value: [1, 1]",
+            "pad",
+        ),
         ("mine.1", "m1.1", "the foundry's"),
         ("mine.2", "mine.1", "given twice"),
         ("logo: 200/0", "met1: 200/0", "is taken"),

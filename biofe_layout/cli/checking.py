@@ -40,14 +40,12 @@ def drc(
     verdict = f"{len(found.violations)} violations, {len(found.antenna)} antenna faults"
     lines = [f"{found.top}: {verdict}" + f", {len(found.waived)} waived" * bool(found.waived)]
     for kind, counts in (
-        ("", Counter((v.rule, "" if v in found.antenna else v.message) for v in faults)),
+        ("", Counter((v.rule, v.message) for v in found.violations)),
+        ("", Counter((v.rule, "antenna ratio") for v in found.antenna)),
         ("waived: ", Counter((v.rule, v.reason) for v in found.waived)),
         ("advice: ", Counter((v.rule, v.message) for v in found.advice)),
     ):
-        lines += [
-            f"{count:6}  {rule:10} {kind}{text or 'antenna ratio'}"
-            for (rule, text), count in counts.items()
-        ]
+        lines += [f"{count:6}  {rule:10} {kind}{text}" for (rule, text), count in counts.items()]
     if found.unchecked_layers:
         _say("NOT CHECKED", [f"layers with no rules: {', '.join(found.unchecked_layers)}"])
     _say(
@@ -112,9 +110,11 @@ def pex(
         layout, output, top, schematic=schematic, resistance=resistance, max_shapes=max_shapes
     )
     _say("Note:", found.notes)
+    # A net with several labels is shown once, under the first of its names.
+    distinct = {id(net): (name, net) for name, net in reversed(found.nets.items())}.values()
     rows = [
         [name, format_quantity(net.capacitance_f, "F"), format_quantity(net.resistance_ohm, "Ω")]
-        for name, net in sorted(found.nets.items(), key=lambda item: -item[1].capacitance_f)
+        for name, net in sorted(distinct, key=lambda item: -item[1].capacitance_f)
     ]
     shown = table([["net", "capacitance", "resistance"], *rows[:_NETS_SHOWN]])
     text = f"{found.top}: {len(rows)} nets, the largest first\n{shown}\nWritten to {output}"

@@ -11,6 +11,7 @@ from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.masks import place
 from biofe_layout.verify.netlist import Corners, Element, net_name
 from biofe_layout.verify.shapes import boxes as bx
+from biofe_layout.verify.shapes.boxes import Ints
 from biofe_layout.verify.shapes.pieces import Pieces
 
 Contact = tuple[int, int, int]
@@ -92,16 +93,24 @@ class Devices:
         pieces, rows = self._pieces(family), _MODELS[family]
         if not len(pieces.boxes):
             return []
-        covers, models = {}, np.full(len(pieces.boxes), len(rows) - 1)
-        for layer in dict.fromkeys(layer for row in rows for layer in row[1:]):
-            area = np.bincount(
+        areas = {
+            layer: np.bincount(
                 pieces.of_bar, bx.covered_area(pieces.bars, self._masks[layer].boxes)
             )
-            covers[layer] = area > 0
-            for box in pieces.boxes[covers[layer] & (area < pieces.area)].tolist():
-                self.faults.append(f"{layer} covers only part of the device at {place(box)}")
-        for k, row in reversed(list(enumerate(rows[:-1]))):
-            models[np.all([covers[layer] for layer in row[1:]], axis=0)] = k
+            for layer in dict.fromkeys(layer for row in rows for layer in row[1:])
+        }
+
+        def first_row(least_area: Ints | int) -> Ints:
+            found = np.full(len(pieces.boxes), len(rows) - 1)
+            for k, row in reversed(list(enumerate(rows[:-1]))):
+                found[np.all([areas[layer] >= least_area for layer in row[1:]], axis=0)] = k
+            return found
+
+        models = first_row(1)
+        for k in np.flatnonzero(models != first_row(pieces.area)):
+            partial = (layer for layer in rows[models[k]][1:] if areas[layer][k] < pieces.area[k])
+            where = place(pieces.boxes[k].tolist())
+            self.faults.append(f"{next(partial)} covers only part of the device at {where}")
         columns = zip(models.tolist(), pieces.boxes.tolist(), pieces.area.tolist(), strict=True)
         return [_Body(rows[m][0], tuple(box), area, k) for k, (m, box, area) in enumerate(columns)]
 

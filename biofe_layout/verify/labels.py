@@ -28,6 +28,8 @@ class Label:
     """The conductor under it, or -1."""
     net: int
     is_pin: bool
+    has_shape: bool
+    """On the label's own layer, which Magic may take for a pin's."""
 
     @property
     def place(self) -> str:
@@ -61,8 +63,11 @@ def read_labels(nets: Connectivity) -> list[Label]:
             under_bare = nets.bars_at(conductors, bx.centres(bare))
             marked |= np.isin(on, nets.net[under_bare[under_bare >= 0]])
             rows = zip(texts, bars.tolist(), on.tolist(), marked.tolist(), strict=True)
-            for (text, x, y, on_pin_layer), bar, net, is_marked in rows:
-                found.append(Label(text, layer, x, y, bar, net, on_pin_layer or is_marked))
+            shaped = (bx.holding(masks.own_boxes(f"{layer}_label"), points) >= 0).tolist()
+            for k, ((text, x, y, on_pin_layer), bar, net, is_marked) in enumerate(rows):
+                found.append(
+                    Label(text, layer, x, y, bar, net, on_pin_layer or is_marked, shaped[k])
+                )
     found = [label for label in found if label.is_pin or label.bar >= 0]
     if any(label.is_pin for label in found):
         return found

@@ -39,7 +39,8 @@ def faults_of(clause: Rule, layers: Mapping[str, Formula]) -> Faults:
 
 def message_of(clause: Rule) -> str:
     values = dict(zip(("value", "second"), (f"{v:g}" for v in clause.values), strict=False))
-    return clause.message or KINDS[clause.check].wording.format(*clause.layers, **values)
+    layers = (name.removeprefix("any_").replace("_", " ") for name in clause.layers)
+    return clause.message or KINDS[clause.check].wording.format(*layers, **values)
 
 
 def _on_masks() -> list[Formula]:

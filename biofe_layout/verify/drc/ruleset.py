@@ -17,7 +17,7 @@ from biofe_layout.verify.masks import Box
 from biofe_layout.verify.shapes.algebra import FARTHEST_UM, Formula, drawn, named_layers, parse
 
 RuleSource = str | PathLike[str] | Mapping[str, Any] | None
-_DEEPEST_FORMULA = 100
+_DEEPEST_FORMULA = _MOST_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,10 @@ def _rule(name: str, value: object, layers: dict[str, Formula]) -> Rule:
     for number in numbers:
         if not least <= number <= most and (number, check) != (0, "enclosure"):
             raise SpecError(f"{what}: {number:g} {unit} is out of range: {least:g} to {most:g}.")
+    if check.startswith("pad_") and numbers[0] <= 2 * numbers[1]:
+        raise SpecError(f"{what}: the distance must be more than twice the pad.")
+    if check == "tap_reach" and numbers[0] > _MOST_STEPS * numbers[1]:
+        raise SpecError(f"{what}: the distance may be at most {_MOST_STEPS} steps.")
     message = _text(entry["message"], f"the message of {what}") if "message" in entry else None
     return Rule(name, check, tuple(named), numbers, message)
 

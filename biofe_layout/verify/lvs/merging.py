@@ -148,4 +148,11 @@ def same_size(a: Merged, b: Merged, tolerance: float) -> bool:
             smallest = min(getattr(part, key) for part in (*a.parts, *b.parts)) / NM_PER_UM
             if abs(value - other) >= smallest / 2:
                 return False
+        elif key in ("w", "l") and "m" not in a.sizes and deviation(value, other):
+            # One wrong unit among many must not hide in their sum.
+            each = (
+                sorted(getattr(p, key) for p in d.parts for _ in range(p.count)) for d in (a, b)
+            )
+            if any(deviation(*two) > tolerance for two in zip(*each, strict=True)):
+                return False
     return True

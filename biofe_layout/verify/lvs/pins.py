@@ -28,6 +28,9 @@ class Pins:
                 named[label.text.lower()].append(label)
             else:
                 self.differences.append(f"pin {label.text} at {label.place} is on no {label.layer}")
+        for label in self._labels:
+            if label.has_shape and label.text.lower() in (schematic.pins or ()):
+                named.setdefault(label.text.lower(), [label])
         implied = self._used & (set(named) if schematic.pins is None else schematic.global_nets)
         self._wanted = {net: net for net in sorted(implied) if net in named} | (
             schematic.pins or {}

@@ -33,9 +33,9 @@ class ExtractedNetlist:
         """`pins` gives their order; by default it is that of their names."""
         self._found, self._taken = found, {"0"}
         self.notes: list[str] = []
-        pin_ports: dict[str, int] = {}
+        pin_ports, asked = dict[str, int](), {pin.lower() for pin in pins or ()}
         for port, label in enumerate(found.labels):
-            if label.is_pin:
+            if label.is_pin or label.text.lower() in asked:
                 pin_ports.setdefault(label.text.lower(), port)
         if pins is None:
             pins = sorted((found.labels[port].text for port in pin_ports.values()), key=_natural)
