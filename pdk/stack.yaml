@@ -85,10 +85,18 @@ capacitance:
 well_capacitance: 120.0
 # Ohms per square. A tap that only the well joins to the rest of its net is put one square away.
 well_sheet: {pwell: 4400.0, nwell: 950.0}
-# The models have no diode for a plain n-well, so the deep one's stands in.
+# A layer's junction, as a SPICE diode whose area and perimeter are in microns. The figures are those
+# of the foundry's ps2dn and pw2dn; the models have none for a plain n-well. Its own diodes are not
+# used: their series resistance is so small that ngspice's transients all but stop.
 well_diodes:
-  nwell_or_deep: model__parasitic__diode_ps2dn
-  isolated_pwell: model__parasitic__diode_pw2dn
+  nwell_or_deep:
+    name: well_diode_ps2dn
+    model: {is: 6.1049e-17, jsw: 8.1115e-16, n: 1.0791, eg: 1.17, xti: 1.0, tnom: 30, bv: 16.95,
+            cjo: 7.743e-17, m: 0.49, vj: 0.5348, cjsw: 8.1664e-16, mjsw: 0.20024, php: 0.5348}
+  isolated_pwell:
+    name: well_diode_pw2dn
+    model: {is: 1.4693e-17, jsw: 7.41e-18, n: 1.0791, eg: 1.17, xti: 3.0, tnom: 30, bv: 16.38,
+            cjo: 3.824e-16, m: 0.33982, vj: 0.58758, cjsw: 3.743e-16, mjsw: 0.23357, php: 0.5348}
 # Fields are followed this far from an edge, in um.
 halo: 8.0
 # An edge's fringe within d um is 2/pi * atan(fringe_spread * overlap coefficient * d) of the whole.

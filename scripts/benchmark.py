@@ -112,7 +112,9 @@ def scale(folder: Path, repeats: int) -> None:
     cases = [(made.gds, "ccia_tcap", made.netlist.read_text())]
     for gds, top, _ in map(subjects.real, ("flash", "array")):
         lines = biofe.pex(gds, resistance="none").netlist.splitlines()
-        devices = (line for line in lines if not line.startswith(("C", "Xwell", "Rfloat")))
+        devices = (
+            line for line in lines if not line.startswith(("C", "Dwell", ".model", "Rfloat"))
+        )
         cases.append((gds, top, "\n".join(devices)))
     header("Layout", "Command", "Seconds", "x for ten", "Peak MB", "x for ten")
     for gds, top, netlist in cases:

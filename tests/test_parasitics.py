@@ -10,7 +10,9 @@ import pytest
 from drawing import gds_of, pin, ring
 
 import biofe_layout as biofe
+from biofe_layout.tech.process import STACK
 from biofe_layout.verify.pex import capacitance, reduction
+from biofe_layout.verify.pex.wells import Junction
 from biofe_layout.verify.pex.wiring import laplacian, symmetric
 
 
@@ -164,16 +166,30 @@ def test_a_well_is_a_diode_and_is_not_counted_again_as_a_capacitor(simulator, tm
     found = biofe.pex(gds_of(tmp_path, drawn))
     assert found.nets["w"].capacitance_f == pytest.approx(120e-18 * 1e4)
     assert not re.search("^C", found.netlist, re.M)
-    control = ["ac lin 1 1k 1k", "let c = imag(i(vw)) / 6283.2", "print c"]
+    # The foundry's diodes shrink at each further analysis in one run, and these must not.
+    control = ["op", "ac lin 1 1k 1k", "let c = imag(i(vw)) / 6283.2", "print c"]
     printed = simulate(found, ["Vs s 0 0", "Vw w 0 0 ac 1"], control)
     # The model's own figures, at no bias.
     assert printed["c"][0] == pytest.approx(77.43e-18 * 1e4 + 816.6e-18 * 400, rel=0.02, abs=0)
 
 
+@pytest.mark.parametrize("celsius", [27, 70])
+@pytest.mark.parametrize("layer", STACK["well_diodes"])
+def test_a_well_diode_leaks_as_the_foundrys_does(simulator, layer, celsius):
+    well = Junction(layer, 0, 1, area=1e4, perimeter=400)
+    theirs = well.model.replace("well_", "sky130_fd_pr__model__parasitic__")
+    cards = [well.model_card, f"D1 0 a {well.model} area=1e4 pj=400", f".temp {celsius}"]
+    cards += [f"X1 0 b {theirs} area=1e16 perim=4e8", "Va a 0 1", "Vb b 0 1"]
+    # The foundry's series resistance turns rounding into current, so its diode's own is read.
+    probe = f"@d.x1.d{theirs}[id]"
+    printed = make_tables.ngspice(cards, ["op", "print i(va)", f"let b = {probe}", "print b"])
+    assert printed["i(va)"][0] == pytest.approx(printed["b"][0], rel=0.05, abs=0)
+
+
 def test_an_isolated_body_has_its_diode_to_the_deep_well(tmp_path):
     made = biofe.build("input_pair", tmp_path, {"deep_nwell": True})
     text = (made.folder / "input_pair.pex.spice").read_text()
-    diodes = set(re.findall(r"^Xwell\d+ (\w+ \w+) \S+diode_(\w+)", text, re.M))
+    diodes = set(re.findall(r"^Dwell\d+ (\w+ \w+) well_diode_(\w+)", text, re.M))
     assert diodes == {("vss vdd", "ps2dn"), ("bp vdd", "pw2dn"), ("bn vdd", "pw2dn")}
 
 

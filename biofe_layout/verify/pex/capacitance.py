@@ -6,6 +6,7 @@ with x and y exchanged, takes the other edges. What a device's model holds is le
 its junctions, a MIM's plates, a resistor's body.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import chain
@@ -22,8 +23,8 @@ PLANES = ("well", "diff", "poly", "li", "met1", "met2", "met3", "capm", "met4", 
 _DIFF, _POLY = (PLANES.index(name) for name in ("diff", "poly"))
 _HALO = int(STACK["halo"] * NM_PER_UM)
 _ATTO = 1e-18
-# Slabs are cut within tiles of this size, so that time grows with the area and memory not at all.
-_TILE_WIDTH, _TILE_HEIGHT = 32_000, 32_000
+# Slabs are cut within tiles, so that time grows with the area and memory not at all.
+_SMALLEST_TILE, _LARGEST_TILE, _BARS_IN_TILE = 32_000, 256_000, 2000
 _MOST_NETS_IN_TABLE = 2000
 
 
@@ -50,13 +51,16 @@ def couplings(
     nets = np.concatenate([nets for _, nets in planes.values()])
     plane = np.repeat([*map(PLANES.index, planes)], [len(bars) for bars, _ in planes.values()])
     total: dict[tuple[int, int], float] = defaultdict(float)
+    crowd = np.unique(bx.centres(boxes) // _SMALLEST_TILE, axis=0, return_counts=True)[1]
+    scale = math.isqrt(_BARS_IN_TILE // int(crowd.max(initial=1)))
+    side = min(_LARGEST_TILE, _SMALLEST_TILE * max(1, scale))
     for with_overlap, turned in ((True, boxes), (False, boxes[:, [1, 0, 3, 2]])):
-        for start, members, clipped in _tiles(turned):
+        for start, members, clipped in _tiles(turned, side):
             # Within a tile, nets are numbered from 1: zero stands for an empty place.
             present, local = np.unique(
                 np.append([-1, substrate], nets[members]), return_inverse=True
             )
-            segments = _Segments(clipped, plane[members], local[2:], int(local[1]), start)
+            segments = _Segments(clipped, plane[members], local[2:], int(local[1]), start, side)
             attofarads = _Sums(len(present))
             for term in chain(
                 segments.edge_terms(), segments.overlap_terms() if with_overlap else ()
@@ -92,10 +96,10 @@ class _Sums:
         return a[a != b], b[a != b], values[kept][a != b].tolist()
 
 
-def _tiles(boxes: Ints) -> Iterator[tuple[int, Ints, Ints]]:
+def _tiles(boxes: Ints, side: int) -> Iterator[tuple[int, Ints, Ints]]:
     """Each tile's left edge, the bars that its fields can reach, and their parts in that reach."""
-    size, reach = np.array([_TILE_WIDTH, _TILE_HEIGHT] * 2), _HALO + 1
-    spans = bx.grown(boxes, reach, 0) // size
+    reach = _HALO + 1
+    spans = bx.grown(boxes, reach, 0) // side
     extent = bx.sizes(spans) + 1
     member, place = bx.ranges(np.zeros(len(boxes), np.int64), extent.prod(axis=1))
     corners = spans[member, :2] + np.column_stack(np.divmod(place, extent[member, 1]))
@@ -103,7 +107,7 @@ def _tiles(boxes: Ints) -> Iterator[tuple[int, Ints, Ints]]:
     member, corners = member[order], corners[order]
     firsts = np.flatnonzero(np.diff(corners, axis=0, prepend=corners[:1] - 1).any(axis=1))
     for first, members in zip(firsts, np.split(member, firsts[1:]), strict=False):
-        window = np.hstack([corners[first], corners[first] + 1])[None] * size
+        window = np.hstack([corners[first], corners[first] + 1])[None] * side
         clipped = bx.common(boxes[members], bx.grown(window, reach, 0))
         if (solid := bx.areas(clipped) > 0).any():
             yield int(window[0, 0]), members[solid], clipped[solid]
@@ -112,17 +116,19 @@ def _tiles(boxes: Ints) -> Iterator[tuple[int, Ints, Ints]]:
 class _Segments:
     """Segment k starts at x[k] and ends at x[k + 1]. Net numbers are positive; 0 is empty."""
 
-    def __init__(self, boxes: Ints, plane: Ints, net: Ints, substrate: int, start: int) -> None:
+    def __init__(
+        self, boxes: Ints, plane: Ints, net: Ints, substrate: int, start: int, side: int
+    ) -> None:
         ys = np.unique(boxes[:, 1::2])
         first, last = (np.searchsorted(ys, boxes[:, side]) for side in (1, 3))
         bar, slab = bx.ranges(first, last - first)
-        origin, width = start - 2 * _HALO, _TILE_WIDTH + 4 * _HALO
+        origin, width = start - 2 * _HALO, side + 4 * _HALO
         slab_ends = np.arange(1, len(ys)) * width - 1
         sides = [slab * width + boxes[bar, side] - origin for side in (0, 2)]
         keys, position = np.unique(np.concatenate([*sides, slab_ends]), return_inverse=True)
         slabs, x = np.divmod(keys, width)
         self.x, self.height = x + origin, np.diff(ys)[slabs] / NM_PER_UM
-        self.start, self.is_end = start, x == width - 1
+        self.start, self.stop, self.is_end = start, start + side, x == width - 1
 
         # Each bar adds its net's number at its left edge, and takes it away at its right.
         steps = np.zeros((len(PLANES), len(keys)), np.int32)
@@ -139,7 +145,7 @@ class _Segments:
             self.above[j] = np.where(self.net[j + 1] > 0, j + 1, self.above[j + 1])
 
     def overlap_terms(self) -> Terms:
-        length = np.diff(self.x.clip(self.start, self.start + _TILE_WIDTH), append=0) / NM_PER_UM
+        length = np.diff(self.x.clip(self.start, self.stop), append=0) / NM_PER_UM
         for plane in range(_POLY, len(PLANES)):
             k = np.flatnonzero((self.net[plane] > 0) & (length > 0))
             lower = self.below[plane, k]
@@ -167,7 +173,7 @@ class _View:
         self._own, self._under, self._over, self._lower, self._upper = (row[kept] for row in rows)
         self._x, self._height = segments.x[kept], segments.height[kept]
         self._is_end = segments.is_end[kept]
-        self._in_tile = (self._x >= segments.start) & (self._x < segments.start + _TILE_WIDTH)
+        self._in_tile = (self._x >= segments.start) & (self._x < segments.stop)
 
     def terms(self) -> Terms:
         filled = self._own > 0

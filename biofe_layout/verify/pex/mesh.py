@@ -79,22 +79,26 @@ class Mesh:
         ]
 
     def _graded(self, i: Ints, j: Ints, seams: Ints) -> tuple[list[Lines], list[Lines]]:
-        """Cuts at growing distances from each end of a seam, as far as the metal is a plate."""
+        """Cuts at growing distances from where a narrow wire meets a plate."""
         length, heights = seams[:, 2] - seams[:, 0], self._size[:, 1]
-        feature = np.minimum(length, np.minimum(heights[i], heights[j])).clip(min=3 * _FINEST)
-        # Current changes bars near the ends of a long seam, so the cells there must be short.
         reach = np.maximum(heights[i], heights[j]).clip(min=_FINEST)
-        long = length > 4 * reach
-        across = [
-            (i[long], (seams[:, end] + sign * reach)[long]) for end, sign in ((0, 1), (2, -1))
-        ]
+        room, long = np.minimum(self._size[i, 0], reach), length > 4 * reach
+        across: list[Lines] = []
         along: list[Lines] = []
-        for grade in _GRADES:
-            distance = (grade * feature).astype(np.int64)
-            roomy = np.minimum(self._size[i, 0], reach) > 2 * distance
-            bar, d, seam = i[roomy], distance[roomy], seams[roomy]
-            across += [(bar, seam[:, end] + sign * d) for end in (0, 2) for sign in (1, -1)]
-            along += [(bar, seam[:, 1] + sign * d) for sign in (1, -1)]
+        for end, inwards in ((0, 1), (2, -1)):
+            x = seams[:, end]
+            # Current changes bars near the ends of a long seam, so the cells there must be short.
+            across.append((i[long], (x + inwards * reach)[long]))
+            # The neck is the seam itself, or the bar that goes on past its end.
+            onward = np.where(self._bars[i, end] != x, heights[i], heights[j])
+            neck = np.minimum(length, onward).clip(min=3 * _FINEST)
+            is_corner = self._bars[i, end] != self._bars[j, end]
+            for grade in _GRADES:
+                distance = (grade * neck).astype(np.int64)
+                roomy = is_corner & (room > 2 * distance)
+                for sign in (1, -1):
+                    across.append((i[roomy], (x + sign * distance)[roomy]))
+                    along.append((i[roomy], (seams[:, 1] + sign * distance)[roomy]))
         return across, along
 
     def _carry_across(self, i: Ints, j: Ints, seams: Ints) -> None:
@@ -126,8 +130,13 @@ class Mesh:
 
     def squares(self) -> tuple[Ints, Ints, Floats]:
         """Neighbouring cells, and the number of squares between their middles."""
-        i, j, shared = bx.abutting(self.cells, self.cells)
-        i, j, shared = i[i < j], j[i < j], shared[i < j]
-        size, side_by_side = bx.sizes(self.cells), bx.sizes(bx.common(self.cells[i], self.cells[j]))
-        axis = (side_by_side[:, 0] > 0).astype(np.int64)
-        return i, j, (size[i, axis] + size[j, axis]) / 2 / shared
+        cells, bars, (width, height) = self.cells, self._bars[self.bar], bx.sizes(self.cells).T
+        left, low = (np.flatnonzero(cells[:, k] < bars[:, k]) for k in (2, 3))
+        high = low + self._counts[0][self.bar[low]]
+        # Bars meet only along their tops and bottoms.
+        tops, bottoms = (np.flatnonzero(cells[:, k] == bars[:, k]) for k in (3, 1))
+        i, j, shared = bx.abutting(cells[tops][:, [0, 3, 2, 3]], cells[bottoms][:, [0, 1, 2, 1]])
+        under, over = np.concatenate([low, tops[i]]), np.concatenate([high, bottoms[j]])
+        upright = (height[under] + height[over]) / 2 / np.concatenate([width[low], shared])
+        level = (width[left] + width[left + 1]) / 2 / height[left]
+        return np.append(left, under), np.append(left + 1, over), np.append(level, upright)

@@ -18,6 +18,7 @@ _MOST_NEIGHBOURS = 32
 _FEW_PORTS, _MANY_PORTS = 12, 3000
 # A resistor that carries less than this share of the current between its own ends is left out.
 _NEGLIGIBLE = 1e-4
+_SHORT_BRANCH = 0.02
 
 
 @dataclass
@@ -54,8 +55,12 @@ def reduce_network(conductance: csr_array, net: Ints, extent: Floats, ports: Int
             if count <= _FEW_PORTS:
                 resistors = _pairs(_pruned(seen))
             else:
-                resistors = list(_tree(seen))
-                own += range(-len(result.nodes) - 1, -len(result.nodes) - count + 1, -1)
+                branches = list(_tree(seen))
+                points = {
+                    b: k for k, b in enumerate((b for _, b, _ in branches if b >= count), count)
+                }
+                resistors = [(points.get(a, a), points.get(b, b), r) for a, b, r in branches]
+                own += [-len(result.nodes) - k for k in points.values()]
         else:
             resistors = _pairs(block)
         result.resistors += [(own[a], own[b], ohms) for a, b, ohms in resistors]
@@ -110,6 +115,12 @@ def _tree(nodal: Floats) -> Iterator[tuple[int, int, float]]:
     farthest = float(shared.max())
     merges = linkage(farthest - shared[np.triu_indices(len(shared), 1)], "average")
     depth = np.concatenate([shared.diagonal(), farthest - merges[:, 2]]).tolist()
-    for parent, children in enumerate(merges[:, :2].astype(int).tolist(), len(shared)):
-        yield from ((parent + 1, child + 1, depth[child] - depth[parent]) for child in children)
-    yield 0, len(depth), depth[-1]
+    # A branch point hardly further out than its parent is left out, to spare the simulator a node.
+    children, waiting = merges[:, :2].astype(int).tolist(), [(-1, 0.0, len(depth) - 1)]
+    while waiting:
+        parent, so_far, node = waiting.pop()
+        if node < len(shared) or depth[node] - so_far > _SHORT_BRANCH * depth[node]:
+            yield parent + 1, node + 1, depth[node] - so_far
+            parent, so_far = node, depth[node]
+        if node >= len(shared):
+            waiting += [(parent, so_far, child) for child in children[node - len(shared)]]

@@ -20,8 +20,8 @@ from biofe_layout.verify.shapes.boxes import Ints
 Resistance = Literal["auto", "all", "none"]
 # Smaller couplings only slow a simulation down.
 _SMALLEST_FARADS = 1e-18
-_SMALLEST_OHMS = 1e-3
-_SLOW_SECONDS = 1e-10
+_SMALLEST_OHMS = 1e-2
+_SLOW_SECONDS = 1e-9
 _FLOATING_OHMS = 1e15
 _NARROWEST_MODEL = rule("difftap.2")
 
@@ -204,9 +204,9 @@ class ExtractedNetlist:
 
     def _well_diodes(self) -> Iterator[str]:
         for k, well in enumerate(self._found.junctions):
-            nodes = self._nodes[well.anode], self._nodes[well.cathode]
-            diode = Element("", well.model, nodes, junctions=(well.area, well.perimeter))
-            yield self._card(f"well{k}", diode)
+            nodes = f"{self._nodes[well.anode]} {self._nodes[well.cathode]}"
+            yield f"Dwell{k} {nodes} {well.model} area={well.area:.8g} pj={well.perimeter:.8g}"
+        yield from dict.fromkeys(well.model_card for well in self._found.junctions)
 
     def _capacitors(self) -> Iterator[tuple[str, str, float]]:
         """A distributed net's capacitance to the substrate is spread over its nodes."""

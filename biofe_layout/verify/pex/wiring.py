@@ -170,8 +170,9 @@ class Wiring:
 
 def symmetric(a: Ints, b: Ints, siemens: Floats, count: int) -> csr_array:
     apart = a != b
-    half = coo_array((siemens[apart], (a[apart], b[apart])), (count, count))
-    return csr_array(half + half.T)
+    a, b, siemens = a[apart], b[apart], siemens[apart]
+    both = np.concatenate([a, b]), np.concatenate([b, a])
+    return csr_array(coo_array((np.tile(siemens, 2), both), (count, count)))
 
 
 def laplacian(conductance: csr_array) -> csr_array:
