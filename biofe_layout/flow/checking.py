@@ -23,8 +23,8 @@ from biofe_layout.verify.masks import Masks
 from biofe_layout.verify.reading import MAX_SHAPES
 
 if TYPE_CHECKING:
+    from biofe_layout.verify.pex.nodes import Resistance
     from biofe_layout.verify.pex.parasitics import NetParasitics
-    from biofe_layout.verify.pex.spice import Resistance
 
 File = str | PathLike[str]
 TOLERANCE = 0.01
@@ -114,8 +114,9 @@ def pex(
     get their wires' resistors: `auto` takes supplies, nets on resistors, and slow nets.
     """
     # These need scipy, which takes longer to import than a small layout's DRC takes to run.
+    from biofe_layout.verify.pex.nodes import Resistance
     from biofe_layout.verify.pex.parasitics import Parasitics
-    from biofe_layout.verify.pex.spice import ExtractedNetlist, Resistance
+    from biofe_layout.verify.pex.spice import ExtractedNetlist
 
     if resistance not in get_args(Resistance):
         raise SpecError(unknown("choice of resistance", resistance, get_args(Resistance)))
