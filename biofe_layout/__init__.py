@@ -3,20 +3,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from biofe_layout.errors import BiofeError, RoutingError, SpecError, ToolError
+from biofe_layout.errors import BiofeError, CircuitError, RoutingError, SpecError, ToolError
 
 if TYPE_CHECKING:
     from biofe_layout.flow.build import Build, build
     from biofe_layout.flow.checking import drc, drc_deck, lvs, pex
+    from biofe_layout.flow.predicting import Prediction, predict
     from biofe_layout.flow.registry import generators, parameters
     from biofe_layout.flow.signoff import signoff
-    from biofe_layout.flow.tools import doctor
+    from biofe_layout.flow.simulating import Simulation, sim
     from biofe_layout.interop.component import component
+    from biofe_layout.tools import doctor
 
 __all__ = [
     "BiofeError",
     "Build",
+    "CircuitError",
+    "Prediction",
     "RoutingError",
+    "Simulation",
     "SpecError",
     "ToolError",
     "build",
@@ -28,16 +33,20 @@ __all__ = [
     "lvs",
     "parameters",
     "pex",
+    "predict",
     "signoff",
+    "sim",
 ]
 
 # Loaded on first use: the generators take longer to import than most layouts take to check.
 _MODULES = {
     "flow.build": ("Build", "build"),
     "flow.checking": ("drc", "drc_deck", "lvs", "pex"),
+    "flow.predicting": ("Prediction", "predict"),
+    "flow.simulating": ("Simulation", "sim"),
     "flow.registry": ("generators", "parameters"),
     "flow.signoff": ("signoff",),
-    "flow.tools": ("doctor",),
+    "tools": ("doctor",),
     "interop.component": ("component",),
 }
 

@@ -20,6 +20,10 @@ class RoutingError(BiofeError):
     """A net could not be routed."""
 
 
+class CircuitError(BiofeError):
+    """A circuit is unstable, is not biased, or has no steady state that can be found."""
+
+
 def unknown(what: str, name: object, known: Iterable[str], listed: bool = True) -> str:
     """The message for a name that is not among the known ones."""
     known = list(known)

@@ -1,6 +1,6 @@
 """What every generator is: frozen parameters in, a `Design` out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
@@ -8,7 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.place.floorplan import Floorplan
-from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.prediction.bench import Bench, Probes
+from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.process import NM_PER_UM, to_grid
 from biofe_layout.tech.units import format_quantity, parse_quantity
 
@@ -50,13 +51,13 @@ def described(default: Any, description: str) -> Any:
 class Design:
     circuit: Circuit
     floorplan: Floorplan
-    figures: Callable[[Physical], Figures]
-    """Called with nothing known of the layout, and again with what was extracted from it."""
+    figures: Callable[[Physical], Figures] | Bench
+    """A cell's are called with nothing known of the layout, and again with what was extracted from
+    it. An amplifier's are solved from its netlists, on its bench."""
     notes: list[str] = field(default_factory=list)
     """What the user must know, such as a size that was rounded."""
-    bench: Mapping[str, Any] | None = None
-    corrected: Callable[[Physical], "Design | None"] = field(default=lambda _: None)
-    """A design resized for the parasitics of this one's layout, if they take it too far off."""
+    corrected: Callable[[Physical, Figures], "Design | None"] = field(default=lambda *_: None)
+    """A design resized for this one's parasitics and figures, if its layout is too far off."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class Generator:
     summary: str
     parameters: type[Parameters]
     design: Callable[[Any], Design]
+    probes: Probes | None = None
+    """Only an amplifier has them."""
 
 
 def drawable(what: str, microns: float, notes: list[str]) -> int:

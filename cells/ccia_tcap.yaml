@@ -7,5 +7,5 @@ parameters:
   c_in: 2 pF
   n: 4
   supply: 1.0 V
-  current: 1.15 uA
+  current: 1.18 uA
   ripple_loop: true

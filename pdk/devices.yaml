@@ -9,8 +9,8 @@ fets:
   pfet: {model: pfet_01v8, polarity: p, lvt: false, min_length: 0.15, vth_mismatch: 5.856e-3}
   pfet_lvt: {model: pfet_01v8_lvt, polarity: p, lvt: true, min_length: 0.35, vth_mismatch: 1.089e-2}
 
-# C = density * (W + bias) * (L + bias). mismatch: relative sigma * um.
-mim: {model: cap_mim_m3_1, density: 2.0e-15, bias: 0.15, mismatch: 4.7e-3, max_side: 30.0}
+# Capacitances are in models.yaml. mismatch: relative sigma * um.
+mim: {model: cap_mim_m3_1, mismatch: 4.7e-3, max_side: 30.0}
 
 # Resistances are in resistors.csv. mismatch: relative sigma * um.
 resistors:

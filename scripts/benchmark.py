@@ -18,8 +18,8 @@ import klayout.db as kdb
 import subjects
 
 import biofe_layout as biofe
-from biofe_layout.flow.tools import program
 from biofe_layout.tech.process import LAYERS
+from biofe_layout.tools import program
 
 _BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 _BIOFE = [sys.executable, "-m", "biofe_layout"]

@@ -1,128 +1,129 @@
 """Regenerate the device tables in pdk/ from the foundry models. Needs ngspice and sky130."""
 
-import importlib.util
-import itertools
 import re
-import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import yaml
 
-from biofe_layout.flow.tools import program
+from biofe_layout.models.cards import PARAMETERS
+from biofe_layout.models.conditions import CORNERS, TYPICAL, Conditions
+from biofe_layout.ngspice.running import preamble, run_deck
 from biofe_layout.tech.data import data_folder
-from biofe_layout.tech.devices import FETS, PREFIX, RESISTOR_SLOTS, RESISTORS, FetKind
-from biofe_layout.tech.fet_tables import COLUMNS, DRAIN_BIAS, LOW_DRAIN_BIAS, SWITCH_BODY_BIASES
+from biofe_layout.tech.devices import FETS, PREFIX, RESISTOR_SLOTS, RESISTORS
+from biofe_layout.tools import model_library
+from biofe_layout.verify.lvs.expressions import Scope
 
-WIDTHS = (0.42, 1, 2, 5, 20)
-LENGTHS = (0.15, 0.35, 0.5, 1, 2, 4, 8, 20)
-GATE_DRIVES = (*np.arange(0, 1.01, 0.05).round(2), 1.1, 1.2, 1.4, 1.6, 1.8)
-NOISE_FREQUENCY = 1e3
-FLOOR = 1e-40
+BINNED = {prefix + name for name in PARAMETERS for prefix in ("", "l", "w", "p")}
+HEADER = """\
+# Written by scripts/make_tables.py from SkyWater's models (Apache-2.0).
+# fets: the BSIM4 parameters that all bins share, and what each corner changes. KIND.csv has the rest.
+# mim: C = density * (W + bias) * (L + bias), sizes in um.
+"""
 
 
-def ngspice(circuit: list[str], control: list[str]) -> dict[str, list[float]]:
-    """Run a deck at the typical corner, and collect what it prints by name."""
-    package = importlib.util.find_spec("sky130")
-    if package is None or package.origin is None:
-        raise SystemExit("the models are missing: pip install 'biofe-layout[sim]'")
-    models = Path(package.origin).parent / "src/sky130_fd_pr/combined_models"
-    deck = [
-        "* tables",
-        f".lib {models}/continuous/sky130.lib.spice tt",
-        f".include {models}/rescap/sky130_fd_pr__model__res.model.spice",
-        ".option gmin=1e-18 abstol=1e-18",
-        *circuit,
-        ".control",
-        *control,
-        ".endc",
-        ".end\n",
-    ]
+def ngspice(circuit: list[str], control: list[str], conditions=TYPICAL) -> dict[str, list[float]]:
+    """Run a deck, and collect what it prints by name."""
+    deck = [*preamble("tables", conditions), *circuit, ".control", *control, ".endc", ".end\n"]
     with tempfile.TemporaryDirectory() as work:
         Path(work, "deck.spice").write_text("\n".join(deck))
-        Path(work, ".spiceinit").write_text(
-            "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\n"
-        )
-        command = [program("ngspice"), "-b", "deck.spice"]
-        out = subprocess.run(command, cwd=work, capture_output=True, text=True, timeout=300).stdout
+        log = run_deck(Path(work, "deck.spice"), 300)
     printed: dict[str, list[float]] = {}
-    for name, value in re.findall(r"^(\S+) = (\S+)$", out, re.M):
-        printed.setdefault(name, []).append(abs(float(value)))
+    for name, value in re.findall(r"^(\S+) = (\S+)$", log, re.M):
+        printed.setdefault(name, []).append(float(value))
     return printed
 
 
-def fet_rows(kind: FetKind, w: float, l: float) -> list[list[float]]:
-    sign, model = (1 if kind.polarity == "n" else -1), PREFIX + kind.model
-    circuit = [
-        "Vg g 0 0 ac 1",
-        f"Vd d 0 {sign * DRAIN_BIAS}",
-        "Hsense sense 0 Vd 1e6",
-        f"X0 d g 0 0 {model} w={w} l={l}",
-        # Twins whose gate currents give the capacitances, overlap included.
-        "Vgg gg 0 0 ac 1",
-        "Vgd gd 0 0",
-        f"Vstill still 0 {sign * DRAIN_BIAS}",
-        f"Vmoved moved 0 {sign * DRAIN_BIAS} ac 1",
-        f"Xgg still gg 0 0 {model} w={w} l={l}",
-        f"Xgd moved gd 0 0 {model} w={w} l={l}",
-        f"Vlow near 0 {sign * LOW_DRAIN_BIAS}",
-        f"X4 near g 0 0 {model} w={w} l={l}",
-        f"Vsmall small 0 {sign * 1e-3}",
+def _text(path: Path) -> str:
+    lines = (line.partition(";")[0] for line in path.read_text().lower().splitlines())
+    return "\n".join(line for line in lines if line[:1] not in "*").replace("\n+", " ")
+
+
+def _values(card: str) -> dict[str, str]:
+    return dict(re.findall(r"(\w+) *= *(\{.*?\}|\S+)", card))
+
+
+def corner_scope(corner: str) -> Scope:
+    library = model_library()
+    section = re.search(rf"^\.lib {corner}$.*?^\.endl", _text(library), re.S | re.M)[0]
+    files = re.findall(r"\.include (parameters\S+|models_global\S+)", section)
+    text = "\n".join([section, *(_text(library.with_name(file)) for file in files)])
+    return Scope(_values(" ".join(re.findall(r"^\.param.*", text, re.M))))
+
+
+def fet_tables(model: str) -> tuple[dict, list[dict]]:
+    """What goes into models.yaml, and a row for each bin, the largest sizes first."""
+    text = _text(model_library().with_name("models_fet.spice"))
+    text = re.search(rf"\.subckt +{PREFIX}{model} .*?\.ends", text, re.S)[0]
+    cards = [_values(card) for card in re.findall(r"^\.model.*", text, re.M)]
+    keys = sorted(BINNED & {key for card in cards for key in card})
+    varying = [key for key in keys if len({card.get(key, "0") for card in cards}) > 1]
+    shared = {key: cards[0][key] for key in keys if key not in varying}
+    shared["vth_shift"] = f"sw_vth0_{PREFIX}{model}"
+    values = {
+        corner: {key: float(f"{scope.evaluate(value):.9g}") for key, value in shared.items()}
+        for corner, scope in ((corner, corner_scope(corner)) for corner in CORNERS)
+    }
+    changes = {
+        corner: {key: value for key, value in found.items() if value != values["tt"][key]}
+        for corner, found in values.items()
+    }
+    scale = re.search(r"\(([\d.]+)\*8/l.*?\(([\d.]+)\*7/w.*?\(([\d.]+)\*56/", text).groups()
+    sheet = re.search(r"swx_nrds = \{([\d.]+)\*nf/w\+([\d.]+)", text).groups()
+    squares = re.search(r"nrd = \{([\d.]+)/w", text)[1]
+    facts = {
+        "common": values["tt"],
+        "corners": {corner: found for corner, found in changes.items() if found},
+        "shift_scale": list(map(float, scale)),
+        "diffusion_ohms": list(map(float, (*sheet, squares))),
+    }
+    rows = [
+        {key: round(1e6 * float(card[key]), 3) for key in ("lmin", "wmin")}
+        | {key: float(card.get(key, 0)) for key in varying}
+        for card in cards
     ]
-    for k, body in enumerate(SWITCH_BODY_BIASES, 1):
-        circuit += [f"Vb{k} b{k} 0 {-sign * body}", f"X{k} small g 0 b{k} {model} w={w} l={l}"]
-    probes = [f"@m.x0.m{model}[{name}]" for name in ("id", "gm", "gds", "gmbs")]
-    probes += [f"@m.x{k}.m{model}[gds]" for k in (4, 1, 2, 3)]
-    control = []
-    for vgs in GATE_DRIVES:
-        control += [f"alter {source} {sign * vgs}" for source in ("Vg", "Vgg", "Vgd")]
-        control += [
-            "op",
-            *(f"print {probe}" for probe in probes),
-            "ac lin 1 1k 1k",
-            "let cgg = imag(i(vgg)) / (2 * pi * 1k)",
-            "let cgd = imag(i(vgd)) / (2 * pi * 1k)",
-            "print cgg",
-            "print cgd",
-            f"noise v(sense) Vg dec 1 1 {NOISE_FREQUENCY} 1",
-            "setplot previous",
-            f"let low = onoise.m.x0.m{model}.1overf[0]",
-            f"let high = onoise.m.x0.m{model}.1overf[3]",
-            f"let white = onoise.m.x0.m{model}.id[0]",
-            "print low",
-            "print high",
-            "print white",
-            "destroy all",
-        ]
-    printed = ngspice(circuit, control)
-    white, low, high = ((np.array(printed[k]) / 1e6) ** 2 + FLOOR for k in ("white", "low", "high"))
-    slope = np.maximum(np.log(low / high) / np.log(NOISE_FREQUENCY), 0.1)
-    names = [*probes[:5], "cgg", "cgd", *probes[5:]]
-    operating = [np.array(printed[name]) + FLOOR for name in names]
-    table = np.column_stack([GATE_DRIVES, *operating[:7], white, low, slope, *operating[7:]])
-    return [[w, l, *row] for row in table]
+    return facts, sorted(rows, key=lambda row: (-row["lmin"], -row["wmin"]))
 
 
-def resistor_row(model: str) -> str:
-    """Resistance is linear in length, so two lengths give the slope and the ends."""
-    short, long = 5, 50
-    circuit = [f"V{l} a{l} 0 1m\nX{l} a{l} 0 0 {PREFIX}{model} l={l}" for l in (short, long)]
-    printed = ngspice(circuit, ["op", "set numdgt=9", f"print i(v{short})", f"print i(v{long})"])
-    low, high = (1e-3 / printed[f"i(v{l})"][0] for l in (short, long))
-    per_um = (high - low) / (long - short)
-    return f"{model},{per_um:.6g},{low - short * per_um:.6g}"
+def resistor_rows(corner: str) -> list[dict]:
+    """Resistance and capacitance are linear in length, so two lengths give the slope and the ends."""
+    models = [kind.model_at(width) for kind in RESISTORS.values() for width in RESISTOR_SLOTS]
+    lengths, warmths = (5, 50), (-27, 0, 43)
+    circuit, control = [], ["set numdgt=9", "ac lin 1 1k 1k"]
+    for name, model, l in ((f"{model}_{l}", model, l) for model in models for l in lengths):
+        circuit += [f"V{name} {name} 0 0 ac 1", f"X{name} {name} 0 0 {PREFIX}{model} l={l}"]
+        control += [f"let r_{name} = -1 / real(i(v{name}))", f"print r_{name}"]
+        control += [f"let c_{name} = -imag(i(v{name})) / (pi * 1k)", f"print c_{name}"]
+    runs = [ngspice(circuit, control, Conditions(corner, TYPICAL.celsius + k)) for k in warmths]
+    rows = []
+    for model in models:
+        row = {"model": model, "corner": corner}
+        for letter, keys in (("r", ("ohm_per_um", "ends_ohm")), ("c", ("f_per_um", "ends_f"))):
+            found = [runs[1][f"{letter}_{model}_{l}"][0] for l in lengths]
+            row |= zip(keys, np.polyfit(lengths, found, 1), strict=True)
+        ohms = np.array([run[f"r_{model}_{lengths[1]}"][0] for run in runs])
+        row["tc2"], row["tc1"], _ = np.polyfit(warmths, ohms / ohms[1], 2)
+        rows.append(row)
+    return rows
+
+
+def write_csv(path: Path, rows: list[dict], digits: int) -> None:
+    cells = ([v if isinstance(v, str) else f"{v:.{digits}g}" for v in row.values()] for row in rows)
+    path.write_text("".join(",".join(line) + "\n" for line in (rows[0], *cells)))
 
 
 def main() -> None:
-    folder = data_folder("pdk")
-    models = [kind.model_at(width) for kind in RESISTORS.values() for width in RESISTOR_SLOTS]
-    lines = ["model,ohm_per_um,ends_ohm", *map(resistor_row, models)]
-    (folder / "resistors.csv").write_text("\n".join(lines) + "\n")
+    folder, document = data_folder("pdk"), {"fets": {}, "mim": {}}
     for name, kind in FETS.items():
-        lines = [",".join(("w", "l", "vgs", *COLUMNS))]
-        for w, l in itertools.product(WIDTHS, [l for l in LENGTHS if l >= kind.min_length]):
-            lines += [",".join(f"{value:.4g}" for value in row) for row in fet_rows(kind, w, l)]
-        (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")
+        document["fets"][name], rows = fet_tables(kind.model)
+        write_csv(folder / f"{name}.csv", rows, 8)
+    for corner in CORNERS:
+        found = map(corner_scope(corner).evaluate, ("sw_cap_mim_ca", "1e6 * sw_cap_mim_dw"))
+        document["mim"][corner] = [float(f"{value:.6g}") for value in found]
+    text = yaml.safe_dump(document, default_flow_style=None, width=100, sort_keys=False)
+    (folder / "models.yaml").write_text(HEADER + text)
+    write_csv(folder / "resistors.csv", [row for c in CORNERS for row in resistor_rows(c)], 6)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@ import pytest
 import biofe_layout as biofe
 from biofe_layout.amplifiers.ccia_tcap import CciaTcap, design
 from biofe_layout.circuit.devices import fet
-from biofe_layout.predict.physical import Physical
+from biofe_layout.prediction.physical import Physical
 
 
 def test_the_preset_fits_and_meets_its_spec_after_layout(preset):

@@ -5,7 +5,7 @@ import pytest
 from random_specs import CELLS, cell_spec
 
 import biofe_layout as biofe
-from biofe_layout.predict import ladder
+from biofe_layout.prediction import ladder
 from biofe_layout.primitives.mim import draw_dummy
 
 

@@ -11,8 +11,8 @@ from drawing import draw, gds_of, moved
 from rule_scenes import scene
 
 import biofe_layout as biofe
-from biofe_layout.flow.tools import program
 from biofe_layout.tech.process import CLAUSES
+from biofe_layout.tools import program
 
 RULES = """
 layers:

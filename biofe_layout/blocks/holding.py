@@ -8,9 +8,10 @@ def pseudo_resistors() -> Circuit:
     """Hold two nodes at vdd, and short them to it in reset.
 
     At vdd the junctions have no bias to leak with, and the switch has the whole supply as drive.
+    The longest channel leaks least, and so adds the least noise current.
     """
     c = Circuit("p n resetb vdd")
-    c.matched("leak", fet("pfet_lvt", 0.5, 8), d="p n", g="p n", s="vdd", b="vdd")
+    c.matched("leak", fet("pfet_lvt", 0.42, 20), d="p n", g="p n", s="vdd", b="vdd")
     c.matched("short", fet("pfet", 0.42, 0.5), d="p n", g="resetb", s="vdd", b="vdd")
     return c
 

@@ -1,16 +1,20 @@
 """The ripple loop's auto-zeroed integrator."""
 
-from biofe_layout.blocks.bias import LONG_NMOS, LONG_PMOS, P_UNIT
+from biofe_layout.blocks.bias import P_UNIT
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit
 
 SWITCH = fet("nfet_lvt", 0.42, 0.5)
-_LOAD_STACK = 3
+# A longer tail lifts the pair out of saturation, which costs CMRR. A larger one is switched with
+# the output, and leaks the integrator's charge.
+_TAIL = fet("nfet", 0.42, 10)
+# More current cuts more ripple, but passes more of the chopped signal to the output.
+_LOAD, _LOAD_STACK = fet("pfet_lvt", 0.42, 16), 3
 
 
 def integrator_current(unit_current: float) -> float:
     """Of both sides."""
-    return 2 * LONG_PMOS.at_voltage(P_UNIT.at_current(unit_current).vgs).id / _LOAD_STACK
+    return 2 * _LOAD.at_voltage(P_UNIT.at_current(unit_current).vgs).id / _LOAD_STACK
 
 
 def integrator() -> Circuit:
@@ -35,13 +39,13 @@ def integrator() -> Circuit:
     # The ripple falls by about this stage's gain, hence the cascode.
     c.matched("cascode", fet("nfet", 3, 1), None, "core", d=drain, g="vnc", s="lowp lown", b="vss")
     # With the outputs as its gates, the tail holds their common mode near vbn.
-    c.matched("tail", LONG_NMOS, None, "core", d="tail", g=drain, s="vss", b="vss")
+    c.matched("tail", _TAIL, None, "core", d="tail", g=drain, s="vss", b="vss")
     stack = ["vdd", *(f"load{k}p load{k}n" for k in range(1, _LOAD_STACK)), drain]
     for k in range(_LOAD_STACK):
-        c.matched(f"load{k}", LONG_PMOS, None, "core", d=stack[k + 1], g="vbp", s=stack[k], b="vdd")
+        c.matched(f"load{k}", _LOAD, None, "core", d=stack[k + 1], g="vbp", s=stack[k], b="vdd")
 
     # A capacitor between the sides needs a quarter of the area of two to ground.
-    c.matched("across", Mim.of(3.2e-12), None, "memory", top=out, bottom="outn outp")
+    c.matched("across", Mim.of(3.5e-12), None, "memory", top=out, bottom="outn outp")
     c.matched("ground", Mim.of(0.4e-12), None, "store", top=out, bottom="vss")
     c.sensitive |= {"gatep", "gaten"}
     return c

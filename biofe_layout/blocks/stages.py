@@ -6,7 +6,8 @@ from biofe_layout.blocks.bias import N_UNIT, P_UNIT
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit, Matching
 
-STEERED_UNIT = fet("pfet_lvt", 2, 12)
+# Small, because its gates make a pole in the common-mode loop.
+STEERED_UNIT = fet("pfet_lvt", 0.7, 8)
 COMMON_MODE_UNITS = 2
 
 
@@ -73,6 +74,6 @@ def common_mode_feedback(sense: Resistor) -> Circuit:
     c.matched("sense", sense, a="outp outn", b="mean", sub="vss")
     c.add("tail", N_UNIT.times(COMMON_MODE_UNITS), d="common", g="vbn", s="vss", b="vss")
     for name, gate, drain in (("measured", "mean", "vfb"), ("wanted", "vcm", "spare")):
-        c.add(name, fet("nfet_lvt", 4, 2), d=drain, g=gate, s="common", b="vss")
+        c.add(name, fet("nfet_lvt", 2, 2), d=drain, g=gate, s="common", b="vss")
         c.add(f"{name}_load", STEERED_UNIT, d=drain, g=drain, s="vdd", b="vdd")
     return c

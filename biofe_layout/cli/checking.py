@@ -10,7 +10,8 @@ from typing import Annotated, Literal
 import typer
 
 import biofe_layout as api
-from biofe_layout.cli.output import Json, finish, table
+from biofe_layout.cli.output import Json, finish
+from biofe_layout.present.figures import table
 from biofe_layout.tech.units import format_quantity
 from biofe_layout.verify.reading import MAX_SHAPES
 

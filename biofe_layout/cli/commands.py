@@ -10,8 +10,9 @@ from typing import Annotated
 import typer
 
 import biofe_layout as api
-from biofe_layout.cli import checking
-from biofe_layout.cli.output import Json, finish, table
+from biofe_layout.cli import analysis, checking
+from biofe_layout.cli.output import Json, finish
+from biofe_layout.present.figures import table
 from biofe_layout.present.summary import summary
 from biofe_layout.tech.documents import parse_yaml
 from biofe_layout.tech.units import format_quantity
@@ -69,7 +70,14 @@ def list_generators(
     finish(as_json, {"generator": generator, "parameters": list(map(asdict, found))}, table(rows))
 
 
-for command in (checking.drc, checking.deck, checking.lvs, checking.pex):
+for command in (
+    checking.drc,
+    checking.deck,
+    checking.lvs,
+    checking.pex,
+    analysis.predict,
+    analysis.sim,
+):
     app.command()(command)
 
 
@@ -114,4 +122,4 @@ def main() -> None:
         app(prog_name="biofe")
     except api.BiofeError as error:
         print(f"biofe: {error}", file=sys.stderr)
-        sys.exit(1 if isinstance(error, api.RoutingError) else 2)
+        sys.exit(1 if isinstance(error, api.RoutingError | api.CircuitError) else 2)

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -20,6 +21,26 @@ def finish(as_json: bool, document: object, text: str, problems: Sequence[str] =
         raise typer.Exit(1)
 
 
-def table(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+class Meter:
+    """Shows progress on standard error: in place on a terminal, and else a line for each tenth."""
+
+    def __init__(self) -> None:
+        self._started: dict[str, float] = {}
+        self._last, self._is_terminal = ("", 0), sys.stderr.isatty()
+
+    def __enter__(self) -> "Meter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._is_terminal and self._started:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def __call__(self, title: str, done: float) -> None:
+        elapsed = time.monotonic() - self._started.setdefault(title, time.monotonic())
+        left = f", about {elapsed * (1 - done) / done:.0f} s left" if elapsed > 2 and done else ""
+        line = f"{title}: {done:.0%}{left}"
+        if self._is_terminal:
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+        elif self._last != (title, int(10 * done)):
+            print(line, file=sys.stderr, flush=True)
+        self._last = title, int(10 * done)

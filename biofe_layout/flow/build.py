@@ -7,13 +7,14 @@ from os import PathLike
 from pathlib import Path
 
 from biofe_layout.circuit.spice import subcircuit
+from biofe_layout.flow.figures import figure_names, figures
 from biofe_layout.flow.report import Report, make_report, missed_targets, require_known_targets
 from biofe_layout.flow.spec import Target, load_spec
 from biofe_layout.flow.staging import staged
 from biofe_layout.generator import Design
 from biofe_layout.geometry.gds import to_layout, write_gds
-from biofe_layout.predict.matching import centroids
-from biofe_layout.predict.physical import Physical
+from biofe_layout.prediction.matching import centroids
+from biofe_layout.prediction.physical import Physical
 from biofe_layout.present.picture import write_png
 from biofe_layout.route.assemble import assemble
 from biofe_layout.verify.checks import Verdict, check
@@ -59,25 +60,28 @@ def build(
     """
     spec = load_spec(target, parameters)
     design, name = spec.generator.design(spec.parameters), spec.name
-    require_known_targets(spec, design.figures(Physical()))
+    require_known_targets(spec, figure_names(design))
     folder = Path("out", name) if output is None else Path(output)
     with staged(folder) as stage:
-        verdict, physical = _draw_and_check(design, name, stage)
-        resizings = 0
-        while not verdict.faults and (corrected := design.corrected(physical)):
-            if resizings == _RESIZINGS:
-                design.notes.append(
-                    "Resizing did not settle: compare the prediction with the spec."
-                )
-                break
-            design, resizings = corrected, resizings + 1
+        for resizings in range(_RESIZINGS + 1):
             verdict, physical = _draw_and_check(design, name, stage)
-        report = json.dumps(make_report(spec, design, verdict, physical), indent=2)
+            # Without a match the nets have no names, and a prediction from them would mislead.
+            layout, faults = ({}, []) if verdict.lvs else figures(design, stage, name, physical)
+            corrected = None if verdict.faults or faults else design.corrected(physical, layout)
+            if corrected is None:
+                break
+            if resizings < _RESIZINGS:
+                design = corrected
+        else:
+            design.notes.append("Resizing did not settle: compare the prediction with the spec.")
+        schematic, more = figures(design, stage, name)
+        predicted = {"schematic": schematic, "layout": layout}
+        made = make_report(spec, design, verdict, physical, predicted, [*more, *faults])
+        report = json.dumps(made, indent=2)
 
         write_png(stage / f"{name}.gds", stage / f"{name}.png")
         write_markers(name, stage / f"{name}.lyrdb", [*verdict.drc, *verdict.antenna])
         for file, text in (
-            (f"{name}.pex.spice", verdict.parasitic_netlist()),
             ("spec.yaml", spec.to_yaml()),
             ("report.json", report + "\n"),
         ):
@@ -93,6 +97,7 @@ def _draw_and_check(design: Design, name: str, folder: Path) -> tuple[Verdict, P
     spice.write_text(subcircuit(name, design.circuit.pins, devices), encoding="utf-8")
 
     verdict = check(gds, spice, name)
+    (folder / f"{name}.pex.spice").write_text(verdict.parasitic_netlist(), encoding="utf-8")
     ohms = {name: net.resistance_ohm for name, net in verdict.parasitics.by_net().items()}
     places = centroids(design.circuit, verdict.units)
     return verdict, Physical(verdict.parasitics.coupling, ohms, places)

@@ -1,6 +1,7 @@
 """report.json: what was built, what the checks found, and what is predicted."""
 
 import json
+from collections.abc import Container, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -8,26 +9,33 @@ from typing import Any
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.flow.spec import FORMAT, Spec
 from biofe_layout.generator import Design
-from biofe_layout.predict.matching import audit, differential_pairs
-from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.prediction.bench import Bench
+from biofe_layout.prediction.matching import audit, differential_pairs
+from biofe_layout.prediction.physical import Figures, Physical
+from biofe_layout.prediction.spread import meets
 from biofe_layout.tech.units import format_quantity, unit_of_figure
 from biofe_layout.verify.checks import Verdict
 
 Report = dict[str, Any]
 
 
-def require_known_targets(spec: Spec, figures: Figures) -> None:
-    known = ["area_um2", *(key for key, value in figures.items() if isinstance(value, int | float))]
+def require_known_targets(spec: Spec, figures: list[str]) -> None:
+    known = ["area_um2", *figures]
     for figure in spec.targets:
         if figure not in known:
             raise SpecError("targets." + unknown("figure", figure, known))
 
 
-def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical) -> Report:
+def make_report(
+    spec: Spec,
+    design: Design,
+    verdict: Verdict,
+    physical: Physical,
+    predicted: dict[str, Figures],
+    faults: list[str],
+) -> Report:
     x0, y0, x1, y1 = verdict.box_um
     area = round((x1 - x0) * (y1 - y0), 3)
-    # Without a match the extracted nets have no names, and a prediction from them would mislead.
-    layout = {} if verdict.lvs else design.figures(physical)
     nets = sorted({net for pair in physical.coupling for net in pair})
     return {
         "format": FORMAT,
@@ -42,9 +50,9 @@ def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical
             "antenna": len(verdict.antenna),
             "lvs": "mismatch" if verdict.lvs else "match",
         },
-        "faults": verdict.faults,
+        "faults": [*verdict.faults, *faults],
         "violations": [asdict(violation) for violation in (*verdict.drc, *verdict.antenna)],
-        "targets": _judge(spec, layout | {"area_um2": area}),
+        "targets": judged(spec.targets, predicted["layout"] | {"area_um2": area}),
         "notes": design.notes,
         "nets": {
             net: {
@@ -58,18 +66,26 @@ def make_report(spec: Spec, design: Design, verdict: Verdict, physical: Physical
             for a, b in differential_pairs(design.circuit, physical)
         ],
         "matching": {} if verdict.lvs else audit(design.circuit, physical),
-        "predicted": {"schematic": design.figures(Physical()), "layout": layout},
-        **({"bench": design.bench} if design.bench else {}),
+        "predicted": predicted,
+        **({"bench": design.figures.reported()} if isinstance(design.figures, Bench) else {}),
     }
 
 
-def _judge(spec: Spec, figures: Figures) -> dict[str, Any]:
+def judged(targets: Mapping[str, Mapping[str, float]], figures: Figures) -> dict[str, Any]:
     results = {}
-    for figure, bounds in spec.targets.items():
-        value = figures.get(figure)
-        met = value is not None and bounds.get("min", value) <= value <= bounds.get("max", value)
-        results[figure] = {**bounds, "value": value, "met": bool(met)}
+    for figure, bounds in targets.items():
+        met = meets(figures, figure, bounds)
+        results[figure] = {**bounds, "value": figures.get(figure), "met": met}
     return results
+
+
+def stored_targets(report: Report, figures: Container[str]) -> dict[str, dict[str, float]]:
+    """The bounds of those of a build's targets that are among `figures`."""
+    return {
+        key: {end: result[end] for end in ("min", "max") if end in result}
+        for key, result in report.get("targets", {}).items()
+        if key in figures
+    }
 
 
 def missed_targets(report: Report) -> list[str]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+from biofe_layout import tools
 from biofe_layout.errors import SpecError, ToolError
-from biofe_layout.flow import tools
 from biofe_layout.flow.report import read_report
 from biofe_layout.verify.drc.violations import Violation
 

@@ -10,7 +10,7 @@ from biofe_layout.circuit.devices import Mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.generator import Design, Generator, Limits, Parameters, described
 from biofe_layout.place.floorplan import Floorplan
-from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import MIM
 from biofe_layout.tech.units import format_quantity
 

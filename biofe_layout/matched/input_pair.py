@@ -8,7 +8,7 @@ from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.errors import SpecError
 from biofe_layout.generator import Design, Generator, Limits, Parameters, described, drawable
 from biofe_layout.place.floorplan import Floorplan
-from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import FETS
 from biofe_layout.tech.process import RULES
 

@@ -10,8 +10,8 @@ from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import SpecError
 from biofe_layout.generator import Design, Generator, Limits, Parameters, described
 from biofe_layout.place.floorplan import Floorplan, Side
-from biofe_layout.predict import ladder
-from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.prediction import ladder
+from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import RESISTORS
 from biofe_layout.tech.process import NM_PER_UM
 from biofe_layout.tech.units import format_quantity

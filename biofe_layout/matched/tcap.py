@@ -11,7 +11,7 @@ from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.generator import Design, Generator, Limits, Parameters, described
 from biofe_layout.matched.cap_array import SMALLEST_UNIT, note_rounding
 from biofe_layout.place.floorplan import Floorplan
-from biofe_layout.predict.physical import Figures, Physical
+from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import MIM
 
 Nets = tuple[str, str]

@@ -84,6 +84,10 @@ def place(circuit: Circuit, plan: Floorplan, slack: int = 0) -> Placement:
         tiles += _crossovers(tiles, image, circuit.ground)
         band_y = max(placed.box.y1 for placed in tiles) + margin - PITCH
     left, bottom = track_below((gap - band.width) // 2), 0 if band_y is None else band_y + 2 * PITCH
+    if band_y is not None and band.parts and plan.ring:
+        reach = -min(placed.box.x0 for placed in tiles)
+        tiles.append(Placed(_fence(2 * reach, circuit.ground), -reach, band_y + PITCH))
+        bottom += PITCH
     tiles += [Placed(tile, left + x, bottom + y) for tile, x, y in band.tiles()]
 
     box = bounding([placed.box for placed in tiles])
@@ -156,6 +160,15 @@ def _crossovers(tiles: list[Placed], image: dict[str, str], ground: str) -> Iter
             )
             taken.append(_crossover_box(y).grown(2 * PITCH - 1))
             yield Placed(crossover.draw_crossover(a, b, ground), 0, y, on_axis=True)
+
+
+def _fence(width: int, ground: str) -> Tile:
+    """The band's wires are not mirrored, so whatever they couple into the halves is an offset."""
+    tile, line = Tile(Cell("fence"), width), Rect(0, 0, width, 0)
+    for layer in ("met2", "met4"):
+        tile.cell.add(layer, line.grown(WIRE_WIDTH[layer] // 2))
+        tile.pins.append(Pin(ground, layer, (line,)))
+    return tile
 
 
 def _supply_ring(box: Rect, circuit: Circuit) -> Tile:

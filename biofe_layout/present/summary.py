@@ -41,7 +41,7 @@ def summary(report: Mapping[str, Any]) -> str:
         f"{'predicted':<28}{'schematic':>16}{'layout':>16}",
     ]
     before, after = report["predicted"]["schematic"], report["predicted"]["layout"]
-    for key, value in before.items():
+    for key, value in (before | after).items():
         if isinstance(value, int | float):
             cells = (
                 format_quantity(f[key], unit_of_figure(key)) if key in f else "-"

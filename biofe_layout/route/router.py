@@ -21,6 +21,8 @@ _KEEP_AWAY_COST = 4.0
 _SHIELD_TRACK_COST = 1.0
 # Most of a wire's capacitance is to the next track, so sensitive nets keep theirs empty.
 _NEIGHBOUR_COST = 2.0
+# The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
+_SEAM_COST = 12.0
 
 
 class Router:
@@ -193,6 +195,9 @@ class Router:
         if not share:
             passable &= users == 0
         cost = (1.0 + history + self._intent_cost(net, window)) * (1 + self._sharing_cost * users)
+        first_row = window.slices[1].start
+        if not leg.mirrored and 0 < first_row == leg.region.slices[1].start:
+            cost[:, 0] += _SEAM_COST
         cost *= np.array(net.layer_cost)[:, None, None]
         return cheapest_path(self.grid, window, np.where(passable, cost, IMPASSABLE), tree, targets)
 

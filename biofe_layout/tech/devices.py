@@ -58,12 +58,12 @@ class ResistorKind:
 
     def resistance(self, width: int, length: int) -> float:
         """Of one segment, its contacts included."""
-        per_um, ends = _resistances()[self.model_at(width)]
-        return per_um * length / NM_PER_UM + ends
+        row = resistor_table()[self.model_at(width), "tt"]
+        return row["ohm_per_um"] * length / NM_PER_UM + row["ends_ohm"]
 
     def length(self, width: int, ohms: float) -> int:
-        per_um, ends = _resistances()[self.model_at(width)]
-        return to_grid((ohms - ends) / per_um)
+        row = resistor_table()[self.model_at(width), "tt"]
+        return to_grid((ohms - row["ends_ohm"]) / row["ohm_per_um"])
 
     def fold(self, width: int, ohms: float, longest: int) -> tuple[int, int]:
         """An even number of segments, and their length, that give `ohms` in series."""
@@ -72,12 +72,16 @@ class ResistorKind:
 
 
 @cache
-def _resistances() -> dict[str, tuple[float, float]]:
+def resistor_table() -> dict[tuple[str, str], dict[str, float]]:
+    """By model and corner."""
     with (data_folder("pdk") / "resistors.csv").open(encoding="utf-8") as file:
-        rows = csv.DictReader(file)
-        return {row["model"]: (float(row["ohm_per_um"]), float(row["ends_ohm"])) for row in rows}
+        return {
+            (row.pop("model"), row.pop("corner")): {key: float(text) for key, text in row.items()}
+            for row in csv.DictReader(file)
+        }
 
 
 FETS = {name: FetKind(**entry) for name, entry in _DATA["fets"].items()}
-MIM = MimKind(**_DATA["mim"])
+_DENSITY, _BIAS = pdk_file("models")["mim"]["tt"]
+MIM = MimKind(density=_DENSITY, bias=_BIAS, **_DATA["mim"])
 RESISTORS = {name: ResistorKind(**entry) for name, entry in _DATA["resistors"].items()}

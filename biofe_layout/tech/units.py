@@ -63,6 +63,6 @@ def unit_of_figure(key: str) -> str:
     endings = {
         "_v_rthz": "V/√Hz", "_db": "dB", "_hz": "Hz", "_v": "V", "_w": "W", "_f": "F", "_a": "A",
         "_ohm": "Ω", "_deg": "deg", "_um2": "um2", "_um": "um", "_lsb": "LSB", "_c": "C",
-        "_s": "S",
+        "_s": "S", "_seconds": "s",
     }  # fmt: skip
     return next((unit for ending, unit in endings.items() if key.endswith(ending)), "")

@@ -1,25 +1,30 @@
 """The T-capacitor chopper amplifier of Pham et al., Electronics 11(7), 1149 (2022)."""
 
-from functools import partial
-
-from biofe_layout.amplifiers.ccia_tcap import model
-from biofe_layout.amplifiers.ccia_tcap.bench import bench
+from biofe_layout.amplifiers.ccia_tcap.bench import PROBES, bench
 from biofe_layout.amplifiers.ccia_tcap.circuit import FLOORPLAN, circuit
-from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap
-from biofe_layout.amplifiers.ccia_tcap.sizing import is_on_target, size
+from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
+from biofe_layout.amplifiers.ccia_tcap.sizing import is_on_target, resize, size
 from biofe_layout.generator import Design, Generator
-from biofe_layout.predict.physical import Physical
+from biofe_layout.prediction.physical import Figures, Physical
+
+_CAUTION = "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it."
 
 
-def design(p: CciaTcap, parasitics: Physical | None = None) -> Design:
-    notes = ["It amplifies DC, so an electrode's offset saturates it: put a high-pass before it."]
-    sizes = size(p, parasitics, notes)
-
-    def corrected(found: Physical) -> Design | None:
-        return None if is_on_target(p, sizes, found) else design(p, found)
-
-    figures = partial(model.figures, p, sizes)
-    return Design(circuit(p, sizes), FLOORPLAN, figures, notes, bench(p, sizes), corrected)
+def design(p: CciaTcap) -> Design:
+    notes: list[str] = []
+    return _sized(p, size(p, notes), notes)
 
 
-GENERATOR = Generator("ccia_tcap", "Chopper amplifier with T-capacitor feedback", CciaTcap, design)
+def _sized(p: CciaTcap, sizes: Sizes, notes: list[str]) -> Design:
+    def corrected(parasitics: Physical, found: Figures) -> Design | None:
+        if is_on_target(p, found):
+            return None
+        new_notes: list[str] = []
+        return _sized(p, resize(p, sizes, parasitics, found, new_notes), new_notes)
+
+    return Design(circuit(p, sizes), FLOORPLAN, bench(p, sizes), [_CAUTION, *notes], corrected)
+
+
+GENERATOR = Generator(
+    "ccia_tcap", "Chopper amplifier with T-capacitor feedback", CciaTcap, design, PROBES
+)

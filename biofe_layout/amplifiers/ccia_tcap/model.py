@@ -1,4 +1,4 @@
-"""The behavioural model: a differential half circuit, each chopper averaged over its period."""
+"""The sizing equations: a differential half circuit, each chopper averaged over its period."""
 
 import math
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ from biofe_layout.blocks import bias, logic, ripple, stages
 from biofe_layout.blocks.bias import N_UNIT, P_UNIT
 from biofe_layout.circuit.devices import Fet
 from biofe_layout.matched import chopper, tcap
-from biofe_layout.predict import chopped
-from biofe_layout.predict.chopped import KT, Frequencies
-from biofe_layout.predict.physical import Figures, Physical
-from biofe_layout.tech.fet_tables import Bias
+from biofe_layout.models.bias import Bias
+from biofe_layout.prediction import chopped
+from biofe_layout.prediction.bench import OUTPUT_LOAD
+from biofe_layout.prediction.chopped import Frequencies
+from biofe_layout.prediction.physical import Physical
 
-NOISE_BAND = (0.5, 200.0)
 Complex = NDArray[np.complex128]
 
 
@@ -38,8 +38,6 @@ class HalfCircuit:
     c_out: float
     """Each node's whole capacitance, the Miller capacitor's included."""
     c_miller: float
-    r_switch: float
-    input_conductance: float
 
     def open_loop(self, f: Frequencies) -> Complex:
         s = 2j * np.pi * f
@@ -105,10 +103,8 @@ def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:
         + 1 / s.sense.resistance
         + chopped.chopped_conductance(c_drive + _strays(s.feedback_switch), p.f_chop),
         c_mid=both + driver.cgg + physical.load(_pair("i2")),
-        c_out=both + chopped.OUTPUT_LOAD + physical.load(_pair("out")),
+        c_out=both + OUTPUT_LOAD + physical.load(_pair("out")),
         c_miller=both - 2 * neutral + driver.cgd - physical.transfer(_pair("i2"), _pair("out")),
-        r_switch=r_in,
-        input_conductance=chopped.chopped_conductance(c_source, p.f_chop),
     )
 
 
@@ -117,7 +113,7 @@ def _strays(switch: tuple[Fet, ...]) -> float:
     return sum(size.at_voltage(0).cgd + size.at_voltage(0.5).cgg / 2 for size in switch)
 
 
-def supply_current(p: CciaTcap, s: Sizes, physical: Physical) -> float:
+def supply_current(p: CciaTcap, s: Sizes) -> float:
     unit, first = bias.unit_current(s.bias_resistor), s.first
     units = 2 * (first.pair_units + first.fold_units + s.second.units)
     units += bias.BRANCHES + stages.COMMON_MODE_UNITS
@@ -125,32 +121,6 @@ def supply_current(p: CciaTcap, s: Sizes, physical: Physical) -> float:
     gates = [*s.input_switch, *s.output_switch, *s.feedback_switch] * 4
     gates += [logic.PULL_UP, logic.PULL_DOWN] * (2 * s.clock_strength + 1)
     clocked = sum(size.at_voltage(p.supply).cgg for size in gates)
-    clocked += sum(map(physical.total, ("clk", "clkb", "ck", "ckb")))
-    clocked += sum(map(physical.total, ("az", "run"))) / 2
     return (
         units * unit + integrator + bias.standing_current(p.supply) + clocked * p.supply * p.f_chop
     )
-
-
-def figures(p: CciaTcap, s: Sizes, physical: Physical) -> Figures:
-    half, unit, first = half_circuit(p, s, physical), bias.unit_current(s.bias_resistor), s.first
-    sources = (
-        (first.pair, first.pair_units),
-        (P_UNIT.times(first.top_units), first.top_units),
-        (stages.STEERED_UNIT.times(first.steered_units), first.steered_units),
-        (N_UNIT.times(first.fold_units), first.fold_units),
-    )
-    first_noise = sum(chopped.chopped_noise(x.at_current(n * unit), p.f_chop) for x, n in sources)
-    second = [x.times(s.second.units).at_current(s.second.units * unit) for x in (N_UNIT, P_UNIT)]
-
-    def input_noise(f: Frequencies) -> Frequencies:
-        at_output = np.sum([chopped.plain_noise(device, f) for device in second], axis=0)
-        at_output += 4 * KT / s.sense.resistance
-        referred = abs((half.g_mid + 2j * np.pi * f * half.c_mid) / half.gm2) ** 2 * at_output
-        at_gate = (first_noise + referred) / half.gm1**2
-        return np.asarray(2 * (at_gate / half.forward**2 + 4 * KT * half.r_switch))
-
-    current = supply_current(p, s, physical)
-    return chopped.amplifier_figures(
-        half.gain, half.loop_gain, input_noise, NOISE_BAND, p.f_test, current, p.supply
-    ) | {"f_low_hz": 0.0, "input_impedance_ohm": 2 / half.input_conductance}

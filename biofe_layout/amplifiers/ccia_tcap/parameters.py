@@ -24,7 +24,7 @@ class CciaTcap(Parameters):
     )
     supply: Annotated[float, Limits(1.0, 1.8, "V")] = described(1.0, "vdd")
     current: Annotated[float, Limits(0.6e-6, 5e-6, "A")] = described(
-        1.15e-6, "in all, bias and clocks included"
+        1.18e-6, "in all, bias and clocks included"
     )
     ripple_loop: bool = described(True, "the auto-zeroed loop that drives the input pair's bodies")
 

@@ -1,4 +1,4 @@
-"""Device sizes from the parameters, settled against the behavioural model."""
+"""Device sizes from the parameters, by the sizing equations and then by the solver."""
 
 import math
 from dataclasses import replace
@@ -11,7 +11,7 @@ from biofe_layout.circuit.devices import Fet, Mim, fet
 from biofe_layout.errors import SpecError
 from biofe_layout.matched import chopper
 from biofe_layout.matched.cap_array import note_rounding
-from biofe_layout.predict.physical import Physical
+from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import MIM
 from biofe_layout.tech.units import format_quantity
 
@@ -20,30 +20,28 @@ _SWITCH = (fet("nfet_lvt", 2, 0.5), fet("pfet_lvt", 1, 0.35))
 # The share of the gain that a chopper's settling may cost.
 _SETTLING_LOSS = 0.005
 # The two stages draw this many bias units at scale 1.
-_STAGE_UNITS = 48
+_STAGE_UNITS = 54
 _SENSE_OHMS = 6.4e6
 # Few, long segments: ngspice spends as long on each as on several transistors.
 _BIAS_SEGMENT, _SENSE_SEGMENT = 85_000, 150_000
 # The common-mode loop rings if the Miller capacitors give it less than this for each steered unit.
 _COMMON_MODE_FARADS = 2e-12
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
-_GAIN_WINDOW_DB, _BANDWIDTH_WINDOW = (-0.15, 0.3), 0.08
+_GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _POWER_WINDOW = (-0.1, 0.18), 0.07, 0.025
 # Wiring loads the pair's gates, so the first layout starts from a schematic this much wider.
-_WIRING_ALLOWANCE = 1.1
+_WIRING_ALLOWANCE = 1.08
 _SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
 
 
-def is_on_target(p: CciaTcap, sizes: Sizes, parasitics: Physical) -> bool:
-    half = model.half_circuit(p, sizes, parasitics)
-    gain_error = 20 * math.log10(half.mid_band_gain()) - p.gain
-    return (
-        _GAIN_WINDOW_DB[0] <= gain_error <= _GAIN_WINDOW_DB[1]
-        and abs(half.bandwidth() / p.bandwidth - 1) <= _BANDWIDTH_WINDOW
+def is_on_target(p: CciaTcap, found: Figures) -> bool:
+    return bool(
+        _GAIN_WINDOW_DB[0] <= found["gain_db"] - p.gain <= _GAIN_WINDOW_DB[1]
+        and abs(found["f_high_hz"] / p.bandwidth - 1) <= _BANDWIDTH_WINDOW
+        and abs(found["power_w"] / (p.current * p.supply) - 1) <= _POWER_WINDOW
     )
 
 
-def size(p: CciaTcap, parasitics: Physical | None, notes: list[str]) -> Sizes:
-    """Given a layout's `parasitics`, the T network and the Miller capacitors allow for them."""
+def size(p: CciaTcap, notes: list[str]) -> Sizes:
     if p.bandwidth > p.f_chop / 4:
         raise SpecError(
             f"bandwidth: {format_quantity(p.bandwidth, 'Hz')} is too near the chopping frequency. "
@@ -65,32 +63,42 @@ def size(p: CciaTcap, parasitics: Physical | None, notes: list[str]) -> Sizes:
         feedback_switch=_switch(p, t_unit),
         clock_strength=2 + input_switch[0].m // 2,
         first=FoldedCascode(
-            pair=fet("nfet", 5, 1, 2 * scaled(4)),
+            pair=fet("nfet_lvt", 4, 2, 2 * scaled(2)),
             p_cascode=fet("pfet_lvt", 3, 2, scaled(1)),
             n_cascode=fet("nfet", 4, 1, scaled(1)),
-            pair_units=scaled(16),
+            pair_units=scaled(18),
             fold_units=scaled(3),
-            steered_units=scaled(4),
+            steered_units=scaled(3),
         ),
-        second=SecondStage(scaled(5), Mim.of(10e-12), None),
+        second=SecondStage(scaled(6), Mim.of(10e-12), None),
         sense=bias.poly_resistor(_SENSE_OHMS / max(1, scale), _SENSE_SEGMENT),
         bias_resistor=bias.poly_resistor(
             bias.source_resistance(bias.NOMINAL_UNIT_CURRENT), _BIAS_SEGMENT
         ),
     )
-    sizes = _meet_current(p, sizes)
-    if parasitics is None:
-        note_rounding("The T network's unit", _t_unit(p), t_unit, notes)
-        return _meet_bandwidth(p, sizes, Physical(), _WIRING_ALLOWANCE * p.bandwidth)
+    note_rounding("The T network's unit", _t_unit(p), t_unit, notes)
+    sizes = _meet_current(p, sizes, p.current)
+    return _meet_bandwidth(p, sizes, Physical(), _WIRING_ALLOWANCE * p.bandwidth)
+
+
+def resize(
+    p: CciaTcap, sizes: Sizes, parasitics: Physical, found: Figures, notes: list[str]
+) -> Sizes:
+    """The equations are asked for as much more as the solver `found` the layout to lack."""
+    _capacitors(p, notes)
+    half, current = model.half_circuit(p, sizes, parasitics), found["power_w"] / p.supply
+    gain = half.mid_band_gain() * 10 ** ((p.gain - found["gain_db"]) / 20)
+    bandwidth = half.bandwidth() * p.bandwidth / found["f_high_hz"]
+    sizes = _meet_current(p, sizes, model.supply_current(p, sizes) * p.current / current)
     for _ in range(4):
-        excess = model.half_circuit(p, sizes, parasitics).mid_band_gain() / 10 ** (p.gain / 20)
+        excess = model.half_circuit(p, sizes, parasitics).mid_band_gain() / gain
         sizes = replace(sizes, t_unit=Mim.of(sizes.t_unit.capacitance * excess))
     drawn, ideal = (format_quantity(c, "F") for c in (sizes.t_unit.capacitance, _t_unit(p)))
     notes.append(
-        f"The T network's unit is {drawn}, not {ideal}, and the Miller capacitors are resized: "
-        "gain and bandwidth are set for the layout, so the schematic alone misses them."
+        f"It was resized for its layout, so the schematic alone may miss the gain and bandwidth. "
+        f"The T network's unit is {drawn}, for an ideal {ideal}."
     )
-    return _meet_bandwidth(p, sizes, parasitics, p.bandwidth)
+    return _meet_bandwidth(p, sizes, parasitics, bandwidth)
 
 
 def _t_unit(p: CciaTcap) -> float:
@@ -121,10 +129,10 @@ def _switch(p: CciaTcap, load: Mim) -> tuple[Fet, ...]:
     return tuple(size.times(fingers) for size in _SWITCH)
 
 
-def _meet_current(p: CciaTcap, sizes: Sizes) -> Sizes:
+def _meet_current(p: CciaTcap, sizes: Sizes, wanted: float) -> Sizes:
     unit = bias.NOMINAL_UNIT_CURRENT
     for _ in range(5):
-        unit *= p.current / model.supply_current(p, sizes, Physical())
+        unit *= wanted / model.supply_current(p, sizes)
         sizes = replace(
             sizes, bias_resistor=bias.poly_resistor(bias.source_resistance(unit), _BIAS_SEGMENT)
         )

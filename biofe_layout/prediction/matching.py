@@ -5,7 +5,7 @@ from typing import Any
 
 from biofe_layout.circuit.devices import Fet, Resistor
 from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.predict.physical import Physical
+from biofe_layout.prediction.physical import Physical
 from biofe_layout.tech.process import NM_PER_UM
 from biofe_layout.verify.netlist import Element
 

@@ -1,6 +1,6 @@
 """Finds and runs the outside tools, none of which a build needs."""
 
-import importlib.metadata
+import importlib.util
 import os
 import re
 import shutil
@@ -13,6 +13,8 @@ from biofe_layout.errors import ToolError
 
 _PDK_FILES = {"magic": "magic/sky130A.tech", "netgen": "netgen/sky130A_setup.tcl"}
 _PDK_HELP = "set PDK_ROOT to the folder that holds sky130A, as installed by open_pdks or ciel"
+_MODELS_HELP = f"pip install sky130==0.15.3, or {_PDK_HELP}"
+_SIMULATING = "biofe sim, predict --tier transistor"
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ _PROGRAMS = {
         "apt-get install netgen-lvs",
     ),
     "ngspice": _Program(
-        ("ngspice",), ("--version",), r"ngspice-(\d+)", "simulating the netlists",
+        ("ngspice",), ("--version",), r"ngspice-(\d+)", _SIMULATING,
         "micromamba install -c conda-forge ngspice",
     ),
     "klayout": _Program(
@@ -107,6 +109,26 @@ def pdk_setup(tool: str) -> Path:
     return path.resolve()
 
 
+def model_library() -> Path:
+    """The models of the `sim` extra, or else those under $PDK_ROOT."""
+    # Importing the package would take seconds.
+    package, root = importlib.util.find_spec("sky130"), os.environ.get("PDK_ROOT")
+    folders = []
+    if package and package.origin:
+        folders.append(Path(package.origin).parent / "src/sky130_fd_pr/combined_models")
+    if root:
+        folders.append(Path(root, "sky130A/libs.tech/combined"))
+    for folder in folders:
+        if (library := folder / "continuous/sky130.lib.spice").is_file():
+            return library.resolve()
+    raise ToolError(f"the SKY130 models were not found: {_MODELS_HELP}.")
+
+
+def require_simulator() -> None:
+    program("ngspice")
+    model_library()
+
+
 def doctor() -> list[Tool]:
     """Which outside tools are there, their versions, and how to get the rest."""
     try:
@@ -114,18 +136,11 @@ def doctor() -> list[Tool]:
     except ToolError:
         pdk = None
     try:
-        models: str | None = importlib.metadata.version("sky130")
-    except importlib.metadata.PackageNotFoundError:
+        models: str | None = str(model_library())
+    except ToolError:
         models = None
     return [
         *map(_locate, _PROGRAMS),
         Tool("PDK_ROOT", pdk is not None, None, pdk, "biofe signoff", _PDK_HELP),
-        Tool(
-            "sky130 models",
-            models is not None,
-            models,
-            None,
-            "simulating the netlists",
-            "pip install sky130==0.15.3",
-        ),
+        Tool("sky130 models", models is not None, None, models, _SIMULATING, _MODELS_HELP),
     ]

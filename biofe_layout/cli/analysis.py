@@ -1,0 +1,89 @@
+"""The commands that predict and simulate a build."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import biofe_layout as api
+from biofe_layout.cli.output import Json, Meter, finish
+from biofe_layout.flow.parallel import cores
+from biofe_layout.present import figures as present
+
+Folder = Annotated[Path, typer.Argument(help="A folder that `biofe build` wrote.")]
+Corner = Annotated[
+    str,
+    typer.Option(help="tt, ss, ff, sf or fs; or ll, hh, hl or lh for resistors and capacitors."),
+]
+Temperature = Annotated[float, typer.Option(help="In Celsius.")]
+Supply = Annotated[str | None, typer.Option(metavar="VOLTS", help="In place of the spec's.")]
+Seed = Annotated[
+    int | None, typer.Option(help="Picks a chip's mismatch; without it there is none.")
+]
+Jobs = Annotated[int | None, typer.Option(help="Processes at once; one for each core by default.")]
+
+
+def predict(
+    folder: Folder,
+    corner: Corner = "tt",
+    temperature: Temperature = 27.0,
+    supply: Supply = None,
+    monte_carlo: Annotated[int, typer.Option(metavar="N", help="Draws of mismatch.")] = 0,
+    seed: Seed = None,
+    tier: Annotated[
+        str, typer.Option(help="behavioural, or transistor, which needs ngspice.")
+    ] = "behavioural",
+    corners: Annotated[
+        bool, typer.Option("--corners", help="Also over process, supply and temperature.")
+    ] = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Also what each parasitic costs.")
+    ] = False,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Small-signal and noise figures, from the extracted layout."""
+    with Meter() as meter:
+        found = api.predict(
+            folder, corner=corner, temperature=temperature, supply=supply, seed=seed,
+            monte_carlo=monte_carlo, tier=tier, corners=corners, explain=explain,
+            jobs=cores() if jobs is None else jobs, progress=meter,
+        )  # fmt: skip
+    text = present.prediction(found.figures, found.details)
+    finish(as_json, found.figures | found.details, text, found.problems)
+
+
+def sim(
+    folder: Folder,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="For the decks; DIR/sim by default.")
+    ] = None,
+    corner: Corner = "tt",
+    temperature: Temperature = 27.0,
+    supply: Supply = None,
+    seed: Seed = None,
+    frequency: Annotated[
+        str | None, typer.Option(help="Of the tone; bench.f_test by default.")
+    ] = None,
+    amplitude: Annotated[
+        str | None, typer.Option(help="Of the tone, peak; by default for 0.2 V at the output.")
+    ] = None,
+    ripple: Annotated[bool, typer.Option(help="Also run with the ripple loop on and off.")] = True,
+    recording: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.csv", help="Play seconds and volts; `ecg` is a synthetic beat."),
+    ] = None,
+    duration: Annotated[str | None, typer.Option(help="Play only this many seconds.")] = None,
+    limit: Annotated[float, typer.Option(help="Give up after this many seconds.")] = 3600.0,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Large-signal figures, from ngspice transients of the extracted layout."""
+    with Meter() as meter:
+        found = api.sim(
+            folder, output, corner=corner, temperature=temperature, supply=supply, seed=seed,
+            frequency=frequency, amplitude=amplitude, ripple=ripple, recording=recording,
+            duration=duration, limit=limit, jobs=cores() if jobs is None else jobs, progress=meter,
+        )  # fmt: skip
+    text = f"{present.simulation(found.figures, found.details)}\n\nWritten to {found.folder}"
+    finish(as_json, found.figures | found.details, text, found.problems)

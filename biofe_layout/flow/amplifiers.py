@@ -1,0 +1,118 @@
+"""Opens an amplifier's build folder for prediction and simulation."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field, FiniteFloat, ValidationError
+
+from biofe_layout.errors import CircuitError, SpecError
+from biofe_layout.flow.figures import network
+from biofe_layout.flow.registry import find_generator
+from biofe_layout.flow.report import Report, read_report
+from biofe_layout.models.conditions import Conditions
+from biofe_layout.prediction import mismatch
+from biofe_layout.prediction.bench import Bench
+from biofe_layout.solver.network import Network
+from biofe_layout.tech.units import parse_quantity
+
+_Positive = Annotated[FiniteFloat, Field(gt=0)]
+_Points = Annotated[
+    list[Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)]], Field(min_length=1)
+]
+_LOWEST_SUPPLY, _HIGHEST_SUPPLY = 0.1, 3.6
+_SIGNAL_PINS = ("inp", "inn", "outp", "outn")
+
+
+class _Clock(BaseModel):
+    clock: _Positive
+
+
+class _StoredBench(BaseModel):
+    supplies: Annotated[dict[str, FiniteFloat], Field(min_length=2)]
+    drive: dict[str, FiniteFloat | _Clock | _Points]
+    input_cm: FiniteFloat
+    f_chop: _Positive
+    f_test: _Positive
+    settle: _Positive
+
+
+@dataclass(frozen=True)
+class Amplifier:
+    """One chip, as it was extracted, under the conditions that were asked for."""
+
+    name: str
+    report: Report
+    network: Network
+    bench: Bench
+    conditions: Conditions
+    seed: int | None
+    """Of its mismatch. None if every device is nominal."""
+
+    def described(self) -> dict[str, Any]:
+        return {
+            "corner": self.conditions.corner,
+            "temperature_c": self.conditions.celsius,
+            "supply_v": self.bench.high,
+            "seed": self.seed,
+        }
+
+
+def quantity(name: str, value: object, unit: str, low: float, high: float) -> float:
+    allowed = f"Allowed: {low:g} to {high:g} {unit}."
+    try:
+        number = parse_quantity(value, unit)
+    except ValueError as error:
+        raise SpecError(f"{name}: {error}. {allowed}") from None
+    if not low <= number <= high:
+        raise SpecError(f"{name}: {value} is out of range. {allowed}")
+    return number
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int) or not low <= value <= high:
+        raise SpecError(
+            f"{name}: {value!r} is not valid. Allowed: a whole number, {low} to {high}."
+        )
+    return value
+
+
+def is_amplifier(report: Report) -> bool:
+    return find_generator(report.get("generator")).probes is not None
+
+
+def open_amplifier(
+    folder: str | PathLike[str],
+    corner: str = "tt",
+    temperature: float = 27.0,
+    supply: float | str | None = None,
+    seed: int | None = None,
+) -> Amplifier:
+    """A corner that ends in `_mm`, as the foundry's with mismatch do, implies a seed of 1."""
+    folder = Path(folder)
+    report = read_report(folder)
+    probes = find_generator(report.get("generator")).probes
+    if probes is None:
+        raise SpecError(f"{folder} holds a {report['generator']}, which is not an amplifier.")
+    conditions = Conditions(str(corner).lower().removesuffix("_mm"), temperature)
+    if seed is None and str(corner).lower().endswith("_mm"):
+        seed = 1
+    try:
+        stored = _StoredBench.model_validate(report.get("bench"))
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        where = ".".join(map(str, ("bench", *error["loc"][:2])))
+        raise SpecError(f"{folder / 'report.json'}: {where}: {error['msg']}.") from None
+    bench = Bench(**stored.model_dump(), probes=probes)
+    if supply is not None:
+        volts = quantity("supply", supply, "V", _LOWEST_SUPPLY, _HIGHEST_SUPPLY)
+        bench = bench.scaled(volts / bench.high)
+    if report.get("checks", {}).get("lvs") != "match":
+        raise CircuitError(f"{folder} failed LVS, so its layout is not the amplifier.")
+    extracted = network(folder, report["name"], extracted=True)
+    if missing := {*_SIGNAL_PINS, *bench.supplies, *bench.drive} - set(extracted.pins):
+        raise SpecError(f"{folder}: the netlist has no pin named {', '.join(sorted(missing))}.")
+    if seed is not None:
+        extracted = mismatch.drawn(extracted, whole("seed", seed, 0, 2**63), probes)
+    return Amplifier(report["name"], report, extracted, bench, conditions, seed)

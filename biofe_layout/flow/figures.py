@@ -1,0 +1,37 @@
+"""The figures that a build reports: a cell's from its closed forms, an amplifier's from the solver."""
+
+from pathlib import Path
+
+from biofe_layout.errors import CircuitError
+from biofe_layout.generator import Design
+from biofe_layout.prediction import amplifier
+from biofe_layout.prediction.bench import Bench
+from biofe_layout.prediction.netlists import named_after, read_network
+from biofe_layout.prediction.physical import Figures, Physical
+from biofe_layout.solver.network import Network
+
+
+def figure_names(design: Design) -> list[str]:
+    if isinstance(design.figures, Bench):
+        return list(amplifier.FIGURES)
+    return [k for k, value in design.figures(Physical()).items() if isinstance(value, int | float)]
+
+
+def network(folder: Path, name: str, extracted: bool) -> Network:
+    schematic = read_network(folder / f"{name}.spice", name)
+    if not extracted:
+        return schematic
+    return named_after(read_network(folder / f"{name}.pex.spice", name), schematic)
+
+
+def figures(
+    design: Design, folder: Path, name: str, physical: Physical | None = None
+) -> tuple[Figures, list[str]]:
+    """Of the layout, or with no `physical` of the schematic. If there are none, the reason."""
+    if not isinstance(design.figures, Bench):
+        return design.figures(physical or Physical()), []
+    try:
+        found = amplifier.analyse(network(folder, name, physical is not None), design.figures)
+        return found.figures(), []
+    except CircuitError as error:
+        return {}, [f"{'layout' if physical else 'schematic'}: {error}"]

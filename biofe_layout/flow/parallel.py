@@ -1,0 +1,41 @@
+"""Runs one job on many cases, over the processor's cores."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, TypeVar
+
+Case, Result = TypeVar("Case"), TypeVar("Result")
+Progress = Callable[[str, float], None]
+"""Is told what is running, and the share of it that is done."""
+
+_job: Callable[[Any], Any]
+
+
+def cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _adopt(job: Callable[[Any], Any]) -> None:
+    global _job
+    _job = job
+
+
+def _run(case: Any) -> Any:
+    return _job(case)
+
+
+def each(
+    job: Callable[[Case], Result], cases: Sequence[Case], jobs: int, title: str, progress: Progress
+) -> list[Result]:
+    """`job` reaches each process once, so it may hold a whole solved circuit."""
+    results: list[Result] = []
+    pool = ProcessPoolExecutor(min(jobs, len(cases)) or 1, initializer=_adopt, initargs=(job,))
+    try:
+        for result in pool.map(_run, cases) if jobs > 1 else map(job, cases):
+            results.append(result)
+            progress(title, len(results) / len(cases))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results

@@ -1,0 +1,195 @@
+"""Large-signal figures of a build, from ngspice transients of its extracted netlist."""
+
+import json
+import math
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from biofe_layout.errors import ToolError
+from biofe_layout.flow.amplifiers import Amplifier, open_amplifier, quantity, whole
+from biofe_layout.flow.parallel import Progress
+from biofe_layout.flow.report import judged, missed_targets, stored_targets
+from biofe_layout.flow.staging import staged
+from biofe_layout.ngspice import experiments, recordings
+from biofe_layout.ngspice.experiments import Experiment
+from biofe_layout.ngspice.running import complaint, last_time, read_vectors, run_deck
+from biofe_layout.ngspice.transient import deck
+from biofe_layout.ngspice.waveforms import RATED_VOLTS, Waves
+from biofe_layout.prediction.curves import decibels
+from biofe_layout.prediction.physical import Figures
+from biofe_layout.tools import require_simulator
+
+SYNTHETIC_ECG = "ecg"
+# The default tone swings the output by this much, peak.
+_OUTPUT_VOLTS = 0.2
+_MOST_GAIN_ERROR_DB = 3.0
+_MOST_JOBS, _LONGEST_LIMIT = 1024, 1e7
+
+
+@dataclass(frozen=True)
+class Simulation:
+    figures: Figures
+    details: dict[str, Any]
+    """The other keys that `biofe sim --json` prints."""
+    problems: list[str]
+    """A sentence for a failed start-up, each stressed device and each missed target."""
+    folder: Path
+    """It holds the decks, their logs and sim.json."""
+
+    @property
+    def passed(self) -> bool:
+        return not self.problems
+
+
+def sim(
+    folder: str | PathLike[str],
+    output: str | PathLike[str] | None = None,
+    *,
+    corner: str = "tt",
+    temperature: float = 27.0,
+    supply: float | str | None = None,
+    seed: int | None = None,
+    frequency: float | str | None = None,
+    amplitude: float | str | None = None,
+    ripple: bool = True,
+    recording: str | PathLike[str] | None = None,
+    duration: float | str | None = None,
+    limit: float = 3600.0,
+    jobs: int = 1,
+    progress: Progress = lambda *_: None,
+) -> Simulation:
+    """Power a built amplifier up in ngspice and measure it from its pins.
+
+    It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
+    loop on and off. A `recording` takes their place: a CSV file of seconds and volts, or "ecg" for a
+    synthetic beat, cut to `duration` seconds. `seed` picks the same chip as it does in `predict`.
+    After `limit` seconds it raises `ToolError`. `output` is the build's `sim` folder by default.
+    """
+    chip = open_amplifier(folder, corner, temperature, supply, seed)
+    limit, jobs = (
+        quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
+        whole("jobs", jobs, 1, _MOST_JOBS),
+    )
+    bench, parameters, details = (
+        chip.bench,
+        chip.report["parameters"],
+        {"conditions": chip.described()},
+    )
+    if recording is None:
+        hertz = quantity(
+            "frequency", bench.f_test if frequency is None else frequency, "Hz", 1, bench.f_chop / 4
+        )
+        usual = _OUTPUT_VOLTS / 10 ** (parameters["gain"] / 20)
+        peak = quantity(
+            "amplitude", usual if amplitude is None else amplitude, "V", 1e-6, bench.high
+        )
+        planned = [experiments.tones(chip.network, bench, hertz, peak, parameters["bandwidth"])]
+        planned += experiments.ripples(chip.network, bench) if ripple else []
+        details["tone"] = {"frequency_hz": hertz, "amplitude_v": peak}
+    else:
+        is_ecg = recording == SYNTHETIC_ECG
+        samples = (
+            recordings.heartbeat()
+            if is_ecg
+            else recordings.read_recording(Path(recording), bench.high)
+        )
+        if duration is not None:
+            end = min(samples[-1, 0], quantity("duration", duration, "s", 1e-4, _LONGEST_LIMIT))
+            samples = np.vstack([samples[samples[:, 0] < end], [end, np.interp(end, *samples.T)]])
+        planned = [experiments.playback(chip.network, bench, samples)]
+    require_simulator()
+
+    place = Path(folder, "sim") if output is None else Path(output)
+    with staged(place) as stage:
+        figures = _run_all(chip, planned, stage, limit, jobs, progress)
+        if "table" in figures:
+            header = "seconds,input_v,output_v"
+            np.savetxt(
+                stage / "recording.csv",
+                figures.pop("table"),
+                "%.7g",
+                ",",
+                header=header,
+                comments="",
+            )
+        if "ripple_loop_on_v" in figures:
+            figures["ripple_cut_db"] = decibels(
+                figures["ripple_loop_off_v"] / (figures["ripple_loop_on_v"] + 1e-30)
+            )
+        problems = []
+        if recording is None:
+            details["overstress"] = figures.pop("overstress")
+            details["targets"] = judged(stored_targets(chip.report, figures), figures)
+            problems = [*_faults(chip, figures, details), *missed_targets(details)]
+        document = json.dumps(figures | details | {"problems": problems}, indent=2)
+        (stage / "sim.json").write_text(document + "\n", encoding="utf-8")
+    return Simulation(figures, details, problems, place)
+
+
+def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[str]:
+    parameters, faults = chip.report["parameters"], []
+    roll_off = decibels(math.hypot(1, details["tone"]["frequency_hz"] / parameters["bandwidth"]))
+    gain, wanted = figures["gain_at_test_db"], parameters["gain"] - roll_off
+    if abs(gain - wanted) > _MOST_GAIN_ERROR_DB:
+        faults.append(
+            f"it has not started, or it clips: its gain is {gain:.1f} dB, not {wanted:.1f}."
+        )
+    if figures["start_up_seconds"] > chip.bench.settle:
+        faults.append(
+            f"the output's common mode has not settled after {1e3 * chip.bench.settle:g} ms."
+        )
+    return faults + [
+        f"{s['device']} has {s['volts']:.2f} V from {' to '.join(s['terminals'])}; it is rated for {RATED_VOLTS}."
+        for s in details["overstress"]
+    ]
+
+
+def _run_all(
+    chip: Amplifier,
+    planned: list[Experiment],
+    work: Path,
+    limit: float,
+    jobs: int,
+    progress: Progress,
+) -> Figures:
+    deadline, abandoned = time.monotonic() + limit, threading.Event()
+    reached, total = {e.run.name: 0.0 for e in planned}, sum(e.run.stop for e in planned)
+
+    def waiting(name: str) -> None:
+        reached[name] = last_time(work / f"{name}.raw")
+        done = sum(reached.values()) / total
+        if abandoned.is_set() or time.monotonic() > deadline:
+            raise ToolError(
+                f"ngspice was {done:.0%} done at the limit of {limit:g} s. Raise --limit."
+            )
+        progress("ngspice", done)
+
+    def run(experiment: Experiment) -> Figures:
+        name = experiment.run.name
+        path, raw = work / f"{name}.spice", work / f"{name}.raw"
+        path.write_text(deck(experiment.run, chip.bench, chip.conditions), encoding="utf-8")
+        log = run_deck(path, math.inf, partial(waiting, name), raw.name)
+        if last_time(raw) < (1 - 1e-6) * experiment.run.stop:
+            raise ToolError(
+                f"ngspice stopped {path.name} at {1e3 * last_time(raw):.3g} ms: {complaint(log)}"
+            )
+        reached[name], found = experiment.run.stop, experiment.read(Waves(read_vectors(raw)))
+        # It takes hundreds of megabytes, and the deck makes it again.
+        raw.unlink()
+        return found
+
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            found = list(pool.map(run, planned))
+        finally:
+            abandoned.set()
+    progress("ngspice", 1.0)
+    return {key: value for figures in found for key, value in figures.items()}

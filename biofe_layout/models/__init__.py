@@ -1,0 +1,1 @@
+"""The foundry's device models, evaluated with numpy from the tables in pdk/."""

@@ -1,0 +1,68 @@
+"""One transistor's small-signal values at a given current or gate drive, for sizing."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from biofe_layout.models.cards import Floats, Shape
+from biofe_layout.models.conditions import TYPICAL
+from biofe_layout.models.transistors import BODY, DRAIN, GATE, Transistors
+
+DRAIN_BIAS, _LOW_DRAIN_BIAS = 0.3, 0.2
+_GATE_DRIVES = np.linspace(-0.2, 2, 221)
+
+
+@dataclass(frozen=True)
+class Bias:
+    """An operating point in saturation. Voltages and currents are magnitudes."""
+
+    vgs: float
+    id: float
+    gm: float
+    gds: float
+    gmb: float
+    gds_low: float
+    """At the small drain bias that a current source has under a cascode."""
+    cgg: float
+    cgd: float
+    thermal: float
+    """Drain current noise, A^2/Hz."""
+    flicker: float
+    """Drain current noise at 1 Hz, A^2/Hz; it falls as 1 / f ** flicker_slope."""
+    flicker_slope: float
+
+
+def _volts(device: Transistors, vds: float, vgs: Floats, vsb: float = 0.0) -> Floats:
+    terminals = np.broadcast_arrays(vds, vgs, 0.0, -vsb)
+    return np.column_stack(terminals)[:, :, None] * device.cards.sign
+
+
+@lru_cache(maxsize=256)
+def _curves(shape: Shape) -> tuple[Transistors, Floats]:
+    """The logarithm of each value of one finger, over the gate drives."""
+    device = Transistors([shape], [1], TYPICAL)
+    volts = _volts(device, DRAIN_BIAS, _GATE_DRIVES)
+    high, low = map(device.evaluate, (volts, _volts(device, _LOW_DRAIN_BIAS, _GATE_DRIVES)))
+    noise = device.noise(volts, high)
+    current = [high[:, 0, k] for k in (0, 1 + GATE, 1 + DRAIN, 1 + BODY)]
+    gate = [high[:, 2, 1 + k] for k in (GATE, DRAIN)]
+    columns = [*current, low[:, 0, 1 + DRAIN], *gate, noise.thermal, noise.flicker**2]
+    return device, np.log(abs(np.hstack(columns).T) + 1e-40)
+
+
+def at_voltage(shape: Shape, vgs: float, fingers: int) -> Bias:
+    device, curves = _curves(shape)
+    values = [fingers * math.exp(np.interp(vgs, _GATE_DRIVES, curve)) for curve in curves]
+    return Bias(*(vgs, *values, float(device.cards.ef[0])))
+
+
+def at_current(shape: Shape, current: float, fingers: int) -> Bias:
+    vgs = np.interp(math.log(current / fingers), _curves(shape)[1][0], _GATE_DRIVES)
+    return at_voltage(shape, float(vgs), fingers)
+
+
+def switch_conductance(shape: Shape, vgs: float, vsb: float) -> float:
+    device = _curves(shape)[0]
+    return float(device.evaluate(_volts(device, 0.0, np.array([vgs]), vsb))[0, 0, 1 + DRAIN, 0])

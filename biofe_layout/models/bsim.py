@@ -1,0 +1,243 @@
+"""The channel of BSIM4.5, for many transistors and biases at once.
+
+Only the options that SKY130's cards choose are here. Gate, substrate and gate-induced leakage are
+left out. Voltages are those of an NMOS with its drain above its source; the last axis is the device.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from biofe_layout.models.cards import Cards, Floats
+from biofe_layout.models.conditions import BOLTZMANN, CHARGE, ZERO_CELSIUS, Conditions
+
+_SILICON, _OXIDE = 1.03594e-10, 3.9 * 8.85418e-12
+
+
+def band_gap(kelvin: Floats | float) -> Floats:
+    return np.asarray(1.16 - 7.02e-4 * kelvin**2 / (kelvin + 1108))
+
+
+def _below(x: Floats, limit: Floats, gap: Floats | float, round_: Floats) -> Floats:
+    """A smooth minimum. It is 0 at x = 0 if `round_` is 4 * gap * limit."""
+    room = limit - x - gap
+    return limit - 0.5 * (room + np.sqrt(room * room + round_))
+
+
+def _roll_off(x: Floats) -> Floats:
+    """1 / (2 cosh x - 2): how much of the drain's field reaches the source."""
+    e = np.exp(-np.minimum(x, 34.0))
+    return e / ((1 - e) ** 2 + 3.4e-15)
+
+
+def _at_least(x: Floats, floor: float) -> Floats:
+    """Bends towards half of `floor` below it."""
+    if x.min() >= floor:
+        return x
+    low = np.minimum(x, floor)
+    return np.where(x < floor, (2 * floor - low) / (3 - 2 * low / floor), x)
+
+
+def _softplus(x: Floats) -> Floats:
+    return np.log1p(np.exp(np.minimum(np.maximum(x, -34.0), 600.0)))
+
+
+@dataclass(frozen=True)
+class State:
+    """Of one finger."""
+
+    vgs: Floats
+    vds: Floats
+    vbs: Floats
+    overdrive: Floats
+    slope: Floats
+    inversion: Floats
+    """The overdrive, which falls exponentially below the threshold."""
+    bulk: Floats
+    bulk_at_threshold: Floats
+    depletion: Floats
+    mobility: Floats
+    vdsat: Floats
+    vds_channel: Floats
+    conductance: Floats
+    current: Floats
+
+
+class Channel:
+    def __init__(self, c: Cards, conditions: Conditions) -> None:
+        self.c, self.conditions, self.vt = c, conditions, conditions.thermal_voltage
+        nominal = c.tnom + ZERO_CELSIUS
+        vt0, warm = BOLTZMANN * nominal / CHARGE, conditions.kelvin / nominal - 1
+        carriers = 1.45e10 * (nominal / 300.15) ** 1.5
+        carriers *= np.exp(21.5565981 - band_gap(nominal) / (2 * vt0))
+        dopants = 1e6 * CHARGE * c.ndep
+        self.length, self.width = c.l - 2 * c.lint, c.w - 2 * c.wint
+        self.gate_length, self.gate_width = c.l - 2 * c.dlc, c.w - 2 * c.dwc
+        self.cox = _OXIDE / c.toxe
+        self.phi = vt0 * np.log(c.ndep / carriers) + 0.4
+        self.root_phi = np.sqrt(self.phi)
+        self.depth = np.sqrt(2 * _SILICON / dopants)
+        self.drain_reach = np.sqrt(3 * c.xj * c.toxe)
+        self.vsat = c.vsat - c.at * warm
+        self.u0 = c.u0 * (1 + warm) ** c.ute
+        self.ua, self.uc = (c.ua + c.ua1 * warm) / c.toxe, (c.uc + c.uc1 * warm) / c.toxe
+        self.ub = (c.ub + c.ub1 * warm) / c.toxe**2
+        self.rds = 0.5 * c.rdsw / (1e6 * self.gate_width)
+
+        built_in = vt0 * np.log(c.nsd * c.ndep / carriers**2) - self.phi
+        self.lengths = self.length / np.sqrt(_SILICON / self.cox)
+        typical = self.lengths / np.sqrt(self.depth * self.root_phi)
+        self.short, self.short_depth = c.dvt1 * self.lengths, c.dvt0 * built_in
+        self.narrow, self.narrow_depth = c.dvt1w * self.width * self.lengths, c.dvt0w * built_in
+        self.barrier = _roll_off(c.dsub * typical)
+        self.output_barrier = c.pdiblc1 * _roll_off(c.drout * typical) + c.pdiblc2
+        edge = c.toxe * self.phi / (self.width + c.w0)
+        self.k1 = c.k1 * np.sqrt(1 + c.lpeb / self.length)
+        self.k2 = c.k2 - c.k3b * edge
+        self.k2_warm = self.k2 - c.kt2 * warm
+        pocket = c.k1 * (np.sqrt(1 + c.lpe0 / self.length) - 1) * self.root_phi
+        self.vth = c.vth0 + pocket + c.k3 * edge + c.kt1 * warm
+        self.flat_band = self.vth - self.phi - c.k1 * self.root_phi
+        self.flat_band -= self.short_depth * _roll_off(c.dvt1 * typical)
+        self.flat_band -= self.narrow_depth * _roll_off(c.dvt1w * self.width * typical)
+        self.voff = c.voff + c.voffl / self.length
+        self.weak = self.cox / np.sqrt(_SILICON * dopants / (2 * self.phi))
+        self.narrow_bulk = c.b0 / (self.width + c.b1)
+        depleting = np.where(c.has_vfb, c.vth0 - c.vfb - self.phi, c.k1 * self.root_phi)
+        self.centroid = np.maximum(4 * depleting, 0)
+        self.debye = np.sqrt(_SILICON * vt0 / dopants) / 3
+        self.accumulation = c.acde * (c.ndep / 2e16) ** -0.25 / (1e8 * c.toxe)
+        self.bulk_scale = 1 + (c.clc / self.gate_length) ** c.cle
+        lowest = 0.9 * (self.phi - (0.5 * c.k1 / np.minimum(c.k2, -1e-9)) ** 2)
+        self.deepest = -np.clip(lowest, -30, -3)
+
+    def _inversion_cox(self, inversion: Floats) -> Floats:
+        """The charge lies a little below the surface."""
+        field = (inversion + self.centroid) / (2e8 * self.c.toxe)
+        return 1 / (1 / self.cox + (1.9e-9 / _SILICON) / (1 + np.exp(0.7 * np.log(field))))
+
+    def state(self, vgs: Floats, vds: Floats, vbs: Floats) -> State:
+        c, vt, top = self.c, self.vt, 0.95 * self.phi
+        vbs = -_below(-vbs, self.deepest, 1e-3, 4e-3 * self.deepest)
+        vbs = _below(vbs, top, 1e-3, 4e-3 * top)
+        root = np.sqrt(self.phi - vbs)
+        depletion, rise = self.depth * root, root - self.root_phi
+        thin = np.sqrt(depletion)
+        sharing = _roll_off(self.short / (thin * (1 + c.dvt2 * vbs)))
+        vth = self.vth + self.k1 * rise - self.k2_warm * vbs - self.short_depth * sharing
+        vth -= self.narrow_depth * _roll_off(self.narrow / (thin * (1 + c.dvt2w * vbs)))
+        vth -= _at_least(c.eta0 + c.etab * vbs, 1e-4) * self.barrier * vds
+        coupled = (c.cdsc + c.cdscb * vbs + c.cdscd * vds) * sharing + c.cit
+        slope = 1 + (_SILICON * c.nfactor / depletion + coupled) / self.cox
+        overdrive, swing = vgs - vth, slope * vt
+        half = 0.5 * overdrive / swing
+        tail = np.exp(np.minimum(self.voff / swing - half, 34.0))
+        inversion = swing * _softplus(half) / (0.5 + slope * self.weak * tail)
+
+        width = self.width - 2 * (c.dwg * inversion + c.dwb * rise)
+        access = 1 / (1 + c.prwg * inversion) + c.prwb * rise
+        # The diffusions' resistance has no node of its own.
+        rds = self.rds * (access + np.sqrt(access * access + 0.01)) + 2 * c.r_end
+        body = 0.5 * self.k1 / root + self.k2
+        share = self.length / (self.length + 2 * np.sqrt(c.xj) * thin)
+        bulk0 = 1 + body * (c.a0 * share + self.narrow_bulk)
+        bulk = bulk0 - body * (c.ags * c.a0) * share * share * share * inversion
+        fade = 1 / (1 + c.keta * vbs)
+        bulk0, bulk = _at_least(bulk0, 0.1) * fade, _at_least(bulk, 0.1) * fade
+        field = inversion + 2 * vth
+        mobility = self.u0 / np.maximum(
+            1 + field * (self.ua + self.uc * vbs + self.ub * field), 0.2
+        )
+
+        critical, drive = (2 * self.vsat * self.length) / mobility, inversion + 2 * vt
+        drop, knee = width * (self.vsat * self.cox) * rds, 2 / c.a2 - 1
+        bulk_drop = bulk * drop
+        first = bulk * (2 * bulk_drop + (knee - 1))
+        second = drive * (knee + 3 * bulk_drop) + bulk * critical
+        third = 2 * drive * (critical + 2 * drive * drop)
+        vdsat = third / (second + np.sqrt(second * second - first * third))
+        room = vds + vdsat + c.delta
+        channel = 2 * vds * vdsat / (room + np.sqrt(room * room - 4 * vds * vdsat))
+        excess = vds - channel
+
+        pinch = bulk / drive
+        intrinsic = mobility * self._inversion_cox(inversion) * width / self.length * inversion
+        intrinsic *= (1 - 0.5 * channel * pinch) / (1 + channel / critical)
+        linear = intrinsic / (1 + intrinsic * rds)
+        early = critical + vdsat + drop * inversion * (2 - pinch * vdsat)
+        early /= knee + bulk_drop
+        modulation = (1 + rds * linear) * (1 + vdsat / critical)
+        modulation *= self.length / (np.maximum(c.pclm, 1e-12) * self.drain_reach)
+        lowering = np.maximum(self.output_barrier, 0) * (1 + c.pdiblcb * vbs)
+        conductance = linear * (1 + excess * lowering * (1 + pinch * vdsat) / drive)
+        conductance *= 1 + np.log1p(modulation * excess / early) / modulation
+        return State(
+            vgs, vds, vbs, overdrive, slope, inversion, bulk, bulk0, depletion, mobility, vdsat,
+            channel, conductance, conductance * channel,
+        )  # fmt: skip
+
+    def charges(self, s: State) -> tuple[Floats, Floats, Floats]:
+        """On the drain, the gate and the source, overlaps apart. The body holds the balance."""
+        c, area = self.c, self.gate_width * self.gate_length
+        swing = s.slope * (c.noff * self.vt)
+        inversion = swing * _softplus((s.overdrive - c.voffcv) / swing)
+        gate = s.vgs - s.vbs
+        flat = _below(gate, self.flat_band, 0.02, 0.08 * abs(self.flat_band))
+        depth = self.debye * np.exp(np.minimum(self.accumulation * (gate - self.flat_band), 34.0))
+        depth = _below(depth, self.debye, 1e-3 * c.toxe, 4e-3 * c.toxe * self.debye)
+        left = gate - flat - inversion
+        depleted = c.k1 * (np.sqrt(0.25 * c.k1**2 + np.maximum(left, 0)) - 0.5 * c.k1)
+        fixed = flat - self.flat_band + depleted + np.minimum(left, 0)
+        fixed *= area / (1 / self.cox + depth / _SILICON)
+
+        bending = (2 * c.k1 * self.root_phi + inversion) * inversion / (c.moin * self.vt * c.k1**2)
+        drive = inversion - self.vt * np.log1p(bending) - 1e-3
+        spread = np.sqrt(drive * drive + 4e-3 * inversion)
+        drive = 0.5 * (drive + spread) + 1e-20
+        bulk = s.bulk_at_threshold * self.bulk_scale
+        vdsat = drive / bulk
+        room = s.vds + vdsat + 0.02
+        channel = 2 * s.vds * vdsat / (room + np.sqrt(room * room - 4 * s.vds * vdsat))
+        fall = bulk * channel
+        mean = drive - 0.5 * fall
+        tilt, farads = fall / mean, area * self._inversion_cox(inversion)
+        mobile = farads * (mean + fall * tilt / 12)
+        body = farads * (channel - fall) * (0.5 - tilt / 12)
+        # The Ward-Dutton partition: 60 % to the source in saturation.
+        source = farads * (0.5 * mean + fall * (1 / 12 + tilt * (1 / 24 - tilt / 240)))
+        return source - mobile, mobile + fixed - body, -source
+
+    def overlap(self, volts: Floats) -> Floats:
+        """The charge of the gate over one diffusion."""
+        c = self.c
+        lifted = volts + 0.02
+        low = 0.5 * (lifted - np.sqrt(lifted * lifted + 0.08))
+        drained = low + 0.5 * c.ckappas * (np.sqrt(1 - 4 * low / c.ckappas) - 1)
+        return self.gate_width * ((c.cgso + c.cf + c.cgsl) * volts - c.cgsl * drained)
+
+    def thermal_noise(self, s: State, gm: Floats, gds: Floats, least: float = 0.0) -> Floats:
+        """A^2/Hz. `gm` includes the body's. ngspice has a `least` conductance of 1 nS, and so
+        leaves out most of a pseudo-resistor's noise."""
+        c = self.c
+        hot = (s.inversion * s.mobility / (2 * self.vsat * self.length)) ** 2
+        share = c.rnoia * (1 + hot * c.tnoia * self.length)
+        channel = (share * gm + gds) ** 2 / np.maximum(s.conductance, least + 1e-30)
+        return 4 * self.conditions.kt * channel
+
+    def flicker_noise(self, s: State) -> Floats:
+        """A^2/Hz at 1 Hz; it falls as 1 / f ** ef."""
+        c, kt = self.c, self.conditions.kt
+        length = self.length - 2 * c.lintnoi
+        field = ((s.vds - s.vds_channel) / self.drain_reach + c.em) * s.mobility / (2 * self.vsat)
+        pinched = np.maximum(self.drain_reach * np.log(field), 0)
+        idle = self.vt / CHARGE * (self.cox + _SILICON / s.depletion + c.cit)
+        near = self.cox * s.inversion / CHARGE
+        far = near * (1 - s.bulk * s.vds_channel / (s.inversion + 2 * self.vt))
+        traps = c.noia * np.log1p((near - far) / (far + idle))
+        traps += (near - far) * (c.noib + 0.5 * c.noic * (near + far))
+        strong = CHARGE**2 * s.mobility * traps / (s.bulk * self.cox)
+        at_drain = (c.noia + far * (c.noib + far * c.noic)) / (far + idle) ** 2
+        strong += s.current * pinched * at_drain / self.width
+        strong /= length**2
+        weak = s.current * c.noia / (self.width * self.length * idle**2)
+        return 1e-10 * kt * s.current * strong * weak / (strong + weak + 1e-300)

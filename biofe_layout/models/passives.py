@@ -1,0 +1,19 @@
+"""Poly resistors and MIM capacitors at a corner and a temperature. Sizes are in nanometres."""
+
+from biofe_layout.models.conditions import TYPICAL, Conditions
+from biofe_layout.tech.data import pdk_file
+from biofe_layout.tech.devices import resistor_table
+from biofe_layout.tech.process import NM_PER_UM
+
+
+def resistor(model: str, length: float, conditions: Conditions) -> tuple[float, float]:
+    """Its ohms, and its farads to the substrate."""
+    row, warm = resistor_table()[model, conditions.corner], conditions.celsius - TYPICAL.celsius
+    ohms = row["ohm_per_um"] * length / NM_PER_UM + row["ends_ohm"]
+    farads = row["f_per_um"] * length / NM_PER_UM + row["ends_f"]
+    return ohms * (1 + warm * (row["tc1"] + warm * row["tc2"])), farads
+
+
+def mim(w: float, l: float, conditions: Conditions) -> float:
+    density, bias = pdk_file("models")["mim"][conditions.corner]
+    return float(density * (w / NM_PER_UM + bias) * (l / NM_PER_UM + bias))

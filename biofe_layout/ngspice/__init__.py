@@ -1,0 +1,1 @@
+"""ngspice as a subprocess: the second opinion on the devices, and the source of transients."""

@@ -1,0 +1,67 @@
+"""The deck of one transient: the amplifier powered up from zero, and driven only at its pins."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from biofe_layout.models.conditions import Conditions
+from biofe_layout.ngspice.running import preamble
+from biofe_layout.ngspice.writing import subcircuit
+from biofe_layout.prediction.bench import OUTPUT_LOAD, Bench
+from biofe_layout.solver.network import Network
+
+RAMP = 100e-6
+_STEPS_PER_PERIOD = 50
+# With looser tolerances ngspice steps over clock edges, and the divider misses toggles.
+_OPTIONS = ".option method=gear gmin=1e-15 reltol=1e-4 abstol=1e-14 chgtol=1e-17"
+
+
+@dataclass(frozen=True)
+class Transient:
+    name: str
+    """The stem of its files."""
+    network: Network
+    stop: float
+    signal: Sequence[str] = ("Vsignal signal 0 0",)
+    """Cards that make the node `signal`, which is the differential input."""
+    all_nets: bool = False
+    """Whether the nets inside the amplifier are saved too."""
+
+
+def pwl(points: Sequence[Sequence[float]]) -> str:
+    return "pwl(" + "".join(f"\n+ {time:.9g} {volts:.9g}" for time, volts in points) + ")"
+
+
+def _source(wave: Any, bench: Bench) -> str:
+    if isinstance(wave, Mapping):
+        clock, period = bench.clock(wave["clock"]), 1 / wave["clock"]
+        timing = (1.1 * RAMP, clock.edge, clock.edge, period / 2 - clock.edge, period)
+        return f"pulse(0 {clock.high:g} {' '.join(f'{x:.9g}' for x in timing)})"
+    points = wave if isinstance(wave, list) else [[0, wave]]
+    powered = float(np.interp(RAMP, *zip(*points, strict=True)))
+    return pwl([[0, 0], [RAMP, powered], *(p for p in points if p[0] > RAMP)])
+
+
+def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
+    """`ngspice -b -r NAME.raw NAME.spice` runs it."""
+    driven, step = {**bench.supplies, **bench.drive}, 1 / (_STEPS_PER_PERIOD * bench.f_chop)
+    inner = [node for node in run.network.nodes if node not in run.network.pins and run.all_nets]
+    return "\n".join([
+        *preamble(f"{run.name}: ngspice -b -r {run.name}.raw {run.name}.spice", conditions),
+        subcircuit("amplifier", run.network),
+        f"Xdut {' '.join(run.network.pins)} amplifier",
+        *(f"V{pin} {pin} 0 {_source(wave, bench)}" for pin, wave in driven.items()),
+        f"Vcommon common 0 {_source(bench.input_cm, bench)}",
+        *run.signal,
+        "Ep inp common signal 0 0.5",
+        "En inn common signal 0 -0.5",
+        *(f"Cload_{pin} {pin} 0 {OUTPUT_LOAD:g}" for pin in ("outp", "outn")),
+        _OPTIONS,
+        *(f".save v({node})" for node in ("signal", *run.network.pins)),
+        *(f".save v(xdut.{node})" for node in inner),
+        *(f".save i(v{pin})" for pin in driven),
+        f".tran {step:.9g} {run.stop:.9g} 0 {step:.9g}",
+        ".end\n",
+    ])  # fmt: skip

@@ -1,0 +1,113 @@
+"""An amplifier on its bench: how it is driven and loaded, and where its loops are probed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from biofe_layout.solver.equations import Equations
+from biofe_layout.solver.network import GROUND, Clock, Drive, Network
+
+OUTPUT_LOAD = 5e-12
+# A clock's edge takes this share of its period.
+EDGE_SHARE = 1 / 2000
+
+
+@dataclass(frozen=True)
+class Loop:
+    """It is opened at one terminal of a matched pair, named without its `_p` and `_n`."""
+
+    name: str
+    pair: str
+    terminal: int
+    differential: bool = True
+    chopped: bool = False
+    """The signal is at the chopping frequency there."""
+
+    def signs(self, eq: Equations) -> dict[int, int]:
+        """For each of its two devices. Empty if this circuit has no such loop."""
+        pair = [k for k, device in enumerate(eq.devices) if is_named(device.name, self.pair)]
+        if len(pair) != 2 or (
+            self.differential and len(set(eq.terminals[self.terminal, pair])) < 2
+        ):
+            return {}
+        return {pair[0]: 1, pair[1]: -1 if self.differential else 1}
+
+
+@dataclass(frozen=True)
+class Probes:
+    """What the solver must know of a topology. A name stands for every device that begins so."""
+
+    loops: tuple[Loop, ...]
+    """The first is the signal's own."""
+    saturated: tuple[str, ...]
+    """The devices that must be in saturation."""
+    noise_band: tuple[float, float]
+    clock_periods: int = 1
+    """After which the slowest divided clock repeats."""
+    logic: tuple[str, ...] = ()
+    """Their mismatch moves the clocks of both sides alike, so draws leave them alone."""
+    offset_pairs: tuple[str, ...] = ()
+    """The pairs whose offset the ripple loop removes."""
+    without_ripple_loop: Mapping[str, str] = field(default_factory=dict)
+    """To switch that loop off, these nets are tied to those."""
+
+
+def is_named(device: str, stem: str) -> bool:
+    return device == stem or device.startswith(f"{stem}_")
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The `bench` of report.json, and the topology's probes."""
+
+    supplies: Mapping[str, float]
+    drive: Mapping[str, Any]
+    input_cm: float
+    f_chop: float
+    f_test: float
+    settle: float
+    probes: Probes
+
+    def reported(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "probes"}
+
+    @property
+    def high(self) -> float:
+        return max(self.supplies.values())
+
+    @property
+    def main_supply(self) -> str:
+        return max(self.supplies, key=self.supplies.__getitem__)
+
+    def scaled(self, factor: float) -> "Bench":
+        """With the supplies, and all that follows them, this many times as high."""
+
+        def moved(wave: Any) -> Any:
+            if isinstance(wave, list):
+                return [[time, factor * level] for time, level in wave]
+            return wave if isinstance(wave, Mapping) else factor * wave
+
+        return replace(
+            self,
+            supplies={pin: factor * volts for pin, volts in self.supplies.items()},
+            drive={pin: moved(wave) for pin, wave in self.drive.items()},
+            input_cm=factor * self.input_cm,
+        )
+
+    def clock(self, hertz: float) -> Clock:
+        return Clock(hertz, self.high, EDGE_SHARE / max(hertz, self.f_chop))
+
+    def periodic_drive(self) -> Drive:
+        running: dict[str, float | Clock] = {"inp": self.input_cm, "inn": self.input_cm}
+        starting = {}
+        for pin, wave in {**self.supplies, **self.drive}.items():
+            if isinstance(wave, list):
+                starting[pin], running[pin] = wave[0][1], wave[-1][1]
+            else:
+                running[pin] = self.clock(wave["clock"]) if isinstance(wave, Mapping) else wave
+        return Drive(running, self.probes.clock_periods / self.f_chop, starting)
+
+
+def loaded(network: Network) -> Network:
+    loads = {(pin, GROUND): OUTPUT_LOAD for pin in ("outp", "outn")}
+    return replace(network, farads={**network.farads, **loads})

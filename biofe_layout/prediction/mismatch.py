@@ -1,0 +1,65 @@
+"""Random mismatch, with the foundry's coefficients."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from biofe_layout.models.cards import Floats
+from biofe_layout.prediction.bench import Probes, is_named
+from biofe_layout.solver.network import Network, Passive, Transistor
+from biofe_layout.tech.devices import FETS, MIM, RESISTORS
+from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.verify.netlist import plain_model
+
+_COEFFICIENTS = {kind.model: kind.mismatch for kind in RESISTORS.values()} | {
+    MIM.model: MIM.mismatch
+}
+
+
+def sigmas(devices: Sequence[Transistor | Passive]) -> Floats:
+    """Of a transistor's threshold in volts, and of a passive's value as a share."""
+    found = []
+    for device in devices:
+        if isinstance(device, Transistor):
+            (kind, w, l), count = device.shape, device.count
+            found.append(FETS[kind].vth_mismatch * NM_PER_UM / math.sqrt(w * l * count))
+        else:
+            coefficient = _COEFFICIENTS[plain_model(device.model)[0]]
+            found.append(coefficient * NM_PER_UM / math.sqrt(device.w * device.l * device.count))
+    return np.array(found)
+
+
+def drawn(network: Network, seed: int, probes: Probes) -> Network:
+    """One chip. The same seed gives the same chip to the solver and to the transients."""
+    rng = np.random.default_rng(seed)
+
+    def errors(devices: Sequence[Transistor | Passive]) -> list[float]:
+        return list(map(float, sigmas(devices) * rng.standard_normal(len(devices))))
+
+    def scaled(devices: tuple[Passive, ...]) -> tuple[Passive, ...]:
+        return tuple(replace(d, scale=1 + e) for d, e in zip(devices, errors(devices), strict=True))
+
+    shifts = zip(network.transistors, errors(network.transistors), strict=True)
+    transistors = (
+        t
+        if any(is_named(t.name, stem) for stem in probes.logic)
+        else replace(t, shift=t.shift + shift)
+        for t, shift in shifts
+    )
+    return replace(
+        network,
+        transistors=tuple(transistors),
+        mims=scaled(network.mims),
+        resistors=scaled(network.resistors),
+    )
+
+
+def median_magnitude(nominal: complex, spreads: Sequence[complex] | Floats) -> float:
+    """Of `nominal` plus a normal error for each of `spreads`."""
+    parts = np.array([np.real(spreads), np.imag(spreads)])
+    variances, axes = np.linalg.eigh(parts @ parts.T)
+    normal = np.random.default_rng(0).standard_normal((2, 4000))
+    real, imaginary = axes * np.sqrt(np.maximum(variances, 0)) @ normal
+    return float(np.median(abs(nominal + real + 1j * imaginary)))

@@ -1,0 +1,1 @@
+"""The steady state, response and noise of a periodically clocked circuit."""

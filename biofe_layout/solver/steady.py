@@ -1,0 +1,93 @@
+"""The periodic steady state: Newton's method on every instant of the period at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from biofe_layout.errors import CircuitError
+from biofe_layout.models.cards import Floats
+from biofe_layout.solver.equations import Equations, Evaluation
+from biofe_layout.solver.grid import Grid
+from biofe_layout.solver.linear import Linear
+from biofe_layout.solver.stepping import Resolution, march, power_up
+
+_MOST_ITERATIONS = 25
+_LEAKS = (0.0, 0.3, 0.03, 1.0, 0.3)
+_LARGEST_MOVE = 0.1
+# A node has converged when its last move is within this charge, and between these voltages.
+_CHARGE_TOLERANCE, _TOLERANCES = 2e-16, (5e-5, 0.15)
+
+
+@dataclass(frozen=True)
+class Steady:
+    equations: Equations
+    grid: Grid
+    found: Evaluation
+    linear: Linear
+    settled: Floats
+    """The voltages one iteration on from those that were evaluated: microvolts matter in these."""
+
+    def volts(self, node: str) -> Floats:
+        return self.settled[:, self.equations.index[node]]
+
+
+def from_rest(eq: Equations, resolution: Resolution) -> Steady:
+    return from_state(eq, power_up(eq), resolution)
+
+
+def from_state(eq: Equations, start: Floats, resolution: Resolution) -> Steady:
+    """On steps of its own. `start` is every node's voltage as a period begins."""
+    for leak in _LEAKS:
+        grid, guess = march(eq, start, resolution)
+        found, volts, node = _newton(eq, grid, guess, leak)
+        if found:
+            return found
+        start = (volts if leak and np.isfinite(volts).all() else guess)[-1]
+    raise _no_steady_state(node)
+
+
+def on_steps_of(eq: Equations, known: Steady) -> Steady:
+    """For a circuit with the same nodes that differs a little from a solved one."""
+    volts = known.settled[:, [known.equations.index[node] for node in eq.nodes]]
+    volts = eq.with_driven(volts[:, : eq.free], known.grid.times)
+    found, _, node = _newton(eq, known.grid, volts, 0.0)
+    if found is None:
+        raise _no_steady_state(node)
+    return found
+
+
+def near(eq: Equations, known: Steady, resolution: Resolution) -> Steady:
+    """The same, but from power-up if the difference proves too large."""
+    try:
+        return on_steps_of(eq, known)
+    except CircuitError:
+        return from_rest(eq, resolution)
+
+
+def _no_steady_state(node: str) -> CircuitError:
+    return CircuitError(f"the solver finds no steady state: the net {node} does not converge.")
+
+
+def _newton(
+    eq: Equations, grid: Grid, guess: Floats, leak: float
+) -> tuple[Steady | None, Floats, str]:
+    """With a `leak`, slow modes approach as they would in time, until they are near."""
+    volts, free, diagonal = guess.copy(), eq.free, np.flatnonzero(eq.rows == eq.columns)
+    for _ in range(_MOST_ITERATIONS):
+        found = eq.evaluate(volts)
+        error = (found.currents + grid.derivative(found.charges))[:, :free]
+        linear = Linear(grid, found.conductances, found.capacitances, eq.matrix)
+        try:
+            move = linear.settle(-error, leak)
+        except np.linalg.LinAlgError:
+            return None, volts, eq.nodes[int(abs(linear.monodromy).diagonal().argmax())]
+        farads = abs(found.capacitances[-1, diagonal[:free]]) + 1e-30
+        excess = abs(move).max(axis=0) / np.clip(_CHARGE_TOLERANCE / farads, *_TOLERANCES)
+        volts[:, :free] += _LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2)
+        if not leak and excess.max() < 1:
+            return Steady(eq, grid, found, linear, volts), volts, ""
+        if not np.isfinite(excess).all():
+            break
+        if abs(move).max() < _LARGEST_MOVE / 2:
+            leak = leak / 8 if leak > 1e-5 else 0.0
+    return None, volts, eq.nodes[int(excess.argmax())]

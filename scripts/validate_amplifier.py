@@ -1,0 +1,231 @@
+"""The long checks of the amplifier and its prediction, against the judge's transients.
+
+Prints a JSON line for each case, and the tables of docs/validation.md. Exits 1 on a miss. It takes
+about four hours of one core, so `--keep` holds the builds and the transients' results for a rerun.
+"""
+
+import argparse
+import hashlib
+import json
+import math
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from pathlib import Path
+
+import judges
+
+import biofe_layout as biofe
+from biofe_layout.flow.amplifiers import open_amplifier
+from biofe_layout.ngspice.operating_points import fed_from_ngspice
+from biofe_layout.ngspice.writing import subcircuit
+from biofe_layout.prediction.amplifier import Analysis, analyse
+from biofe_layout.prediction.curves import decibels
+from biofe_layout.solver.stepping import FINE
+
+SPECS = (
+    {},
+    {"gain": 46, "c_in": 4e-12, "bandwidth": 1500, "supply": 1.2},
+    {
+        "gain": 30,
+        "c_in": 1e-12,
+        "n": 2,
+        "bandwidth": 4e3,
+        "f_chop": 20e3,
+        "current": 3e-6,
+        "supply": 1.8,
+    },
+    {"gain": 52, "n": 16, "bandwidth": 500, "f_chop": 4e3, "current": 0.6e-6},
+    {
+        "gain": 34,
+        "c_in": 8e-12,
+        "bandwidth": 5e3,
+        "f_chop": 40e3,
+        "current": 5e-6,
+        "supply": 1.5,
+        "ripple_loop": False,
+    },
+)
+# A short tone keeps each of the many runs short. The typical one and one corner use the bench's.
+QUICK_TONE = 500
+CONDITIONS = (
+    *(
+        ("--corner", c, "--temperature", t, "--frequency", QUICK_TONE)
+        for c, t in (
+            ("ss", 0),
+            ("ff", 70),
+            ("sf", 70),
+            ("ss", 70),
+            ("ff", 0),
+            ("sf", 0),
+            ("fs", 70),
+        )
+    ),
+    ("--corner", "fs", "--temperature", 0),
+    *(("--corner", "tt_mm", "--seed", seed, "--frequency", QUICK_TONE) for seed in range(1, 11)),
+)
+# Large enough for what leaks through to stand above the simulator's own noise.
+INTERFERENCE_VOLTS = 0.02
+
+
+@cache
+def built(keep: Path, index: int) -> biofe.Build:
+    with tempfile.TemporaryDirectory() as scratch:
+        # Other processes may be reading the kept one.
+        made = biofe.build("ccia_tcap", scratch, SPECS[index])
+        folder = keep / hashlib.sha256(made.gds.read_bytes()).hexdigest()[:12]
+        folder.mkdir(exist_ok=True)
+        for path in Path(scratch).iterdir():
+            if not (folder / path.name).exists():
+                (folder / path.name).write_bytes(path.read_bytes())
+    return biofe.Build(folder, made.report)
+
+
+def kept(made: biofe.Build, key: object, run: Callable[[], dict]) -> dict:
+    path = (
+        made.folder
+        / f"{hashlib.sha256(json.dumps([key, made.report['bench']]).encode()).hexdigest()[:12]}.json"
+    )
+    if not path.exists():
+        path.write_text(json.dumps(run()))
+    return json.loads(path.read_text())
+
+
+def measured(made: biofe.Build, *options: object, netlist: str = "") -> dict:
+    def run() -> dict:
+        with tempfile.NamedTemporaryFile("w") as file:
+            file.write(netlist)
+            file.flush()
+            given = ("--netlist", file.name) if netlist else ()
+            return judges.measure(made.folder, "--limit", 7000, *options, *given)
+
+    return kept(made, [options, netlist], run)
+
+
+def tone_near(made: biofe.Build, hertz: float) -> float:
+    """A whole fraction of the auto-zero rate."""
+    rate = made.report["bench"]["f_chop"] / 2
+    return rate / round(rate / hertz)
+
+
+def first_order(made: biofe.Build, *low_tone: object) -> dict:
+    """Two tones fix the mid-band gain and the corner."""
+    low = measured(made, *low_tone)
+    high = measured(
+        made, "--frequency", tone_near(made, 1.05 * made.report["parameters"]["bandwidth"])
+    )
+    ratio = 10 ** ((low["gain_db"] - high["gain_db"]) / 10)
+    f_low, f_high = low["frequency_hz"], high["frequency_hz"]
+    corner = math.sqrt((f_high**2 - ratio * f_low**2) / (ratio - 1))
+    gain = low["gain_db"] + 10 * math.log10(1 + (f_low / corner) ** 2)
+    return low | {"gain_at_test_db": low["gain_db"], "gain_db": gain, "f_high_hz": corner}
+
+
+def tiers(keep: Path, index: int) -> dict:
+    made = built(keep, index)
+    seen = first_order(made)
+    errors, ok, noise = {}, made.passed, []
+    for tier, limits in (("behavioural", (0.2, 10, 10)), ("transistor", (0.1, 5, 5))):
+        found = biofe.predict(made.folder, tier=tier).figures
+        gains = (found[key] - seen[key] for key in ("gain_db", "gain_at_test_db"))
+        errors[tier] = [
+            max(gains, key=abs),
+            *(100 * (found[k] / seen[k] - 1) for k in ("f_high_hz", "power_w")),
+        ]
+        ok &= all(abs(error) <= limit for error, limit in zip(errors[tier], limits, strict=True))
+        noise.append(found["noise_rms_v"])
+    ratio = noise[0] / noise[1]
+    return {"ok": ok and abs(ratio - 1) <= 0.15, **errors, "noise_ratio": ratio, "measured": seen}
+
+
+def rejection(keep: Path, index: int) -> dict:
+    """One chip's mismatch goes into both. The tone is in band, since 50 Hz would take hours."""
+    made = built(keep, index)
+    chip, hertz = (
+        open_amplifier(made.folder, seed=1),
+        tone_near(made, made.report["parameters"]["bandwidth"] / 2),
+    )
+    fine = analyse(chip.network, chip.bench, resolution=FINE)
+    solved = Analysis(fed_from_ngspice(fine.steady), chip.bench)
+    gain, result = decibels(abs(solved.from_pins({"inp": 0.5, "inn": -0.5}, hertz))), {}
+    for name, tone, pins in (
+        ("cmrr_db", "common", {"inp": 1, "inn": 1}),
+        ("psrr_db", "vdd", {"vdd": 1}),
+    ):
+        options = ("--tone", tone, "--frequency", hertz, "--amplitude", INTERFERENCE_VOLTS)
+        seen = measured(made, *options, netlist=subcircuit(chip.name, chip.network))
+        result[name] = [gain - decibels(abs(solved.from_pins(pins, hertz))), gain - seen["gain_db"]]
+    return {"ok": all(abs(a - b) <= 3 for a, b in result.values()), "hertz": hertz, **result}
+
+
+def conditions(keep: Path, index: int) -> dict:
+    made, options = built(keep, 0), CONDITIONS[index]
+    seen = measured(made, *options)
+    change = seen["gain_db"] - measured(made, *options[4:])["gain_db"]
+    ok = abs(change) <= 0.5 and max(seen["ripple_v"], seen["residual_rms_v"]) < 2e-3
+    return {"ok": ok, "options": options, "gain_change_db": change, "measured": seen}
+
+
+def hot(keep: Path, _: int) -> dict:
+    """Magic extracts no well diodes, so this runs on the built-in extraction."""
+    made = built(keep, 0)
+    chip, tone = open_amplifier(made.folder), ("--frequency", QUICK_TONE)
+    seen = measured(
+        made,
+        "--temperature",
+        70,
+        "--settle",
+        0.1,
+        *tone,
+        netlist=subcircuit(chip.name, chip.network),
+    )
+    change = seen["gain_db"] - measured(made, *tone)["gain_db"]
+    return {
+        "ok": bool(chip.network.wells) and abs(change) <= 0.5,
+        "gain_change_db": change,
+        "measured": seen,
+    }
+
+
+SUITES = {
+    "tiers": (tiers, len(SPECS)),
+    "rejection": (rejection, len(SPECS)),
+    "conditions": (conditions, len(CONDITIONS)),
+    "hot": (hot, 1),
+}
+
+
+def _run(keep: Path, job: tuple[str, int]) -> dict:
+    try:
+        result = SUITES[job[0]][0](keep, job[1])
+    except (biofe.BiofeError, RuntimeError) as error:
+        result = {"ok": False, "error": str(error)}
+    return {"suite": job[0], "index": job[1], **result, "ok": bool(result["ok"])}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of: {', '.join(SUITES)}")
+    parser.add_argument("--only", type=int, nargs="+", help="run just these cases of each suite")
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--keep", type=Path, help="a folder for builds and results")
+    args = parser.parse_args()
+    if unknown := set(args.suites) - set(SUITES):
+        parser.error(f"no suite named {', '.join(unknown)}")
+    jobs = [(s, k) for s in args.suites or SUITES for k in args.only or range(SUITES[s][1])]
+    results = []
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(args.jobs) as pool:
+        keep = args.keep or Path(scratch)
+        keep.mkdir(parents=True, exist_ok=True)
+        for result in pool.map(partial(_run, keep), jobs):
+            print(json.dumps(result), flush=True)
+            results.append(result)
+    failed = sum(not result["ok"] for result in results)
+    print(f"{len(jobs) - failed} passed, {failed} failed", file=sys.stderr)
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
