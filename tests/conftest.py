@@ -9,6 +9,7 @@ from hypothesis import settings
 
 import biofe_layout as biofe
 from biofe_layout.cli import main
+from biofe_layout.flow.amplifiers import open_amplifier
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -76,6 +77,11 @@ def preset(tmp_path_factory):
         return builds[name]
 
     return get
+
+
+@pytest.fixture(scope="session")
+def chip(preset):
+    return open_amplifier(preset("ccia_tcap").folder)
 
 
 @pytest.fixture

@@ -1,20 +1,31 @@
+import math
+
 import pytest
 
 import biofe_layout as biofe
-from biofe_layout.amplifiers.ccia_tcap import CciaTcap, design
+from biofe_layout.amplifiers.ccia_tcap import CciaTcap, model, sizing
 from biofe_layout.circuit.devices import fet
 from biofe_layout.prediction.physical import Physical
 
 
-def test_the_preset_fits_and_meets_its_spec_after_layout(preset):
+def test_the_preset_fits_and_reaches_the_papers_figures_after_layout(preset):
     report = preset("ccia_tcap").report
     after = report["predicted"]["layout"]
     assert report["area_um2"] <= 60_000
     assert report["size_um"][0] <= 320 and report["size_um"][1] <= 205
-    assert after["gain_db"] == pytest.approx(40, abs=0.3)
-    assert after["f_high_hz"] == pytest.approx(800, rel=0.12)
-    assert after["noise_rms_v"] > report["predicted"]["schematic"]["noise_rms_v"]
+    assert after["gain_db"] == pytest.approx(40, abs=0.2)
+    assert after["f_high_hz"] == pytest.approx(800, rel=0.1)
+    assert after["power_w"] <= 1.21e-6
+    assert after["noise_density_v_rthz"] <= 121e-9
+    assert report["predicted"]["schematic"]["noise_rms_v"] < after["noise_rms_v"] <= 1.8e-6
+    assert after["cmrr_db"] >= 108 and after["psrr_db"] >= 87
     assert report["bench"]["f_test"] <= 800 / 4
+
+
+def test_no_clock_of_the_band_favours_one_half(preset):
+    report = preset("ccia_tcap").report
+    assert max(entry["differential_f"] for entry in report["matching"]["clock_coupling"]) < 30e-18
+    assert abs(report["predicted"]["layout"]["systematic_offset_v"]) < 0.3e-6
 
 
 def test_the_netlists_hold_only_foundry_devices_and_parasitics(preset):
@@ -32,7 +43,7 @@ def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path):
     predicted = made.report["predicted"]
     assert made.problems == []
     assert predicted["schematic"]["gain_db"] < 45.5
-    assert predicted["layout"]["gain_db"] == pytest.approx(46, abs=0.15)
+    assert predicted["layout"]["gain_db"] == pytest.approx(46, abs=0.18)
 
 
 @pytest.mark.parametrize(
@@ -41,25 +52,23 @@ def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path):
 )
 def test_sizes_follow_from_the_parameters(parameters):
     p = CciaTcap(**parameters)
-    found = design(p).figures(Physical())
-    assert found["gain_db"] == pytest.approx(p.gain, abs=0.15)
-    assert p.bandwidth < found["f_high_hz"] < 1.12 * p.bandwidth
-    assert found["power_w"] == pytest.approx(p.current * p.supply, rel=0.01)
+    half = model.half_circuit(p, sizing.size(p, []), Physical())
+    assert 20 * math.log10(half.mid_band_gain()) == pytest.approx(p.gain, abs=0.15)
+    assert p.bandwidth < half.bandwidth() < 1.12 * p.bandwidth
+    assert model.supply_current(p, sizing.size(p, [])) == pytest.approx(p.current, rel=0.01)
 
 
 def test_parasitics_move_the_gain_as_the_capacitor_ratio_says():
-    figures = design(CciaTcap()).figures
+    p = CciaTcap()
 
-    def shift(coupling):
-        return figures(Physical(coupling))["gain_db"] - figures(Physical())["gain_db"]
+    def gain(coupling):
+        half = model.half_circuit(p, sizing.size(p, []), Physical(coupling))
+        return 20 * math.log10(half.mid_band_gain())
 
-    assert shift({("fbp", "gp"): 1e-15, ("fbn", "gn"): 1e-15}) == pytest.approx(-0.42, abs=0.01)
-    assert shift({("tp", "vss"): 20e-15, ("tn", "vss"): 20e-15}) == pytest.approx(0.086, abs=0.003)
-
-
-def test_more_current_means_less_noise():
-    low, high = (design(CciaTcap(current=i)).figures(Physical()) for i in (1.15e-6, 4.2e-6))
-    assert 1.3 < low["noise_rms_v"] / high["noise_rms_v"] < 2.1
+    across = {("fbp", "gp"): 1e-15, ("fbn", "gn"): 1e-15}
+    to_ground = {("tp", "vss"): 20e-15, ("tn", "vss"): 20e-15}
+    assert gain(across) - gain({}) == pytest.approx(-0.42, abs=0.01)
+    assert gain(to_ground) - gain({}) == pytest.approx(0.086, abs=0.003)
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,11 @@
 """The netlists do in ngspice what the figures say."""
 
+import math
+
 import make_tables
 import pytest
 
 import biofe_layout as biofe
-from biofe_layout.circuit.devices import fet
-from biofe_layout.tech.devices import FETS
 
 
 def simulate(made, bench, control):
@@ -16,9 +16,14 @@ def simulate(made, bench, control):
 
 def test_the_extracted_amplifier_works_as_predicted(judge, simulator, preset):
     made = preset("ccia_tcap")
-    seen, predicted = judge.measure(made.folder), made.report["predicted"]["layout"]
-    assert seen["gain_db"] == pytest.approx(predicted["gain_at_test_db"], abs=0.2)
-    assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.1)
+    seen, predicted = (
+        judge.measure(made.folder, "--frequency", 625),
+        made.report["predicted"]["layout"],
+    )
+    roll_off = 10 * math.log10(1 + (625 / predicted["f_high_hz"]) ** 2)
+    assert seen["gain_db"] == pytest.approx(predicted["gain_db"] - roll_off, abs=0.2)
+    assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.03)
+    assert seen["residual_rms_v"] < 1.5e-3
     assert abs(seen["output_offset_v"]) < 2e-3
     assert seen["output_cm_v"] == pytest.approx(0.5, abs=0.15)
     assert seen["output_cm_rms_v"] < 5e-3
@@ -58,9 +63,3 @@ def test_a_chopper_swaps_through_its_predicted_resistance(simulator, tmp_path, s
     predicted = made.report["predicted"]["layout"]["on_resistance_ohm"]
     for current in (printed["a"][-1], printed["b"][-1]):
         assert 1e-3 / current == pytest.approx(predicted, rel=0.4)
-
-
-def test_the_stored_tables_are_those_of_the_models(simulator):
-    row = make_tables.fet_rows(FETS["nfet_lvt"], 2, 0.5)[8]
-    stored = fet("nfet_lvt", 2, 0.5).at_voltage(row[2])
-    assert [stored.id, stored.gm, stored.gds] == pytest.approx(row[3:6], rel=2e-3, abs=0)

@@ -7,7 +7,7 @@ from biofe_layout.circuit.netlist import Circuit
 SWITCH = fet("nfet_lvt", 0.42, 0.5)
 # A longer tail lifts the pair out of saturation, which costs CMRR. A larger one is switched with
 # the output, and leaks the integrator's charge.
-_TAIL = fet("nfet", 0.42, 10)
+_TAIL = fet("nfet", 0.42, 3)
 # More current cuts more ripple, but passes more of the chopped signal to the output.
 _LOAD, _LOAD_STACK = fet("pfet_lvt", 0.42, 16), 3
 
@@ -35,9 +35,9 @@ def integrator() -> Circuit:
         c.matched(name, SWITCH, None, "switches", d=d, g=clock, s=s, b="vss")
     c.matched("store", Mim.of(0.8e-12), None, "store", top=gate, bottom=plate)
 
-    c.matched("pair", fet("nfet", 4, 4, 2), None, "core", d="lowp lown", g=gate, s="tail", b="vss")
+    c.matched("pair", fet("nfet", 4, 3, 2), None, "core", d="lowp lown", g=gate, s="tail", b="vss")
     # The ripple falls by about this stage's gain, hence the cascode.
-    c.matched("cascode", fet("nfet", 3, 1), None, "core", d=drain, g="vnc", s="lowp lown", b="vss")
+    c.matched("cascode", fet("nfet", 2, 1), None, "core", d=drain, g="vnc", s="lowp lown", b="vss")
     # With the outputs as its gates, the tail holds their common mode near vbn.
     c.matched("tail", _TAIL, None, "core", d="tail", g=drain, s="vss", b="vss")
     stack = ["vdd", *(f"load{k}p load{k}n" for k in range(1, _LOAD_STACK)), drain]

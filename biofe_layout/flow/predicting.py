@@ -108,9 +108,8 @@ def predict(
         problems += (line for row in details["corners"] for line in _corner_problems(row, targets))
     if draws and seed is not None:
         seeds = spread.draw_seeds(seed, draws)
-        # The figures that only a whole population has, such as a sigma, hold for every draw.
-        found = [figures | f for f in run(partial(_of_draw, chip, quick), seeds, title="draws")]
-        summary = spread.statistics(dict(zip(seeds, found, strict=True)), targets)
+        found = run(partial(_of_draw, chip, quick), seeds, title="draws")
+        summary = spread.statistics(dict(zip(seeds, found, strict=True)), targets, figures)
         if not summary["figures"]:
             raise CircuitError(f"no draw works. In the first, {found[0]['error']}")
         figures |= {key: values["median"] for key, values in summary["figures"].items()}

@@ -34,21 +34,22 @@ def meets(figures: Figures, key: str, bounds: Mapping[str, float]) -> bool:
 
 
 def statistics(
-    draws: Mapping[int, Figures], targets: Mapping[str, Mapping[str, float]]
+    draws: Mapping[int, Figures], targets: Mapping[str, Mapping[str, float]], shared: Figures
 ) -> dict[str, Any]:
-    """`draws` is by seed. One that has an `error` in place of figures counts against the yield."""
+    """`draws` is by seed. One that has an `error` in place of figures counts against the yield.
+    `shared` supplies the figures that no single chip has, such as a sigma."""
     solved = [figures for figures in draws.values() if "error" not in figures]
     failed = [
         {"seed": seed, "cause": cause}
         for seed, figures in draws.items()
-        if (cause := figures.get("error") or _missed(figures, targets))
+        if (cause := figures.get("error") or _missed(shared | figures, targets))
     ]
     keys = [key for key, value in (solved or [{}])[0].items() if isinstance(value, float)]
     return {
         "draws": len(draws),
         "yield": 1 - len(failed) / len(draws),
         "yield_by_target": {
-            key: sum(meets(figures, key, bounds) for figures in solved) / len(draws)
+            key: sum(meets(shared | figures, key, bounds) for figures in solved) / len(draws)
             for key, bounds in targets.items()
         },
         "figures": {key: _summary([figures[key] for figures in solved]) for key in keys},

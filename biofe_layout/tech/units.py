@@ -55,7 +55,7 @@ def format_quantity(value: float, unit: str, digits: int = 4) -> str:
         return f"{value:.{digits if abs(value) < 1e3 else 7}g} {unit}".strip()
     rounded = float(f"{value:.{digits}g}")
     step = min(4, max(-6, math.floor(math.log10(abs(rounded)) / 3 + 1e-9)))
-    return f"{rounded / 1000**step:.{digits}g} {'afpnum kMGT'[step + 6].strip()}{unit}"
+    return f"{rounded / 1000**step:.{max(3, digits)}g} {'afpnum kMGT'[step + 6].strip()}{unit}"
 
 
 def unit_of_figure(key: str) -> str:

@@ -1,0 +1,147 @@
+"""`biofe sim`: real transients of a quick amplifier, and the reading of made-up waveforms."""
+
+import json
+import math
+import subprocess
+
+import numpy as np
+import pytest
+
+import biofe_layout as biofe
+from biofe_layout.ngspice.recordings import heartbeat, read_recording
+from biofe_layout.ngspice.waveforms import Waves
+from biofe_layout.solver.network import Network, Transistor
+from biofe_layout.tools import program
+
+
+def with_bench(made, **changes):
+    report = made.report | {"bench": made.report["bench"] | changes}
+    (made.folder / "report.json").write_text(json.dumps(report))
+    return made.folder
+
+
+@pytest.fixture
+def quick(tmp_path):
+    """A transient costs by the clock period, and this one needs few."""
+    made = biofe.build("ccia_tcap", tmp_path / "quick", {"bandwidth": 2500, "gain": 34})
+    with_bench(made, settle=2.4e-3, f_test=1000)
+    return made
+
+
+def test_the_transients_agree_with_the_prediction(simulator, run, quick):
+    status, out, err = run("sim", quick.folder, "--json", "--jobs", 1)
+    seen, predicted = json.loads(out), biofe.predict(quick.folder).figures
+    assert status == 0 and "ngspice: 5" in err
+    assert seen["gain_at_test_db"] == pytest.approx(predicted["gain_at_test_db"], abs=0.15)
+    assert seen["f_high_hz"] == pytest.approx(predicted["f_high_hz"], rel=0.15)
+    assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.03)
+    assert seen["thd_db"] < -40 and seen["ripple_cut_db"] > 15 and seen["overstress"] == []
+    assert 1e-3 < seen["start_up_seconds"] < 2.4e-3
+    decks = {path.name for path in (quick.folder / "sim").glob("*.spice")}
+    assert decks == {"tones.spice", "ripple_loop_on.spice", "ripple_loop_off.spice"}
+
+
+def test_a_recording_comes_out_amplified_and_its_deck_runs_again(simulator, copy_of, tmp_path):
+    folder = with_bench(
+        copy_of("ccia_tcap"),
+        settle=0.4e-3,
+        drive={"clk": {"clock": 10e3}, "reset": [[0, 1], [3e-4, 1], [3.01e-4, 0]]},
+    )
+    (tmp_path / "step.csv").write_text("time (s),volts\n7,0\n7.0001,1e-3\n9,1e-3\n")
+    played = biofe.sim(folder, recording=tmp_path / "step.csv", duration="1.2 ms")
+    table = np.loadtxt(played.folder / "recording.csv", delimiter=",", skiprows=1)
+    assert table[-1] == pytest.approx([1.1e-3, 1e-3, 0.1], rel=0.08)
+
+    deck = played.folder / "recording.spice"
+    deck.write_text(deck.read_text().replace(" 0.0016 0 ", " 0.00012 0 "))
+    command = deck.read_text().splitlines()[0].split(": ngspice")[1].split()
+    subprocess.run([program("ngspice"), *command], cwd=deck.parent, timeout=300, check=True)
+    assert (played.folder / "recording.raw").stat().st_size > 1000
+
+
+def test_a_dead_and_overdriven_amplifier_fails(simulator, copy_of):
+    # Reset never ends, and with no clock the transient takes seconds.
+    folder = with_bench(copy_of("ccia_tcap"), drive={"clk": 0, "reset": 1})
+    found = biofe.sim(folder, supply=2.2, ripple=False, frequency="312.5 Hz")
+    assert "has not started" in found.problems[0]
+    assert any("clocks_input_up has 2.2" in line for line in found.problems)
+
+
+def test_the_time_limit_stops_ngspice_and_keeps_the_last_results(simulator, run, copy_of):
+    folder = copy_of("ccia_tcap").folder
+    (folder / "sim").mkdir()
+    (folder / "sim/sim.json").write_text("earlier")
+    status, _, err = run("sim", folder, "--limit", 1)
+    assert status == 2 and "limit of 1 s" in err
+    assert [path.read_text() for path in (folder / "sim").iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("command", [("sim",), ("predict", "--tier", "transistor")])
+def test_a_missing_simulator_says_how_to_get_it(run, preset, monkeypatch, command):
+    monkeypatch.setenv("NGSPICE", "no-such-program")
+    status, _, err = run(*command, preset("ccia_tcap").folder)
+    assert status == 2 and "install" in err and "ngspice" in err
+
+
+def test_missing_models_say_how_to_get_them(simulator, run, preset, monkeypatch):
+    monkeypatch.setattr("importlib.util.find_spec", lambda *_: None)
+    monkeypatch.delenv("PDK_ROOT", raising=False)
+    status, _, err = run("sim", preset("ccia_tcap").folder)
+    assert status == 2 and "pip install sky130" in err
+
+
+def test_a_tone_is_told_from_its_harmonics_ripple_and_drift():
+    time = np.linspace(0, 0.02, 200_001)
+    parts = ((0.2, 100), (2e-4, 300), (3e-3, 10e3))
+    output = 0.01 + 0.3 * time + sum(v * np.sin(2 * np.pi * f * time + 1) for v, f in parts)
+    waves = Waves({"time": time, "v(outp)": output, "v(outn)": 0 * time})
+    tone = waves.tone(100, 10e3, 0, 0.02)
+    found = [tone.peak, tone.thd_db, tone.ripple, tone.residual, tone.offset]
+    assert found == pytest.approx([0.2, -60, 3e-3, 3e-3 / math.sqrt(2), 0.013], rel=2e-3)
+
+
+@pytest.mark.parametrize(("seconds", "stressed"), [(20e-9, []), (2e-6, ["m"])])
+def test_a_stress_counts_if_it_outlasts_a_clock_edge(seconds, stressed):
+    time = np.linspace(0, 1e-5, 10_001)
+    gate = np.where(time % 4e-6 < seconds, 2.1, 1.8)
+    device = Transistor("m", ("0", "g", "0", "0"), ("nfet", 1000, 150))
+    found = Waves({"time": time, "v(xdut.g)": gate}).stresses(Network(transistors=(device,)))
+    assert [entry["device"] for entry in found] == stressed
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"0,0\n0.5,1e-3",
+        b'\xef\xbb\xbf"t","v"\r\n"2","0"\r\n\r\n2.5, 0.001,\r\n',
+        b"# made by hand\nZeit;Spannung\n0;0\n0,5;0,001\n",
+        "0\t0\n.5\t.001\n".encode("utf-16"),
+        b"0   0\r0.5 1E-3\r",
+    ],
+)
+def test_recordings_are_read_as_programs_write_them(tmp_path, data):
+    (tmp_path / "r.csv").write_bytes(data)
+    assert read_recording(tmp_path / "r.csv", 1).tolist() == [[0, 0], [0.5, 1e-3]]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "0 samples"),
+        (b"0,0\n1,nan", "line 2"),
+        (b"0,0,0\n1,0,0", "line 1"),
+        (b"t,v\n0,0\nend,0", "line 3"),
+        (b"0,0\n0,1e-3", "does not rise"),
+        (b"0,0\n1,1.2", "millivolts"),
+        (b"\0\1\2", "not a text file"),
+    ],
+)
+def test_a_bad_recording_is_named(run, preset, tmp_path, data, cause):
+    (tmp_path / "r.csv").write_bytes(data)
+    status, _, err = run("sim", preset("ccia_tcap").folder, "--recording", tmp_path / "r.csv")
+    assert status == 2 and cause in err
+
+
+def test_the_synthetic_beat_has_an_r_wave_of_a_millivolt_and_ends_at_rest():
+    volts = heartbeat()[:, 1]
+    assert volts.max() == pytest.approx(1e-3, rel=0.02) and max(abs(volts[[0, -1]])) < 2e-6
