@@ -1,5 +1,5 @@
 # Written by scripts/make_tables.py from SkyWater's models (Apache-2.0).
-# fets: the BSIM4 parameters that all bins share, and what each corner changes. KIND.csv has the rest.
+# fets: the BSIM4 parameters that all bins share, and what corners change. KIND.csv has the rest.
 # mim: C = density * (W + bias) * (L + bias), sizes in um.
 fets:
   nfet:
@@ -10,9 +10,9 @@ fets:
       jsws: 6.0e-10, k3: 2.0, k3b: 0.54, lint: 1.1932e-08, lintnoi: -1.0e-07, lpe0: 1.0325e-07, lpeb: -7.082e-08,
       mjs: 0.44, mjswgs: 0.8, mjsws: 0.0009, moin: 6.9, ndep: 1.7e+17, njs: 1.2928, noff: 3.4037, noia: 2.5e+42,
       noib: 0.0, noic: 0.0, nsd: 1.0e+20, pbs: 0.729, pbswgs: 0.95578, pbsws: 0.2, prwb: 0.0, prwg: 0.021507,
-      rdsw: 65.968, rnoia: 0.94, tcj: 0.000792, tcjsw: 1.0e-05, tcjswg: 0.0, tnoia: 15000000.0, tnom: 30.0,
-      toxe: 4.148e-09, tpb: 0.0012287, tpbsw: 0.0, voffcv: -0.17287, voffl: 5.8197729e-09, w0: 0.0, wint: 2.1859e-08,
-      xj: 1.5e-07, xtis: 2.0, vth_shift: 0.0}
+      rdsw: 65.968, rnoia: 0.94, rnoib: 0.26, tcj: 0.000792, tcjsw: 1.0e-05, tcjswg: 0.0, tnoia: 15000000.0,
+      tnoib: 9900000.0, tnom: 30.0, toxe: 4.148e-09, tpb: 0.0012287, tpbsw: 0.0, voffcv: -0.17287, voffl: 5.8197729e-09,
+      w0: 0.0, wint: 2.1859e-08, xj: 1.5e-07, xtis: 2.0, vth_shift: 0.0}
     corners:
       ss: {cgbo: 9.64651163e-14, cgso: 2.36249629e-10, cjs: 0.00155, cjswgs: 2.73526534e-10, cjsws: 4.21777049e-11,
         lint: 6.432e-09, wint: 4.4359e-08, vth_shift: 0.015}
@@ -31,9 +31,9 @@ fets:
       lintnoi: -3.0e-07, lpe0: 2.3802e-07, lpeb: -4.9152e-08, mjs: 0.42197, mjswgs: 0.8, mjsws: 0.001,
       moin: 23.81, ndep: 1.7e+17, njs: 1.2928, noff: 3.8661, noia: 9.0e+41, noib: 1.0e+27, noic: 800000000000.0,
       nsd: 1.0e+20, pbs: 0.7477, pbswgs: 0.79644, pbsws: 0.1, pdiblcb: 0.0, prwb: 0.0, prwg: 0.0, rdsw: 103.65,
-      rnoia: 0.912, tcj: 0.000792, tcjsw: 1.0e-05, tcjswg: 0.0, tnoia: 25000000.0, tnom: 30.0, toxe: 4.148e-09,
-      tpb: 0.0012287, tpbsw: 0.0, vfb: 0.0, voffcv: -0.16994, voffl: 0.0, w0: 1.0e-07, wint: 2.6e-08,
-      xj: 1.5e-07, xtis: 2.0, vth_shift: 0.0}
+      rnoia: 0.912, rnoib: 0.26, tcj: 0.000792, tcjsw: 1.0e-05, tcjswg: 0.0, tnoia: 25000000.0, tnoib: 9900000.0,
+      tnom: 30.0, toxe: 4.148e-09, tpb: 0.0012287, tpbsw: 0.0, vfb: 0.0, voffcv: -0.16994, voffl: 0.0,
+      w0: 1.0e-07, wint: 2.6e-08, xj: 1.5e-07, xtis: 2.0, vth_shift: 0.0}
     corners:
       ss: {cgbo: 9.64651163e-15, cgsl: 2.22904356e-11, cgso: 2.30830835e-10, cjs: 0.00138925926, cjswgs: 2.0612603e-10,
         cjsws: 3.70887608e-11, lint: 6.525e-09, wint: 4.85e-08, vth_shift: 0.019}
@@ -51,9 +51,9 @@ fets:
       jss: 2.1483e-05, jsws: 8.04e-10, k3: -15.845, k3b: 2.0, lint: -1.3994e-08, lintnoi: -2.0e-07, lpe0: 0.0,
       lpeb: 0.0, mjs: 0.34629, mjswgs: 0.9274, mjsws: 0.29781, moin: 18.13, ndep: 1.7e+17, njs: 1.3632,
       noff: 3.9, noia: 1.5e+42, noib: 0.0, noic: 0.0, nsd: 1.0e+20, pbs: 0.6587, pbswgs: 1.4338, pbsws: 0.7418,
-      prwb: -0.32348, prwg: 0.1376, rdsw: 547.88, rnoia: 0.69, tcj: 0.0012407, tcjsw: 0.00037357, tcjswg: 2.0e-12,
-      tnoia: 25000000.0, tnom: 30.0, toxe: 4.23e-09, tpb: 0.0020386, tpbsw: 0.001246, voffcv: -0.10701,
-      voffl: 0.0, w0: 0.0, wint: 7.3039e-09, xj: 1.5e-07, xtis: 5.2, vth_shift: 0.0}
+      prwb: -0.32348, prwg: 0.1376, rdsw: 547.88, rnoia: 0.69, rnoib: 0.34, tcj: 0.0012407, tcjsw: 0.00037357,
+      tcjswg: 2.0e-12, tnoia: 25000000.0, tnoib: 0.0, tnom: 30.0, toxe: 4.23e-09, tpb: 0.0020386, tpbsw: 0.001246,
+      voffcv: -0.10701, voffl: 0.0, w0: 0.0, wint: 7.3039e-09, xj: 1.5e-07, xtis: 5.2, vth_shift: 0.0}
     corners:
       ss: {cgsl: 9.21075145e-12, cgso: 5.0633816e-11, cjs: 0.0007871, cjswgs: 2.55059398e-10, cjsws: 1.05465257e-10,
         lint: -1.9494e-08, wint: 2.98039e-08, vth_shift: -0.01}
@@ -72,9 +72,9 @@ fets:
       k3b: 1.0, lint: 2.8e-09, lintnoi: 0.0, lpe0: 0.0, lpeb: 0.0, mjs: 0.3362, mjswgs: 0.9274, mjsws: 0.2659,
       moin: 8.7, ndep: 1.7e+17, njs: 1.3632, noff: 2.6123, noia: 3.0e+41, noib: 0.0, noic: 0.0, nsd: 1.0e+20,
       pbs: 0.6587, pbswgs: 1.4338, pbsws: 0.7418, pdiblc1: 0.0, pdiblcb: -0.025, prwb: 0.1, prwg: 0.052,
-      rdsw: 484.7, rnoia: 0.69, tcj: 0.0012407, tcjsw: 0.00037357, tcjswg: 2.0e-12, tnoia: 25000000.0,
-      tnom: 30.0, toxe: 4.23e-09, tpb: 0.001671, tpbsw: 0.001246, voffcv: 0.112, voffl: 0.0, w0: 1.0e-08,
-      wint: 7.476e-09, xj: 1.5e-07, xtis: 5.2, vth_shift: 0.0}
+      rdsw: 484.7, rnoia: 0.69, rnoib: 0.34, tcj: 0.0012407, tcjsw: 0.00037357, tcjswg: 2.0e-12, tnoia: 25000000.0,
+      tnoib: 0.0, tnom: 30.0, toxe: 4.23e-09, tpb: 0.001671, tpbsw: 0.001246, voffcv: 0.112, voffl: 0.0,
+      w0: 1.0e-08, wint: 7.476e-09, xj: 1.5e-07, xtis: 5.2, vth_shift: 0.0}
     corners:
       ss: {cgbo: 9.64651163e-14, cgso: 1.92930233e-11, cjs: 0.000819287038, cjswgs: 2.55059398e-10, cjsws: 9.76941328e-11,
         lint: -2.7e-09, wint: 2.9976e-08, vth_shift: -0.09}

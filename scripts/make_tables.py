@@ -18,7 +18,7 @@ from biofe_layout.verify.lvs.expressions import Scope
 BINNED = {prefix + name for name in PARAMETERS for prefix in ("", "l", "w", "p")}
 HEADER = """\
 # Written by scripts/make_tables.py from SkyWater's models (Apache-2.0).
-# fets: the BSIM4 parameters that all bins share, and what each corner changes. KIND.csv has the rest.
+# fets: the BSIM4 parameters that all bins share, and what corners change. KIND.csv has the rest.
 # mim: C = density * (W + bias) * (L + bias), sizes in um.
 """
 
@@ -87,7 +87,7 @@ def fet_tables(model: str) -> tuple[dict, list[dict]]:
 
 
 def resistor_rows(corner: str) -> list[dict]:
-    """Resistance and capacitance are linear in length, so two lengths give the slope and the ends."""
+    """Resistance and capacitance are linear in length, so two lengths give slope and ends."""
     models = [kind.model_at(width) for kind in RESISTORS.values() for width in RESISTOR_SLOTS]
     lengths, warmths = (5, 50), (-27, 0, 43)
     circuit, control = [], ["set numdgt=9", "ac lin 1 1k 1k"]

@@ -1,6 +1,6 @@
 """The long checks of the amplifier and its prediction, against the judge's transients.
 
-Prints a JSON line for each case, and the tables of docs/validation.md. Exits 1 on a miss. It takes
+Prints a JSON line for each case, and the paper's table of docs/validation.md. Exits 1 on a miss. It takes
 about four hours of one core, so `--keep` holds the builds and the transients' results for a rerun.
 """
 
@@ -16,14 +16,17 @@ from functools import cache, partial
 from pathlib import Path
 
 import judges
+import noise_transient
 
 import biofe_layout as biofe
 from biofe_layout.flow.amplifiers import open_amplifier
+from biofe_layout.ngspice.experiments import ripples
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction.amplifier import Analysis, analyse
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.solver.stepping import FINE
+from biofe_layout.tech.units import format_quantity, unit_of_figure
 
 SPECS = (
     {},
@@ -66,6 +69,20 @@ CONDITIONS = (
     ("--corner", "fs", "--temperature", 0),
     *(("--corner", "tt_mm", "--seed", seed, "--frequency", QUICK_TONE) for seed in range(1, 11)),
 )
+# Each figure of the paper, and the range that counts as reaching it.
+PAPER = (
+    ("Mid-band gain", "gain_db", 40, 39.8, 40.2),
+    ("Bandwidth", "f_high_hz", 800, 720, 880),
+    ("Power", "power_w", 1.21e-6, 0, 1.21e-6),
+    ("Noise floor", "noise_density_v_rthz", 121e-9, 0, 121e-9),
+    ("Noise, 0.5 to 200 Hz", "noise_rms_v", 1.8e-6, 0, 1.8e-6),
+    ("NEF", "nef", 5.4, 0, 5.4),
+    ("THD at 2 mV and 100 Hz", "thd_db", -56, -math.inf, -56),
+    ("Ripple cut", "ripple_cut_db", 41, 41, math.inf),
+    ("CMRR, median of 200 draws", "cmrr_db", 108, 108, math.inf),
+    ("PSRR, median of 200 draws", "psrr_db", 87, 87, math.inf),
+    ("Least phase margin of the loops", "phase_margin_deg", None, 60, math.inf),
+)
 # Large enough for what leaks through to stand above the simulator's own noise.
 INTERFERENCE_VOLTS = 0.02
 
@@ -84,10 +101,8 @@ def built(keep: Path, index: int) -> biofe.Build:
 
 
 def kept(made: biofe.Build, key: object, run: Callable[[], dict]) -> dict:
-    path = (
-        made.folder
-        / f"{hashlib.sha256(json.dumps([key, made.report['bench']]).encode()).hexdigest()[:12]}.json"
-    )
+    digest = hashlib.sha256(json.dumps([key, made.report["bench"]]).encode()).hexdigest()
+    path = made.folder / f"{digest[:12]}.json"
     if not path.exists():
         path.write_text(json.dumps(run()))
     return json.loads(path.read_text())
@@ -189,7 +204,50 @@ def hot(keep: Path, _: int) -> dict:
     }
 
 
+def noise(keep: Path, _: int) -> dict:
+    made = built(keep, 0)
+    found = kept(made, "trnoise", partial(noise_transient.compare, open_amplifier(made.folder)))
+    return {"ok": abs(found["ratio"] - 1) <= 0.1, **found}
+
+
+def paper(keep: Path, _: int) -> dict:
+    """The preset against Pham et al. (2022)."""
+    made = built(keep, 0)
+    predicted = biofe.predict(made.folder, tier="transistor")
+    draws = biofe.predict(made.folder, monte_carlo=200).figures
+    margin = min(loop["phase_margin_deg"] for loop in predicted.details["loops"].values())
+    ours = predicted.figures | {key: draws[key] for key in ("cmrr_db", "psrr_db")}
+    ours |= {"phase_margin_deg": margin, "ripple_cut_db": _ripple_cut(made)}
+
+    def simulate() -> dict:
+        with tempfile.TemporaryDirectory() as decks:
+            return biofe.sim(made.folder, decks, frequency=100, amplitude=2e-3, limit=7000).figures
+
+    own = kept(made, "sim", simulate)
+    seen = {key: value for key, value in first_order(made).items() if key != "thd_db"}
+    seen |= {key: own[key] for key in ("thd_db", "ripple_cut_db")}
+    rows, ok = ["| | Paper | Prediction | Transient |", "|---|---|---|---|"], True
+    for title, key, theirs, low, high in PAPER:
+        values = [figures.get(key) for figures in (ours, seen)]
+        ok &= all(low <= value <= high for value in values if value is not None)
+        cells = (
+            "" if v is None else format_quantity(v, unit_of_figure(key)) for v in (theirs, *values)
+        )
+        rows.append(f"| {title} | {' | '.join(cells)} |")
+    print("\n".join(rows), file=sys.stderr)
+    return {"ok": ok, "sim": own}
+
+
+def _ripple_cut(made: biofe.Build) -> float:
+    chip = open_amplifier(made.folder)
+    runs = (experiment.run.network for experiment in ripples(chip.network, chip.bench))
+    on, off = (analyse(network, chip.bench).figures(typical=False)["ripple_v"] for network in runs)
+    return decibels(off / on)
+
+
 SUITES = {
+    "paper": (paper, 1),
+    "noise": (noise, 1),
     "tiers": (tiers, len(SPECS)),
     "rejection": (rejection, len(SPECS)),
     "conditions": (conditions, len(CONDITIONS)),

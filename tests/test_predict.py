@@ -85,10 +85,13 @@ def test_one_devices_mismatch_moves_the_offset_as_its_sensitivity_says(solved, c
 
 
 def test_a_clock_beside_one_gate_makes_an_offset(solved, chip):
-    farads = {**chip.network.farads, ("ck", "gp"): 0.1e-15}
+    farads = {
+        **chip.network.farads,
+        ("ck", "gp"): chip.network.farads.get(("ck", "gp"), 0) + 0.1e-15,
+    }
     offset = solved.varied(replace(chip.network, farads=farads)).figures()["systematic_offset_v"]
-    # A square wave of 1 V through 0.1 fF is what half a volt through it would be at one input.
-    assert abs(offset) == pytest.approx(0.5 * 0.1e-15 / 2e-12, rel=0.1)
+    # The clock moves the charge that the chopped input would: 1 V x 0.1 fF = 2 x offset x c_in.
+    assert abs(offset) == pytest.approx(0.5 * 0.1e-15 / 2e-12, rel=0.02)
 
 
 def test_wiring_on_the_gates_costs_noise_and_on_the_t_nodes_adds_gain(solved, chip):
@@ -120,7 +123,7 @@ def test_draws_repeat_with_their_seed_and_give_a_yield(copy_of):
     (made.folder / "report.json").write_text(json.dumps(report))
     one, two = (biofe.predict(made.folder, monte_carlo=8, seed=5, jobs=j) for j in (1, 2))
     summary = one.details["monte_carlo"]
-    assert one.figures == pytest.approx(two.figures)
+    assert one.figures == two.figures
     assert summary["yield_by_target"]["gain_db"] == 1
     assert 0 < summary["yield"] == summary["yield_by_target"]["power_w"] < 1
     failed = biofe.predict(made.folder, seed=summary["failed"][0]["seed"])
@@ -147,7 +150,7 @@ def test_ngspices_operating_points_give_the_same_figures(simulator, preset):
 @pytest.mark.parametrize(
     ("stem", "change", "message"),
     [
-        ("gm2_driver", lambda d: crossed(d, 1), "signal loop is unstable"),
+        ("chop_fb", lambda d: crossed(d, 0), "signal loop is unstable"),
         ("ripple_hold", lambda d: crossed(d, 0), "ripple loop is unstable"),
         ("gm2_miller", lambda d: replace(d, scale=0.05), "common-mode loop is unstable"),
         ("bias_make_vnc", lambda d: replace(d, count=60), "gm1_foot_[pn] is out of saturation"),

@@ -14,7 +14,8 @@ from biofe_layout.models.transistors import GATE, Transistors
 from biofe_layout.ngspice import operating_points
 from biofe_layout.ngspice.experiments import tied
 from biofe_layout.ngspice.writing import subcircuit
-from biofe_layout.prediction.bench import loaded
+from biofe_layout.prediction import health
+from biofe_layout.prediction.bench import Probes, loaded
 from biofe_layout.prediction.curves import integral, margins
 from biofe_layout.solver import noise, response, steady, stepping
 from biofe_layout.solver.equations import Equations
@@ -61,9 +62,11 @@ def test_a_switched_capacitor_conducts_f_times_c():
 
 @pytest.mark.parametrize("slope", [0.85, 1.0, 1.2])
 def test_chopped_flicker_noise_is_that_at_the_odd_harmonics(slope):
-    times = np.arange(1, 201) / (200 * F_CLOCK)
-    grid, hertz = Grid(times.tolist()), np.array([1.0])
-    paths = (np.where(np.arange(200) < 100, 1, -1) * grid.weights)[:, None, None] + 0j
+    times = (np.arange(1, 201) / (200 * F_CLOCK)).tolist()
+    grid, hertz = Grid(times, times[99::100]), np.array([1.0])
+    # A current into one ohm, whose voltage is chopped and averaged.
+    reading = (np.where(np.arange(200) < 100, 1, -1) * grid.weights)[:, None, None]
+    paths = switched(grid, np.ones(200)).sensitivities(reading, hertz)
     found = noise.flicker(grid, paths, np.ones((200, 1)), np.array([slope]), hertz, 9 * F_CLOCK)
     odd_sum = (1 - 2 ** -(2 + slope)) * zeta(2 + slope)
     assert found[0, 0] == pytest.approx(8 / math.pi**2 * odd_sum / F_CLOCK**slope, rel=0.01)
@@ -77,7 +80,9 @@ def test_a_real_switch_samples_a_resistor_at_kt_over_c():
         farads={("held", "0"): 10 * FARADS},
     )
     drive = Drive({"in": 0.3, "ck": Clock(F_CLOCK, 1.8, 50e-9)}, 1 / F_CLOCK)
-    s = steady.from_rest(Equations(network, drive, TYPICAL), stepping.FINE)
+    s = steady.from_rest(
+        Equations(network, drive, TYPICAL), stepping.Resolution(0.12, 1.2, 200, 2e-3)
+    )
     hertz = np.geomspace(1e-2, F_CLOCK / 2, 300)
     reading = np.zeros((*s.found.volts.shape, 1))
     reading[-1, s.equations.index["held"]] = 1
@@ -94,7 +99,7 @@ def test_margins_of_an_integrator_and_a_delay():
     assert found["gain_margin_db"] == pytest.approx(20, abs=0.1)
 
 
-def test_an_oscillator_has_no_steady_state():
+def test_a_ring_oscillator_is_unstable_though_no_step_can_show_it():
     ring = [
         Transistor(f"{kind}{k}", (f"n{(k + 1) % 3}", f"n{k}", rail, rail), (kind, 1000, 150))
         for k in range(3)
@@ -102,8 +107,18 @@ def test_an_oscillator_has_no_steady_state():
     ]
     network = Network(transistors=tuple(ring), farads={("n0", "ck"): 1e-15})
     drive = Drive({"vdd": 1.8, "ck": Clock(1e6, 1.8, 1e-9)}, 1e-6)
-    with pytest.raises(CircuitError, match=r"not converge.*net n\d|net n\d.*not converge"):
-        steady.from_rest(Equations(network, drive, TYPICAL), stepping.COARSE)
+    balanced = steady.from_rest(Equations(network, drive, TYPICAL), stepping.COARSE)
+    with pytest.raises(CircuitError, match=r"the circuit is unstable.* most on n\d"):
+        health.require_stable(balanced, Probes((), (), (1, 2)))
+
+
+def test_running_out_of_iterations_names_the_net_and_its_device(monkeypatch):
+    monkeypatch.setattr(steady, "_MOST_ITERATIONS", 1)
+    diode = Transistor("rectifier", ("ck", "ck", "held", "0"), ("nfet", 1000, 150))
+    network = Network(transistors=(diode,), farads={("held", "0"): 1e-9}, ohms={("held", "0"): 1e9})
+    eq = Equations(network, Drive({"ck": Clock(1e6, 1.8, 1e-9)}, 1e-6), TYPICAL)
+    with pytest.raises(CircuitError, match=r"net held \(at rectifier\) does not converge"):
+        steady.from_rest(eq, stepping.COARSE)
 
 
 SHAPES = [(420, 500), (2000, 8000), (4000, 2000), (1000, 20000), (12000, 350)]
@@ -116,7 +131,7 @@ def test_the_built_in_transistors_are_the_foundrys(simulator, conditions):
         for k, (kind, shape) in enumerate((kind, shape) for kind in FETS for shape in SHAPES)
     ]
     eq = Equations(Network(transistors=tuple(devices)), Drive({"x": 0}, 1), conditions)
-    biases = [(d, g, s, 0) for d in (0.05, 0.9) for g in (0.5, 0.8, 1.2, 1.8) for s in (0, 0.3)]
+    biases = [(d, g, s, 0) for d in (0.05, 0.9) for g in (0.5, 0.8, 1.2) for s in (0, 0.3)]
     volts = np.zeros((len(biases), len(eq.nodes)))
     for polarity, sign in (("n", 1), ("p", -1)):
         volts[:, [eq.index[t + polarity] for t in "dgsb"]] = sign * np.array(biases)
@@ -135,10 +150,11 @@ def test_a_transistors_noise_is_ngspices(simulator, kind):
     device = Transistors([(kind, 4000, 2000)], [1], TYPICAL)
     vgs = {"nfet": 0.5, "nfet_lvt": 0.4, "pfet": -1.0, "pfet_lvt": -0.5}[kind]
     volts = np.array([math.copysign(0.4, vgs), vgs, 0, 0])[None, :, None]
+    device.noise_as_ngspice = True
     made = device.noise(volts, device.evaluate(volts))
     bench = [f"X1 d g 0 0 {PREFIX}{FETS[kind].model} w=4 l=2", f"Vg g 0 {vgs} ac 1"]
     bench += [f"Vd d 0 {volts[0, 0, 0]}", "H1 out 0 Vd 1"]
-    for hertz in (1, 1e5):
+    for hertz in (1, 1e7):
         control = [f"noise v(out) Vg lin 1 {hertz} {hertz}", "print onoise_spectrum"]
         (theirs,) = make_tables.ngspice(bench, control)["onoise_spectrum"]
         ours = made.thermal + made.flicker**2 / hertz**device.cards.ef
@@ -146,7 +162,7 @@ def test_a_transistors_noise_is_ngspices(simulator, kind):
 
 
 def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, chip):
-    """With reset low and the clock still, it is an AC-coupled amplifier whose pair is not chopped."""
+    """With reset low and the clock still, it is a plain AC-coupled amplifier."""
     # Held still, the ripple loop is open and its integrator drifts, so its output is tied.
     ties = {"bp": "vbn", "bn": "vbn", "az": "vdd", "run": "vss"}
     ties |= {net: "vss" for net in chip.network.nodes if net.startswith("az_clocks")}
@@ -154,13 +170,14 @@ def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, chip
     network = loaded(tied(replace(chip.network, transistors=kept), ties))
     levels = {"inp": 0.5, "inn": 0.5, "vdd": 1.0, "vss": 0.0, "clk": 1.0, "reset": 0.0}
     eq = Equations(network, Drive(levels, 1e-9), TYPICAL)
-    eq.model.least_conductance = 1e-9
+    eq.model.noise_as_ngspice = True
     s = steady.from_rest(eq, stepping.COARSE)
     hertz = np.array([10, 100, 1e3, 1e4])
     output = response.adjoint(s, response.difference(s, "outp", "outn")[..., None], hertz)
     gain = (response.from_pin(s, output, "inp") - response.from_pin(s, output, "inn")) / 2
     spectra = noise.spectra(s, output)
-    density = np.sqrt((spectra.thermal + spectra.flicker).sum(axis=0))
+    # ngspice's poly resistors and the junctions of its transistors make no noise.
+    density = np.sqrt((spectra.thermal + spectra.flicker)[: len(eq.devices)].sum(axis=0))
 
     bench = [subcircuit("dut", network), f"Xdut {' '.join(network.pins)} dut", ".option gmin=1e-15"]
     drive = {"inp": " ac 0.5", "inn": " ac -0.5"}

@@ -1,4 +1,4 @@
-"""The figures that a build reports: a cell's from its closed forms, an amplifier's from the solver."""
+"""A build's figures: a cell's from its closed forms, an amplifier's from the solver."""
 
 from pathlib import Path
 

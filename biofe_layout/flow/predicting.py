@@ -80,15 +80,15 @@ def predict(
     analysis = _analysed(chip, tier)
     figures = analysis.figures(typical=chip.seed is None)
     targets = stored_targets(report, figures)
-    details = {
+    details: dict[str, Any] = {
         "tier": tier,
         "conditions": chip.described(),
-        "loops": analysis.loops(per_decade=_POINTS_PER_DECADE),
+        "loops": analysis.loops(),
         "response": explanation.response(analysis),
         "shares": explanation.shares(analysis),
         "warnings": explanation.warnings(analysis),
     }
-    run, problems = partial(each, jobs=jobs, progress=progress), []
+    problems: list[str] = []
     if draws or explain:
         # Many solutions are needed, so these come from the behavioural tier.
         quick = analysis if tier == TIERS[0] else _analysed(chip, TIERS[0])
@@ -96,19 +96,19 @@ def predict(
         pairs = [pair["nets"] for pair in report.get("pairs", ())]
         cases = list(explanation.without_each_parasitic(chip.network, pairs, chip.bench.supplies))
         job = partial(explanation.cost, quick, quick.figures())
-        costs = run(job, [case[2] for case in cases], title="parasitics")
+        costs = each(job, [case[2] for case in cases], jobs, "parasitics", progress)
         details["parasitics"] = [
             {"name": name, "capacitance_f": farads, "change": change}
             for (name, farads, _), change in zip(cases, costs, strict=True)
         ]
     if corners:
-        details["corners"] = run(
-            partial(_at_corner, chip, tier), spread.corner_cases(), title="corners"
+        details["corners"] = each(
+            partial(_at_corner, chip, tier), spread.corner_cases(), jobs, "corners", progress
         )
         problems += (line for row in details["corners"] for line in _corner_problems(row, targets))
     if draws and seed is not None:
         seeds = spread.draw_seeds(seed, draws)
-        found = run(partial(_of_draw, chip, quick), seeds, title="draws")
+        found = each(partial(_of_draw, chip, quick), seeds, jobs, "draws", progress)
         summary = spread.statistics(dict(zip(seeds, found, strict=True)), targets, figures)
         if not summary["figures"]:
             raise CircuitError(f"no draw works. In the first, {found[0]['error']}")

@@ -69,9 +69,9 @@ def sim(
     """Power a built amplifier up in ngspice and measure it from its pins.
 
     It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
-    loop on and off. A `recording` takes their place: a CSV file of seconds and volts, or "ecg" for a
-    synthetic beat, cut to `duration` seconds. `seed` picks the same chip as it does in `predict`.
-    After `limit` seconds it raises `ToolError`. `output` is the build's `sim` folder by default.
+    loop on and off. A `recording` takes their place: a CSV file of seconds and volts, or "ecg" for
+    a synthetic beat, cut to `duration` seconds. `seed` picks the same chip as in `predict`. After
+    `limit` seconds it raises `ToolError`. `output` is the build's `sim` folder by default.
     """
     chip = open_amplifier(folder, corner, temperature, supply, seed)
     limit, jobs = (
@@ -147,7 +147,8 @@ def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[
             f"the output's common mode has not settled after {1e3 * chip.bench.settle:g} ms."
         )
     return faults + [
-        f"{s['device']} has {s['volts']:.2f} V from {' to '.join(s['terminals'])}; it is rated for {RATED_VOLTS}."
+        f"{s['device']} has {s['volts']:.2f} V from {' to '.join(s['terminals'])}; "
+        f"it is rated for {RATED_VOLTS}."
         for s in details["overstress"]
     ]
 

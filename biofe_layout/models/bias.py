@@ -36,7 +36,7 @@ class Bias:
 
 def _volts(device: Transistors, vds: float, vgs: Floats, vsb: float = 0.0) -> Floats:
     terminals = np.broadcast_arrays(vds, vgs, 0.0, -vsb)
-    return np.column_stack(terminals)[:, :, None] * device.cards.sign
+    return np.asarray(np.column_stack(terminals)[:, :, None] * device.cards.sign)
 
 
 @lru_cache(maxsize=256)

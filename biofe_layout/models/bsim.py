@@ -1,7 +1,7 @@
 """The channel of BSIM4.5, for many transistors and biases at once.
 
 Only the options that SKY130's cards choose are here. Gate, substrate and gate-induced leakage are
-left out. Voltages are those of an NMOS with its drain above its source; the last axis is the device.
+left out. Voltages are an NMOS's, with its drain above its source; the last axis is the device.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ def _below(x: Floats, limit: Floats, gap: Floats | float, round_: Floats) -> Flo
 def _roll_off(x: Floats) -> Floats:
     """1 / (2 cosh x - 2): how much of the drain's field reaches the source."""
     e = np.exp(-np.minimum(x, 34.0))
-    return e / ((1 - e) ** 2 + 3.4e-15)
+    return np.asarray(e / ((1 - e) ** 2 + 3.4e-15))
 
 
 def _at_least(x: Floats, floor: float) -> Floats:
@@ -114,7 +114,8 @@ class Channel:
     def _inversion_cox(self, inversion: Floats) -> Floats:
         """The charge lies a little below the surface."""
         field = (inversion + self.centroid) / (2e8 * self.c.toxe)
-        return 1 / (1 / self.cox + (1.9e-9 / _SILICON) / (1 + np.exp(0.7 * np.log(field))))
+        depth: Floats = 1.9e-9 / (1 + np.exp(0.7 * np.log(field)))
+        return 1 / (1 / self.cox + depth / _SILICON)
 
     def state(self, vgs: Floats, vds: Floats, vbs: Floats) -> State:
         c, vt, top = self.c, self.vt, 0.95 * self.phi
@@ -212,17 +213,23 @@ class Channel:
         c = self.c
         lifted = volts + 0.02
         low = 0.5 * (lifted - np.sqrt(lifted * lifted + 0.08))
-        drained = low + 0.5 * c.ckappas * (np.sqrt(1 - 4 * low / c.ckappas) - 1)
+        drained: Floats = low + 0.5 * c.ckappas * (np.sqrt(1 - 4 * low / c.ckappas) - 1)
         return self.gate_width * ((c.cgso + c.cf + c.cgsl) * volts - c.cgsl * drained)
 
-    def thermal_noise(self, s: State, gm: Floats, gds: Floats, least: float = 0.0) -> Floats:
-        """A^2/Hz. `gm` includes the body's. ngspice has a `least` conductance of 1 nS, and so
-        leaves out most of a pseudo-resistor's noise."""
+    def thermal_noise(self, s: State, gm: Floats, gds: Floats, as_ngspice: bool) -> Floats:
+        """A^2/Hz. `gm` includes the body's.
+
+        ngspice's is lower. Its BSIM4.5 loses the share that the model moves to the source's
+        resistor, as 4.6 does not; and it takes any channel to conduct at least 1 nS, which hides
+        most of a pseudo-resistor's noise.
+        """
         c = self.c
-        hot = (s.inversion * s.mobility / (2 * self.vsat * self.length)) ** 2
-        share = c.rnoia * (1 + hot * c.tnoia * self.length)
-        channel = (share * gm + gds) ** 2 / np.maximum(s.conductance, least + 1e-30)
-        return 4 * self.conditions.kt * channel
+        hot = (s.inversion * s.mobility / (2 * self.vsat * self.length)) ** 2 * self.length
+        squared = (c.rnoia * (1 + hot * c.tnoia) * gm + gds) ** 2
+        if as_ngspice:
+            squared -= (c.rnoib * (1 + hot * c.tnoib) * (gm + gds)) ** 2
+        least = 1e-9 if as_ngspice else 1e-30
+        return 4 * self.conditions.kt * squared / np.maximum(s.conductance, least)
 
     def flicker_noise(self, s: State) -> Floats:
         """A^2/Hz at 1 Hz; it falls as 1 / f ** ef."""

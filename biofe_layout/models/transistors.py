@@ -36,7 +36,7 @@ class Transistors:
     ) -> None:
         self.cards = Cards(shapes, conditions.corner)
         self.channel, self.counts = Channel(self.cards, conditions), np.array(counts, float)
-        self.least_conductance = 0.0
+        self.noise_as_ngspice = False
         self._shapes, self._batches = shapes, dict[int, Channel]()
 
     def forward(self, volts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -103,7 +103,7 @@ class Transistors:
         gm = way * (slopes[:, 1 + GATE] + slopes[:, 1 + BODY])
         gds = np.where(way < 0, -slopes[:, 1 + SOURCE], slopes[:, 1 + DRAIN])
         return Noise(
-            self.counts * self.channel.thermal_noise(state, gm, gds, self.least_conductance),
+            self.counts * self.channel.thermal_noise(state, gm, gds, self.noise_as_ngspice),
             way * np.sqrt(self.counts * self.channel.flicker_noise(state)),
             self.counts * 2 * self.channel.conditions.kt * (gm + gds),
         )

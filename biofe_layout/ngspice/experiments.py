@@ -42,7 +42,8 @@ def tones(
     # The first tone ends, and the second begins, at a zero crossing.
     since = f"(time-{first_end:.12g})"
     level = f"{peak:g}*min(time/{RAMP:g},1)"
-    signal = f"Bsignal signal 0 v={level}*sin({2 * math.pi:.12g}*{since}*({since}<0?{hertz:.12g}:{second:.12g}))"
+    phase = f"{2 * math.pi:.12g}*{since}*({since}<0?{hertz:.12g}:{second:.12g})"
+    signal = f"Bsignal signal 0 v={level}*sin({phase})"
 
     def read(waves: Waves) -> Figures:
         window = bench.settle, first_end
@@ -137,9 +138,9 @@ def ripples(network: Network, bench: Bench) -> list[Experiment]:
 
 
 def playback(network: Network, bench: Bench, samples: Floats) -> Experiment:
-    """It holds the first sample while the amplifier starts. `table` is seconds, input and output."""
+    """The first sample holds while the amplifier starts. `table` is seconds, input and output."""
     start, period = bench.settle, bench.probes.clock_periods / bench.f_chop
-    points = [[0, 0], [RAMP, samples[0, 1]], *(samples + [start, 0]).tolist()]
+    points: list[list[float]] = [[0, 0], [RAMP, samples[0, 1]], *(samples + [start, 0]).tolist()]
     count = max(2, int(samples[-1, 0] / period + 1e-9))
     stop = start + count * period
 

@@ -1,7 +1,7 @@
 """Feeds the solver from ngspice: its operating point of every transistor, at every instant.
 
-A clocked circuit has no one operating point. So a DC sweep holds each terminal at the voltage that it
-has in the steady state, instant by instant, and the steady state is then found again with ngspice's
+A clocked circuit has no one operating point. So a DC sweep holds each terminal at its voltage in
+the steady state, instant by instant, and the steady state is then found again with ngspice's
 currents, conductances and charges in place of the built-in ones.
 """
 

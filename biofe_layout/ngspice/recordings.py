@@ -11,7 +11,13 @@ from biofe_layout.models.cards import Floats
 
 _MOST_SAMPLES = 1_000_000
 # The P, Q, R, S and T waves as bell curves: seconds from the start, width in seconds, volts.
-_HEARTBEAT = ((0.06, 0.02, 0.12e-3), (0.175, 0.007, -0.12e-3), (0.2, 0.009, 1e-3), (0.225, 0.008, -0.25e-3), (0.42, 0.04, 0.28e-3))  # fmt: skip
+_HEARTBEAT = (
+    (0.06, 0.02, 0.12e-3),
+    (0.175, 0.007, -0.12e-3),
+    (0.2, 0.009, 1e-3),
+    (0.225, 0.008, -0.25e-3),
+    (0.42, 0.04, 0.28e-3),
+)
 _BEAT_SECONDS, _BEAT_SAMPLES = 0.55, 551
 
 
@@ -23,7 +29,7 @@ def heartbeat() -> Floats:
 
 
 def read_recording(path: Path, most_volts: float) -> Floats:
-    """Rows of seconds and volts, starting at zero seconds. A header line and comments are skipped."""
+    """Rows of seconds and volts, from zero seconds. A header line and comments are skipped."""
     try:
         if path.exists() and not path.is_file():
             raise SpecError(f"cannot read {path}: it is not an ordinary file.")
@@ -51,7 +57,7 @@ def read_recording(path: Path, most_volts: float) -> Floats:
         rows.append(sample)
     if not 2 <= len(rows) <= _MOST_SAMPLES:
         raise SpecError(f"{path} has {len(rows)} samples. Allowed: 2 to {_MOST_SAMPLES:,}.")
-    return np.array(rows) - [rows[0][0], 0]
+    return np.subtract(rows, [rows[0][0], 0.0], dtype=float)
 
 
 def _sample(line: str) -> tuple[float, float] | None:

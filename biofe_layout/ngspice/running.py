@@ -64,7 +64,7 @@ def complaint(log: str) -> str:
 
 def _header(file: BinaryIO) -> list[str]:
     """The vectors' names. The file is left at their values."""
-    names = []
+    names: list[str] = []
     for line in file:
         if line == b"Binary:\n":
             return names

@@ -40,7 +40,7 @@ def _source(wave: Any, bench: Bench) -> str:
         timing = (1.1 * RAMP, clock.edge, clock.edge, period / 2 - clock.edge, period)
         return f"pulse(0 {clock.high:g} {' '.join(f'{x:.9g}' for x in timing)})"
     points = wave if isinstance(wave, list) else [[0, wave]]
-    powered = float(np.interp(RAMP, *zip(*points, strict=True)))
+    powered = float(np.interp(RAMP, [p[0] for p in points], [p[1] for p in points]))
     return pwl([[0, 0], [RAMP, powered], *(p for p in points if p[0] > RAMP)])
 
 

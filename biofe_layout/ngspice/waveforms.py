@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from biofe_layout.models.cards import Floats
 from biofe_layout.prediction.bench import Bench
@@ -16,7 +18,6 @@ _HARMONICS, _SAMPLES = 5, 100_000
 RATED_VOLTS = 1.95
 # The spike that a clock edge couples in is over sooner.
 _LEAST_STRESS_SECONDS = 100e-9
-_PAIRS = (("gate", "source"), ("gate", "drain"), ("gate", "body"), ("drain", "source"), ("drain", "body"), ("source", "body"))  # fmt: skip
 _TERMINALS = ("drain", "gate", "source", "body")
 
 
@@ -95,7 +96,9 @@ class Waves:
         found, steps = [], np.diff(self.time, append=self.time[-1])
         for device in network.transistors:
             volts = dict(zip(_TERMINALS, map(self.volts, device.nodes), strict=True))
-            across = {pair: abs(volts[pair[0]] - volts[pair[1]]) for pair in _PAIRS}
+            across = {
+                pair: abs(volts[pair[0]] - volts[pair[1]]) for pair in combinations(_TERMINALS, 2)
+            }
             lasting = {
                 p: v
                 for p, v in across.items()
@@ -113,7 +116,7 @@ class Waves:
         return found
 
 
-def _longest(is_on: Floats, steps: Floats) -> float:
+def _longest(is_on: NDArray[np.bool_], steps: Floats) -> float:
     """The longest unbroken time for which it holds."""
     elapsed = np.cumsum(steps * is_on)
     return float((elapsed - np.maximum.accumulate(np.where(is_on, 0, elapsed))).max())

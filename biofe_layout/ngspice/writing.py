@@ -8,7 +8,7 @@ from biofe_layout.tech.process import NM_PER_UM
 
 
 def transistor_cards(t: Transistor, name: str) -> Iterator[str]:
-    """A threshold's mismatch is a source in series with the gate: the models take it no other way."""
+    """The models take no threshold shift, so mismatch is a source in series with the gate."""
     (kind, w, l), (drain, gate, source, body) = t.shape, t.nodes
     if t.shift:
         yield f"Vshift_{name} {gate} shifted_{name} {t.shift:.7g}"

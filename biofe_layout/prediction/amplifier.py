@@ -11,7 +11,7 @@ from biofe_layout.models.cards import Floats
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.models.transistors import DRAIN, GATE, SOURCE
 from biofe_layout.prediction import curves, health, mismatch
-from biofe_layout.prediction.bench import Bench, loaded
+from biofe_layout.prediction.bench import Bench, Loop, loaded
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.solver import noise, response, steady
@@ -20,7 +20,7 @@ from biofe_layout.solver.linear import Complex
 from biofe_layout.solver.network import Network
 from biofe_layout.solver.response import Adjoint
 from biofe_layout.solver.steady import Steady
-from biofe_layout.solver.stepping import COARSE, Resolution
+from biofe_layout.solver.stepping import COARSE, Resolution, power_up
 
 MAINS_HZ, IMPEDANCE_HZ = 50.0, 10.0
 # The electrode of IEC 60601-2-25: 51 kohm beside 47 nF.
@@ -42,7 +42,19 @@ def analyse(
 ) -> "Analysis":
     """From power-up."""
     eq = Equations(loaded(network), bench.periodic_drive(), conditions)
-    return Analysis(steady.from_rest(eq, resolution), bench)
+    start = power_up(eq)
+    try:
+        solved = steady.from_state(eq, start, resolution)
+    except CircuitError:
+        health.require_no_fast_growth(eq, eq.evaluate(start[None]), 0, bench.probes)
+        raise
+    return Analysis(solved, bench)
+
+
+def _sweep(low: float, high: float, per_decade: int) -> Floats:
+    ends = (per_decade * math.log10(f) for f in (low, high))
+    # The offset keeps every point off the clocks' harmonics, where flicker noise has no limit.
+    return np.asarray(10 ** ((np.arange(*map(round, ends)) + 0.3) / per_decade))
 
 
 @dataclass(frozen=True)
@@ -61,16 +73,10 @@ class Analysis:
         eq = Equations(loaded(network), known.drive, known.conditions)
         return Analysis(steady.near(eq, self.steady, COARSE), self.bench)
 
-    def _sweep(self, low: float, high: float, per_decade: int = 0) -> Floats:
-        per_decade = per_decade or self.per_decade
-        ends = (per_decade * math.log10(f) for f in (low, high))
-        # The offset keeps every point off the clocks' harmonics, where flicker noise has no limit.
-        return np.asarray(10 ** ((np.arange(*map(round, ends)) + 0.3) / per_decade))
-
     @cached_property
     def hertz(self) -> Floats:
         band = self.bench.probes.noise_band
-        sweep = self._sweep(band[0] / 5, 0.6 * self.bench.f_chop)
+        sweep = _sweep(band[0] / 5, 0.6 * self.bench.f_chop, self.per_decade)
         return np.unique([*sweep, *band, MAINS_HZ, self.bench.f_test])
 
     @cached_property
@@ -136,22 +142,33 @@ class Analysis:
         names = [*(device.name for device in eq.devices), *eq.resistors.names]
         return dict(zip(names, watts.tolist(), strict=True))
 
-    def loops(self, count: int | None = None, per_decade: int = 0) -> dict[str, dict[str, float]]:
-        """The margins of each loop, with the others closed."""
-        s, eq, f_chop, found = self.steady, self.steady.equations, self.bench.f_chop, {}
+    def _margins(self, loop: Loop, per_decade: int) -> dict[str, float]:
+        """Empty if this circuit has no such loop."""
+        s, f_chop, signs = self.steady, self.bench.f_chop, loop.signs(self.steady.equations)
+        if not signs:
+            return {}
         half_periods = np.floor(2 * f_chop * (s.grid.times - s.grid.steps / 2))
-        for loop in self.bench.probes.loops[:count]:
-            if signs := loop.signs(eq):
-                # A differential loop passes a chopper, and past half its rate has no plain gain.
-                highest = f_chop * (0.6 if loop.differential else 10)
-                hertz = self._sweep(highest / 1000, highest, per_decade)
-                chopping = (-1) ** (half_periods * loop.chopped)
-                gain = response.loop_gain(s, signs, loop.terminal, chopping, hertz)
-                found[loop.name] = curves.margins(hertz, gain)
-        return found
+        # A differential loop passes a chopper, and past half its rate has no plain gain.
+        highest = f_chop * (0.6 if loop.differential else 10)
+        hertz = _sweep(highest / 1000, highest, per_decade)
+        chopping = (-1) ** (half_periods * loop.chopped)
+        return curves.margins(hertz, response.loop_gain(s, signs, loop.terminal, chopping, hertz))
+
+    @cached_property
+    def _signal_loop(self) -> dict[str, float]:
+        return self._margins(self.bench.probes.loops[0], self.per_decade)
+
+    def loops(self) -> dict[str, dict[str, float]]:
+        """The margins of each loop, with the others closed."""
+        signal, *others = self.bench.probes.loops
+        found = {signal.name: self._signal_loop}
+        for loop in others:
+            # The phase of a common-mode loop falls steeply near its crossing.
+            found[loop.name] = self._margins(loop, self.per_decade * (2 - loop.differential))
+        return {name: margins for name, margins in found.items() if margins}
 
     def _band(self) -> Figures:
-        k, magnitude = self._mid_band, abs(self.gain)
+        k, magnitude = self._mid_band, np.abs(self.gain).astype(float)
         f_high = curves.half_power(self.hertz[k:], magnitude[k:], magnitude[k])
         if f_high is None:
             raise CircuitError(
@@ -232,7 +249,7 @@ class Analysis:
         """If `typical`, those that mismatch sets are its median, to first order."""
         found = self._band() | self._noise_and_power() | self._rejection(typical)
         signal = self.bench.probes.loops[0].name
-        margin = self.loops(1).get(signal, {}).get("phase_margin_deg")
+        margin = self._signal_loop.get("phase_margin_deg")
         if margin is None:
             raise CircuitError(f"the {signal} loop has no gain, so the feedback sets nothing.")
         found["phase_margin_deg"] = margin

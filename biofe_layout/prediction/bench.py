@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from biofe_layout.solver.equations import Equations
-from biofe_layout.solver.network import GROUND, Clock, Drive, Network
+from biofe_layout.solver.network import GROUND, Clock, Drive, Network, Nodes
 
 OUTPUT_LOAD = 5e-12
 # A clock's edge takes this share of its period.
@@ -109,5 +109,5 @@ class Bench:
 
 
 def loaded(network: Network) -> Network:
-    loads = {(pin, GROUND): OUTPUT_LOAD for pin in ("outp", "outn")}
+    loads: dict[Nodes, float] = {(pin, GROUND): OUTPUT_LOAD for pin in ("outp", "outn")}
     return replace(network, farads={**network.farads, **loads})

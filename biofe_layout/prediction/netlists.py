@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -34,7 +34,9 @@ def read_network(path: Path, name: str) -> Network:
             raise card.error(f"{card.words[0]} cannot be predicted: {error}") from None
     return Network(
         tuple(pin.lower() for pin in cell.pins),
-        *(_merged(devices) for devices in (reader.transistors, reader.mims, reader.resistors)),  # type: ignore[arg-type,type-var]
+        _merged(reader.transistors, _in_parallel),
+        _merged(reader.mims),
+        _merged(reader.resistors),
         wells=tuple(reader.wells),
         farads=dict(reader.farads),
         ohms={nodes: 1 / siemens for nodes, siemens in reader.siemens.items()},
@@ -82,6 +84,8 @@ class _Reader:
         model = card.words[-1].lower().removeprefix(PREFIX)
         values = {key: self._number(text) for key, text in card.values.items()}
         count, (w, l) = values.get("m", 1), (round(NM_PER_UM * values.get(k, 1)) for k in "wl")
+        if not count * w * l:
+            raise ValueError("it has no size")
         if model in _KINDS and values.get("nf", 1) == 1:
             sizes = tuple(values.get(key, 0) for key in _JUNCTIONS)
             shift = self._shifts.get(card.words[2].lower(), 0.0)
@@ -115,25 +119,28 @@ def _identity(device: Transistor | Passive) -> Hashable:
     return device.model, device.w, device.l, ends
 
 
-def _merged(devices: list[Device]) -> tuple[Device, ...]:
+def _in_parallel(whole: Transistor, group: list[Transistor]) -> Transistor:
+    """With the mean of the fingers' junctions and shifts."""
+    sizes = [0.0] * 4
+    for device in group:
+        turn = 0 if device.nodes[0] == whole.nodes[0] else 2
+        for k, size in enumerate(device.junctions):
+            sizes[(k + turn) % 4] += size * device.count / whole.count
+    shift = sum(device.shift * device.count for device in group) / whole.count
+    return replace(whole, junctions=tuple(sizes), shift=shift)
+
+
+def _merged(
+    devices: list[Device], finish: Callable[[Device, list[Device]], Device] = lambda d, _: d
+) -> tuple[Device, ...]:
     groups: dict[Hashable, list[Device]] = defaultdict(list)
     for device in devices:
         groups[_identity(device)].append(device)
     merged = []
     for group in groups.values():
-        names, first = [device.name for device in group], group[0]
-        stem = os.path.commonprefix(names).rstrip("_")
-        first = replace(
-            first, name=stem if len(stem) > 2 else names[0], count=sum(d.count for d in group)
-        )
-        if isinstance(first, Transistor):
-            sizes = [0.0] * 4
-            for device in group:
-                turn = 0 if device.nodes[0] == first.nodes[0] else 2
-                for k, size in enumerate(device.junctions):
-                    sizes[(k + turn) % 4] += size * device.count / first.count
-            first = replace(first, junctions=tuple(sizes))
-        merged.append(first)
+        stem = os.path.commonprefix([device.name for device in group]).rstrip("_")
+        name, count = stem if len(stem) > 2 else group[0].name, sum(d.count for d in group)
+        merged.append(finish(replace(group[0], name=name, count=count), group))
     return tuple(merged)
 
 

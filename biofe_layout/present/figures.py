@@ -1,6 +1,6 @@
 """What `predict` and `sim` print."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -62,9 +62,10 @@ def _corners(rows: list[dict[str, Any]]) -> str:
 def _draws(summary: Mapping[str, Any]) -> str:
     columns = ("p5", "median", "p95", "sigma")
     rows = ([k, *(_shown(k, v[c]) for c in columns)] for k, v in summary["figures"].items())
+    caveat = "" if summary["yield_by_target"] else " (the spec has no targets)"
     return "\n".join([
         table([[f"{summary['draws']} draws", *columns], *rows]),
-        f"Yield: {summary['yield']:.1%}" + " (the spec has no targets)" * (not summary["yield_by_target"]),
+        f"Yield: {summary['yield']:.1%}{caveat}",
         *(f"  {key}: {share:.1%}" for key, share in summary["yield_by_target"].items()),
         *(f"  --seed {f['seed']}: {f['cause']}" for f in summary["failed"][:_MOST_FAILURES]),
     ])  # fmt: skip
@@ -74,8 +75,14 @@ def prediction(figures: Mapping[str, Any], details: Mapping[str, Any]) -> str:
     parts = [_figures(figures)]
     if "conditions" in details:
         parts.insert(0, f"{_heading(details['conditions'])}; {details['tier']} tier")
-    sections = {"loops": _loops, "shares": _shares, "parasitics": _parasitics, "corners": _corners, "monte_carlo": _draws}  # fmt: skip
-    parts += (show(details[key]) for key, show in sections.items() if key in details)  # type: ignore[operator]
+    sections: dict[str, Callable[[Any], str]] = {
+        "loops": _loops,
+        "shares": _shares,
+        "parasitics": _parasitics,
+        "corners": _corners,
+        "monte_carlo": _draws,
+    }
+    parts += (show(details[key]) for key, show in sections.items() if key in details)
     return "\n\n".join([*parts, *(f"Note: {note}" for note in details.get("warnings", ()))])
 
 

@@ -146,6 +146,10 @@ class Equations:
         self.inner = np.flatnonzero((self.rows < self.free) & (self.columns < self.free))
         self._places = (self.rows * self.free + self.columns)[self.inner]
 
+    def describe(self, node: int) -> str:
+        names = [device.name for device in self.devices if self.nodes[node] in device.nodes]
+        return f"the net {self.nodes[node]}" + f" (at {', '.join(names[:3])})" * bool(names)
+
     def matrix(self, entries: Floats) -> Floats:
         """Among the free nodes."""
         dense = np.zeros(self.free**2)
@@ -170,4 +174,6 @@ class Equations:
         found = (self._spread @ values.T).T.reshape(count, 2, -1)
         nodal = found[:, :, :size] + (volts @ self._linear).reshape(count, 2, size)
         entries = np.add(found[:, :, size:], self._constant, order="C")
-        return Evaluation(volts, *nodal.swapaxes(0, 1), *entries.swapaxes(0, 1), transistors)
+        return Evaluation(
+            volts, nodal[:, 0], nodal[:, 1], entries[:, 0], entries[:, 1], transistors
+        )

@@ -19,7 +19,7 @@ Complex = NDArray[np.complex128]
 
 def _times(matrix: Floats, signal: NDArray[Any]) -> NDArray[Any]:
     """A real matrix acts on the two parts of a complex signal alike."""
-    return (matrix @ signal.view(float)).view(signal.dtype)
+    return np.asarray(matrix @ signal.view(float)).view(signal.dtype)
 
 
 class Linear:
@@ -77,7 +77,7 @@ class Linear:
         return np.array(list(map(np.matmul, self._inverses, drives)))
 
     def respond(self, currents: Complex, hertz: Floats) -> Complex:
-        """The envelopes of the voltages, from those of currents that turn at each case's `hertz`."""
+        """The voltages' envelopes, from those of currents that turn at each case's `hertz`."""
         turns = self.grid.turns(hertz)[:, None]
         currents, last = currents * turns, np.zeros(currents.shape[1:], complex)
         volts = np.empty_like(currents)
@@ -93,8 +93,8 @@ class Linear:
         return volts / turns
 
     def sensitivities(self, reading: Complex, hertz: Floats) -> Complex:
-        """The adjoint. Where the sum of `reading` times the voltages' envelopes is the output, so is
-        the sum of the result times the envelopes of any currents into the nodes."""
+        """The adjoint. Where the sum of `reading` times the voltages' envelopes is the output, so
+        is the sum of the result times the envelopes of any currents into the nodes."""
         turns, formula = self.grid.turns(hertz)[:, None], self.grid.formula
         reading = reading / turns
         found = np.array(list(map(_times, (m.T for m in self._inverses), reading)))
@@ -108,4 +108,4 @@ class Linear:
                     found[k] = now
             if not closed:
                 end = self._close(self.monodromy.T, later, hertz)
-        return found * turns
+        return np.asarray(found * turns)

@@ -55,7 +55,7 @@ def from_pin(s: Steady, output: Adjoint, pin: str) -> Complex:
     entries = np.flatnonzero(s.equations.columns == s.equations.index[pin])
     rows = s.equations.rows[entries]
     parts = (s.found.conductances, output.currents), (s.found.capacitances, output.charges)
-    return -np.sum([np.tensordot(a[:, entries], b[:, rows], 2) for a, b in parts], axis=0)
+    return np.asarray(-sum(np.tensordot(a[:, entries], b[:, rows], 2) for a, b in parts))
 
 
 def _product(
@@ -71,7 +71,7 @@ def _product(
 
 
 def driven(s: Steady, pins: list[dict[str, float]], hertz: Floats) -> tuple[Complex, Complex]:
-    """For each case's volts on driven nodes: every node's envelope, and the mean current into it."""
+    """For each case's volts on driven nodes: each node's envelope, and its mean current."""
     eq, g, c = s.equations, s.found.conductances, s.found.capacitances
     volts = np.zeros((*s.found.volts.shape, len(pins)), complex)
     currents, turns = np.zeros_like(volts), s.grid.turns(hertz)

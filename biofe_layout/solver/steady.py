@@ -65,7 +65,7 @@ def near(eq: Equations, known: Steady, resolution: Resolution) -> Steady:
 
 
 def _no_steady_state(node: str) -> CircuitError:
-    return CircuitError(f"the solver finds no steady state: the net {node} does not converge.")
+    return CircuitError(f"the solver finds no steady state: {node} does not converge.")
 
 
 def _newton(
@@ -80,7 +80,7 @@ def _newton(
         try:
             move = linear.settle(-error, leak)
         except np.linalg.LinAlgError:
-            return None, volts, eq.nodes[int(abs(linear.monodromy).diagonal().argmax())]
+            return None, volts, eq.describe(int(abs(linear.monodromy).diagonal().argmax()))
         farads = abs(found.capacitances[-1, diagonal[:free]]) + 1e-30
         excess = abs(move).max(axis=0) / np.clip(_CHARGE_TOLERANCE / farads, *_TOLERANCES)
         volts[:, :free] += _LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2)
@@ -90,4 +90,4 @@ def _newton(
             break
         if abs(move).max() < _LARGEST_MOVE / 2:
             leak = leak / 8 if leak > 1e-5 else 0.0
-    return None, volts, eq.nodes[int(excess.argmax())]
+    return None, volts, eq.describe(int(excess.argmax()))

@@ -16,6 +16,7 @@ _RAMP, _POWER_UP = 1e-3, 1.0
 _MOST_STEPS = 5000
 # Under a thermal voltage, which is how far an iteration moves down an exponential.
 _POWER_UP_TOLERANCE = 0.015
+_RAMP_TOLERANCE = 0.06
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,11 @@ class _Stuck(Exception):
 
 
 def _step(
-    eq: Equations, guess: Floats, weight: float, history: Floats, tolerance: float
+    eq: Equations, guess: Floats, weight: float, history: Floats, tolerance: float, tries: int = 16
 ) -> tuple[Floats, Floats]:
     """The voltages and the free nodes' charges."""
     volts, free = guess.copy(), eq.free
-    for _ in range(16):
+    for _ in range(tries):
         found = eq.evaluate(volts[None])
         charges, capacitances = found.charges[0, :free], found.capacitances[0]
         error = found.currents[0, :free] + weight * charges + history
@@ -50,11 +51,11 @@ def _step(
         volts[:free] += move.clip(-_LARGEST_MOVE, _LARGEST_MOVE)
         if abs(move).max() < tolerance:
             return volts, charges + eq.matrix(capacitances) @ move
-    raise _Stuck(eq.nodes[int(np.argmax(np.nan_to_num(abs(move), nan=np.inf)))])
+    raise _Stuck(eq.describe(int(np.argmax(np.nan_to_num(abs(move), nan=np.inf)))))
 
 
 def _no_answer(when: str, node: object) -> CircuitError:
-    return CircuitError(f"the solver does not converge {when}: the net {node} will not settle.")
+    return CircuitError(f"the solver does not converge {when}: {node} will not settle.")
 
 
 def power_up(eq: Equations) -> Floats:
@@ -64,23 +65,24 @@ def power_up(eq: Equations) -> Floats:
     for node, level in eq.drive.starting.items():
         levels[eq.index[node]] = level
     volts = np.zeros_like(levels)
-    charges, time, step = eq.evaluate(volts[None]).charges[0, : eq.free], 0.0, _RAMP / 4
+    charges, time, step = eq.evaluate(volts[None]).charges[0, : eq.free], 0.0, _RAMP / 10
     while time < _POWER_UP:
         guess = np.hstack([volts[: eq.free], levels[eq.free :] * min(1, (time + step) / _RAMP)])
         try:
-            volts, charges = _step(eq, guess, 1 / step, -charges / step, _POWER_UP_TOLERANCE)
+            tolerance = _RAMP_TOLERANCE if time < _RAMP else _POWER_UP_TOLERANCE
+            volts, charges = _step(eq, guess, 1 / step, -charges / step, tolerance)
         except _Stuck as stuck:
             step /= 4
             if step < 1e-9 * _RAMP:
                 raise _no_answer("at power-up", stuck) from None
             continue
         time += step
-        step = min(2 * step, _RAMP / 4) if time < _RAMP else 6 * step
+        step = min(2 * step, _RAMP / 10) if time < _RAMP else 6 * step
     if eq.drive.starting:
         volts = np.hstack([volts[: eq.free], running[eq.free :]])
         step = eq.drive.period / 100
         volts = _step(eq, volts, 1 / step, -charges / step, 0.02)[0]
-    return volts
+    return np.asarray(volts)
 
 
 def march(eq: Equations, start: Floats, resolution: Resolution) -> tuple[Grid, Floats]:
@@ -112,15 +114,17 @@ def march(eq: Equations, start: Floats, resolution: Resolution) -> tuple[Grid, F
             guess = eq.with_driven((volts[-1] + 0.7 * trend)[None, :free], np.array([time]))[0]
             try:
                 history = last * charges[-1] + second_last * charges[-2]
-                found, held = _step(eq, guess, now, history, resolution.volts / 8)
+                # A step that needs more iterations has moved too far to be kept.
+                tries = 3 if step > 1.3 * shortest else 16
+                found, held = _step(eq, guess, now, history, resolution.volts / 4, tries)
             except _Stuck as stuck:
-                step /= 4
+                step /= 2.5
                 if step < 1e-6 * edge_step:
                     raise _no_answer("at a clock edge", stuck) from None
                 continue
             moves = abs(found - volts[-1])[:free]
             if len(times) > _MOST_STEPS:
-                raise _no_answer("within a clock period", eq.nodes[int(moves.argmax())])
+                raise _no_answer("within a clock period", eq.describe(int(moves.argmax())))
             room = resolution.volts / (moves.max() + 1e-9)
             if room > 0.7 or step < 1.3 * shortest:
                 times.append(time)
