@@ -1,6 +1,7 @@
-"""Time and peak memory, each job in a fresh process, as ratios within this run. POSIX only.
+"""Time and peak memory, each command in a fresh process, as ratios within this run. POSIX only.
 
 builds: `biofe build` of each preset, against `biofe list`, which only starts up.
+predict: the amplifier's prediction in each tier and with 200 draws.
 deck: `biofe drc` against the shuttle's deck at $SHUTTLE_DECK, on each real layout.
 scale: `drc`, `lvs` and `pex` on ten copies of a layout, against one.
 """
@@ -18,6 +19,7 @@ import klayout.db as kdb
 import subjects
 
 import biofe_layout as biofe
+from biofe_layout.flow.parallel import cores
 from biofe_layout.tech.process import LAYERS
 from biofe_layout.tools import program
 
@@ -64,6 +66,27 @@ def builds(folder: Path, repeats: int) -> None:
     header("Job", "Seconds", "x start-up", "Peak MB", "x start-up")
     for name, (s, mb) in zip(jobs, found, strict=True):
         row(name, f"{s:.2f}", f"{s / found[0][0]:.1f}", f"{mb:.0f}", f"{mb / found[0][1]:.1f}")
+
+
+def predict(folder: Path, repeats: int) -> None:
+    made = biofe.build("ccia_tcap", folder)
+    jobs = {
+        "Behavioural tier": {},
+        "Transistor tier": {"tier": "transistor"},
+        "200 draws": {"monte_carlo": 200, "jobs": cores()},
+    }
+
+    def timed(options: dict) -> float:
+        started = time.perf_counter()
+        biofe.predict(made.folder, **options)
+        return time.perf_counter() - started
+
+    rounds = [list(map(timed, jobs.values())) for _ in range(repeats)]
+    found = [statistics.median(job) for job in zip(*rounds, strict=True)]
+    ((command, _),) = medians([[*_BIOFE, "predict", made.folder]], repeats)
+    header("Prediction", "Seconds", "x behavioural")
+    for name, s in zip([*jobs, "The command, with its start-up"], [*found, command], strict=True):
+        row(name, f"{s:.2f}", f"{s / found[0]:.1f}")
 
 
 def deck(folder: Path, repeats: int) -> None:
@@ -141,7 +164,7 @@ def scale(folder: Path, repeats: int) -> None:
 
 
 def main() -> None:
-    suites = {suite.__name__: suite for suite in (builds, deck, scale)}
+    suites = {suite.__name__: suite for suite in (builds, predict, deck, scale)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -24,7 +24,7 @@ from biofe_layout.prediction.bench import is_named, loaded
 from biofe_layout.solver import noise, response
 from biofe_layout.solver.stepping import FINE
 
-SAMPLE_SECONDS, START, BAND = 2e-6, 6e-3, (15, 2400)
+SAMPLE_SECONDS, START, BAND = 2.5e-6, 6e-3, (15, 4500)
 CLOCKS = ("ck", "ckb", "az", "run", "resetb")
 
 
@@ -75,7 +75,7 @@ def _drive(chip: Amplifier) -> list[str]:
     ]
 
 
-def compare(chip: Amplifier, seconds: float = 0.15) -> dict:
+def compare(chip: Amplifier, seconds: float = 0.09) -> dict:
     """The transient's output noise over the predicted, as the root of their mean ratio by bin."""
     a, probes = analyse(chip.network, chip.bench, resolution=FINE), chip.bench.probes
     analog = [
@@ -99,7 +99,7 @@ def compare(chip: Amplifier, seconds: float = 0.15) -> dict:
         ),
         ".option method=gear gmin=1e-15 reltol=1e-4 seed=1",
         ".save v(outp) v(outn)",
-        f".tran {SAMPLE_SECONDS / 2} {START + seconds} 0 {SAMPLE_SECONDS / 2}",
+        f".tran {SAMPLE_SECONDS} {START + seconds} 0 {SAMPLE_SECONDS}",
         ".end\n",
     ]
     with tempfile.TemporaryDirectory() as work:

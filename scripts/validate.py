@@ -1,11 +1,10 @@
-"""The long checks behind docs/validation.md. Prints a JSON line for each, and exits 1 on a miss.
+"""Has the judge sign off many builds. Prints a JSON line for each, and exits 1 on a miss.
 
 Needs the judges in $BIOFE_SHARED, their tools, and $SHUTTLE_DECK for the shuttle's rules.
 """
 
 import argparse
 import json
-import math
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -41,69 +40,10 @@ def clean(spec: dict | str) -> dict:
     return result
 
 
-def _measure(spec: dict | str, *runs: tuple, **parameters: object) -> tuple[dict, list[dict]]:
-    with tempfile.TemporaryDirectory() as folder:
-        made = biofe.build(spec, folder, parameters)
-        return made.report, [judges.measure(made.folder, "--limit", 7000, *run) for run in runs]
-
-
-def gain(spec: dict) -> dict:
-    report, (seen,) = _measure(spec, ())
-    predicted = report["predicted"]["layout"]
-    return {
-        "ok": abs(seen["gain_db"] - report["parameters"]["gain"]) <= 0.5,
-        "predicted": {key: predicted[key] for key in ("gain_at_test_db", "power_w")},
-        "measured": seen,
-    }
-
-
-def preset(name: str) -> dict:
-    """Two tones fix the mid-band gain and the corner of a first-order response."""
-    report, (low, high) = _measure(name, (), ("--frequency", 10e3 / 12))
-    predicted = report["predicted"]["layout"]
-    ratio = 10 ** ((low["gain_db"] - high["gain_db"]) / 10)
-    f_low, f_high = low["frequency_hz"], high["frequency_hz"]
-    corner = math.sqrt((f_high**2 - ratio * f_low**2) / (ratio - 1))
-    mid_band = low["gain_db"] + 10 * math.log10(1 + (f_low / corner) ** 2)
-    checks = (
-        abs(mid_band - 40) <= 0.3,
-        abs(corner / 800 - 1) <= 0.2,
-        low["power_w"] <= 1.5e-6,
-        abs(low["output_offset_v"]) < 2e-3,
-        abs(low["output_cm_v"] - 0.5) <= 0.15 and low["output_cm_rms_v"] < 5e-3,
-        abs(predicted["gain_at_test_db"] - low["gain_db"]) <= 0.2,
-        abs(predicted["power_w"] / low["power_w"] - 1) <= 0.1,
-    )
-    found = {"mid_band_db": mid_band, "f_high_hz": corner, "measured": low, "predicted": predicted}
-    return {"ok": all(checks), **found}
-
-
-def ripple(seed: int) -> dict:
-    run = ("--corner", "tt_mm", "--seed", seed, "--frequency", 500)
-    on, off = (_measure("ccia_tcap", run, ripple_loop=loop)[1][0] for loop in (True, False))
-    cut = 20 * math.log10(off["ripple_v"] / on["ripple_v"])
-    return {"ok": cut >= 20, "cut_db": cut, "on": on, "off": off}
-
-
-def corner(name: str) -> dict:
-    _, (seen,) = _measure("ccia_tcap", ("--corner", name, "--frequency", 250))
-    return {"ok": abs(seen["gain_db"] - 40) <= 1, "measured": seen}
-
-
-# The ends of the parameters that the random sets leave at their defaults.
-_LIMITS = (
-    {"current": 5e-6, "f_chop": 40e3, "bandwidth": 5e3, "c_in": 16e-12, "n": 2},
-    {"current": 0.6e-6, "f_chop": 4e3, "bandwidth": 500, "gain": 52, "n": 16},
-)
 SUITES = {
     "presets": (clean, [*CELLS, "ccia_tcap"]),
     "cells": (clean, [cell_spec(seed) for seed in range(200)]),
     "amplifiers": (clean, [amplifier_spec(seed) for seed in range(10)]),
-    "preset": (preset, ["ccia_tcap"]),
-    "ripple": (ripple, [1, 2, 3]),
-    "gains": (gain, [amplifier_spec(seed) for seed in range(3)]),
-    "limits": (gain, [{"generator": "ccia_tcap", "parameters": p} for p in _LIMITS]),
-    "corners": (corner, ["ss", "ff", "sf", "fs"]),
 }
 
 

@@ -1,7 +1,7 @@
 """The long checks of the amplifier and its prediction, against the judge's transients.
 
-Prints a JSON line for each case, and the paper's table of docs/validation.md. Exits 1 on a miss. It takes
-about four hours of one core, so `--keep` holds the builds and the transients' results for a rerun.
+Prints a JSON line for each case, and the paper's table of docs/validation.md. Exits 1 on a miss. It
+takes about three hours of one core, so `--keep` holds the builds and the transients' results.
 """
 
 import argparse
@@ -20,6 +20,7 @@ import noise_transient
 
 import biofe_layout as biofe
 from biofe_layout.flow.amplifiers import open_amplifier
+from biofe_layout.flow.parallel import one_thread
 from biofe_layout.ngspice.experiments import ripples
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
 from biofe_layout.ngspice.writing import subcircuit
@@ -255,6 +256,7 @@ SUITES = {
 }
 
 
+@one_thread()
 def _run(keep: Path, job: tuple[str, int]) -> dict:
     try:
         result = SUITES[job[0]][0](keep, job[1])

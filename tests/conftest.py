@@ -10,6 +10,7 @@ from hypothesis import settings
 import biofe_layout as biofe
 from biofe_layout.cli import main
 from biofe_layout.flow.amplifiers import open_amplifier
+from biofe_layout.flow.parallel import one_thread
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -27,6 +28,12 @@ def require(*names):
     missing = [tool for tool in biofe.doctor() if tool.name in names and not tool.found]
     if missing:
         pytest.skip("; ".join(f"needs {tool.name}: {tool.advice}" for tool in missing))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def single_threaded():
+    with one_thread():
+        yield
 
 
 @pytest.fixture(scope="session")

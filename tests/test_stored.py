@@ -26,3 +26,10 @@ def test_a_stored_build_rebuilds_with_every_key_of_its_report(tmp_path):
 
 def test_a_stored_build_can_be_signed_off(signoff_tools):
     assert biofe.signoff(STORED / "tcap").clean
+
+
+def test_a_stored_amplifier_is_predicted_as_the_judge_measured_it():
+    found = biofe.predict(STORED / "ccia_tcap").figures
+    assert found["gain_db"] == pytest.approx(40.20, abs=0.1)
+    assert found["f_high_hz"] == pytest.approx(804, rel=0.03)
+    assert found["power_w"] == pytest.approx(1.153e-6, rel=0.02)

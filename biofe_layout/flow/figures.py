@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from biofe_layout.errors import CircuitError
+from biofe_layout.flow.parallel import one_thread
 from biofe_layout.generator import Design
 from biofe_layout.prediction import amplifier
 from biofe_layout.prediction.bench import Bench
@@ -24,6 +25,7 @@ def network(folder: Path, name: str, extracted: bool) -> Network:
     return named_after(read_network(folder / f"{name}.pex.spice", name), schematic)
 
 
+@one_thread()
 def figures(
     design: Design, folder: Path, name: str, physical: Physical | None = None
 ) -> tuple[Figures, list[str]]:

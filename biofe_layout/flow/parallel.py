@@ -1,9 +1,12 @@
 """Runs one job on many cases, over the processor's cores."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
 
 Case = TypeVar("Case")
 Result = TypeVar("Result")
@@ -11,6 +14,13 @@ Progress = Callable[[str, float], None]
 """Is told what is running, and the share of it that is done."""
 
 _job: Callable[[Any], Any]
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The solver's matrices are small, and on them BLAS's threads make it eight times slower."""
+    with threadpool_limits(1):
+        yield
 
 
 def cores() -> int:
@@ -24,7 +34,8 @@ def _adopt(job: Callable[[Any], Any]) -> None:
 
 
 def _run(case: Any) -> Any:
-    return _job(case)
+    with one_thread():
+        return _job(case)
 
 
 def each(

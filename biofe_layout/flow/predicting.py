@@ -9,7 +9,7 @@ from typing import Any
 
 from biofe_layout.errors import CircuitError, SpecError, unknown
 from biofe_layout.flow.amplifiers import Amplifier, is_amplifier, open_amplifier, whole
-from biofe_layout.flow.parallel import Progress, each
+from biofe_layout.flow.parallel import Progress, each, one_thread
 from biofe_layout.flow.report import judged, missed_targets, read_report, stored_targets
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
@@ -38,6 +38,7 @@ class Prediction:
         return not self.problems
 
 
+@one_thread()
 def predict(
     folder: str | PathLike[str],
     *,
