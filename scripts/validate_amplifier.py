@@ -222,7 +222,9 @@ def paper(keep: Path, _: int) -> dict:
 
     def simulate() -> dict:
         with tempfile.TemporaryDirectory() as decks:
-            return biofe.sim(made.folder, decks, frequency=100, amplitude=2e-3, limit=7000).figures
+            return biofe.sim(
+                made.folder, decks, frequency=100, amplitude=2e-3, limit=7000, jobs=1
+            ).figures
 
     own = kept(made, "sim", simulate)
     seen = {key: value for key, value in first_order(made).items() if key != "thd_db"}

@@ -117,6 +117,8 @@ def test_a_stress_counts_if_it_outlasts_a_clock_edge(seconds, stressed):
         b"# made by hand\nZeit;Spannung\n0;0\n0,5;0,001\n",
         "0\t0\n.5\t.001\n".encode("utf-16"),
         b"0   0\r0.5 1E-3\r",
+        "Scope 3\nRate,2 Hz,x,y\nlead II,time\n(µV),(ms)\n0,0\n1000,500\n,\n".encode("cp1252"),
+        b"index,time_s,ecg_mV\n1,0,0\n2,0.5,1\n",
     ],
 )
 def test_recordings_are_read_as_programs_write_them(tmp_path, data):
@@ -131,6 +133,8 @@ def test_recordings_are_read_as_programs_write_them(tmp_path, data):
         (b"0,0\n1,nan", "line 2"),
         (b"0,0,0\n1,0,0", "line 1"),
         (b"t,v\n0,0\nend,0", "line 3"),
+        (b"t,v\n#VALUE!,0\n1,0\n2,0", "line 2"),
+        (b"t,a (V),b (V)\n0,0,0\n1,0,0", "which two"),
         (b"0,0\n0,1e-3", "does not rise"),
         (b"0,0\n1,1.2", "millivolts"),
         (b"\0\1\2", "not a text file"),

@@ -1,6 +1,8 @@
 """Runs one job on many cases, over the processor's cores."""
 
+import multiprocessing
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
@@ -13,6 +15,7 @@ Result = TypeVar("Result")
 Progress = Callable[[str, float], None]
 """Is told what is running, and the share of it that is done."""
 
+_CAN_FORK = sys.platform == "linux"
 _job: Callable[[Any], Any]
 
 
@@ -26,6 +29,11 @@ def one_thread() -> Iterator[None]:
 def cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def usual_jobs() -> int:
+    """Where processes are not forked they import the caller's script, which may not allow it."""
+    return cores() if _CAN_FORK else 1
 
 
 def _adopt(job: Callable[[Any], Any]) -> None:
@@ -43,7 +51,8 @@ def each(
 ) -> list[Result]:
     """`job` reaches each process once, so it may hold a whole solved circuit."""
     results: list[Result] = []
-    pool = ProcessPoolExecutor(min(jobs, len(cases)) or 1, initializer=_adopt, initargs=(job,))
+    context = multiprocessing.get_context("fork" if _CAN_FORK else "spawn")
+    pool = ProcessPoolExecutor(min(jobs, len(cases)) or 1, context, _adopt, (job,))
     try:
         for result in pool.map(_run, cases) if jobs > 1 else map(job, cases):
             results.append(result)

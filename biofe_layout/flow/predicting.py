@@ -9,7 +9,7 @@ from typing import Any
 
 from biofe_layout.errors import CircuitError, SpecError, unknown
 from biofe_layout.flow.amplifiers import Amplifier, is_amplifier, open_amplifier, whole
-from biofe_layout.flow.parallel import Progress, each, one_thread
+from biofe_layout.flow.parallel import Progress, each, one_thread, usual_jobs
 from biofe_layout.flow.report import judged, missed_targets, read_report, stored_targets
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
@@ -50,7 +50,7 @@ def predict(
     tier: str = "behavioural",
     corners: bool = False,
     explain: bool = False,
-    jobs: int = 1,
+    jobs: int | None = None,
     progress: Progress = lambda *_: None,
 ) -> Prediction:
     """Predict a built amplifier at a corner, a temperature in Celsius and a supply.
@@ -64,7 +64,7 @@ def predict(
         raise SpecError(unknown("tier", tier, TIERS))
     draws, jobs = (
         whole("monte-carlo", monte_carlo, 0, _MOST_DRAWS),
-        whole("jobs", jobs, 1, _MOST_JOBS),
+        whole("jobs", usual_jobs() if jobs is None else jobs, 1, _MOST_JOBS),
     )
     report = read_report(Path(folder))
     is_plain = (corner, temperature, supply, seed, draws) == ("tt", TYPICAL.celsius, None, None, 0)

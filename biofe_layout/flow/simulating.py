@@ -15,7 +15,7 @@ import numpy as np
 
 from biofe_layout.errors import ToolError
 from biofe_layout.flow.amplifiers import Amplifier, open_amplifier, quantity, whole
-from biofe_layout.flow.parallel import Progress
+from biofe_layout.flow.parallel import Progress, cores
 from biofe_layout.flow.report import judged, missed_targets, stored_targets
 from biofe_layout.flow.staging import staged
 from biofe_layout.ngspice import experiments, recordings
@@ -63,7 +63,7 @@ def sim(
     recording: str | PathLike[str] | None = None,
     duration: float | str | None = None,
     limit: float = 3600.0,
-    jobs: int = 1,
+    jobs: int | None = None,
     progress: Progress = lambda *_: None,
 ) -> Simulation:
     """Power a built amplifier up in ngspice and measure it from its pins.
@@ -76,7 +76,7 @@ def sim(
     chip = open_amplifier(folder, corner, temperature, supply, seed)
     limit, jobs = (
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
-        whole("jobs", jobs, 1, _MOST_JOBS),
+        whole("jobs", cores() if jobs is None else jobs, 1, _MOST_JOBS),
     )
     bench, parameters, details = (
         chip.bench,
