@@ -10,15 +10,21 @@ if TYPE_CHECKING:
     from biofe_layout.flow.checking import drc, drc_deck, lvs, pex
     from biofe_layout.flow.predicting import Prediction, predict
     from biofe_layout.flow.registry import generators, parameters
+    from biofe_layout.flow.schema import schema
     from biofe_layout.flow.signoff import signoff
     from biofe_layout.flow.simulating import Simulation, sim
     from biofe_layout.interop.component import component
+    from biofe_layout.interop.gdsfactory_pdk import gdsfactory_pdk
+    from biofe_layout.interop.pcells import install_klayout
+    from biofe_layout.interop.tinytapeout.export import Export, export_tinytapeout
+    from biofe_layout.interop.viewing import view
     from biofe_layout.tools import doctor
 
 __all__ = [
     "BiofeError",
     "Build",
     "CircuitError",
+    "Export",
     "Prediction",
     "RoutingError",
     "Simulation",
@@ -29,13 +35,18 @@ __all__ = [
     "doctor",
     "drc",
     "drc_deck",
+    "export_tinytapeout",
+    "gdsfactory_pdk",
     "generators",
+    "install_klayout",
     "lvs",
     "parameters",
     "pex",
     "predict",
+    "schema",
     "signoff",
     "sim",
+    "view",
 ]
 
 # Loaded on first use: the generators take longer to import than most layouts take to check.
@@ -46,6 +57,11 @@ _MODULES = {
     "flow.simulating": ("Simulation", "sim"),
     "flow.registry": ("generators", "parameters"),
     "flow.signoff": ("signoff",),
+    "flow.schema": ("schema",),
+    "interop.gdsfactory_pdk": ("gdsfactory_pdk",),
+    "interop.pcells": ("install_klayout",),
+    "interop.tinytapeout.export": ("Export", "export_tinytapeout"),
+    "interop.viewing": ("view",),
     "tools": ("doctor",),
     "interop.component": ("component",),
 }

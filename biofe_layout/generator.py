@@ -1,8 +1,9 @@
 """What every generator is: frozen parameters in, a `Design` out."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -32,7 +33,7 @@ class Limits:
         return f"a whole number from {span}" if self.whole else span
 
     def read(self, value: object) -> float:
-        number = parse_quantity(value, self.unit)
+        number = parse_quantity(value, self.unit, self.high)
         if self.whole and number != int(number):
             raise ValueError(f"{value} is not a whole number")
         if not self.low <= number <= self.high:
@@ -61,13 +62,36 @@ class Design:
 
 
 @dataclass(frozen=True)
+class PinUse:
+    role: Literal["analog", "digital", "supply", "ground"]
+    use: str
+
+
+_RAILS = {"vdd": PinUse("supply", "Supply"), "vss": PinUse("ground", "Ground and substrate")}
+
+
+@dataclass(frozen=True)
 class Generator:
     name: str
     summary: str
     parameters: type[Parameters]
     design: Callable[[Any], Design]
+    pins: Mapping[str, PinUse]
+    """By a pattern for their names. `vdd` and `vss` need no entry."""
     probes: Probes | None = None
     """Only an amplifier has them."""
+
+    def pin(self, name: str) -> PinUse:
+        uses = (*self.pins.items(), *_RAILS.items())
+        return next(use for pattern, use in uses if re.fullmatch(pattern, name))
+
+    def limits_of(self, parameter: str) -> Limits | None:
+        entries = self.parameters.model_fields[parameter].metadata
+        return next((entry for entry in entries if isinstance(entry, Limits)), None)
+
+    def unit_of(self, parameter: str) -> str:
+        limits = self.limits_of(parameter)
+        return limits.unit if limits else ""
 
 
 def drawable(what: str, microns: float, notes: list[str]) -> int:

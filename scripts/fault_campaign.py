@@ -36,7 +36,7 @@ SAME_PLACE_UM = 0.5
 def original(name: str) -> faults.Subject:
     if name in subjects.PRESETS:
         with tempfile.TemporaryDirectory() as folder:
-            made = biofe.build(name, folder)
+            made = biofe.build(name, folder, datasheet=False)
             return faults.Subject.read(made.gds, name, made.netlist.read_text())
     gds, top, netlist = subjects.real(name)
     subject = faults.Subject.read(gds, top, netlist.read_text() if netlist else "")

@@ -22,7 +22,7 @@ MIRRORED = {
 
 def clean(spec: dict | str) -> dict:
     with tempfile.TemporaryDirectory() as folder:
-        made = biofe.build(spec, folder)
+        made = biofe.build(spec, folder, datasheet=False)
         verdict, farads = judges.signoff(made.gds, made.netlist)
     report = made.report
     result = {"ok": made.passed and verdict["clean"], "size_um": report["size_um"]}

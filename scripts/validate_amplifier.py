@@ -92,7 +92,7 @@ INTERFERENCE_VOLTS = 0.02
 def built(keep: Path, index: int) -> biofe.Build:
     with tempfile.TemporaryDirectory() as scratch:
         # Other processes may be reading the kept one.
-        made = biofe.build("ccia_tcap", scratch, SPECS[index])
+        made = biofe.build("ccia_tcap", scratch, SPECS[index], datasheet=False)
         folder = keep / hashlib.sha256(made.gds.read_bytes()).hexdigest()[:12]
         folder.mkdir(exist_ok=True)
         for path in Path(scratch).iterdir():

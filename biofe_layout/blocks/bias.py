@@ -2,6 +2,7 @@
 
 from biofe_layout.circuit.devices import Fet, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.tech.devices import RESISTORS
 
 # Each carries one unit of current. A standard pfet would need 0.9 V of gate drive, so the PMOS is
@@ -14,6 +15,18 @@ _RATIO = 4
 _RESISTOR_WIDTH = 350
 # Above this a single diode on each side of the mid-supply would draw several units.
 _ONE_DIODE_SUPPLY = 1.3
+_SKETCH = Sketch(
+    "Bias: beta multiplier, cascode voltages, mid-supply and start-up",
+    """
+    .       copy_0:x  diode_0  .     feed_vnc    .     make_vpc  .     divide0  .     raise_0  .
+    .       copy_1:x  diode_1  .     .           .     .         .     divide1  .     raise_1  .
+    @vbn:x  .         .        @vbp  .           @vnc  .         @vpc  .        @vcm  .        .
+    .       narrow:x  wide     .     make_vnc_2  .     feed_vpc  .     divide2  .     release  kick
+    .       .         set      .     make_vnc_1  .     .         .     divide3  .     .        .
+    .       .         .        .     make_vnc_0  .     .         .     .        .     .        .
+    """,
+    outputs="vbn vbp vnc vpc vcm",
+)
 
 
 def poly_resistor(ohms: float, longest: int) -> Resistor:
@@ -52,7 +65,7 @@ def standing_current(supply: float) -> float:
 
 
 def bias(resistor: Resistor, supply: float) -> Circuit:
-    c = Circuit("vbn vbp vnc vpc vcm vdd vss")
+    c = Circuit("vbn vbp vnc vpc vcm vdd vss", _SKETCH)
     c.add("narrow", N_UNIT, d="vbn", g="vbn", s="vss", b="vss")
     c.add("wide", N_UNIT.times(_RATIO), d="vbp", g="vbn", s="source", b="vss")
     c.add("set", resistor, a="source", b="vss", sub="vss")

@@ -2,6 +2,28 @@
 
 from biofe_layout.circuit.devices import fet
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.sketch import Sketch
+
+_PSEUDO_RESISTORS = Sketch(
+    "Pseudo-resistors, and their reset",
+    """
+    .   short  leak
+    @p  .      .
+    """,
+    mirror="x",
+    inputs="p n",
+)
+_EQUALISER = Sketch(
+    "Reset switch",
+    """
+    .   nmos_p:hx  .
+    .   pmos_p:hx  .
+    @p  .          @n:x
+    .   nmos_n:h   .
+    .   pmos_n:h   .
+    """,
+    inputs="p n",
+)
 
 
 def pseudo_resistors() -> Circuit:
@@ -10,7 +32,7 @@ def pseudo_resistors() -> Circuit:
     At vdd the junctions have no bias to leak with, and the switch has the whole supply as drive.
     The longest channel leaks least, and so adds the least noise current.
     """
-    c = Circuit("p n resetb vdd")
+    c = Circuit("p n resetb vdd", _PSEUDO_RESISTORS)
     c.matched("leak", fet("pfet_lvt", 0.42, 20), d="p n", g="p n", s="vdd", b="vdd")
     c.matched("short", fet("pfet", 0.42, 0.5), d="p n", g="resetb", s="vdd", b="vdd")
     return c
@@ -18,7 +40,7 @@ def pseudo_resistors() -> Circuit:
 
 def equaliser() -> Circuit:
     """Join two nodes in reset, with half of the switch on each side of the mirror."""
-    c = Circuit("p n reset resetb vdd vss")
+    c = Circuit("p n reset resetb vdd vss", _EQUALISER)
     c.matched("nmos", fet("nfet_lvt", 1, 0.5), d="p n", g="reset", s="n p", b="vss")
     c.matched("pmos", fet("pfet_lvt", 0.5, 0.35), d="p n", g="resetb", s="n p", b="vdd")
     return c

@@ -2,20 +2,72 @@
 
 from biofe_layout.circuit.devices import fet
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.sketch import Sketch
 
 PULL_DOWN, PULL_UP = fet("nfet", 0.5, 0.15), fet("pfet", 2, 0.15)
 _PASS_PMOS = fet("pfet", 1, 0.15)
+_INVERTER = Sketch(
+    "Inverter",
+    """
+    .   up    .
+    @a  .     @y
+    .   down  .
+    """,
+    outline="inverter",
+    inputs="a",
+    outputs="y",
+)
+_NOR = Sketch(
+    "NOR gate",
+    """
+    @a  .       up_a    .
+    @b  .       up_b    @y
+    .   down_a  down_b  .
+    """,
+    outline="nor",
+    inputs="a b",
+    outputs="y",
+)
+_LATCH = Sketch(
+    "Latch",
+    """
+    .   take_n:h   hold_n:hx   .    .    .    .
+    @d  .          .           nor  .    inv  @yb
+    .   take_p:hy  hold_p:hxy  .    @y   .    .
+    """,
+    inputs="d en enb clear",
+    outputs="y yb",
+)
+_CHOPPING_CLOCKS = Sketch(
+    "Chopping clocks",
+    """
+    .       .      @clkb    .     @ck  .      .
+    @clk    input  .        true  .    false  @ckb
+    @reset  reset  @resetb  .     .    .      .
+    """,
+    inputs="clk reset",
+    outputs="clkb ck ckb resetb",
+)
+_AUTO_ZERO_CLOCKS = Sketch(
+    "Auto-zero clocks",
+    """
+    @clkb  true  false  .       .      az   @az
+    .      .     .      master  slave  run  @run
+    """,
+    inputs="clkb reset",
+    outputs="az run",
+)
 
 
 def inverter(strength: int = 1) -> Circuit:
-    c = Circuit("a y vdd vss")
+    c = Circuit("a y vdd vss", _INVERTER)
     c.add("down", PULL_DOWN.times(strength), d="y", g="a", s="vss", b="vss")
     c.add("up", PULL_UP.times(strength), d="y", g="a", s="vdd", b="vdd")
     return c
 
 
 def nor() -> Circuit:
-    c = Circuit("a b y vdd vss")
+    c = Circuit("a b y vdd vss", _NOR)
     c.add("down_a", PULL_DOWN, d="y", g="a", s="vss", b="vss")
     c.add("down_b", PULL_DOWN, d="y", g="b", s="vss", b="vss")
     c.add("up_a", PULL_UP, d="mid", g="a", s="vdd", b="vdd")
@@ -25,7 +77,7 @@ def nor() -> Circuit:
 
 def latch() -> Circuit:
     """While `en` is high, `y` follows the inverse of `d`. `clear` pulls `y` low."""
-    c = Circuit("d y yb en enb clear vdd vss")
+    c = Circuit("d y yb en enb clear vdd vss", _LATCH)
     for name, source, on, off in (("take", "d", "en", "enb"), ("hold", "yb", "enb", "en")):
         c.add(f"{name}_n", PULL_DOWN, d="stored", g=on, s=source, b="vss")
         c.add(f"{name}_p", _PASS_PMOS, d="stored", g=off, s=source, b="vdd")
@@ -36,7 +88,7 @@ def latch() -> Circuit:
 
 def chopping_clocks(strength: int) -> Circuit:
     """No dead time: at mid-rail a transmission gate conducts only near the ends of an edge."""
-    c = Circuit("clk clkb ck ckb reset resetb vdd vss")
+    c = Circuit("clk clkb ck ckb reset resetb vdd vss", _CHOPPING_CLOCKS)
     c.include("input", inverter(), a="clk", y="clkb")
     c.include("true", inverter(strength), a="clkb", y="ck")
     c.include("false", inverter(strength), a="ck", y="ckb")
@@ -46,7 +98,7 @@ def chopping_clocks(strength: int) -> Circuit:
 
 def auto_zero_clocks() -> Circuit:
     """`az` and `run` last a clock period each and never overlap. `reset` holds `az` high."""
-    c = Circuit("clkb reset az run vdd vss")
+    c = Circuit("clkb reset az run vdd vss", _AUTO_ZERO_CLOCKS)
     # A clock pair of its own keeps the choppers' load from making the divider race.
     c.include("true", inverter(), a="clkb", y="dk")
     c.include("false", inverter(), a="dk", y="dkb")

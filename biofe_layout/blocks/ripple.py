@@ -3,13 +3,30 @@
 from biofe_layout.blocks.bias import P_UNIT
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.sketch import Sketch
 
 SWITCH = fet("nfet_lvt", 0.42, 0.5)
 # A longer tail lifts the pair out of saturation, which costs CMRR. A larger one is switched with
 # the output, and leaks the integrator's charge.
 _TAIL = fet("nfet", 0.42, 3)
+_MEMORY, _MEMORY_CLOCK = 3.5e-12, 10e3
 # More current cuts more ripple, but passes more of the chopped signal to the output.
 _LOAD, _LOAD_STACK = fet("pfet_lvt", 0.42, 16), 3
+_SKETCH = Sketch(
+    "Ripple loop: auto-zeroed integrator",
+    """
+    .     .         .       .         .          load0    .         .         .
+    .     .         .       .         .          load1    .         .         .
+    .     .         .       .         .          load2    .         .         .
+    .     .         .       .         .          .        hold:h    .         @outp
+    .     .         .       .         close:hx   cascode  clear     ground    across
+    @inp  sample:h  .       store:hx  .          pair     .         .         .
+    .     .         zero    .         .          tail     .         .         .
+    """,
+    mirror="x",
+    inputs="inp inn",
+    outputs="outp outn",
+)
 
 
 def integrator_current(unit_current: float) -> float:
@@ -17,13 +34,13 @@ def integrator_current(unit_current: float) -> float:
     return 2 * _LOAD.at_voltage(P_UNIT.at_current(unit_current).vgs).id / _LOAD_STACK
 
 
-def integrator() -> Circuit:
+def integrator(f_chop: float) -> Circuit:
     """An inverting Gm-C integrator of a few nanoamps.
 
     In `az` it stores its own offset. In `run` it integrates for one whole chopping period, over
     which the chopped signal sums to nothing.
     """
-    c = Circuit("inp inn outp outn az run reset vbn vbp vnc vdd vss")
+    c = Circuit("inp inn outp outn az run reset vbn vbp vnc vdd vss", _SKETCH)
     plate, gate, drain, out = "platep platen", "gatep gaten", "drainp drainn", "outp outn"
     for name, d, clock, s in (
         ("sample", plate, "run", "inp inn"),
@@ -44,8 +61,10 @@ def integrator() -> Circuit:
     for k in range(_LOAD_STACK):
         c.matched(f"load{k}", _LOAD, None, "core", d=stack[k + 1], g="vbp", s=stack[k], b="vdd")
 
+    # On a slower clock it would integrate more of the signal in each period.
+    memory = _MEMORY * max(1, _MEMORY_CLOCK / f_chop)
     # A capacitor between the sides needs a quarter of the area of two to ground.
-    c.matched("across", Mim.of(3.5e-12), None, "memory", top=out, bottom="outn outp")
+    c.matched("across", Mim.of(memory), None, "memory", top=out, bottom="outn outp")
     c.matched("ground", Mim.of(0.4e-12), None, "store", top=out, bottom="vss")
     c.sensitive |= {"gatep", "gaten"}
     return c

@@ -5,10 +5,50 @@ from dataclasses import dataclass
 from biofe_layout.blocks.bias import N_UNIT, P_UNIT
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.sketch import Sketch
 
 # Small, because its gates make a pole in the common-mode loop.
 STEERED_UNIT = fet("pfet_lvt", 0.7, 8)
 COMMON_MODE_UNITS = 2
+_FOLDED_CASCODE = Sketch(
+    "First stage: folded cascode",
+    """
+    .        top   steer  .
+    .        pcas  .      .
+    @outp:x  .     @inp   pair
+    .        ncas  .      .
+    .        foot  .      tail
+    """,
+    mirror="x",
+    outline="amplifier",
+    inputs="inp inn",
+    outputs="outp outn",
+    wired="bp bn",
+)
+_SECOND_STAGE = Sketch(
+    "Second stage, with Miller compensation",
+    """
+    .     .          load    .
+    .     neutral:h  .       .
+    .     miller:h   .       @outp
+    @inn  .          driver  .
+    """,
+    mirror="x",
+    outline="amplifier",
+    inputs="inp inn",
+    outputs="outp outn",
+)
+_COMMON_MODE = Sketch(
+    "Common-mode feedback",
+    """
+    .      .        .       measured_load  .     wanted_load:x  .
+    .      .        @vfb:x  .              .     .              .
+    @outp  sense:h  .       measured       .     wanted:x       @vcm:x
+    .      .        .       .              tail  .              .
+    """,
+    inputs="outp outn",
+    outputs="vfb",
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +79,7 @@ class SecondStage:
 def folded_cascode(s: FoldedCascode) -> Circuit:
     """`outp` follows `inp` and the body `bp`. The gates rest at vdd, which lifts the pair's source
     to about the level of the bodies."""
-    c = Circuit("inp inn outp outn bp bn vfb vbn vbp vnc vpc vdd vss")
+    c = Circuit("inp inn outp outn bp bn vfb vbn vbp vnc vpc vdd vss", _FOLDED_CASCODE)
     isolated = Matching("common_centroid", dummies=1, deep_nwell="vdd")
     fold, foot, out = "foldp foldn", "footp footn", "outp outn"
     c.matched("pair", s.pair, isolated, "pair", d="foldn foldp", g="inp inn", s="tail", b="bp bn")
@@ -58,7 +98,7 @@ def folded_cascode(s: FoldedCascode) -> Circuit:
 
 def second_stage(s: SecondStage) -> Circuit:
     """Common source. Its drivers are bias units, which puts its inputs' common mode at vbn."""
-    c = Circuit("inp inn outp outn vbp vdd vss")
+    c = Circuit("inp inn outp outn vbp vdd vss", _SECOND_STAGE)
     out = "outp outn"
     c.matched("driver", N_UNIT.times(s.units), None, "core", d=out, g="inn inp", s="vss", b="vss")
     c.matched("load", P_UNIT.times(s.units), None, "core", d=out, g="vbp", s="vdd", b="vdd")
@@ -70,7 +110,7 @@ def second_stage(s: SecondStage) -> Circuit:
 
 def common_mode_feedback(sense: Resistor) -> Circuit:
     """Resistors sense linearly over the whole swing, which a pair in weak inversion cannot."""
-    c = Circuit("outp outn vcm vfb vbn vdd vss")
+    c = Circuit("outp outn vcm vfb vbn vdd vss", _COMMON_MODE)
     c.matched("sense", sense, a="outp outn", b="mean", sub="vss")
     c.add("tail", N_UNIT.times(COMMON_MODE_UNITS), d="common", g="vbn", s="vss", b="vss")
     for name, gate, drain in (("measured", "mean", "vfb"), ("wanted", "vcm", "spare")):

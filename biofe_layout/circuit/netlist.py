@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from biofe_layout.circuit.devices import TERMINALS, Device, Fet, Mim, Resistor
+from biofe_layout.circuit.sketch import Sketch
 
 Pattern = Literal["mirror", "common_centroid", "interdigitated"]
 DummyRing = Literal["none", "units", "slim"]
@@ -37,11 +38,23 @@ class Group:
     dummy_ring: DummyRing
 
 
+@dataclass(frozen=True)
+class Block:
+    """A circuit as it was included, which the schematic draws as one symbol."""
+
+    part: "Circuit"
+    nets: tuple[str, ...]
+    """On each of its pins."""
+
+
 class Circuit:
-    def __init__(self, pins: str, ground: str = "vss", supply: str = "vdd") -> None:
+    def __init__(
+        self, pins: str, sketch: Sketch | None = None, ground: str = "vss", supply: str = "vdd"
+    ) -> None:
         self.pins = pins.split()
         self.ground, self.supply = ground, supply
         self.devices: dict[str, Device[Any]] = {}
+        self.sketch, self.blocks = sketch or Sketch(), dict[str, Block]()
         self.pairs: list[Pair] = []
         self.groups: list[Group] = []
         self.clocks: set[str] = set()
@@ -95,6 +108,7 @@ class Circuit:
         def net(inner: str) -> str:
             return connections.get(inner, inner) if inner in part.pins else local(inner)
 
+        self.blocks[name] = Block(part, tuple(map(net, part.pins)))
         for device in part.devices.values():
             block = f"{name}.{device.block}".rstrip(".")
             self.insert(
@@ -108,6 +122,11 @@ class Circuit:
         self.clocks |= set(map(net, part.clocks))
         self.noisy |= set(map(net, part.noisy))
         self.sensitive |= set(map(net, part.sensitive))
+
+    def own_devices(self) -> list[Device[Any]]:
+        """Those that no block brought."""
+        brought = {f"{name}_{d}" for name, block in self.blocks.items() for d in block.part.devices}
+        return [device for name, device in self.devices.items() if name not in brought]
 
     def mirror_nets(self) -> dict[str, str]:
         """The image of each net on a pair. A net that both sides share is its own image."""

@@ -26,6 +26,12 @@ def subcircuit(
     return "\n".join([*lines, *extra, f".ends {name}", ""])
 
 
+def diffusion(size: Fet) -> tuple[float, float]:
+    """The area and perimeter of one finger's source or drain. Neighbouring fingers share one."""
+    w, share = size.w / NM_PER_UM, (size.m + 1) / (2 * size.m)
+    return share * w * _DIFFUSION_UM, share * 2 * (w + _DIFFUSION_UM)
+
+
 def _cards(device: Device[Any]) -> list[str]:
     size, head = device.size, f"X{device.name} {' '.join(device.nets)} {PREFIX}"
     # netgen counts `m`; the mismatch models read `mult`.
@@ -35,9 +41,7 @@ def _cards(device: Device[Any]) -> list[str]:
         return [f"{head}{MIM.model} w={side:g} l={side:g}{count}"]
     w, l = size.w / NM_PER_UM, size.l / NM_PER_UM
     if isinstance(size, Fet):
-        # Neighbouring fingers share a diffusion.
-        share = (size.m + 1) / (2 * size.m)
-        area, perimeter = share * w * _DIFFUSION_UM, share * 2 * (w + _DIFFUSION_UM)
+        area, perimeter = diffusion(size)
         junctions = f"ad={area:.4g} as={area:.4g} pd={perimeter:.4g} ps={perimeter:.4g}"
         return [f"{head}{FETS[size.kind].model} w={w:g} l={l:g}{count} {junctions}"]
     model = PREFIX + RESISTORS[size.kind].model_at(size.w)

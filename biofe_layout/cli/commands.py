@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import biofe_layout as api
-from biofe_layout.cli import analysis, checking
+from biofe_layout.cli import analysis, checking, handover
 from biofe_layout.cli.output import Json, finish
 from biofe_layout.present.figures import table
 from biofe_layout.present.summary import summary
@@ -34,6 +34,7 @@ def build(
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter.")
     ] = None,
+    datasheet: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     as_json: Json = False,
 ) -> None:
     """Draw, check, extract, predict and report."""
@@ -43,7 +44,7 @@ def build(
         if not equals:
             raise api.SpecError(f"--set {setting}: no value. Allowed: KEY=VALUE, as in gain=46dB.")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}")
-    made = api.build(target, output, overrides)
+    made = api.build(target, output, overrides, datasheet=datasheet)
     finish(as_json, made.report, f"{summary(made.report)}\nWritten to {made.folder}", made.problems)
 
 
@@ -79,6 +80,10 @@ for command in (
     analysis.sim,
 ):
     app.command()(command)
+for handler in (handover.view, handover.schema):
+    app.command()(handler)
+app.add_typer(handover.export, name="export")
+app.add_typer(handover.install, name="install")
 
 
 @app.command()

@@ -7,16 +7,23 @@ from os import PathLike
 from pathlib import Path
 
 from biofe_layout.circuit.spice import subcircuit
-from biofe_layout.flow.figures import figure_names, figures
+from biofe_layout.flow import outputs
+from biofe_layout.flow.figures import Predicted, figure_names, predicted
 from biofe_layout.flow.report import Report, make_report, missed_targets, require_known_targets
 from biofe_layout.flow.spec import Target, load_spec
-from biofe_layout.flow.staging import staged
+from biofe_layout.flow.staging import staged, write_texts
 from biofe_layout.generator import Design
 from biofe_layout.geometry.gds import to_layout, write_gds
+from biofe_layout.prediction import explanation
 from biofe_layout.prediction.matching import centroids
 from biofe_layout.prediction.physical import Physical
+from biofe_layout.present.datasheet import datasheet as page
+from biofe_layout.present.klayout_style import layer_properties
+from biofe_layout.present.layout_data import packed
 from biofe_layout.present.picture import write_png
-from biofe_layout.route.assemble import assemble
+from biofe_layout.present.summary import shortened
+from biofe_layout.route.assemble import Drawing, assemble
+from biofe_layout.schematic.sheets import sheets
 from biofe_layout.verify.checks import Verdict, check
 from biofe_layout.verify.drc.violations import write_markers
 
@@ -47,49 +54,87 @@ class Build:
     def passed(self) -> bool:
         return not self.problems
 
+    def _repr_png_(self) -> bytes:
+        """What Jupyter shows."""
+        return self.gds.with_suffix(".png").read_bytes()
+
 
 def build(
     target: Target,
     output: str | PathLike[str] | None = None,
     parameters: Mapping[str, object] | None = None,
+    *,
+    datasheet: bool = True,
 ) -> Build:
     """Build a preset, a spec file, or a spec given as a mapping.
 
-    `parameters` override the spec's. `output` is `out/NAME` by default. Bad input raises
-    `SpecError` and changes no file; a failed check or a missed target is in `Build.problems`.
+    `parameters` override the spec's. `output` is `out/NAME` by default. Without the `datasheet` an
+    amplifier is some seconds quicker. Bad input raises `SpecError` and changes no file; a failed
+    check or a missed target is in `Build.problems`.
     """
     spec = load_spec(target, parameters)
     design, name = spec.generator.design(spec.parameters), spec.name
     require_known_targets(spec, figure_names(design))
     folder = Path("out", name) if output is None else Path(output)
     with staged(folder) as stage:
-        for resizings in range(_RESIZINGS + 1):
-            verdict, physical = _draw_and_check(design, name, stage)
-            # Without a match the nets have no names, and a prediction from them would mislead.
-            layout, faults = ({}, []) if verdict.lvs else figures(design, stage, name, physical)
-            corrected = None if verdict.faults or faults else design.corrected(physical, layout)
-            if corrected is None:
-                break
-            if resizings < _RESIZINGS:
-                design = corrected
-        else:
-            design.notes.append("Resizing did not settle: compare the prediction with the spec.")
-        schematic, more = figures(design, stage, name)
-        predicted = {"schematic": schematic, "layout": layout}
-        made = make_report(spec, design, verdict, physical, predicted, [*more, *faults])
-        report = json.dumps(made, indent=2)
+        design, drawing, verdict, physical, after = _settled(design, name, stage)
+        before = predicted(design, stage, name)
+        design.notes.extend(explanation.warnings(after.analysis) if after.analysis else ())
+        figures = {"schematic": before.figures, "layout": after.figures}
+        made = make_report(
+            spec, design, verdict, physical, figures, [*before.faults, *after.faults]
+        )
+        result = Build(folder, json.loads(json.dumps(made)))
 
+        solved = after.analysis or before.analysis
+        currents = solved.drain_currents() if solved else {}
+        drawn = sheets(name, design.circuit, drawing.placement.dummies(), currents)
+        files = outputs.schematic_files(drawn) | {
+            f"{name}.lef": outputs.abstract(drawing.cell, spec.generator),
+            f"{name}.lyp": layer_properties(),
+            "spec.yaml": spec.to_yaml(),
+            "report.json": json.dumps(made, indent=2) + "\n",
+        }
+        if datasheet:
+            both = {"layout": after.analysis, "schematic": before.analysis}
+            analyses = {key: analysis for key, analysis in both.items() if analysis}
+            files["report.html"] = page(
+                result.report,
+                shortened(result.problems),
+                spec.generator,
+                packed(verdict),
+                {f"{s.name}: {s.title}": files[f"schematic/{s.name}.svg"] for s in drawn},
+                outputs.study(analyses, after.figures) if after.analysis else None,
+            )
+        write_texts(stage, files)
         write_png(stage / f"{name}.gds", stage / f"{name}.png")
         write_markers(name, stage / f"{name}.lyrdb", [*verdict.drc, *verdict.antenna])
-        for file, text in (
-            ("spec.yaml", spec.to_yaml()),
-            ("report.json", report + "\n"),
-        ):
-            (stage / file).write_text(text, encoding="utf-8")
-    return Build(folder, json.loads(report))
+    if not datasheet:
+        # An earlier build's would speak of another layout.
+        (folder / "report.html").unlink(missing_ok=True)
+    return result
 
 
-def _draw_and_check(design: Design, name: str, folder: Path) -> tuple[Verdict, Physical]:
+def _settled(
+    design: Design, name: str, folder: Path
+) -> tuple[Design, Drawing, Verdict, Physical, Predicted]:
+    """Draws it, and again if its parasitics call for other sizes."""
+    for resizings in range(_RESIZINGS + 1):
+        drawing, verdict, physical = _draw_and_check(design, name, folder)
+        # Without a match the nets have no names, and a prediction from them would mislead.
+        after = Predicted() if verdict.lvs else predicted(design, folder, name, physical)
+        is_sound = not (verdict.faults or after.faults)
+        corrected = design.corrected(physical, after.figures) if is_sound else None
+        if corrected is None:
+            break
+        if resizings < _RESIZINGS:
+            design = corrected
+    else:
+        design.notes.append("Resizing did not settle: compare the prediction with the spec.")
+    return design, drawing, verdict, physical, after
+
+
+def _draw_and_check(design: Design, name: str, folder: Path) -> tuple[Drawing, Verdict, Physical]:
     gds, spice = folder / f"{name}.gds", folder / f"{name}.spice"
     drawing = assemble(name, design.circuit, design.floorplan)
     write_gds(to_layout(drawing.cell), gds)
@@ -100,4 +145,4 @@ def _draw_and_check(design: Design, name: str, folder: Path) -> tuple[Verdict, P
     (folder / f"{name}.pex.spice").write_text(verdict.parasitic_netlist(), encoding="utf-8")
     ohms = {name: net.resistance_ohm for name, net in verdict.parasitics.by_net().items()}
     places = centroids(design.circuit, verdict.units)
-    return verdict, Physical(verdict.parasitics.coupling, ohms, places)
+    return drawing, verdict, Physical(verdict.parasitics.coupling, ohms, places)

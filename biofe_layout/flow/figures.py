@@ -1,5 +1,6 @@
 """A build's figures: a cell's from its closed forms, an amplifier's from the solver."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from biofe_layout.errors import CircuitError
@@ -25,15 +26,23 @@ def network(folder: Path, name: str, extracted: bool) -> Network:
     return named_after(read_network(folder / f"{name}.pex.spice", name), schematic)
 
 
+@dataclass(frozen=True)
+class Predicted:
+    figures: Figures = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+    """Why there are no figures."""
+    analysis: amplifier.Analysis | None = None
+
+
 @one_thread()
-def figures(
+def predicted(
     design: Design, folder: Path, name: str, physical: Physical | None = None
-) -> tuple[Figures, list[str]]:
-    """Of the layout, or with no `physical` of the schematic. If there are none, the reason."""
+) -> Predicted:
+    """Of the layout, or with no `physical` of the schematic."""
     if not isinstance(design.figures, Bench):
-        return design.figures(physical or Physical()), []
+        return Predicted(design.figures(physical or Physical()))
     try:
         found = amplifier.analyse(network(folder, name, physical is not None), design.figures)
-        return found.figures(), []
+        return Predicted(found.figures(), [], found)
     except CircuitError as error:
-        return {}, [f"{'layout' if physical else 'schematic'}: {error}"]
+        return Predicted({}, [f"{'layout' if physical else 'schematic'}: {error}"])

@@ -33,7 +33,7 @@ def cores() -> int:
 
 def usual_jobs() -> int:
     """Where processes are not forked they import the caller's script, which may not allow it."""
-    return cores() if _CAN_FORK else 1
+    return cores() if _CAN_FORK and not multiprocessing.current_process().daemon else 1
 
 
 def _adopt(job: Callable[[Any], Any]) -> None:

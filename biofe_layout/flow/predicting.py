@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ from biofe_layout.ngspice.operating_points import fed_from_ngspice
 from biofe_layout.prediction import explanation, mismatch, spread
 from biofe_layout.prediction.amplifier import Analysis, analyse
 from biofe_layout.prediction.physical import Figures
+from biofe_layout.present import plots
+from biofe_layout.present.figures import prediction
 from biofe_layout.solver.stepping import FINE
 from biofe_layout.tools import require_simulator
 
@@ -36,6 +39,12 @@ class Prediction:
     @property
     def passed(self) -> bool:
         return not self.problems
+
+    def _repr_html_(self) -> str:
+        """What Jupyter shows."""
+        curves = {"layout": self.details["response"]} if "response" in self.details else {}
+        text = escape(prediction(self.figures, self.details))
+        return f"{''.join(plots.responses(curves) if curves else ())}<pre>{text}</pre>"
 
 
 @one_thread()

@@ -6,7 +6,7 @@ from typing import Literal, get_args, get_origin
 
 from biofe_layout.amplifiers import ccia_tcap
 from biofe_layout.errors import SpecError, unknown
-from biofe_layout.generator import Generator, Limits
+from biofe_layout.generator import Generator
 from biofe_layout.matched import cap_array, chopper, input_pair, r2r, tcap
 from biofe_layout.tech.data import data_folder
 
@@ -46,7 +46,7 @@ def parameters(generator: str) -> list[ParameterInfo]:
     """A generator's parameters, with their units, defaults and limits."""
     found = []
     for name, field in find_generator(generator).parameters.model_fields.items():
-        limits = next((entry for entry in field.metadata if isinstance(entry, Limits)), None)
+        limits = find_generator(generator).limits_of(name)
         if limits:
             allowed = str(limits)
         elif get_origin(field.annotation) is Literal:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -14,10 +14,12 @@ from pydantic import ValidationError
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.flow import registry
 from biofe_layout.generator import Generator, Parameters
-from biofe_layout.tech.documents import as_mapping, read_yaml
+from biofe_layout.tech.documents import Lines, as_mapping, read_yaml
 from biofe_layout.tech.units import parse_quantity, unit_of_figure
 
 FORMAT = 1
+NAME_PATTERN = "[A-Za-z][A-Za-z0-9_]{0,63}"
+_MOST_BYTES = 64_000
 _KEYS = ("generator", "name", "parameters", "targets", "format")
 Target = str | PathLike[str] | Mapping[str, Any]
 
@@ -41,29 +43,52 @@ class Spec:
         return yaml.safe_dump(document, sort_keys=False)
 
 
+class _Keys(dict[str, Any]):
+    """A mapping with its keys in lower case, whose errors tell the line."""
+
+    def __init__(self, value: object, what: str) -> None:
+        self._places: dict[str, str] = {}
+        for written, entry in as_mapping(value, what).items():
+            key, is_repeat = str(written).strip().lower(), str(written).strip().lower() in self
+            if isinstance(value, Lines) and written in value.places:
+                self._places[key] = value.places[written]
+            if is_repeat:
+                raise SpecError(self.at(key, f"{written} is given twice."))
+            self[key] = entry
+
+    def at(self, key: str, message: str) -> str:
+        return f"{self._places[key]}: {message}" if key in self._places else message
+
+    def require(self, what: str, known: Collection[str]) -> None:
+        for key in self:
+            if key not in known:
+                raise SpecError(self.at(key, unknown(what, key, known)))
+
+    def override(self, others: "_Keys") -> None:
+        self.update(others)
+        self._places = {key: place for key, place in self._places.items() if key not in others}
+
+
 def load_spec(target: Target, overrides: Mapping[str, object] | None = None) -> Spec:
-    document = target if isinstance(target, Mapping) else _read(target)
-    document = as_mapping(document, "the spec")
-    for key in document:
-        if key not in _KEYS:
-            raise SpecError(unknown("key", key, _KEYS))
-    if document.get("format", FORMAT) != FORMAT:
-        raise SpecError(f"format: {document['format']} is from another release. Allowed: {FORMAT}.")
+    document = _Keys(target if isinstance(target, Mapping) else _read(target), "the spec")
+    document.require("key", _KEYS)
+    if str(document.get("format", FORMAT)) != str(FORMAT):
+        message = f"format: {document['format']} is from another release. Allowed: {FORMAT}."
+        raise SpecError(document.at("format", message))
     if "generator" not in document:
         raise SpecError(f"generator: missing. Allowed: {', '.join(registry.GENERATORS)}.")
-    generator = registry.find_generator(document["generator"])
+    try:
+        generator = registry.find_generator(str(document["generator"]).strip().lower())
+    except SpecError as error:
+        raise SpecError(document.at("generator", str(error))) from None
     name = document.get("name", generator.name)
-    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
-        raise SpecError(
-            f"name: {name!r} cannot name a cell. "
-            "Allowed: a letter, then up to 63 letters, digits or _."
-        )
-    values = as_mapping(document.get("parameters"), "parameters") | dict(overrides or {})
-    targets = {
-        str(figure): _bounds(str(figure), bounds)
-        for figure, bounds in as_mapping(document.get("targets"), "targets").items()
-    }
-    return Spec(generator, name, _parameters(generator, values), targets)
+    if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
+        allowed = "Allowed: a letter, then up to 63 letters, digits or _."
+        raise SpecError(document.at("name", f"name: {name!r} cannot name a cell. {allowed}"))
+    values, targets = (_Keys(document.get(key), key) for key in ("parameters", "targets"))
+    values.override(_Keys(overrides, "parameters"))
+    bounds = {figure: _bounds(targets, figure) for figure in targets}
+    return Spec(generator, name, _parameters(generator, values), bounds)
 
 
 def _read(target: str | PathLike[str]) -> Any:
@@ -71,32 +96,35 @@ def _read(target: str | PathLike[str]) -> Any:
     path = presets.get(target, Path(target)) if isinstance(target, str) else Path(target)
     if not os.path.lexists(path):
         raise SpecError(unknown("preset, and no such file", target, presets))
-    return read_yaml(path)
+    return read_yaml(path, _MOST_BYTES)
 
 
-def _parameters(generator: Generator, values: dict[Any, Any]) -> Parameters:
+def _parameters(generator: Generator, values: _Keys) -> Parameters:
     known = {info.name: info for info in registry.parameters(generator.name)}
-    for key in values:
-        if key not in known:
-            raise SpecError(unknown(f"parameter of {generator.name}", key, known))
+    values.require(f"parameter of {generator.name}", known)
+    for key, value in values.items():
+        if isinstance(known[key].default, str) and isinstance(value, str):
+            values[key] = value.strip().lower()
     try:
         return generator.parameters(**values)
     except ValidationError as invalid:
         lines = []
         for error in invalid.errors():
             info = known[str(error["loc"][0])]
-            cause = error.get("ctx", {}).get("error", f"{error['input']!r} is not valid")
+            cause = error.get("ctx", {}).get("error", f"{str(error['input'])[:40]!r} is not valid")
             where = ".".join(str(part) for part in error["loc"] if part != "[key]")
-            lines.append(f"{where}: {cause}. Allowed: {info.allowed} ({info.description}).")
+            allowed = f"Allowed: {info.allowed} ({info.description})."
+            lines.append(values.at(info.name, f"{where}: {cause}. {allowed}"))
         raise SpecError("\n".join(lines)) from None
 
 
-def _bounds(figure: str, bounds: object) -> dict[str, float]:
-    if not isinstance(bounds, Mapping) or not bounds or not set(bounds) <= {"min", "max"}:
-        raise SpecError(
-            f"targets.{figure}: not a bound. Allowed: {{min: VALUE, max: VALUE}}, or one of them."
-        )
+def _bounds(targets: _Keys, figure: str) -> dict[str, float]:
+    given = _Keys(targets[figure], figure) if isinstance(targets[figure], Mapping) else {}
     try:
-        return {end: parse_quantity(value, unit_of_figure(figure)) for end, value in bounds.items()}
+        if any(end[:1].isdigit() for end in given):
+            raise ValueError("a comma between braces ends a value; write decimals with a point")
+        if not given or not set(given) <= {"min", "max"}:
+            raise ValueError("not a bound. Allowed: {min: VALUE, max: VALUE}, or one of them")
+        return {end: parse_quantity(value, unit_of_figure(figure)) for end, value in given.items()}
     except ValueError as error:
-        raise SpecError(f"targets.{figure}: {error}.") from None
+        raise SpecError(targets.at(figure, f"targets.{figure}: {error}.")) from None

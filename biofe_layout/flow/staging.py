@@ -1,7 +1,7 @@
 """Writes a build beside its folder's contents, and moves it in only once it is whole."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -29,14 +29,25 @@ def staged(folder: Path) -> Iterator[Path]:
                 folder.rmdir()
 
 
+def write_texts(folder: Path, files: Mapping[str, str]) -> None:
+    for name, text in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+
+
 def _swap_in(new: Path, old: Path, folder: Path) -> None:
+    found = (path.relative_to(new) for path in new.rglob("*") if path.is_file())
     # The report goes last, so one that is there speaks of the files beside it.
-    names = sorted((path.name for path in new.iterdir()), key=lambda name: name == "report.json")
+    names = sorted(found, key=lambda name: name == Path("report.json"))
     for name in names:
         if (folder / name).is_dir():
             raise SpecError(f"cannot write {folder / name}: it is a folder.")
+        if (folder / name).parent.is_file():
+            raise SpecError(f"cannot write into {(folder / name).parent}: it is not a folder.")
     try:
         for name in reversed(names):
+            for root in (old, folder):
+                (root / name).parent.mkdir(exist_ok=True)
             if (folder / name).exists():
                 (folder / name).replace(old / name)
         for name in names:

@@ -9,10 +9,13 @@ import klayout.db as kdb
 from biofe_layout.errors import BiofeError
 from biofe_layout.flow.build import build
 from biofe_layout.flow.spec import Target, load_spec
-from biofe_layout.tech.process import LAYERS, METALS
+from biofe_layout.route.assemble import PORT_WIDTH
+from biofe_layout.tech.process import LAYERS, METALS, NM_PER_UM
 
 if TYPE_CHECKING:
     import gdsfactory as gf
+
+PORT_WIDTH_UM = PORT_WIDTH / NM_PER_UM
 
 
 def component(target: Target, **parameters: object) -> "gf.Component":
@@ -33,7 +36,7 @@ def component(target: Target, **parameters: object) -> "gf.Component":
         "parameters": spec.parameters.model_dump(),
     }
     with tempfile.TemporaryDirectory() as scratch:
-        made = build(document, scratch)
+        made = build(document, scratch, datasheet=False)
         if not made.passed:
             raise BiofeError(f"{spec.name} failed its checks: {made.problems[0]}")
         source = kdb.Layout()

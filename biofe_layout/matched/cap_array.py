@@ -8,7 +8,8 @@ from pydantic import field_validator
 
 from biofe_layout.circuit.devices import Mim
 from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.generator import Design, Generator, Limits, Parameters, described
+from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.generator import Design, Generator, Limits, Parameters, PinUse, described
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import MIM
@@ -48,7 +49,9 @@ def design(p: CapArray) -> Design:
     notes: list[str] = []
     unit = Mim.of(p.unit, plates=1)
     note_rounding("The unit", p.unit, unit, notes)
-    c = Circuit(" ".join(f"{name}_top {name}_bot" for name in p.counts) + " vss")
+    grid = "\n".join(f"@{name}_top c_{name}:h @{name}_bot:x" for name in p.counts)
+    pins = " ".join(f"{name}_top {name}_bot" for name in p.counts)
+    c = Circuit(f"{pins} vss", Sketch("Capacitor array", grid))
     devices = [
         c.add(f"c_{name}", unit.times(count), top=f"{name}_top", bottom=f"{name}_bot")
         for name, count in p.counts.items()
@@ -72,4 +75,8 @@ def design(p: CapArray) -> Design:
     return Design(c, Floorplan(), figures, notes)
 
 
-GENERATOR = Generator("cap_array", "Common-centroid MIM array", CapArray, design)
+_PINS = {
+    ".*_top": PinUse("analog", "Top plate, which has the least stray capacitance"),
+    ".*_bot": PinUse("analog", "Bottom plate"),
+}
+GENERATOR = Generator("cap_array", "Common-centroid MIM array", CapArray, design, _PINS)

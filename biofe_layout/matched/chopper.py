@@ -6,8 +6,17 @@ from typing import Annotated, Literal
 
 from biofe_layout.circuit.devices import Fet, Mim, fet
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.errors import SpecError
-from biofe_layout.generator import Design, Generator, Limits, Parameters, described, drawable
+from biofe_layout.generator import (
+    Design,
+    Generator,
+    Limits,
+    Parameters,
+    PinUse,
+    described,
+    drawable,
+)
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import FETS, RATED_VOLTAGE
@@ -15,6 +24,39 @@ from biofe_layout.tech.process import NM_PER_UM, RULES, rule
 
 _WIDEST_FINGER = 5.0
 _BOOST_SWITCH = fet("nfet_lvt", 1, 0.5)
+_BRIDGE = Sketch(
+    "Chopper",
+    """
+    .     straight_nmos_dummy_in:h  straight_nmos:h  straight_nmos_dummy_out:h  .
+    @inp  straight_pmos_dummy_in:hy straight_pmos:hy straight_pmos_dummy_out:hy @outp
+    .     crossed_nmos_dummy_in:h   crossed_nmos:h   crossed_nmos_dummy_out:h   .
+    .     crossed_pmos_dummy_in:hy  crossed_pmos:hy  crossed_pmos_dummy_out:hy  .
+    """,
+    mirror="y",
+    outline="chopper",
+    inputs="inp inn",
+    outputs="outp outn",
+)
+_CELL = Sketch(
+    "Chopper cell",
+    """
+    @inp  bridge   @outp
+    .     booster  .
+    """,
+    inputs="inp inn",
+    outputs="outp outn",
+)
+_BOOSTER = Sketch(
+    "Clock doubler",
+    """
+    .        .          ck_charge:xy  ckb_charge:y  .            .
+    .        ck_pass    .             .             ckb_pass:x   .
+    @high:x  .          ck_pump       ckb_pump      .            @highb
+    .        ck_clear   .             .             ckb_clear:x  .
+    """,
+    inputs="ck ckb",
+    outputs="high highb",
+)
 
 
 class Chopper(Parameters):
@@ -37,7 +79,7 @@ def _is_nmos(size: Fet) -> bool:
 
 def bridge(switches: Sequence[Fet], dummies: Sequence[Fet] = ()) -> Circuit:
     """`ck` high joins inp to outp. Each side of the mirror has one switch on either clock."""
-    c = Circuit("inp inn outp outn ck ckb vdd vss")
+    c = Circuit("inp inn outp outn ck ckb vdd vss", _BRIDGE)
     for name, out, clocks in (
         ("straight", "outp outn", ("ck", "ckb")),
         ("crossed", "outn outp", ("ckb", "ck")),
@@ -66,7 +108,7 @@ def on_resistance(switches: Sequence[Fet], level: float, supply: float, high: fl
 
 def _booster(pump: Mim) -> Circuit:
     """Each clock lifts a capacitor that was charged to vdd, and an inverter passes that on."""
-    c = Circuit("ck ckb high highb vdd vss")
+    c = Circuit("ck ckb high highb vdd vss", _BOOSTER)
     for clock, other, out in (("ck", "ckb", "high"), ("ckb", "ck", "highb")):
         top, switch = f"{clock}_top", _BOOST_SWITCH.times(pump.m)
         c.add(f"{clock}_pump", pump, top=top, bottom=clock)
@@ -103,7 +145,7 @@ def design(p: Chopper) -> Design:
     if dummies and not splits:
         notes.append("The dummy switches are full size: half a switch is too narrow to draw.")
 
-    c = Circuit("inp inn outp outn ck ckb vdd vss")
+    c = Circuit("inp inn outp outn ck ckb vdd vss", _CELL)
     gate_load = sum(size.at_voltage(p.supply).cgg for size in (*switches, *dummies, *dummies)) * 2
     pump = Mim.of(max(300e-15, 10 * gate_load))
     clocks = {"ck": "high", "ckb": "highb"} if boosted else {}
@@ -147,4 +189,10 @@ def design(p: Chopper) -> Design:
     return Design(c, plan, figures, notes)
 
 
-GENERATOR = Generator("chopper", "Chopper switch bridge", Chopper, design)
+_PINS = {
+    "in[pn]": PinUse("analog", "Input"),
+    "out[pn]": PinUse("analog", "Output"),
+    "ck": PinUse("digital", "High joins inp to outp"),
+    "ckb": PinUse("digital", "The inverse of ck; high joins inp to outn"),
+}
+GENERATOR = Generator("chopper", "Chopper switch bridge", Chopper, design, _PINS)

@@ -5,8 +5,17 @@ from typing import Annotated, Literal
 
 from biofe_layout.circuit.devices import Fet
 from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.errors import SpecError
-from biofe_layout.generator import Design, Generator, Limits, Parameters, described, drawable
+from biofe_layout.generator import (
+    Design,
+    Generator,
+    Limits,
+    Parameters,
+    PinUse,
+    described,
+    drawable,
+)
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import FETS
@@ -14,6 +23,17 @@ from biofe_layout.tech.process import RULES
 
 _NARROWEST, _WIDEST = RULES["difftap.2"].value, 100.0
 _VIA_CURRENT = 100e-6
+_SKETCH = Sketch(
+    "Matched pair",
+    """
+    @dp:x  .
+    @inp   pair
+    .      .     | @tail
+    """,
+    mirror="x",
+    inputs="inp inn",
+    outputs="dp dn",
+)
 
 
 class InputPair(Parameters):
@@ -74,7 +94,7 @@ def design(p: InputPair) -> Design:
         body, wells = "bp bn", "vdd bp bn"
     else:
         body, wells = ("vdd", "vdd") if FETS[p.device].polarity == "p" else ("vss", "")
-    c = Circuit(f"inp inn dp dn tail vss {wells}")
+    c = Circuit(f"inp inn dp dn tail vss {wells}", _SKETCH)
     matching = Matching(p.pattern, p.dummies, p.guard_ring, "vdd" if p.deep_nwell else None)
     pair = c.matched("pair", size, matching, d="dp dn", g="inp inn", s="tail", b=body)
 
@@ -95,4 +115,10 @@ def design(p: InputPair) -> Design:
     return Design(c, pins, figures, notes)
 
 
-GENERATOR = Generator("input_pair", "Matched differential pair", InputPair, design)
+_PINS = {
+    "in[pn]": PinUse("analog", "Gate"),
+    "d[pn]": PinUse("analog", "Drain"),
+    "tail": PinUse("analog", "The common source"),
+    "b[pn]": PinUse("analog", "Body; keep it below vdd, which biases the deep n-well"),
+}
+GENERATOR = Generator("input_pair", "Matched differential pair", InputPair, design, _PINS)

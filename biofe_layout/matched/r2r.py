@@ -7,8 +7,9 @@ import numpy as np
 
 from biofe_layout.circuit.devices import Resistor
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.errors import SpecError
-from biofe_layout.generator import Design, Generator, Limits, Parameters, described
+from biofe_layout.generator import Design, Generator, Limits, Parameters, PinUse, described
 from biofe_layout.place.floorplan import Floorplan, Side
 from biofe_layout.prediction import ladder
 from biofe_layout.prediction.physical import Figures, Physical
@@ -44,6 +45,16 @@ def _unit(p: R2R) -> Resistor:
     return Resistor(kind, _WIDTH, length, segments)
 
 
+def _sketch(legs: dict[str, int]) -> Sketch:
+    """The rungs run along the top to the output, and each leg hangs from its tap."""
+    drives, columns = list(legs)[1:], []
+    for (drive, tap), following in zip(legs.items(), [*list(legs.values())[1:], None], strict=True):
+        columns.append((".", f"leg_{drive}:y", f"@{drive}" if drive in drives else "."))
+        columns += [(f"rung{tap}:h", ".", ".")] * (following == tap + 1)
+    rows = (" ".join(row) for row in zip(*columns, ("@out", ".", "."), strict=True))
+    return Sketch("R-2R ladder", "\n".join(rows), inputs=" ".join(drives), outputs="out")
+
+
 def design(p: R2R) -> Design:
     if p.thermometer_bits >= p.bits:
         raise SpecError(
@@ -60,7 +71,7 @@ def design(p: R2R) -> Design:
     nodes = [*(f"n{k}" for k in range(binary - 1 + bool(p.thermometer_bits))), "out"]
     legs = {"vss": 0} | {drive: min(k, len(nodes) - 1) for k, drive in enumerate(drives)}
 
-    c = Circuit(f"{' '.join(drives)} out vss")
+    c = Circuit(f"{' '.join(drives)} out vss", _sketch(legs))
     # The most significant resistors come first, and so lie nearest the middle.
     for j in reversed(range(len(nodes) - 1)):
         c.add(f"rung{j}", unit, a=nodes[j], b=nodes[j + 1], sub="vss")
@@ -102,4 +113,9 @@ def design(p: R2R) -> Design:
     return Design(c, Floorplan(pins=pins), figures, notes)
 
 
-GENERATOR = Generator("r2r", "R-2R ladder", R2R, design)
+_PINS = {
+    r"b\d+": PinUse("digital", "A binary bit, b0 the least; drive it to the reference or to vss"),
+    r"t\d+": PinUse("digital", "A thermometer leg"),
+    "out": PinUse("analog", "Output, of resistance r"),
+}
+GENERATOR = Generator("r2r", "R-2R ladder", R2R, design, _PINS)

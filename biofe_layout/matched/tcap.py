@@ -8,13 +8,27 @@ from pydantic import AfterValidator
 
 from biofe_layout.circuit.devices import Mim
 from biofe_layout.circuit.netlist import Circuit, Matching
-from biofe_layout.generator import Design, Generator, Limits, Parameters, described
+from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.generator import Design, Generator, Limits, Parameters, PinUse, described
 from biofe_layout.matched.cap_array import SMALLEST_UNIT, note_rounding
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import MIM
 
 Nets = tuple[str, str]
+_SKETCH = Sketch(
+    "T-capacitor network",
+    """
+    .     .         @tn1     .          .          .
+    @inp  first:hx  .        .          second:hx  @outp
+    ---
+    .     .         shunt_p  shunt_n:y  .          .
+    """,
+    mirror="y",
+    inputs="inp inn",
+    outputs="outp outn",
+    wired="tn1 tn2",
+)
 
 
 def even(n: int) -> int:
@@ -32,7 +46,7 @@ class TCap(Parameters):
 
 
 def network(unit: Mim, n: int, dummy_ring: bool = True) -> Circuit:
-    c = Circuit("inp inn outp outn tn1 tn2 vss")
+    c = Circuit("inp inn outp outn tn1 tn2 vss", _SKETCH)
     chessboard = Matching("common_centroid")
     # Top plates, which have the least stray capacitance, face the virtual ground.
     members = (
@@ -82,4 +96,9 @@ def design(p: TCap) -> Design:
     return Design(network(unit, p.n, p.dummy_ring), plan, figures, notes)
 
 
-GENERATOR = Generator("tcap", "Differential T-capacitor network", TCap, design)
+_PINS = {
+    "in[pn]": PinUse("analog", "From the amplifier's output"),
+    "out[pn]": PinUse("analog", "To its virtual ground"),
+    "tn[12]": PinUse("analog", "T node; it needs a DC path of 1 GΩ or more"),
+}
+GENERATOR = Generator("tcap", "Differential T-capacitor network", TCap, design, _PINS)

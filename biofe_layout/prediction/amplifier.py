@@ -9,28 +9,26 @@ import numpy as np
 from biofe_layout.errors import CircuitError
 from biofe_layout.models.cards import Floats
 from biofe_layout.models.conditions import TYPICAL, Conditions
-from biofe_layout.models.transistors import DRAIN, GATE, SOURCE
-from biofe_layout.prediction import curves, health, mismatch
+from biofe_layout.models.transistors import DRAIN, SOURCE
+from biofe_layout.prediction import curves, health
 from biofe_layout.prediction.bench import Bench, Loop, loaded
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
+from biofe_layout.prediction.rejection import DIFFERENTIAL, MAINS_HZ, Rejection
 from biofe_layout.solver import noise, response, steady
-from biofe_layout.solver.equations import Equations, Ints
+from biofe_layout.solver.equations import Equations
 from biofe_layout.solver.linear import Complex
 from biofe_layout.solver.network import Network
 from biofe_layout.solver.response import Adjoint
 from biofe_layout.solver.steady import Steady
 from biofe_layout.solver.stepping import COARSE, Resolution, power_up
 
-MAINS_HZ, IMPEDANCE_HZ = 50.0, 10.0
-# The electrode of IEC 60601-2-25: 51 kohm beside 47 nF.
-_LEAD_OHMS = 1 / (1 / 51e3 + 2j * math.pi * MAINS_HZ * 47e-9)
-_DIFFERENTIAL, _COMMON = {"inp": 0.5, "inn": -0.5}, {"inp": 1.0, "inn": 1.0}
+_LEAST_CURRENT = 0.1e-9
 FIGURES = (
     "gain_db", "gain_at_test_db", "f_low_hz", "f_high_hz", "noise_density_v_rthz", "noise_rms_v",
     "power_w", "nef", "pef", "cmrr_db", "cmrr_unbalanced_db", "psrr_db", "ripple_v",
     "input_offset_v", "systematic_offset_v", "input_offset_sigma_v", "input_impedance_ohm",
-    "injection_offset_sigma_v", "phase_margin_deg",
+    "injection_offset_sigma_v", "residue", "phase_margin_deg",
 )  # fmt: skip
 
 
@@ -90,18 +88,14 @@ class Analysis:
     def _at(self, hertz: float) -> int:
         return int(np.searchsorted(self.hertz, hertz))
 
-    def _from(self, pins: dict[str, float]) -> Complex:
-        parts = [v * response.from_pin(self.steady, self._output, pin) for pin, v in pins.items()]
-        return np.asarray(np.sum(parts, axis=0))
-
     @cached_property
     def gain(self) -> Complex:
-        return self._from(_DIFFERENTIAL)
+        return response.from_pins(self.steady, self._output, DIFFERENTIAL)
 
     def from_pins(self, pins: dict[str, float], hertz: float) -> complex:
         """The differential output for these volts on driven pins."""
         output = response.adjoint(self.steady, self._reading[..., None], np.array([hertz]))
-        return sum(v * response.from_pin(self.steady, output, pin)[0] for pin, v in pins.items())
+        return complex(response.from_pins(self.steady, output, pins)[0])
 
     @cached_property
     def _mid_band(self) -> int:
@@ -132,6 +126,18 @@ class Analysis:
         s, pins = self.steady, [self.steady.equations.index[pin] for pin in self.bench.drive]
         taken = (s.found.currents + s.grid.derivative(s.found.charges))[:, pins]
         return float(self.bench.high * s.grid.mean(np.maximum(taken, 0)).sum())
+
+    def drain_currents(self) -> dict[str, float]:
+        """Of the transistors that carry a steady current."""
+        amps = self.steady.found.transistors[:, 0, 0]
+        mean, size = (self.steady.grid.mean(x) for x in (amps, abs(amps)))
+        spread = self.steady.grid.mean(abs(amps - mean))
+        is_steady = (spread < 0.2 * size) & (size > _LEAST_CURRENT)
+        return {
+            d.name: float(a)
+            for d, a, kept in zip(self.steady.equations.devices, size, is_steady, strict=True)
+            if kept
+        }
 
     def dissipation(self) -> dict[str, float]:
         s, eq = self.steady, self.steady.equations
@@ -167,7 +173,7 @@ class Analysis:
             found[loop.name] = self._margins(loop, self.per_decade * (2 - loop.differential))
         return {name: margins for name, margins in found.items() if margins}
 
-    def _band(self) -> Figures:
+    def band(self) -> Figures:
         k, magnitude = self._mid_band, np.abs(self.gain).astype(float)
         f_high = curves.half_power(self.hertz[k:], magnitude[k:], magnitude[k])
         if f_high is None:
@@ -181,7 +187,7 @@ class Analysis:
             "f_high_hz": f_high,
         }
 
-    def _noise_and_power(self) -> Figures:
+    def noise_and_power(self) -> Figures:
         band, conditions = self.bench.probes.noise_band, self.steady.equations.conditions
         currents, pins = self.supply_currents(), self.pin_power()
         power = sum(self.bench.supplies[pin] * amps for pin, amps in currents.items()) + pins
@@ -198,56 +204,15 @@ class Analysis:
             "pef": rms**2 * power / bipolar,
         }
 
-    def _switches(self) -> Ints:
-        """The transistors whose gates follow a clock."""
-        gates = self.steady.found.volts[:, self.steady.equations.terminals[GATE]]
-        return np.flatnonzero(np.ptp(gates, axis=0) > self.bench.high / 2)
-
-    def _rejection(self, typical: bool) -> Figures:
-        s, k = self.steady, self._at(MAINS_HZ)
-        supply = {self.bench.main_supply: 1.0}
-        cases = [_COMMON, supply, {"inp": 1.0}, _DIFFERENTIAL]
-        signals, drawn = response.driven(s, cases, np.array([*[MAINS_HZ] * 3, IMPEDANCE_HZ]))
-        inp, inn = (drawn[s.equations.index[pin]] for pin in ("inp", "inn"))
-        chopping = np.exp(-2j * np.pi * self.bench.f_chop * s.grid.times)[:, None]
-        readings = np.stack([self._reading, 2 * self._reading * chopping], axis=-1)
-        leaks = [self._from(pins)[k] for pins in (_COMMON, supply)]
-        nominal = [*leaks, *np.tensordot(s.settled, readings, 2)]
-        # The lead drops part of the common mode, and that part is a signal on one input.
-        lost = inp[0] * _LEAD_OHMS / (1 + inp[2] * _LEAD_OHMS)
-        unbalanced = leaks[0] - lost * self._from({"inp": 1.0})[k]
-
-        gain, mid_band, sizes = abs(self.gain[k]), abs(self.gain[self._mid_band]), np.abs(nominal)
-        found = {}
-        if typical:
-            levels = response.adjoint(s, readings, np.zeros(2))
-            slopes = response.transfer_by_device(
-                s, self._output[k : k + 1], list(signals.transpose(2, 0, 1)[:2])
-            )
-            slopes += [response.level_by_device(s, levels[j : j + 1]) for j in (0, 1)]
-            network = s.equations.network
-            spreads = slopes * mismatch.sigmas(
-                [*s.equations.devices, *network.mims, *network.resistors]
-            )
-            sizes = np.array(list(map(mismatch.median_magnitude, nominal, spreads)))
-            found = {
-                "systematic_offset_v": nominal[2].real / mid_band,
-                "input_offset_sigma_v": np.linalg.norm(spreads[2]) / mid_band,
-                "injection_offset_sigma_v": np.linalg.norm(spreads[2, self._switches()]) / mid_band,
-            }
-        return {
-            "cmrr_db": -decibels(sizes[0] / gain),
-            "cmrr_unbalanced_db": -decibels(abs(unbalanced) / gain),
-            "psrr_db": -decibels(sizes[1] / gain),
-            "ripple_v": sizes[3],
-            "input_offset_v": sizes[2] / mid_band,
-            **found,
-            "input_impedance_ohm": 2 / abs(inp[3] - inn[3]),
-        }
+    @cached_property
+    def rejection(self) -> Rejection:
+        k = self._at(MAINS_HZ)
+        gains = abs(self.gain[k]), abs(self.gain[self._mid_band])
+        return Rejection(self.steady, self.bench, self._output[k : k + 1], *gains)
 
     def figures(self, typical: bool = True) -> Figures:
         """If `typical`, those that mismatch sets are its median, to first order."""
-        found = self._band() | self._noise_and_power() | self._rejection(typical)
+        found = self.band() | self.noise_and_power() | self.rejection.figures(typical)
         signal = self.bench.probes.loops[0].name
         margin = self._signal_loop.get("phase_margin_deg")
         if margin is None:

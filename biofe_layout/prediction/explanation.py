@@ -17,7 +17,7 @@ from biofe_layout.solver.network import Network
 _NEGLIGIBLE_SHARE = 1e-4
 # Smaller wiring is removed all together.
 _LEAST_FARADS = 20e-15
-_NOTABLE_SHORTFALL = 0.02
+_NOTABLE_SHORTFALL, _NOTABLE_RESIDUE = 0.02, 0.05
 
 
 def _shares(names: Iterable[str], values: Iterable[float]) -> dict[str, float]:
@@ -52,13 +52,19 @@ def response(a: Analysis) -> dict[str, list[float]]:
 def warnings(a: Analysis) -> list[str]:
     missing = a.in_band(a.spectra.missing)
     rise = math.sqrt(1 + missing.sum() / a.in_band(a.noise_density)) - 1
-    if rise < _NOTABLE_SHORTFALL:
-        return []
-    device = next(iter(_shares(a.spectra.names, missing)))
-    return [
-        f"The foundry's model gives {device} less than shot noise. "
-        f"With every device held to that floor, the noise would be {rise:.0%} higher."
-    ]
+    residue, found = a.rejection.figures(typical=False)["residue"], []
+    if rise > _NOTABLE_SHORTFALL:
+        device = next(iter(_shares(a.spectra.names, missing)))
+        found.append(
+            f"The foundry's model gives {device} less than shot noise. "
+            f"With every device held to that floor, the noise would be {rise:.0%} higher."
+        )
+    if residue > _NOTABLE_RESIDUE:
+        found.append(
+            f"Beside the signal, the output carries {residue:.0%} of it at the clock's frequencies. "
+            "Filter the output, or raise f_chop, or lower the gain or the bandwidth."
+        )
+    return found
 
 
 def without_each_parasitic(

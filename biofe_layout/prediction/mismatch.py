@@ -54,12 +54,3 @@ def drawn(network: Network, seed: int, probes: Probes) -> Network:
         mims=scaled(network.mims),
         resistors=scaled(network.resistors),
     )
-
-
-def median_magnitude(nominal: complex, spreads: Sequence[complex] | Floats) -> float:
-    """Of `nominal` plus a normal error for each of `spreads`."""
-    parts = np.array([np.real(spreads), np.imag(spreads)])
-    variances, axes = np.linalg.eigh(parts @ parts.T)
-    normal = np.random.default_rng(0).standard_normal((2, 4000))
-    real, imaginary = axes * np.sqrt(np.maximum(variances, 0)) @ normal
-    return float(np.median(abs(nominal + real + 1j * imaginary)))

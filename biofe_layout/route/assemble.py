@@ -20,7 +20,7 @@ from biofe_layout.tech.process import CUTS, METALS
 
 _SLACKS = (0, 1, 3, 6)
 _VIA_UNDER = {cut.above: name for name, cut in CUTS.items()}
-_PORT_WIDTH = 320
+PORT_WIDTH = 320
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def _attempt(name: str, circuit: Circuit, plan: Floorplan, slack: int) -> Drawin
         parent.references.append(Reference(placed.tile.cell, placed.x, placed.y))
     for leg in (leg for net in nets for leg in net.legs):
         for path in leg.paths:
-            _draw_path(half if leg.mirrored else top, grid, path)
+            draw_path(half if leg.mirrored else top, grid, path)
     if half.references:
         top.references += [Reference(half, 0, 0), Reference(half, 0, 0, mirrored=True)]
     by_name = {net.name: net for net in nets}
@@ -63,7 +63,7 @@ def _attempt(name: str, circuit: Circuit, plan: Floorplan, slack: int) -> Drawin
     return Drawing(top, placement)
 
 
-def _draw_path(cell: Cell, grid: Grid, path: Nodes) -> None:
+def draw_path(cell: Cell, grid: Grid, path: Nodes) -> None:
     first = 0
     for _, same in groupby(np.diff(path).tolist()):
         last = first + len(list(same))
@@ -97,4 +97,4 @@ def _port(pin: str, nets: dict[str, Net], placement: Placement, grid: Grid, high
     ]
     node, sign = (routed or drawn)[0]
     layer, x, y = grid.point(node)
-    return Port(pin, layer, sign * x, y, _PORT_WIDTH)
+    return Port(pin, layer, sign * x, y, PORT_WIDTH)

@@ -58,6 +58,10 @@ def from_pin(s: Steady, output: Adjoint, pin: str) -> Complex:
     return np.asarray(-sum(np.tensordot(a[:, entries], b[:, rows], 2) for a, b in parts))
 
 
+def from_pins(s: Steady, output: Adjoint, volts: dict[str, float]) -> Complex:
+    return np.asarray(sum(level * from_pin(s, output, pin) for pin, level in volts.items()))
+
+
 def _product(
     s: Steady, entries: NDArray[Any], signal: Complex, transposed: bool = False
 ) -> Complex:

@@ -1,5 +1,7 @@
 """Reads the YAML that users write."""
 
+import codecs
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,37 +10,108 @@ import yaml
 
 from biofe_layout.errors import SpecError
 
+# A spec is a few lines, and a file of rules and waivers a few thousand.
+MOST_BYTES, MOST_DEPTH, MOST_ALIASES, MOST_VALUES = 1_000_000, 20, 100, 200_000
+
+
+class Lines(dict[Any, Any]):
+    """A mapping from a file, which knows where each of its keys stands."""
+
+    places: dict[Any, str]
+
+
+def _fault(problem: str, mark: Any) -> yaml.MarkedYAMLError:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
+
 
 class _Loader(yaml.SafeLoader):
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        """YAML would let a repeated key silently win."""
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(
-                        problem=f"{key.value} is given twice", problem_mark=key.start_mark
-                    )
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
+    def __init__(self, text: str | bytes, source: str) -> None:
+        super().__init__(text)
+        self._source, self._depth, self._aliases = source, 0, 0
+        self._sizes: dict[int, int] = {}
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        """Counts each alias as all that it stands for, so that a small file cannot swell."""
+        event = self.peek_event()  # type: ignore[no-untyped-call]
+        self._aliases += isinstance(event, yaml.AliasEvent)
+        if self._aliases > MOST_ALIASES:
+            raise _fault(f"there are more than {MOST_ALIASES} aliases", event.start_mark)
+        if self._depth == MOST_DEPTH:
+            raise _fault(f"it is nested more than {MOST_DEPTH} deep", event.start_mark)
+        self._depth += 1
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        if not isinstance(event, yaml.AliasEvent):
+            parts = node.value if isinstance(node, yaml.CollectionNode) else ()
+            inner = (n for part in parts for n in (part if isinstance(part, tuple) else [part]))
+            self._sizes[id(node)] = 1 + sum(self._sizes[id(n)] for n in inner)
+        if self._sizes.get(id(node), MOST_VALUES) >= MOST_VALUES:
+            raise _fault(f"its aliases make {MOST_VALUES:,} values or more", event.start_mark)
+        return node
+
+    def construct_lines(self, node: yaml.MappingNode) -> Lines:
+        """YAML would let a repeated key silently win, and read the key `on` as true."""
+        places = {}
+        for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+            if key.value in places:
+                raise _fault(f"{key.value} is given twice", key.start_mark)
+            places[key.value] = f"{self._source}, line {key.start_mark.line + 1}"
+            key.tag = key.tag.replace(":bool", ":str")
+        found = Lines(self.construct_mapping(node, deep=True))
+        found.places = places
+        return found
+
+    def construct_number(self, node: yaml.ScalarNode) -> object:
+        """YAML 1.1 would read 010 as eight, and 1:30 as ninety."""
+        if ":" in node.value:
+            return node.value
+        if re.fullmatch(r"[-+]?\d+", node.value):
+            return int(node.value)
+        is_whole = node.tag.endswith("int")
+        return self.construct_yaml_int(node) if is_whole else self.construct_yaml_float(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:map", _Loader.construct_lines)
+for _tag in ("int", "float"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.construct_number)
 
 
 def parse_yaml(text: str | bytes, source: str) -> Any:
     try:
-        return yaml.load(text, Loader=_Loader)
+        return _Loader(text, source).get_single_data()
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise SpecError(f"{source}{line}: {error.problem}.") from None
+        is_tab = "'\\t'" in str(error.problem)
+        problem = "a tab may mean any indent; use spaces" if is_tab else error.problem
+        raise SpecError(f"{source}{line}: {problem}.") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         cause = str(error).splitlines()[0]
         raise SpecError(f"{source} is not YAML in UTF-8 or UTF-16: {cause}") from None
 
 
-def read_yaml(path: Path) -> Any:
+def read_yaml(path: Path, most_bytes: int = MOST_BYTES) -> Any:
     try:
-        return parse_yaml(path.read_bytes(), str(path))
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
     except OSError as error:
         raise SpecError(f"cannot read {path}: {error.strerror}.") from None
+    if len(data) > most_bytes:
+        raise SpecError(f"{path} is larger than {most_bytes // 1000:,} kB.")
+    return parse_yaml(_decoded(data), str(path))
+
+
+def _decoded(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data[:2]:
+        unmarked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+        text = data.decode(unmarked if b"\0" in data[:2] else "utf-16", "replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            # An older Windows editor's micro sign.
+            text = data.decode("cp1252", "replace")
+    # What a web page or a word processor leaves in pasted text.
+    return text.translate({0xA0: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None, 0x1A: None})
 
 
 def as_mapping(value: object, what: str) -> dict[Any, Any]:

@@ -19,33 +19,49 @@ _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.A
 _UNSCALED = ("dB", "deg", "LSB", "")
 
 
-def parse_quantity(value: object, unit: str) -> float:
-    """Read `2 pF`, `2p` or `2e-12` as a number of `unit`. Raises ValueError with the cause."""
+def parse_quantity(value: object, unit: str, most: float | None = None) -> float:
+    """Read `2 pF`, `2p` or `2e-12` as a number of `unit`. Raises ValueError with the cause.
+
+    M is mega to an engineer and milli to SPICE. It is taken as mega where that is beyond doubt: in
+    ohms or hertz, unless the result is past the `most` that is allowed.
+    """
     if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise ValueError(f"{value!r} is not a number")
+        raise ValueError(f"{str(value)[:40]} is not a number")
     match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", str(value)).replace("−", "-").strip())
     if not match:
         raise ValueError(f"{value!r} is not a number")
-    scale = _scale(match[2], unit)
-    if scale is None:
+    if re.match(r",\s*\d", match[2]):
+        raise ValueError(
+            f"{value!r} is ambiguous: a comma may be a decimal point or part thousands"
+        )
+    prefix = _prefix(match[2], unit)
+    if prefix is None:
         raise ValueError(f"{value!r} is not in {unit}" if unit else f"{value!r} takes no unit")
+    power = {"um": 1, "um2": 2}.get(unit)
+    scale = (_PREFIXES[prefix] * 1e6) ** power if power and match[2] else _PREFIXES[prefix]
     # Twelve digits drop the noise of the multiplication, so that `2 pF` equals `2e-12`.
     number = float(f"{float(match[1]) * scale:.12g}")
+    is_doubtful = unit not in ("Ω", "Hz") or (match[2] == "M" and number > (most or number))
+    if prefix == "M" and is_doubtful or match[2] in ("mhz", "MOHM"):
+        raise ValueError(f"{value!r} is ambiguous: write m for milli, or Meg for mega")
     if not math.isfinite(number):
         raise ValueError(f"{value!r} is too large")
     return number
 
 
-def _scale(suffix: str, unit: str) -> float | None:
-    if not suffix:
-        return 1.0
-    if unit in _UNSCALED:
-        return 1.0 if suffix.lower() == unit.lower() else None
-    for spelling in (*_SPELLINGS.get(unit, (unit,)), ""):
+def _prefix(suffix: str, unit: str) -> str | None:
+    """As it is written, or else in any case."""
+    if unit in _UNSCALED or not suffix:
+        return "" if suffix.lower() in ("", unit.lower()) else None
+    spellings = (*_SPELLINGS.get(unit, (unit,)), "")
+    for spelling in spellings:
         prefix = suffix.removesuffix(spelling).strip()
         if suffix.endswith(spelling) and prefix in _PREFIXES:
-            power = {"um": 1, "um2": 2}.get(unit)
-            return (_PREFIXES[prefix] * 1e6) ** power if power else _PREFIXES[prefix]
+            return prefix
+    for spelling in (s for s in spellings if suffix.lower().endswith(s.lower())):
+        prefix = suffix[: len(suffix) - len(spelling)].strip()
+        if known := [p for p in (prefix, prefix.lower(), prefix.upper()) if p in _PREFIXES]:
+            return known[0]
     return None
 
 

@@ -26,6 +26,7 @@ class Verdict:
     pins: list[str]
     units: dict[str, tuple[Element, ...]]
     """The drawn units of each card of the schematic."""
+    connectivity: Connectivity
 
     @property
     def faults(self) -> list[str]:
@@ -54,4 +55,5 @@ def check(gds: Path, spice: Path, top: str) -> Verdict:
         Parasitics(layout, compared.names),
         [schematic.spelling[pin] for pin in schematic.pins or ()],
         compared.units,
+        nets,
     )

@@ -4,7 +4,7 @@ from biofe_layout.amplifiers.ccia_tcap.bench import PROBES, bench
 from biofe_layout.amplifiers.ccia_tcap.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.amplifiers.ccia_tcap.sizing import is_on_target, resize, size
-from biofe_layout.generator import Design, Generator
+from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.prediction.physical import Figures, Physical
 
 _CAUTION = "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it."
@@ -25,6 +25,14 @@ def _sized(p: CciaTcap, sizes: Sizes, notes: list[str]) -> Design:
     return Design(circuit(p, sizes), FLOORPLAN, bench(p, sizes), [_CAUTION, *notes], corrected)
 
 
+_PINS = {
+    "in[pn]": PinUse(
+        "analog", "Input, at half the supply. It passes DC, so put a high-pass filter before it"
+    ),
+    "out[pn]": PinUse("analog", "Output, about half the supply. The bandwidth is for 5 pF on it"),
+    "clk": PinUse("digital", "A square wave at f_chop, from rail to rail"),
+    "reset": PinUse("digital", "High after power-up, with clk running; then low"),
+}
 GENERATOR = Generator(
-    "ccia_tcap", "Chopper amplifier with T-capacitor feedback", CciaTcap, design, PROBES
+    "ccia_tcap", "Chopper amplifier with T-capacitor feedback", CciaTcap, design, _PINS, PROBES
 )

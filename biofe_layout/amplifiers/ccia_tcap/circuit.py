@@ -3,6 +3,7 @@
 from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.blocks import bias, holding, logic, ripple, stages
 from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper, tcap
 from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
 
@@ -30,6 +31,18 @@ FLOORPLAN = Floorplan(
     aisle=6,
     ring=True,
 )  # fmt: skip
+SKETCH = Sketch(
+    "Chopper amplifier with T-capacitor feedback",
+    """
+    .     .        .        .            feedback:x  .         chop_fb:x  .            .
+    .     .        .        hold_t:x     .           .         .          .            .
+    @inp  chop_in  c_in:hx  .            gm1         chop_out  gm2        .            @outp
+    .     .        .        hold_gate:x  .           ripple:x  reset_mid  reset_out:x  cmfb
+    .     clocks   .        az_clocks    bias        .         .          .            .
+    """,
+    inputs="inp inn clk reset",
+    outputs="outp outn",
+)
 
 
 def _ports(source: str, sink: str) -> dict[str, str]:
@@ -37,7 +50,7 @@ def _ports(source: str, sink: str) -> dict[str, str]:
 
 
 def circuit(p: CciaTcap, s: Sizes) -> Circuit:
-    c = Circuit("inp inn outp outn vdd vss clk reset")
+    c = Circuit("inp inn outp outn vdd vss clk reset", SKETCH)
     c.include("chop_in", chopper.bridge(s.input_switch), **_ports("in", "c"))
     inputs = c.matched(
         "c_in", s.c_in, Matching("common_centroid"), "c_in", top="gp gn", bottom="cp cn"
@@ -61,7 +74,7 @@ def circuit(p: CciaTcap, s: Sizes) -> Circuit:
     c.include("bias", bias.bias(s.bias_resistor, p.supply))
     c.include("clocks", logic.chopping_clocks(s.clock_strength))
     if p.ripple_loop:
-        c.include("ripple", ripple.integrator(), **_ports("o1", "b"))
+        c.include("ripple", ripple.integrator(p.f_chop), **_ports("o1", "b"))
         c.include("az_clocks", logic.auto_zero_clocks())
     c.noisy |= {"outp", "outn"}
     return c

@@ -1,0 +1,58 @@
+"""The commands that hand a design to other tools."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import biofe_layout as api
+from biofe_layout.cli.analysis import Folder
+from biofe_layout.cli.output import Json, finish
+from biofe_layout.present.figures import prediction, table
+
+export = typer.Typer(help="Write a build for a shuttle.", no_args_is_help=True)
+install = typer.Typer(help="Make the cells available in another tool.", no_args_is_help=True)
+
+
+def view(
+    target: Annotated[Path, typer.Argument(help="A build folder, or a layout file.")],
+    top: Annotated[
+        str | None, typer.Option(help="The cell to check, if a file has several.")
+    ] = None,
+) -> None:
+    """Open in KLayout, with SKY130 colours and DRC markers."""
+    api.view(target, top)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a spec, for an editor."""
+    finish(True, api.schema(), "")
+
+
+@export.command()
+def tinytapeout(
+    folder: Folder,
+    output: Annotated[Path, typer.Option("-o", "--output", help="The project's folder.")],
+    author: Annotated[str, typer.Option(help="For info.yaml.")] = "Anonymous",
+    as_json: Json = False,
+) -> None:
+    """A project for Tiny Tapeout, in the smallest analog tile that fits."""
+    made = api.export_tinytapeout(folder, output, author=author)
+    report = made.report
+    parts = [
+        f"{report['name']}: {report['tiles']} tiles, at the shuttle's 1.8 V",
+        table(map(list, report["pinout"].items())),
+        prediction(report["predicted"], {"warnings": report["notes"]}),
+        f"Written to {made.folder}",
+    ]
+    finish(as_json, report, "\n\n".join(parts), made.problems)
+
+
+@install.command()
+def klayout(
+    home: Annotated[
+        Path | None, typer.Option(help="KLayout's settings folder, if it is not the usual one.")
+    ] = None,
+) -> None:
+    """The five cells as PCells, in KLayout's library `biofe`."""
+    print(f"Wrote {api.install_klayout(home)}. Restart KLayout to get the library `biofe`.")

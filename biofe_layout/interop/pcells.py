@@ -1,0 +1,43 @@
+"""Installs the cells as PCells of a stock KLayout."""
+
+import json
+import os
+import sys
+from dataclasses import asdict
+from html import escape
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+from biofe_layout.flow.registry import GENERATORS, parameters
+from biofe_layout.flow.staging import replaced
+
+_MACRO = """<?xml version="1.0" encoding="utf-8"?>
+<klayout-macro>
+ <description>biofe-layout's cells</description>
+ <autorun>true</autorun>
+ <interpreter>python</interpreter>
+ <text>{}</text>
+</klayout-macro>
+"""
+
+
+def install_klayout(home: str | PathLike[str] | None = None) -> Path:
+    """Write the macro that gives KLayout the library `biofe`, and return its path.
+
+    `home` is KLayout's settings folder: `$KLAYOUT_HOME`, or the usual one. KLayout's own Python has
+    none of this package's dependencies, so the macro has this interpreter draw each cell.
+    """
+    usual = Path.home() / ("KLayout" if os.name == "nt" else ".klayout")
+    path = Path(home or os.environ.get("KLAYOUT_HOME") or usual, "pymacros/biofe_layout.lym")
+    cells = {
+        name: list(map(asdict, parameters(name)))
+        for name, generator in GENERATORS.items()
+        if not generator.probes
+    }
+    settings = json.dumps({"python": sys.executable, "cells": cells})
+    source = (files(__package__) / "pcells.lym").read_text(encoding="utf-8")
+    with replaced(path) as draft:
+        text = f"SETTINGS = {settings!r}\n{source}"
+        draft.write_text(_MACRO.format(escape(text, quote=False)), encoding="utf-8")
+    return path

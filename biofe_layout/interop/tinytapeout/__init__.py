@@ -1,0 +1,1 @@
+"""A build as a project for Tiny Tapeout's analog shuttles."""

@@ -1,0 +1,116 @@
+"""The text files of a Tiny Tapeout project."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import yaml
+
+from biofe_layout.generator import Generator
+from biofe_layout.geometry import lef
+from biofe_layout.geometry.shapes import Rect
+from biofe_layout.interop.tinytapeout.tile import FACTS, GROUND, OUTPUTS, PINS, STRIPES, SUPPLY
+from biofe_layout.present.datasheet import drives
+from biofe_layout.tech.process import METALS
+from biofe_layout.tech.units import format_quantity, unit_of_figure
+
+_YAML_VERSION = 6
+_HEADLINES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db", "input_impedance_ohm")
+# The shuttle's power grid lands on the stripes, and its wires on the pins.
+_OPEN_EDGE = 1400
+
+
+def _direction(pin: str) -> str:
+    return "OUTPUT" if pin in OUTPUTS else "INOUT" if pin.startswith("ua") else "INPUT"
+
+
+def abstract(name: str, box: Rect) -> str:
+    pins = [lef.LefPin(pin, "met4", [rect], _direction(pin)) for pin, rect in PINS.items()]
+    for pin, use in ((GROUND, "GROUND"), (SUPPLY, "POWER")):
+        pins.append(lef.LefPin(pin, "met4", [STRIPES[pin]], use=use))
+    inner = box.grown(0, -_OPEN_EDGE)._replace(x0=STRIPES[SUPPLY].x1 + _OPEN_EDGE)
+    blocked = {layer: [inner if layer == "met4" else box] for layer in ("li1", *METALS)}
+    return lef.macro(name, box, pins, blocked)
+
+
+def verilog(name: str) -> str:
+    ports = [f"input wire {pin}" for pin in (GROUND, SUPPLY)]
+    for stem, *width in (*FACTS["top"]["pins"], *FACTS["bottom"]["pins"]):
+        direction = _direction(f"{stem}[0]").lower()
+        ports.append(f"{direction} wire {f'[{width[0] - 1}:0] ' if width else ''}{stem}")
+    return "\n".join([
+        "// The ports of a custom layout. Its outputs are tied to ground.",
+        "`default_nettype none",
+        f"module {name} (",
+        ",\n".join(f"    {port}" for port in ports),
+        ");",
+        "endmodule\n",
+    ])  # fmt: skip
+
+
+def info(report: Mapping[str, Any], generator: Generator, author: str) -> str:
+    named = {outer: pin for pin, outer in report["pinout"].items()}
+    buses = {"ui": "ui_in", "uo": "uo_out", "uio": "uio_in", "ua": "ua"}
+    counts = dict.fromkeys(buses, 8) | {"ua": FACTS["usable_analog_pins"]}
+    project = {
+        "title": report["design"],
+        "author": author,
+        "discord": "",
+        "description": generator.summary,
+        "language": "Analog",
+        "clock_hz": round(report.get("bench", {}).get("f_chop", 0)),
+        "tiles": report["tiles"],
+        "analog_pins": sum(pin.startswith("ua") for pin in named),
+        "uses_3v3": False,
+        "top_module": report["name"],
+        "source_files": ["project.v"],
+    }
+    pinout = {
+        f"{key}[{k}]": named.get(f"{bus}[{k}]", "")
+        for key, bus in buses.items()
+        for k in range(counts[key])
+    }
+    document = {"project": project, "pinout": pinout, "yaml_version": _YAML_VERSION}
+    return yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+
+
+def page(report: Mapping[str, Any], generator: Generator) -> str:
+    """docs/info.md: how it works, and how to test it."""
+    bench, figures = report.get("bench"), report["predicted"]
+    driven = drives(bench)
+    lines = ["## How it works", "", f"{generator.summary}, drawn by biofe-layout.", ""]
+    lines += (f"- {note}" for note in report["notes"])
+    lines += [
+        "",
+        f"Every figure is simulated, at {FACTS['supply_volts']} V and 27 °C, without the pads.",
+        "",
+    ]
+    lines += ["| Figure | Predicted |", "|---|---|"]
+    lines += (
+        f"| `{key}` | {format_quantity(value, unit_of_figure(key))} |"
+        for key, value in figures.items()
+        if isinstance(value, float) and (key in _HEADLINES or not bench)
+    )
+    lines += ["", "## How to test", "", "| Pin | On the tile | Use | Drive |", "|---|---|---|---|"]
+    lines += (
+        f"| `{pin}` | `{outer}` | {generator.pin(pin).use} | {driven.get(pin, '')} |"
+        for pin, outer in report["pinout"].items()
+    )
+    if not bench:
+        return "\n".join([*lines, "", "## External hardware", "", "A source and a meter.", ""])
+    out = 1e-3 * 10 ** (figures.get("gain_at_test_db", 0) / 20)
+    tone, wait = format_quantity(bench["f_test"], "Hz"), format_quantity(bench["settle"], "s")
+    return "\n".join([
+        *lines,
+        "",
+        f"1. Select the project, drive the pins as above, and wait {wait}.",
+        f"2. Put a sine of 1 mV peak and {tone} between `inp` and `inn`.",
+        f"3. Expect {format_quantity(out, 'V', 3)} peak between `outp` and `outn`.",
+        "",
+        "The outputs can drive only a few picofarads, and no resistor under 100 MΩ. The pads and the",
+        "board add to the 5 pF of the prediction, which lowers the bandwidth and the margins.",
+        "",
+        "## External hardware",
+        "",
+        "A differential source about half the supply, an attenuator, and two buffers with FET inputs.",
+        "",
+    ])  # fmt: skip

@@ -1,0 +1,129 @@
+"""Puts a design in its tile, and wires its pins to the tile's."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import klayout.db as kdb
+import numpy as np
+
+from biofe_layout.errors import RoutingError
+from biofe_layout.geometry.gds import write_gds
+from biofe_layout.geometry.shapes import Cell, Rect, bounding
+from biofe_layout.interop.tinytapeout.tile import GROUND, OUTPUTS, PINS, STRIPES, Fit
+from biofe_layout.primitives.tile import PITCH, UPPER_PAD, track_above, track_below
+from biofe_layout.route.assemble import draw_path
+from biofe_layout.route.grid import BLOCKED, FREE, Grid, Nodes
+from biofe_layout.route.search import IMPASSABLE, Window, cheapest_path
+from biofe_layout.tech.process import LAYERS, METALS, rule
+from biofe_layout.verify.connectivity import Connectivity
+from biofe_layout.verify.labels import read_labels
+from biofe_layout.verify.masks import Masks
+from biofe_layout.verify.reading import MAX_SHAPES, open_cell
+
+# From a wire's centre line: half a via pad, and the spacing of wide metal.
+_CLEARANCE, _HALF_WIRE = 650, 160
+_OVER_THE_DESIGN, _BESIDE_A_WIRE = 30.0, 2.0
+
+
+def _layer(layout: kdb.Layout, name: str) -> int:
+    return layout.layer(LAYERS[name].number, LAYERS[name].datatype)
+
+
+def _draw(top: kdb.Cell, cell: Cell) -> None:
+    for layer, rects in cell.rects.items():
+        for rect in dict.fromkeys(rects):
+            top.shapes(_layer(top.layout(), layer)).insert(kdb.Box(*rect))
+
+
+def _frame(fit: Fit, used: set[str]) -> Cell:
+    """The pins, the power stripes, the tie of the outputs, and a stub from each pin to the grid."""
+    frame = Cell("frame")
+    frame.add("boundary", fit.box)
+    for layer in ("met4", "met4_pin"):
+        frame.add(layer, *PINS.values(), *STRIPES.values())
+    bar = STRIPES[GROUND]._replace(y0=STRIPES[GROUND].y1 - PITCH, x1=PINS[OUTPUTS[0]].x1)
+    frame.add("met4", bar, *(PINS[pin]._replace(y0=bar.y0) for pin in OUTPUTS))
+    for pin in (PINS[name] for name in sorted(used & PINS.keys())):
+        x = track_below(round(pin.centre[0]) + PITCH // 2)
+        y = track_above(pin.y1 + 2 * PITCH) if pin.y0 == 0 else track_below(pin.y0 - 2 * PITCH)
+        pad = bounding([Rect.around(x, y, UPPER_PAD, UPPER_PAD), pin._replace(y0=y, y1=y)])
+        frame.add("met4", pad, bounding([pin, pin._replace(y0=y, y1=y)]))
+    return frame
+
+
+def assemble(
+    gds: Path, core: str, name: str, fit: Fit, pinout: Mapping[str, str], path: Path
+) -> None:
+    layout, design = open_cell(gds, core, MAX_SHAPES)
+    design.name = f"{name}__core"
+    top, turn = layout.create_cell(name), kdb.Trans(int(fit.is_turned), False, 0, 0)
+    # The design's own tracks stay on the tile's.
+    box = design.bbox().transformed(turn)
+    place = (
+        kdb.Trans(track_above(fit.room.x0 - box.left), track_above(fit.room.y0 - box.bottom)) * turn
+    )
+    top.insert(kdb.CellInstArray(design.cell_index(), place))
+    _draw(top, _frame(fit, set(pinout.values())))
+
+    # For now the design's labels are the top cell's, so that tracing the nets finds its pins.
+    for metal in METALS:
+        labels, marks = (_layer(layout, f"{metal}_{kind}") for kind in ("label", "pin"))
+        for text in (shape.text.transformed(place) for shape in design.shapes(labels).each()):
+            top.shapes(labels).insert(kdb.Text(f"core.{text.string}", text.trans))
+        design.clear(labels)
+        design.clear(marks)
+    _label_pins(top)
+    write_gds(layout, path)
+    area = design.bbox().transformed(place)
+    _draw(top, _wires(path, name, fit, Rect(area.left, area.bottom, area.right, area.top), pinout))
+    for metal in METALS:
+        top.clear(_layer(layout, f"{metal}_label"))
+    _label_pins(top)
+    write_gds(layout, path)
+
+
+def _label_pins(top: kdb.Cell) -> None:
+    for pin, rect in (PINS | STRIPES).items():
+        # The outputs are part of the ground net, and a second name on it would read as a short.
+        if pin not in OUTPUTS:
+            text = kdb.Text(pin, *map(round, rect.centre))
+            top.shapes(_layer(top.layout(), "met4_label")).insert(text)
+
+
+def _wires(gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str]) -> Cell:
+    nets = Connectivity(Masks(gds, name))
+    number = {label.text: label.net for label in read_labels(nets)}
+    grid = Grid(Rect(PITCH, PITCH, *(track_below(x - PITCH) for x in fit.box[2:])))
+    inside = np.full(grid.shape, FREE)
+
+    def claim(level: int, area: Rect, net: int) -> None:
+        owners = grid.owner[level][grid.span(area)]
+        owners[:] = np.where((owners == FREE) | (owners == net), net, BLOCKED)
+
+    for level, metal in enumerate(METALS):
+        bars = nets.bars(f"{metal}_wire")
+        for box, net in zip(nets.boxes[bars].tolist(), nets.net[bars].tolist(), strict=True):
+            claim(level, Rect(*box).grown(_CLEARANCE), net)
+            inside[level][grid.span(Rect(*box).grown(-_HALF_WIRE))] = net
+    for plate in nets.boxes[nets.bars("capm")].tolist():
+        claim(METALS.index("met3"), Rect(*plate).grown(rule("capm.11") + UPPER_PAD), BLOCKED)
+
+    cost, wires = np.ones(grid.shape), Cell("wires")
+    cost[(slice(None), *grid.span(core))] = _OVER_THE_DESIGN
+    whole = Window(0, grid.shape[1], 0, grid.shape[2])
+    for pin, outer in pinout.items():
+        ends = number[f"core.{pin}"], number[outer]
+        starts, targets = (np.flatnonzero((inside == net) & (grid.owner == net)) for net in ends)
+        is_open = np.isin(grid.owner, (FREE, *ends))
+        path = cheapest_path(grid, whole, np.where(is_open, cost, IMPASSABLE), starts, targets)
+        if path is None:
+            raise RoutingError(f"cannot route {pin} to the tile's {outer}: its metal is walled in.")
+        draw_path(wires, grid, path)
+        grid.owner.flat[path] = BLOCKED
+        cost.flat[_beside(grid, path)] += _BESIDE_A_WIRE
+    return wires
+
+
+def _beside(grid: Grid, path: Nodes) -> Nodes:
+    steps = np.array([1, -1, grid.shape[2], -grid.shape[2]])
+    return np.unique(np.clip(path[:, None] + steps, 0, grid.owner.size - 1))

@@ -1,0 +1,115 @@
+"""report.html: one file that needs no network."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from biofe_layout.generator import Generator
+from biofe_layout.models.cards import Floats
+from biofe_layout.present import plots
+from biofe_layout.tech.units import format_quantity, unit_of_figure
+
+_TITLES = {
+    "gain_db": "Gain",
+    "f_high_hz": "Bandwidth",
+    "noise_rms_v": "Noise in the band",
+    "power_w": "Power",
+    "cmrr_db": "CMRR at 50 Hz",
+    "psrr_db": "PSRR at 50 Hz",
+    "input_offset_v": "Offset at the input",
+    "ripple_v": "Ripple",
+}
+_CORNER_FIGURES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w")
+_WORST = 8
+
+
+@dataclass(frozen=True)
+class Study:
+    """What is known of an amplifier beyond its figures."""
+
+    responses: Mapping[str, Mapping[str, Sequence[float]]]
+    loops: Mapping[str, Mapping[str, float]]
+    shares: Mapping[str, Mapping[str, float]]
+    corners: Mapping[str, Mapping[str, Any]]
+    samples: Mapping[str, Floats]
+
+
+def _figure(value: object, key: str, digits: int = 4) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}: {_figure(v, key)}" for name, v in value.items())
+    if isinstance(value, list):
+        return " to ".join(_figure(v, key) for v in value)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        # Rounding error in a perfectly symmetric layout is no figure.
+        return format_quantity(value if abs(value) > 1e-20 else 0, unit_of_figure(key), digits)
+    return "" if value is None else str(value)
+
+
+def _plots(study: Study) -> dict[str, list[str]]:
+    corners = (
+        plots.by_case(
+            _TITLES[key],
+            {name: row.get(key) for name, row in study.corners.items()},
+            unit_of_figure(key),
+        )
+        for key in _CORNER_FIGURES
+    )
+    draws = (plots.histogram(_TITLES[k], v, unit_of_figure(k)) for k, v in study.samples.items())
+    return {"response": plots.responses(study.responses), "corners": [*corners], "draws": [*draws]}
+
+
+def drives(bench: Mapping[str, Any] | None) -> dict[str, str]:
+    """How the bench drives each pin, in words."""
+
+    def words(wave: Any) -> str:
+        if isinstance(wave, Mapping):
+            return f"a clock of {format_quantity(wave['clock'], 'Hz')}"
+        if isinstance(wave, list):
+            return f"{words(wave[0][1])} for {format_quantity(wave[-1][0], 's', 2)}, then {words(wave[-1][1])}"
+        return format_quantity(wave, "V")
+
+    if not bench:
+        return {}
+    waves = {
+        **bench["supplies"],
+        **bench["drive"],
+        "inp": bench["input_cm"],
+        "inn": bench["input_cm"],
+    }
+    return {pin: words(wave) for pin, wave in waves.items()}
+
+
+def _worst(entries: Sequence[Mapping[str, Any]], key: str) -> list[Mapping[str, Any]]:
+    return sorted((e for e in entries if key in e), key=lambda e: -abs(e[key]))[:_WORST]
+
+
+def datasheet(
+    report: Mapping[str, Any],
+    problems: Sequence[str],
+    generator: Generator,
+    layout: Mapping[str, Any],
+    sheets: Mapping[str, str],
+    study: Study | None,
+) -> str:
+    """`sheets` are SVG pictures by name."""
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters |= {"figure": _figure, "quantity": format_quantity, "worst": _worst}
+    page, style, viewer = (
+        (files(__package__) / name).read_text(encoding="utf-8")
+        for name in ("datasheet.html", "datasheet.css", "viewer.js")
+    )
+    return environment.from_string(page).render(
+        report=report,
+        problems=problems,
+        generator=generator,
+        layout=layout,
+        sheets=sheets,
+        study=study,
+        drives=drives(report.get("bench")),
+        plots=_plots(study) if study else {},
+        style=style,
+        viewer=viewer,
+    )

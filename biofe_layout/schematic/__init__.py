@@ -1,0 +1,1 @@
+"""Schematic sheets, drawn from the same circuit as the layout."""
