@@ -12,8 +12,8 @@ amplifier = gf.get_component("ccia_tcap")
 chip = gf.Component("four_channels")
 channels = [chip << amplifier for _ in range(4)]
 for k, channel in enumerate(channels):
-    channel.dmove((0, k * 240))
-west, east = channels[0].dxmin, channels[0].dxmax
+    channel.dmovex(k * (amplifier.dxsize + 30))
+south, north = channels[0].dymin, channels[0].dymax
 pins = []
 
 
@@ -34,36 +34,27 @@ def wire(port, x, y, facing):
         layer=port.layer,
         port_type="electrical",
     )
-    gf.routing.route_bundle_electrical(chip, [port], [end], cross_section=metal, auto_taper=False)
+    gf.routing.route_single(
+        chip, port, end, cross_section=metal, bend="wire_corner", auto_taper=False
+    )
     return end
 
 
-# Each supply is a rail up the west side, on the metal of its port.
-for supply, x in (("vdd", west - 6), ("vss", west - 10)):
-    ends = [wire(channel.ports[supply], x, channel.ports[supply].y, 0) for channel in channels]
-    rail = [
-        (x - 1, ends[0].y - 1),
-        (x + 1, ends[0].y - 1),
-        (x + 1, ends[-1].y + 1),
-        (x - 1, ends[-1].y + 1),
-    ]
-    chip.add_polygon(rail, layer=ends[0].layer)
+# Each supply is a rail along the row, on the metal of its port.
+for supply, y, facing in (("vdd", north + 6, 270), ("vss", south - 6, 90)):
+    ends = [wire(channel.ports[supply], channel.dxmin - 4, y, facing) for channel in channels]
+    rail = gf.kdb.DBox(*ends[0].center, *ends[-1].center).enlarged(1)
+    chip.add_polygon(gf.kdb.DPolygon(rail), layer=ends[0].layer)
     add_pin(supply, ends[0])
 
-# The inputs and one output go west, and the rest east. Of two wires that turn the same way, the
-# one that starts nearer that side turns first.
+# Signals go south. The clocks go north, and stay short: the antenna rule limits a wire on a gate.
 for k, channel in enumerate(channels):
-    ports, below, above = channel.ports, channel.dymin, channel.dymax
-    first, second = sorted(("clk", "reset"), key=lambda pin: -ports[pin].x)
-    for pin, x, y in (
-        ("inp", west - 20, below - 4),
-        ("inn", west - 20, below - 8),
-        ("outp", west - 20, ports["outp"].y),
-        ("outn", east + 20, ports["outn"].y),
-        (first, east + 20, above + 4),
-        (second, east + 20, above + 8),
-    ):
-        add_pin(f"{pin}{k}", wire(ports[pin], x, y, 0 if x < 0 else 180))
+    ports = channel.ports
+    columns = {pin: ports[pin].x for pin in ("inp", "inn")}
+    for pin, x in (columns | {"outp": channel.dxmin - 8, "outn": channel.dxmax + 8}).items():
+        add_pin(f"{pin}{k}", wire(ports[pin], x, south - 20, 90))
+    for pin in ("clk", "reset"):
+        add_pin(f"{pin}{k}", wire(ports[pin], ports[pin].x, north + 12, 270))
 
 chip.write_gds("four_channels.gds", with_metadata=False)
 calls = [

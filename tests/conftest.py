@@ -11,6 +11,7 @@ import biofe_layout as biofe
 from biofe_layout.cli import main
 from biofe_layout.flow.amplifiers import open_amplifier
 from biofe_layout.flow.parallel import one_thread
+from biofe_layout.tools import program
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -44,6 +45,12 @@ def signoff_tools():
 @pytest.fixture(scope="session")
 def simulator():
     require("ngspice", "sky130 models")
+
+
+@pytest.fixture(scope="session")
+def klayout():
+    require("klayout")
+    return program("klayout")
 
 
 @pytest.fixture(scope="session")

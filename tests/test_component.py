@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pytest
+from judges import ROOT
 from random_specs import CELLS
 
 import biofe_layout as biofe
@@ -39,3 +40,18 @@ def test_two_sizes_share_a_chip(tmp_path):
 def test_gdsfactory_is_imported_only_on_demand():
     code = "import sys, biofe_layout.cli; sys.exit('gdsfactory' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_four_channels_routed_by_gdsfactory_are_clean(tmp_path):
+    command = [sys.executable, ROOT / "examples/four_channels.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.stdout.strip() == "DRC faults: 0, LVS match: True", done.stderr
+
+
+def test_the_pdk_has_every_generator_with_its_parameters():
+    pdk = biofe.gdsfactory_pdk()
+    assert set(biofe.generators()) <= set(pdk.cells)
+    assert (
+        pdk.get_component("r2r", settings={"bits": 3}).name == biofe.component("r2r", bits=3).name
+    )
+    assert tuple(pdk.get_layer_tuple("met1")) == (68, 20)

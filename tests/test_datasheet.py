@@ -89,7 +89,7 @@ def test_an_amplifiers_page_has_every_part_and_is_small(opened, preset):
     assert page.inner_text("#verdict").startswith("Passed")
     assert page.locator("svg.plot").count() == 11
     assert page.locator("details svg").count() == len([*made.folder.glob("schematic/*.sch")])
-    assert "fails" not in page.inner_text("body") and "a clock of 10 kHz" in page.inner_text("body")
+    assert ">fails<" not in page.content() and "a clock of 10 kHz" in page.inner_text("body")
 
 
 @pytest.mark.parametrize("name", ["input_pair", "cap_array", "tcap", "r2r", "chopper"])

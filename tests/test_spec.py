@@ -1,6 +1,11 @@
+import json
+
+import jsonschema
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
+from judges import ROOT
 
 import biofe_layout as biofe
 from biofe_layout.flow.spec import load_spec
@@ -84,8 +89,42 @@ def test_a_bad_file_is_explained(text, words, tmp_path):
         biofe.build(tmp_path / "spec.yaml", tmp_path / "out")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_encodings(encoding, tmp_path):
-    text = "generator: r2r\r\nparameters:\r\n  r: 10 kΩ\r\n"
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le"])
+@pytest.mark.parametrize("c_in", ["2pF", "2 PF", "2e-12", "0.000002 µF", "0.000002μF", "2\u00a0pF"])
+def test_a_spec_as_people_type_it(encoding, c_in, tmp_path):
+    text = f"Generator: CCIA_TCAP\r\nPARAMETERS:\r\n  C_in: {c_in}\r\n  bandwidth: 1E3\r\n"
     (tmp_path / "spec.yaml").write_bytes(text.encode(encoding))
-    assert load_spec(tmp_path / "spec.yaml").parameters.r == 1e4
+    clean = load_spec("ccia_tcap", {"c_in": 2e-12, "bandwidth": 1000})
+    assert load_spec(tmp_path / "spec.yaml").parameters == clean.parameters
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("  r: 1M", "line 3.*1M.*Meg"),
+        ("  r: 1,5 k", "line 3.*comma"),
+        ("\tr: 5k", "line 3.*tab"),
+        ("  r: 5k\n  R: 6k", "line 4: R is given twice"),
+        ("  bist: 4", "line 3.*Did you mean bits"),
+        ("  r: " + "[" * 30 + "]" * 30, "nested more than 20"),
+        ("  r: [&a 1" + ", *a" * 101 + "]", "more than 100 aliases"),
+        ("#" * 70_000, "larger than 64 kB"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_what_is_ambiguous_or_vast_is_refused(lines, words, tmp_path):
+    (tmp_path / "spec.yaml").write_text(f"generator: r2r\nparameters:\n{lines}\n")
+    with pytest.raises(biofe.SpecError, match=words):
+        load_spec(tmp_path / "spec.yaml")
+
+
+def test_the_shipped_schema_is_current_and_tells_good_from_bad():
+    schema = json.loads((ROOT / "spec.schema.json").read_text(encoding="utf-8"))
+    assert schema == biofe.schema(), "run: biofe schema > spec.schema.json"
+    jsonschema.Draft7Validator.check_schema(schema)
+    is_valid = jsonschema.Draft7Validator(schema).is_valid
+    for path in ROOT.glob("cells/*.yaml"):
+        assert is_valid(yaml.safe_load(path.read_text(encoding="utf-8"))), path
+        assert is_valid(yaml.safe_load(load_spec(path).to_yaml())), path
+    for bad in ({"bits": 15}, {"bist": 4}, {"r": "large"}):
+        assert not is_valid({"generator": "r2r", "parameters": bad})

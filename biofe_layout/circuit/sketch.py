@@ -1,4 +1,4 @@
-"""How a circuit is arranged on its schematic sheet. Like a floorplan, it cannot connect anything."""
+"""How a circuit is arranged on its schematic sheet. Like a floorplan, it connects nothing."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -26,6 +26,10 @@ def _keys(properties: dict[str, Any]) -> dict[str, Any]:
     return {"type": ["object", "null"], "properties": properties, "additionalProperties": False}
 
 
+def _parameters(generator: str) -> dict[str, Any]:
+    return _keys({p.name: _parameter(p) for p in parameters(generator)})
+
+
 def schema() -> dict[str, Any]:
     """The JSON Schema of a spec. It checks the range of a bare number, not of one with a unit."""
     bound = {"anyOf": [{"type": "number"}, _QUANTITY]}
@@ -48,7 +52,7 @@ def schema() -> dict[str, Any]:
         "allOf": [
             {
                 "if": {"properties": {"generator": {"const": name}}},
-                "then": {"properties": {"parameters": _keys({p.name: _parameter(p) for p in parameters(name)})}},
+                "then": {"properties": {"parameters": _parameters(name)}},
             }
             for name in GENERATORS
         ],

@@ -33,7 +33,7 @@ def gdsfactory_pdk() -> "gf.Pdk":
     from gdsfactory.technology import LayerMap, LayerView, LayerViews
 
     numbers = {name: (layer.number, layer.datatype) for name, layer in LAYERS.items()}
-    layers: Any = LayerMap("Sky130", numbers)  # type: ignore[call-arg,arg-type]
+    layers: Any = LayerMap("Sky130", numbers)  # type: ignore[arg-type]
     views = {
         name: LayerView(name=name, layer=numbers[name], color=layer.colour)
         for name, layer in LAYERS.items()

@@ -28,7 +28,7 @@ def view(target: str | PathLike[str], top: str | None = None) -> None:
         if not (path.is_dir() and markers.is_file()):
             markers = Path(scratch, "drc.lyrdb")
             drc(gds, top=top, markers=markers)
-        command = [klayout, "-l", colours, gds, "-m", markers]
+        command = [klayout, "-l", str(colours), str(gds), "-m", str(markers)]
         done = subprocess.run(
             command, capture_output=True, text=True, errors="replace", check=False
         )

@@ -61,7 +61,7 @@ def warnings(a: Analysis) -> list[str]:
         )
     if residue > _NOTABLE_RESIDUE:
         found.append(
-            f"Beside the signal, the output carries {residue:.0%} of it at the clock's frequencies. "
+            f"The output also carries {residue:.0%} of the signal at the clock's frequencies. "
             "Filter the output, or raise f_chop, or lower the gain or the bandwidth."
         )
     return found

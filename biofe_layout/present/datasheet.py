@@ -68,7 +68,8 @@ def drives(bench: Mapping[str, Any] | None) -> dict[str, str]:
         if isinstance(wave, Mapping):
             return f"a clock of {format_quantity(wave['clock'], 'Hz')}"
         if isinstance(wave, list):
-            return f"{words(wave[0][1])} for {format_quantity(wave[-1][0], 's', 2)}, then {words(wave[-1][1])}"
+            span = format_quantity(wave[-1][0], "s", 2)
+            return f"{words(wave[0][1])} for {span}, then {words(wave[-1][1])}"
         return format_quantity(wave, "V")
 
     if not bench:

@@ -54,7 +54,7 @@ def sheets(
 
 
 def _home(c: Circuit, dummy: Device[Any]) -> tuple[str, Device[Any]]:
-    """The block whose inner net a dummy is on, and the dummy with that block's names for its nets."""
+    """The block whose inner net a dummy is on, and the dummy with that block's net names."""
     for name, block in c.blocks.items():
         inner = {net for device in block.part.devices.values() for net in device.nets}
         private = {f"{name}_{net}": net for net in inner - set(block.part.pins)}

@@ -38,9 +38,13 @@ def picture(sheet: Sheet) -> str:
         'stroke-width="1.3" stroke-linecap="round" stroke-linejoin="round">',
         f"<title>{escape(sheet.title)}</title>",
         f'<rect x="{box.x0}" y="{top}" width="{width}" height="{height}" fill="#fff"/>',
-        f'<text x="{box.x0 + _MARGIN}" y="{top + 30}" font-size="16" fill="#111">{escape(sheet.title)}</text>',
+        f'<text x="{box.x0 + _MARGIN}" y="{top + 30}" font-size="16" fill="#111">'
+        f"{escape(sheet.title)}</text>",
         f'<path d="{wires}" stroke="{_COLOURS["net"]}"/>',
-        *(f'<circle cx="{x}" cy="{y}" r="3" fill="{_COLOURS["net"]}"/>' for x, y in sheet.junctions),
+        *(
+            f'<circle cx="{x}" cy="{y}" r="3" fill="{_COLOURS["net"]}"/>'
+            for x, y in sheet.junctions
+        ),
         *(line for part in sheet.instances for line in _instance(part)),
         "</svg>\n",
     ])  # fmt: skip

@@ -112,9 +112,8 @@ def _marker(
 ) -> Symbol:
     direction = {"ipin": "out", "opin": "in"}.get(kind, "inout")
     card = "*.alias @lab" if kind == "label" else f"*.{kind} @lab"
-    return Symbol(
-        name, lines, (Pin("p", (0, 0), way, direction),), (text,) * bool(text), kind, card
-    )  # type: ignore[arg-type]
+    texts = (text,) if text else ()
+    return Symbol(name, lines, (Pin("p", (0, 0), way, direction),), texts, kind, card)
 
 
 _ARROW = ((-6, 0), (-12, -5), (-22, -5), (-22, 5), (-12, 5), (-6, 0), (0, 0))

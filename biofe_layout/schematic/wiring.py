@@ -1,4 +1,4 @@
-"""Draws wires between pins: few bends, crossings only at right angles, and none through a symbol."""
+"""Draws wires between pins: few bends, crossings at right angles, and none through a symbol."""
 
 import heapq
 from collections import defaultdict

@@ -30,7 +30,7 @@ class _Loader(yaml.SafeLoader):
         self._source, self._depth, self._aliases = source, 0, 0
         self._sizes: dict[int, int] = {}
 
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+    def compose_node(self, parent: yaml.Node | None, index: yaml.Node | int | None) -> yaml.Node:
         """Counts each alias as all that it stands for, so that a small file cannot swell."""
         event = self.peek_event()  # type: ignore[no-untyped-call]
         self._aliases += isinstance(event, yaml.AliasEvent)

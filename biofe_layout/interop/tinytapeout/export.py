@@ -103,7 +103,7 @@ def export_tinytapeout(
             "docs/info.md": papers.page(report, generator),
             "tile.json": json.dumps(report, indent=2) + "\n",
         })  # fmt: skip
-        write_png(gds, stage / "docs/layout.png")
+        write_png(gds, stage / "docs/layout.png", list(pinout.values()))
     return Export(output, report)
 
 

@@ -76,9 +76,9 @@ def fit(name: str, size: tuple[int, int], digital_pins: int) -> Fit:
                 y = _BELOW + (tallest - h) // 2
                 return Fit(tiles, bool(is_turned), Rect(x, y, x + w, y + h))
     excess = {"wide": max(size) - widest, "tall": min(size) - tallest}
-    w, h, most_w, most_h = (x / NM_PER_UM for x in (max(size), min(size), widest, tallest))
+    long, short, most_w, most_h = (x / NM_PER_UM for x in (max(size), min(size), widest, tallest))
     too = " and ".join(f"{x / NM_PER_UM:.1f} um too {way}" for way, x in excess.items() if x > 0)
     raise SpecError(
-        f"{name} is {w:.1f} x {h:.1f} um, and the largest tile holds {most_w:.1f} x {most_h:.1f} "
-        f"with its wiring: {too}."
+        f"{name} is {long:.1f} x {short:.1f} um, and the largest tile holds "
+        f"{most_w:.1f} x {most_h:.1f} with its wiring: {too}."
     )

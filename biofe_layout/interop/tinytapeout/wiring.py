@@ -22,6 +22,7 @@ from biofe_layout.verify.reading import MAX_SHAPES, open_cell
 
 # From a wire's centre line: half a via pad, and the spacing of wide metal.
 _CLEARANCE, _HALF_WIRE = 650, 160
+_RIM = 4 * PITCH
 _OVER_THE_DESIGN, _BESIDE_A_WIRE = 30.0, 2.0
 
 
@@ -111,6 +112,8 @@ def _wires(gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str]
     cost, wires = np.ones(grid.shape), Cell("wires")
     cost[(slice(None), *grid.span(core))] = _OVER_THE_DESIGN
     whole = Window(0, grid.shape[1], 0, grid.shape[2])
+    # A wire starts at the design's port, so that the two sides of a pair stay alike inside it.
+    inside[(slice(None), *grid.span(core.grown(-_RIM)))] = FREE
     for pin, outer in pinout.items():
         ends = number[f"core.{pin}"], number[outer]
         starts, targets = (np.flatnonzero((inside == net) & (grid.owner == net)) for net in ends)

@@ -1,0 +1,89 @@
+"""The sheets are the circuit, by xschem and the judge, and they can be read."""
+
+import os
+import shutil
+import subprocess
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from random_specs import cell_spec
+from subjects import PRESETS
+
+import biofe_layout as biofe
+from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.flow.spec import load_spec
+from biofe_layout.schematic import xschem
+from biofe_layout.schematic.shapes import Wire, clashes
+from biofe_layout.schematic.sheets import sheets
+
+
+@pytest.fixture
+def netlisted(tmp_path):
+    """xschem's netlist of a folder of sheets, with no PDK in sight."""
+    program = shutil.which("xschem") or pytest.skip("needs xschem")
+
+    def run(folder, name):
+        env = {"HOME": str(tmp_path), "PATH": os.environ["PATH"], "PWD": str(folder)}
+        command = [program, "-x", "-q", "-r", "-n", "-s", f"{name}.sch"]
+        subprocess.run(command, cwd=folder, env=env, capture_output=True, timeout=120, check=True)
+        return folder / f"{name}.spice"
+
+    return run
+
+
+def circuit_of(target):
+    spec = load_spec(target)
+    return spec.generator.design(spec.parameters).circuit
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_the_judge_matches_xschems_netlist_to_the_layout(judge, netlisted, copy_of, name):
+    made = copy_of(name)
+    netlist = netlisted(made.folder / "schematic", name)
+    assert biofe.lvs(made.gds, netlist).match
+    # xschem comments the top cell's two lines out, which netgen does not undo.
+    netlist.write_text(netlist.read_text().replace("**.", "."))
+    assert judge.examine(made.gds, netlist)["lvs"] == "match"
+
+
+def test_the_wires_carry_the_netlist(netlisted, copy_of):
+    made = copy_of("chopper")
+    sheet = made.folder / "schematic/chopper.sch"
+    lines = sheet.read_text().splitlines()
+    sheet.write_text("\n".join(line for line in lines if "{lab=outp}" not in line) + "\n")
+    assert not biofe.lvs(made.gds, netlisted(sheet.parent, "chopper")).match
+
+
+@pytest.mark.parametrize("target", [*PRESETS, *map(cell_spec, range(10))])
+def test_nothing_overlaps(target):
+    circuit = circuit_of(target)
+    currents = dict.fromkeys(circuit.devices, 123.4e-9)
+    assert [c for sheet in sheets("top", circuit, [], currents) for c in clashes(sheet)] == []
+
+
+def test_an_overlap_is_caught():
+    (sheet,) = sheets("top", circuit_of("input_pair"), [], {})
+    first, second = sheet.instances[:2]
+    x, y = map(round, first.body.centre)
+    crossed = replace(sheet, wires=[Wire("stray", (x - 99, y), (x + 99, y))])
+    assert any("stray runs through" in clash for clash in clashes(crossed))
+    second.x, second.y = first.x, first.y
+    assert any("lies on" in clash for clash in clashes(sheet))
+
+
+def test_a_circuit_with_no_sketch_is_arranged(netlisted, tmp_path):
+    made = biofe.build("chopper", tmp_path, {"style": "cmos"}, datasheet=False)
+    circuit = circuit_of(tmp_path / "spec.yaml")
+    circuit.sketch = Sketch()
+    drawn = sheets("chopper", circuit, [], {})
+    assert [clash for sheet in drawn for clash in clashes(sheet)] == []
+    for name, text in xschem.files(drawn).items():
+        (tmp_path / "schematic" / name).write_text(text)
+    assert biofe.lvs(made.gds, netlisted(tmp_path / "schematic", "chopper")).match
+
+
+def test_the_pictures_show_sizes_and_currents(preset):
+    pictures = sorted(preset("ccia_tcap").folder.glob("schematic/*.svg"))
+    words = " ".join(t for path in pictures for t in ElementTree.parse(path).getroot().itertext())
+    assert len(pictures) > 5 and " nA" in words and " pF" in words
