@@ -42,7 +42,7 @@ _PROGRAMS = {
     ),
     "klayout": _Program(
         ("klayout",), ("-b", "-v"), r"KLayout (\d[\d.]+)", "viewing layouts and markers",
-        "apt-get install klayout",
+        "apt-get install klayout, or get it from https://www.klayout.de",
     ),
 }  # fmt: skip
 

@@ -34,9 +34,7 @@ def wire(port, x, y, facing):
         layer=port.layer,
         port_type="electrical",
     )
-    gf.routing.route_single(
-        chip, port, end, cross_section=metal, bend="wire_corner", auto_taper=False
-    )
+    gf.routing.route_bundle_electrical(chip, [port], [end], cross_section=metal, auto_taper=False)
     return end
 
 

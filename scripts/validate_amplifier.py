@@ -96,7 +96,7 @@ def built(keep: Path, index: int) -> biofe.Build:
         folder = keep / hashlib.sha256(made.gds.read_bytes()).hexdigest()[:12]
         folder.mkdir(exist_ok=True)
         for path in Path(scratch).iterdir():
-            if not (folder / path.name).exists():
+            if path.is_file() and not (folder / path.name).exists():
                 (folder / path.name).write_bytes(path.read_bytes())
     return biofe.Build(folder, made.report)
 

@@ -54,4 +54,4 @@ def test_the_pdk_has_every_generator_with_its_parameters():
     assert (
         pdk.get_component("r2r", settings={"bits": 3}).name == biofe.component("r2r", bits=3).name
     )
-    assert tuple(pdk.get_layer_tuple("met1")) == (68, 20)
+    assert tuple(pdk.layers.met1) == (68, 20)

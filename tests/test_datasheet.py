@@ -9,7 +9,9 @@ from biofe_layout.present import plots
 
 INK = """() => {
   const canvas = document.getElementById("view");
-  const data = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+  const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+  copy.drawImage(canvas, 0, 0);
+  const data = copy.getImageData(0, 0, canvas.width, canvas.height).data;
   let solid = 0, any = 0, sum = 0;
   for (let k = 3; k < data.length; k += 4) {
     solid += data[k] > 150; any += data[k] > 0; sum += data[k] * (k % 9973);
@@ -70,7 +72,7 @@ def test_the_layout_zooms_pans_and_shows_layers_and_nets(opened, preset):
     page.uncheck("#layer-capm")
     page.uncheck("#layer-met3")
     page.uncheck("#layer-met4")
-    assert ink(page)["any"] < 0.8 * whole["any"]
+    assert ink(page)["sum"] < 0.8 * whole["sum"]
     page.select_option("#net", label="clk")
     assert 0 < ink(page)["solid"] < 0.01 * whole["solid"]
 

@@ -47,11 +47,14 @@ def test_the_judge_matches_xschems_netlist_to_the_layout(judge, netlisted, copy_
     assert judge.examine(made.gds, netlist)["lvs"] == "match"
 
 
-def test_the_wires_carry_the_netlist(netlisted, copy_of):
+def test_a_stray_wire_on_a_sheet_is_a_short(netlisted, copy_of):
     made = copy_of("chopper")
-    sheet = made.folder / "schematic/chopper.sch"
+    sheet = made.folder / "schematic/chopper_bridge.sch"
     lines = sheet.read_text().splitlines()
-    sheet.write_text("\n".join(line for line in lines if "{lab=outp}" not in line) + "\n")
+    starts = {line.split()[5]: line.split()[1:3] for line in lines if line.startswith("N ")}
+    ends = starts["{lab=outp}"] + [starts["{lab=outn}"][0], starts["{lab=outp}"][1]]
+    lines.append(f"N {' '.join(ends[2:] + starts['{lab=outn}'])} {{}}")
+    sheet.write_text("\n".join([*lines, f"N {' '.join(ends)} {{}}", ""]))
     assert not biofe.lvs(made.gds, netlisted(sheet.parent, "chopper")).match
 
 

@@ -53,5 +53,8 @@ def _thin_out(cell: kdb.Cell, labels: Sequence[str], pixels_per_um: float) -> No
             box = kdb.DBox(text.x, text.y, text.x + wide * len(name), text.y + high)
             if not any(map(box.overlaps, shown.values())):
                 shown[name] = box
-    for shape in [shape for shape in texts if shape.text_string not in shown]:
-        shape.text_string = ""
+    kept = [(shape.layer, shape.text) for shape in texts if shape.text_string in shown]
+    for layer in {shape.layer for shape in texts}:
+        cell.clear(layer)
+    for layer, label in kept:
+        cell.shapes(layer).insert(label)

@@ -35,8 +35,9 @@ def draw(name: str, content: Content) -> Sheet:
     """If the wires find no way the cells move apart, and at last labels take their place."""
     for gap in _GAPS:
         sheet, nets = _placed(name, content, gap, all_labelled=False)
-        if wire(sheet, nets):
-            _name_wires(sheet)
+        on_dummies = {net for dummy in content.dummies for net in dummy.nets}
+        # A dummy is joined by labels, which reach a wire only if it bears the name too.
+        if wire(sheet, nets) and on_dummies.isdisjoint(_name_wires(sheet, content.circuit.pins)):
             break
     else:
         sheet = _placed(name, content, _GAPS[0], all_labelled=True)[0]
@@ -183,11 +184,11 @@ def _laid_out(table: list[list[_Group]], top: int, gap: int) -> tuple[list[Insta
     return [part for cell in cells.values() for part in cell], bottom
 
 
-def _name_wires(sheet: Sheet) -> None:
-    """Where there is room, so that the netlist has the circuit's own names."""
-    named = {part.attributes.get("lab") for part in sheet.instances}
+def _name_wires(sheet: Sheet, ports: Sequence[str]) -> list[str]:
+    """Where there is room, so that the netlist has the circuit's own names. Returns the rest."""
+    nameless = []
     taken = [*(b for part in sheet.instances for b in part.boxes()), *(w.box for w in sheet.wires)]
-    for net in dict.fromkeys(w.net for w in sheet.wires if w.net not in named):
+    for net in dict.fromkeys(w.net for w in sheet.wires if w.net not in ports):
         foreign = [w.box.grown(1) for w in sheet.wires if w.net != net]
         for label in _spots(sheet, net):
             box, spot = label.texts()[0][1], Rect(label.x, label.y, label.x, label.y)
@@ -195,6 +196,9 @@ def _name_wires(sheet: Sheet) -> None:
                 sheet.instances.append(label)
                 taken.append(box)
                 break
+        else:
+            nameless.append(net)
+    return nameless
 
 
 def _spots(sheet: Sheet, net: str) -> Iterator[Instance]:

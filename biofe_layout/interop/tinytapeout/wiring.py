@@ -112,11 +112,14 @@ def _wires(gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str]
     cost, wires = np.ones(grid.shape), Cell("wires")
     cost[(slice(None), *grid.span(core))] = _OVER_THE_DESIGN
     whole = Window(0, grid.shape[1], 0, grid.shape[2])
-    # A wire starts at the design's port, so that the two sides of a pair stay alike inside it.
-    inside[(slice(None), *grid.span(core.grown(-_RIM)))] = FREE
+    # A wire starts at the edge if it can, so that the two sides of a pair stay alike inside.
+    at_edge = np.ones(grid.shape, dtype=bool)
+    at_edge[(slice(None), *grid.span(core.grown(-_RIM)))] = False
     for pin, outer in pinout.items():
         ends = number[f"core.{pin}"], number[outer]
         starts, targets = (np.flatnonzero((inside == net) & (grid.owner == net)) for net in ends)
+        port = np.flatnonzero((inside == ends[0]) & at_edge)
+        starts = port if port.size else starts
         is_open = np.isin(grid.owner, (FREE, *ends))
         path = cheapest_path(grid, whole, np.where(is_open, cost, IMPASSABLE), starts, targets)
         if path is None:
