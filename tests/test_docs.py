@@ -1,7 +1,12 @@
 """The manual's examples run."""
 
 import re
+import shlex
+import subprocess
+import sys
 
+import make_docs
+import pytest
 from judges import ROOT
 
 import biofe_layout as biofe
@@ -13,17 +18,30 @@ def example(language, name="usage"):
     return re.search(rf"```{language}\n(.*?)```", page, re.S)[1]
 
 
-def test_the_spec_builds_and_meets_its_targets(tmp_path):
-    (tmp_path / "eeg.yaml").write_text(example("yaml"), encoding="utf-8")
-    made = biofe.build(tmp_path / "eeg.yaml", tmp_path)
-    assert made.problems == []
-    assert made.gds.name == "eeg_channel.gds"
-
-
-def test_the_python_example(tmp_path, monkeypatch, capsys):
+def test_the_tutorial(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(example("python"), {})
-    assert "'tail'" in capsys.readouterr().out
+    (tmp_path / "eeg.yaml").write_text(example("yaml", "tutorial"), encoding="utf-8")
+    for line in example("sh", "tutorial").splitlines():
+        status, _, error = run(*shlex.split(line)[1:])
+        assert status == 0, error
+    assert (tmp_path / "out/tile/gds/tt_um_eeg_channel.gds").exists()
+
+
+def test_the_spec_builds_and_meets_its_targets(tmp_path):
+    (tmp_path / "spec.yaml").write_text(example("yaml"), encoding="utf-8")
+    made = biofe.build(tmp_path / "spec.yaml", tmp_path / "out")
+    assert (made.problems, made.gds.name) == ([], "feedback.gds")
+
+
+@pytest.mark.parametrize(("page", "words"), [("usage", "tcap.gds"), ("tools", "'tail'")])
+def test_the_python_examples(tmp_path, page, words):
+    command = [sys.executable, "-c", example("python", page)]
+    assert words in subprocess.check_output(command, cwd=tmp_path, text=True)
+
+
+def test_what_is_made_from_the_code_is_current():
+    for path, text in make_docs.files().items():
+        assert (ROOT / path).read_text(encoding="utf-8") == text, "run scripts/make_docs.py"
 
 
 def test_the_rule_file_and_the_checks_from_python(tmp_path, monkeypatch, capsys):

@@ -1,5 +1,3 @@
-import json
-
 import jsonschema
 import pytest
 import yaml
@@ -118,9 +116,8 @@ def test_what_is_ambiguous_or_vast_is_refused(lines, words, tmp_path):
         load_spec(tmp_path / "spec.yaml")
 
 
-def test_the_shipped_schema_is_current_and_tells_good_from_bad():
-    schema = json.loads((ROOT / "spec.schema.json").read_text(encoding="utf-8"))
-    assert schema == biofe.schema(), "run: biofe schema > spec.schema.json"
+def test_the_schema_tells_good_from_bad():
+    schema = biofe.schema()
     jsonschema.Draft7Validator.check_schema(schema)
     is_valid = jsonschema.Draft7Validator(schema).is_valid
     for path in ROOT.glob("cells/*.yaml"):

@@ -1,6 +1,5 @@
 """Each command is a thin call into the Python API."""
 
-import json
 import os
 import sys
 from dataclasses import asdict
@@ -15,7 +14,6 @@ from biofe_layout.cli.output import Json, finish
 from biofe_layout.present.figures import table
 from biofe_layout.present.summary import summary
 from biofe_layout.tech.documents import parse_yaml
-from biofe_layout.tech.units import format_quantity
 
 app = typer.Typer(
     help="Layouts and netlists of biopotential amplifiers on SKY130.",
@@ -54,20 +52,16 @@ def list_generators(
     as_json: Json = False,
 ) -> None:
     """Generators and presets, or one generator's parameters."""
-    if generator is None:
-        from biofe_layout.flow.registry import presets
+    from biofe_layout.flow.registry import presets, shown_default
 
+    if generator is None:
         text = table([["generator", "makes"], *map(list, api.generators().items())])
         document = {"generators": api.generators(), "presets": list(presets())}
         finish(as_json, document, f"{text}\n\nPresets: {', '.join(presets())}")
         return
     found = api.parameters(generator)
     rows = [["parameter", "default", "allowed", ""]]
-    for p in found:
-        default = (
-            format_quantity(float(str(p.default)), p.unit) if p.unit else json.dumps(p.default)
-        )
-        rows.append([p.name, default.replace('"', ""), p.allowed, p.description])
+    rows += ([p.name, shown_default(p), p.allowed, p.description] for p in found)
     finish(as_json, {"generator": generator, "parameters": list(map(asdict, found))}, table(rows))
 
 

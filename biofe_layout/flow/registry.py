@@ -1,5 +1,6 @@
 """The generators, and their presets."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args, get_origin
@@ -9,6 +10,7 @@ from biofe_layout.errors import SpecError, unknown
 from biofe_layout.generator import Generator
 from biofe_layout.matched import cap_array, chopper, input_pair, r2r, tcap
 from biofe_layout.tech.data import data_folder
+from biofe_layout.tech.units import format_quantity
 
 GENERATORS: dict[str, Generator] = {
     module.GENERATOR.name: module.GENERATOR
@@ -25,6 +27,12 @@ class ParameterInfo:
     minimum: float | None
     maximum: float | None
     description: str
+
+
+def shown_default(p: ParameterInfo) -> str:
+    if p.unit and isinstance(p.default, int | float):
+        return format_quantity(p.default, p.unit)
+    return json.dumps(p.default).replace('"', "")
 
 
 def find_generator(name: object) -> Generator:
