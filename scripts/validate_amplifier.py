@@ -205,6 +205,23 @@ def hot(keep: Path, _: int) -> dict:
     }
 
 
+def tile(keep: Path, _: int) -> dict:
+    """Magic's extraction of the whole Tiny Tapeout tile, driven from the tile's pins."""
+    with tempfile.TemporaryDirectory() as scratch:
+        made = biofe.export_tinytapeout(built(keep, 0).folder, scratch)
+        verdict, report = judges.examine(made.gds, made.netlist), made.report
+        name, inner = report["name"], {outer: pin for pin, outer in report["pinout"].items()}
+        whole = verdict["parasitic"].replace("\n+", " ")
+        pins = next(line for line in whole.splitlines() if line.startswith(".subckt")).split()[2:]
+        call = " ".join(inner.get(pin, "vss") for pin in pins)
+        text = f"{whole}\n.subckt board {' '.join(inner.values())}\nX {call} {name}\n.ends\n"
+        Path(scratch, "board.spice").write_text(text)
+        Path(scratch, "report.json").write_text(json.dumps(report | {"name": "board"}))
+        seen = judges.measure(Path(scratch), "--netlist", Path(scratch, "board.spice"))
+    error = report["predicted"]["gain_at_test_db"] - seen["gain_db"]
+    return {"ok": verdict["clean"] and abs(error) <= 0.2, "error_db": error, "measured": seen}
+
+
 def noise(keep: Path, _: int) -> dict:
     made = built(keep, 0)
     found = kept(made, "trnoise", partial(noise_transient.compare, open_amplifier(made.folder)))
@@ -255,6 +272,7 @@ SUITES = {
     "rejection": (rejection, len(SPECS)),
     "conditions": (conditions, len(CONDITIONS)),
     "hot": (hot, 1),
+    "tile": (tile, 1),
 }
 
 
