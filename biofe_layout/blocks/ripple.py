@@ -8,10 +8,10 @@ from biofe_layout.circuit.sketch import Sketch
 SWITCH = fet("nfet_lvt", 0.42, 0.5)
 # A longer tail lifts the pair out of saturation, which costs CMRR. A larger one is switched with
 # the output, and leaks the integrator's charge.
-_TAIL = fet("nfet", 0.42, 3)
+_TAIL = fet("nfet", 0.42, 2)
 _MEMORY, _MEMORY_CLOCK = 3.5e-12, 10e3
 # More current cuts more ripple, but passes more of the chopped signal to the output.
-_LOAD, _LOAD_STACK = fet("pfet_lvt", 0.42, 16), 3
+_LOAD, _LOAD_STACK = fet("pfet_lvt", 0.42, 13), 3
 _SKETCH = Sketch(
     "Ripple loop: auto-zeroed integrator",
     """
@@ -50,7 +50,7 @@ def integrator(f_chop: float) -> Circuit:
         ("clear", out, "reset", "vbn"),
     ):
         c.matched(name, SWITCH, None, "switches", d=d, g=clock, s=s, b="vss")
-    c.matched("store", Mim.of(0.8e-12), None, "store", top=gate, bottom=plate)
+    c.matched("store", Mim.of(1.1e-12), None, "store", top=gate, bottom=plate)
 
     c.matched("pair", fet("nfet", 4, 3, 2), None, "core", d="lowp lown", g=gate, s="tail", b="vss")
     # The ripple falls by about this stage's gain, hence the cascode.
@@ -67,4 +67,6 @@ def integrator(f_chop: float) -> Circuit:
     c.matched("across", Mim.of(memory), None, "memory", top=out, bottom="outn outp")
     c.matched("ground", Mim.of(0.4e-12), None, "store", top=out, bottom="vss")
     c.sensitive |= {"gatep", "gaten"}
+    # A femtofarad from a drain to its gate would set the gain in place of the cascode.
+    c.noisy |= {"drainp", "drainn"}
     return c
