@@ -1,7 +1,7 @@
 """What every generator is: frozen parameters in, a `Design` out."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -59,6 +59,8 @@ class Design:
     """What the user must know, such as a size that was rounded."""
     corrected: Callable[[Physical, Figures], "Design | None"] = field(default=lambda *_: None)
     """A design resized for this one's parasitics and figures, if its layout is too far off."""
+    settings: Sequence[Bench] = ()
+    """If pins choose among several, the bench of each."""
 
 
 @dataclass(frozen=True)

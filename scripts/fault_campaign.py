@@ -18,6 +18,7 @@ from pathlib import Path
 
 import faults
 import judges
+import klayout.db as kdb
 import subjects
 
 import biofe_layout as biofe
@@ -102,6 +103,15 @@ def _elsewhere(found: set, others: set) -> list:
     )
 
 
+def _lie_within(new: set, old: set) -> bool:
+    """Magic cuts a marker along the tiles under it, so an edit can redraw one that was there."""
+
+    def covered(markers: set, rule: str) -> kdb.Region:
+        return kdb.Region([kdb.DBox(*box).to_itype(0.001) for r, box in markers if r == rule])
+
+    return all((covered(new, rule) - covered(old, rule)).is_empty() for rule, _ in new)
+
+
 def trial(seed: int, store: Path | None = None) -> dict:
     """What one side reports and the other does not: DRC by place, antenna and LVS by verdict."""
     name = ORDER[seed % len(ORDER)]
@@ -116,6 +126,8 @@ def trial(seed: int, store: Path | None = None) -> dict:
         now, then, other = after[side], before[side], after[1 - side]
         more = [after[k]["antenna"] > before[k]["antenna"] for k in (side, 1 - side)]
         new = now["drc"] - then["drc"]
+        if label == "judge":
+            result["recut"] = bool(new) and _lie_within(new, then["drc"])
         # netgen finds size errors in the standard-cell layouts even against their own extraction.
         lvs = now["lvs"] if now["lvs"] != then["lvs"] else []
         result[label] = bool(new or more[0] or lvs)
@@ -145,11 +157,14 @@ def main() -> int:
                 print(json.dumps(result), flush=True)
                 continue
             outcome = ("neither", "only the judge", "only we", "both")
+            if result["recut"] and not (result["ours"] or result["only_judge"]):
+                tally["the judge redrew a marker that both had before"] += 1
+                continue
             tally[f"{outcome[result['judge'] + 2 * result['ours']]} found a fault"] += 1
             tally["the judge had a finding that we lack"] += bool(result["only_judge"])
             if not result["judge"]:
                 alarms.update({rule for rule, _ in result["only_ours"]})
-            if result["only_judge"] or result["only_ours"]:
+            if result["only_judge"] or result["only_ours"] or result["judge"] != result["ours"]:
                 print(json.dumps(result), flush=True)
     for label, count in (*tally.most_common(), *alarms.most_common()):
         print(f"| {label} | {count} |", file=sys.stderr)

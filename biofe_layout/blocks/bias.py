@@ -64,8 +64,9 @@ def standing_current(supply: float) -> float:
     return 1.5 * LONG_PMOS.at_voltage(supply / _diodes(supply)).id
 
 
-def bias(resistor: Resistor, supply: float) -> Circuit:
-    c = Circuit("vbn vbp vnc vpc vcm vdd vss", _SKETCH)
+def bias(resistor: Resistor, supply: float, cascodes: str = "vnc vpc") -> Circuit:
+    """Each of the `cascodes` that is left out saves one of the `BRANCHES`."""
+    c = Circuit(f"vbn vbp {cascodes} vcm vdd vss", _SKETCH)
     c.add("narrow", N_UNIT, d="vbn", g="vbn", s="vss", b="vss")
     c.add("wide", N_UNIT.times(_RATIO), d="vbp", g="vbn", s="source", b="vss")
     c.add("set", resistor, a="source", b="vss", sub="vss")
@@ -74,10 +75,12 @@ def bias(resistor: Resistor, supply: float) -> Circuit:
     in_series(c, "diode", P_UNIT.times(2), 2, d="vbp", g="vbp", rail="vdd")
 
     # Long diodes leave about 0.2 V across the current sources under the cascodes.
-    c.add("feed_vnc", P_UNIT, d="vnc", g="vbp", s="vdd", b="vdd")
-    in_series(c, "make_vnc", LONG_NMOS, 3, d="vnc", g="vnc", rail="vss")
-    c.add("feed_vpc", N_UNIT, d="vpc", g="vbn", s="vss", b="vss")
-    c.add("make_vpc", LONG_PMOS, d="vpc", g="vpc", s="vdd", b="vdd")
+    if "vnc" in cascodes:
+        c.add("feed_vnc", P_UNIT, d="vnc", g="vbp", s="vdd", b="vdd")
+        in_series(c, "make_vnc", LONG_NMOS, 3, d="vnc", g="vnc", rail="vss")
+    if "vpc" in cascodes:
+        c.add("feed_vpc", N_UNIT, d="vpc", g="vbn", s="vss", b="vss")
+        c.add("make_vpc", LONG_PMOS, d="vpc", g="vpc", s="vdd", b="vdd")
 
     # Equal diodes, each in its own well, halve the supply.
     count = _diodes(supply)

@@ -44,3 +44,11 @@ def equaliser() -> Circuit:
     c.matched("nmos", fet("nfet_lvt", 1, 0.5), d="p n", g="reset", s="n p", b="vss")
     c.matched("pmos", fet("pfet_lvt", 0.5, 0.35), d="p n", g="resetb", s="n p", b="vdd")
     return c
+
+
+def low_pseudo_resistors() -> Circuit:
+    """The same for a `level` under half a volt."""
+    c = Circuit("p n level reset vss", _PSEUDO_RESISTORS)
+    c.matched("leak", fet("nfet", 0.42, 8), d="p n", g="level", s="level", b="vss")
+    c.matched("short", fet("nfet_lvt", 1, 0.5), d="p n", g="reset", s="level", b="vss")
+    return c

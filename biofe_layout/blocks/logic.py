@@ -1,8 +1,11 @@
 """Static gates, a latch, and the clock phases of a chopper amplifier."""
 
-from biofe_layout.circuit.devices import fet
+from dataclasses import replace
+
+from biofe_layout.circuit.devices import Fet, fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.tech.process import to_grid
 
 PULL_DOWN, PULL_UP = fet("nfet", 0.5, 0.15), fet("pfet", 2, 0.15)
 _PASS_PMOS = fet("pfet", 1, 0.15)
@@ -48,6 +51,16 @@ _CHOPPING_CLOCKS = Sketch(
     inputs="clk reset",
     outputs="clkb ck ckb resetb",
 )
+_NON_OVERLAPPING_CLOCKS = Sketch(
+    "Non-overlapping clocks",
+    """
+    .       input  .        true   true_delay   true_drive   @ck
+    @clk    .      .        false  false_delay  false_drive  @ckb
+    @reset  reset  @resetb  .      .            .            .
+    """,
+    inputs="clk reset",
+    outputs="ck ckb resetb",
+)
 _AUTO_ZERO_CLOCKS = Sketch(
     "Auto-zero clocks",
     """
@@ -59,19 +72,26 @@ _AUTO_ZERO_CLOCKS = Sketch(
 )
 
 
-def inverter(strength: int = 1) -> Circuit:
-    c = Circuit("a y vdd vss", _INVERTER)
-    c.add("down", PULL_DOWN.times(strength), d="y", g="a", s="vss", b="vss")
-    c.add("up", PULL_UP.times(strength), d="y", g="a", s="vdd", b="vdd")
+def _sizes(length: float | None) -> tuple[Fet, Fet]:
+    if length is None:
+        return PULL_DOWN, PULL_UP
+    return replace(PULL_DOWN, l=to_grid(length)), replace(PULL_UP, l=to_grid(length))
+
+
+def inverter(strength: int = 1, length: float | None = None) -> Circuit:
+    """A `length` in microns makes it slower."""
+    c, (down, up) = Circuit("a y vdd vss", _INVERTER), _sizes(length)
+    c.add("down", down.times(strength), d="y", g="a", s="vss", b="vss")
+    c.add("up", up.times(strength), d="y", g="a", s="vdd", b="vdd")
     return c
 
 
-def nor() -> Circuit:
-    c = Circuit("a b y vdd vss", _NOR)
-    c.add("down_a", PULL_DOWN, d="y", g="a", s="vss", b="vss")
-    c.add("down_b", PULL_DOWN, d="y", g="b", s="vss", b="vss")
-    c.add("up_a", PULL_UP, d="mid", g="a", s="vdd", b="vdd")
-    c.add("up_b", PULL_UP, d="y", g="b", s="mid", b="vdd")
+def nor(length: float | None = None) -> Circuit:
+    c, (down, up) = Circuit("a b y vdd vss", _NOR), _sizes(length)
+    c.add("down_a", down, d="y", g="a", s="vss", b="vss")
+    c.add("down_b", down, d="y", g="b", s="vss", b="vss")
+    c.add("up_a", up, d="mid", g="a", s="vdd", b="vdd")
+    c.add("up_b", up, d="y", g="b", s="mid", b="vdd")
     return c
 
 
@@ -92,6 +112,21 @@ def chopping_clocks(strength: int) -> Circuit:
     c.include("input", inverter(), a="clk", y="clkb")
     c.include("true", inverter(strength), a="clkb", y="ck")
     c.include("false", inverter(strength), a="ck", y="ckb")
+    c.include("reset", inverter(), a="reset", y="resetb")
+    return c
+
+
+def non_overlapping_clocks(length: float | None = None) -> Circuit:
+    """Each phase rises only when the other has fallen. `nck` and `nckb` are their inverses."""
+    c = Circuit("clk ck ckb nck nckb reset resetb vdd vss", _NON_OVERLAPPING_CLOCKS)
+    c.include("input", inverter(), a="clk", y="clkb")
+    for name, source, phase, other in (
+        ("true", "clkb", "ck", "ckb"),
+        ("false", "clk", "ckb", "ck"),
+    ):
+        c.include(name, nor(length), a=source, b=other, y=name)
+        c.include(f"{name}_delay", inverter(1, length), a=name, y=f"n{phase}")
+        c.include(f"{name}_drive", inverter(1, length), a=f"n{phase}", y=phase)
     c.include("reset", inverter(), a="reset", y="resetb")
     return c
 

@@ -49,6 +49,28 @@ _COMMON_MODE = Sketch(
     inputs="outp outn",
     outputs="vfb",
 )
+_COMPARATOR = Sketch(
+    "Common-mode feedback",
+    """
+    .      measured_load  .     wanted_load:x  .
+    .      .              .     .              @vfb
+    @mean  measured       .     wanted:x       @vcm:x
+    .      .              tail  .              .
+    """,
+    inputs="mean",
+    outputs="vfb",
+)
+_TAPPED_COMMON_MODE = Sketch(
+    "Common-mode feedback, and the servo's tap",
+    """
+    .      .        .        .      .      measured_load  .     wanted_load:x  .
+    .      .        @tapp    .      @mean  .              .     .              @vfb
+    @outp  sense:h  .        tap:h  .      measured       .     wanted:x       @vcm:x
+    .      .        .        .      .      .              tail  .              .
+    """,
+    inputs="outp outn",
+    outputs="tapp tapn vfb",
+)
 
 
 @dataclass(frozen=True)
@@ -108,12 +130,32 @@ def second_stage(s: SecondStage) -> Circuit:
     return c
 
 
-def common_mode_feedback(sense: Resistor) -> Circuit:
-    """Resistors sense linearly over the whole swing, which a pair in weak inversion cannot."""
+def common_mode_feedback(sense: Resistor, steered: Fet = STEERED_UNIT) -> Circuit:
+    """For two stages. Resistors sense linearly over the whole swing, which a pair cannot."""
     c = Circuit("outp outn vcm vfb vbn vdd vss", _COMMON_MODE)
     c.matched("sense", sense, a="outp outn", b="mean", sub="vss")
-    c.add("tail", N_UNIT.times(COMMON_MODE_UNITS), d="common", g="vbn", s="vss", b="vss")
-    for name, gate, drain in (("measured", "mean", "vfb"), ("wanted", "vcm", "spare")):
-        c.add(name, fet("nfet_lvt", 2, 2), d=drain, g=gate, s="common", b="vss")
-        c.add(f"{name}_load", STEERED_UNIT, d=drain, g=drain, s="vdd", b="vdd")
+    _compare(c, steered, "vfb", "spare")
     return c
+
+
+def tapped_common_mode_feedback(sense: Resistor, tap: Resistor) -> Circuit:
+    """For one stage. `tapp` and `tapn` have the outputs' common mode and part of their signal."""
+    c = Circuit("outp outn tapp tapn mean vcm vfb vbn vdd vss", _TAPPED_COMMON_MODE)
+    c.matched("sense", sense, a="outp outn", b="tapp tapn", sub="vss")
+    c.matched("tap", tap, a="tapp tapn", b="mean", sub="vss")
+    _compare(c, P_UNIT, "spare", "vfb")
+    return c
+
+
+def comparator() -> Circuit:
+    """For one stage, whose outputs' `mean` is given."""
+    c = Circuit("mean vcm vfb vbn vdd vss", _COMPARATOR)
+    _compare(c, STEERED_UNIT, "spare", "vfb")
+    return c
+
+
+def _compare(c: Circuit, steered: Fet, measured: str, wanted: str) -> None:
+    c.add("tail", N_UNIT.times(COMMON_MODE_UNITS), d="common", g="vbn", s="vss", b="vss")
+    for name, gate, drain in (("measured", "mean", measured), ("wanted", "vcm", wanted)):
+        c.add(name, fet("nfet_lvt", 2, 2), d=drain, g=gate, s="common", b="vss")
+        c.add(f"{name}_load", steered, d=drain, g=drain, s="vdd", b="vdd")

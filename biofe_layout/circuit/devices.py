@@ -1,5 +1,6 @@
 """Device sizes, and devices wired into a circuit. Lengths are in nanometres."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Generic, Self, TypeVar
 
@@ -53,6 +54,13 @@ class Mim:
     def of(cls, farads: float, plates: int | None = None) -> Self:
         plates = plates or MIM.plates(farads)
         return cls(MIM.side(farads / plates), plates)
+
+    @classmethod
+    def bank(cls, farads: float) -> Self:
+        """With a number of plates that makes a full rectangle of any likely shape."""
+        plates = MIM.plates(farads)
+        step = 1 if plates < 3 else 2 if plates < 13 else 4 if plates < 49 else 12
+        return cls.of(farads, math.ceil(plates / step) * step)
 
     def times(self, factor: int) -> Self:
         return replace(self, m=self.m * factor)

@@ -57,6 +57,10 @@ class Circuit:
         self.sketch, self.blocks = sketch or Sketch(), dict[str, Block]()
         self.pairs: list[Pair] = []
         self.groups: list[Group] = []
+        self.beneath: dict[str, str] = {}
+        """For a MIM capacitor, the MOS capacitor that is drawn under it."""
+        self.isolated: dict[str, str] = {}
+        """For a lone NMOS, the net of the deep n-well that gives it a body of its own."""
         self.clocks: set[str] = set()
         """Shielded, and kept away from sensitive nets."""
         self.noisy: set[str] = set()
@@ -119,6 +123,8 @@ class Circuit:
             matching = replace(pair.matching, deep_nwell=net(well) if well else None)
             self.pairs.append(Pair(local(pair.a), local(pair.b), matching))
         self.groups += [replace(g, members=tuple(map(local, g.members))) for g in part.groups]
+        self.beneath |= {local(a): local(b) for a, b in part.beneath.items()}
+        self.isolated |= {local(device): net(well) for device, well in part.isolated.items()}
         self.clocks |= set(map(net, part.clocks))
         self.noisy |= set(map(net, part.noisy))
         self.sensitive |= set(map(net, part.sensitive))
@@ -141,3 +147,8 @@ class Circuit:
 
 def _all_nets(device: Device[Any]) -> list[str]:
     return [*device.nets, *(device.series_nets() if isinstance(device.size, Resistor) else ())]
+
+
+def between(source: str, sink: str) -> dict[str, str]:
+    """The connections of a differential block, from the stems of two pairs of nets."""
+    return {"inp": f"{source}p", "inn": f"{source}n", "outp": f"{sink}p", "outn": f"{sink}n"}

@@ -12,6 +12,15 @@ from biofe_layout.prediction.netlists import named_after, read_network
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.solver.network import Network
 
+_BY_SETTING = {
+    "bandwidths_hz": "f_high_hz",
+    "gains_db": "gain_db",
+    "noise_densities_v_rthz": "noise_density_v_rthz",
+    "powers_w": "power_w",
+    "input_impedances_ohm": "input_impedance_ohm",
+    "phase_margins_deg": "phase_margin_deg",
+}
+
 
 def figure_names(design: Design) -> list[str]:
     if isinstance(design.figures, Bench):
@@ -42,7 +51,15 @@ def predicted(
     if not isinstance(design.figures, Bench):
         return Predicted(design.figures(physical or Physical()))
     try:
-        found = amplifier.analyse(network(folder, name, physical is not None), design.figures)
-        return Predicted(found.figures(), [], found)
+        whole, bench = network(folder, name, physical is not None), design.figures
+        found = amplifier.analyse(whole, bench)
+        figures = found.figures()
+        if physical and design.settings:
+            others = [
+                figures if setting == bench else found.on(setting).figures()
+                for setting in design.settings
+            ]
+            figures = figures | {key: [f[one] for f in others] for key, one in _BY_SETTING.items()}
+        return Predicted(figures, [], found)
     except CircuitError as error:
         return Predicted({}, [f"{'layout' if physical else 'schematic'}: {error}"])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from biofe_layout.amplifiers import ccia_tcap
+from biofe_layout.amplifiers import ccia_bandpass, ccia_sqi, ccia_tcap
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.generator import Generator
 from biofe_layout.matched import cap_array, chopper, input_pair, r2r, tcap
@@ -14,7 +14,7 @@ from biofe_layout.tech.units import format_quantity
 
 GENERATORS: dict[str, Generator] = {
     module.GENERATOR.name: module.GENERATOR
-    for module in (input_pair, cap_array, tcap, r2r, chopper, ccia_tcap)
+    for module in (input_pair, cap_array, tcap, r2r, chopper, ccia_tcap, ccia_bandpass, ccia_sqi)
 }
 
 
@@ -59,6 +59,8 @@ def parameters(generator: str) -> list[ParameterInfo]:
             allowed = str(limits)
         elif get_origin(field.annotation) is Literal:
             allowed = ", ".join(get_args(field.annotation))
+        elif isinstance(field.default, list):
+            allowed = "a list such as [200, 1 kHz]"
         else:
             allowed = "true or false" if field.annotation is bool else "a map such as {a: 8, b: 1}"
         unit, low, high = (limits.unit, limits.low, limits.high) if limits else ("", None, None)

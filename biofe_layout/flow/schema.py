@@ -14,6 +14,8 @@ def _parameter(p: ParameterInfo) -> dict[str, Any]:
         return entry | {"type": "boolean"}
     if isinstance(p.default, dict):
         return entry | {"type": "object", "additionalProperties": {"type": "integer", "minimum": 1}}
+    if isinstance(p.default, list):
+        return entry | {"type": "array", "items": {"anyOf": [{"type": "number"}, _QUANTITY]}}
     if p.minimum is None:
         return entry | {"enum": p.allowed.split(", ")}
     kind = "integer" if p.allowed.startswith("a whole number") else "number"

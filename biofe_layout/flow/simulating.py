@@ -78,11 +78,8 @@ def sim(
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
         whole("jobs", cores() if jobs is None else jobs, 1, _MOST_JOBS),
     )
-    bench, parameters, details = (
-        chip.bench,
-        chip.report["parameters"],
-        {"conditions": chip.described()},
-    )
+    bench, details = chip.bench, {"conditions": chip.described()}
+    parameters = chip.report["parameters"]
     if recording is None:
         hertz = quantity(
             "frequency", bench.f_test if frequency is None else frequency, "Hz", 1, bench.f_chop / 4
@@ -91,7 +88,7 @@ def sim(
         peak = quantity(
             "amplitude", usual if amplitude is None else amplitude, "V", 1e-6, bench.high
         )
-        planned = [experiments.tones(chip.network, bench, hertz, peak, parameters["bandwidth"])]
+        planned = [experiments.tones(chip.network, bench, hertz, peak, _bandwidth(chip))]
         planned += experiments.ripples(chip.network, bench) if ripple else []
         details["tone"] = {"frequency_hz": hertz, "amplitude_v": peak}
     else:
@@ -134,9 +131,17 @@ def sim(
     return Simulation(figures, details, problems, place)
 
 
+def _bandwidth(chip: Amplifier) -> float:
+    """That was asked for. If pins choose among several, the one that the bench chooses."""
+    parameters = chip.report["parameters"]
+    choices = parameters.get("bandwidths") or [parameters["bandwidth"]]
+    index = sum(bool(chip.bench.drive.get(f"bw{k}")) << k for k in (0, 1))
+    return float(choices[min(index, len(choices) - 1)])
+
+
 def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[str]:
     parameters, faults = chip.report["parameters"], []
-    roll_off = decibels(math.hypot(1, details["tone"]["frequency_hz"] / parameters["bandwidth"]))
+    roll_off = decibels(math.hypot(1, details["tone"]["frequency_hz"] / _bandwidth(chip)))
     gain, wanted = figures["gain_at_test_db"], parameters["gain"] - roll_off
     if abs(gain - wanted) > _MOST_GAIN_ERROR_DB:
         faults.append(

@@ -77,12 +77,18 @@ def _is_nmos(size: Fet) -> bool:
     return FETS[size.kind].polarity == "n"
 
 
-def bridge(switches: Sequence[Fet], dummies: Sequence[Fet] = ()) -> Circuit:
-    """`ck` high joins inp to outp. Each side of the mirror has one switch on either clock."""
-    c = Circuit("inp inn outp outn ck ckb vdd vss", _BRIDGE)
+def bridge(
+    switches: Sequence[Fet], dummies: Sequence[Fet] = (), dead_time: bool = False
+) -> Circuit:
+    """`ck` high joins inp to outp. Each side of the mirror has one switch on either clock.
+
+    Clocks with a `dead_time` are not each other's inverse, so the PMOS take `nck` and `nckb`.
+    """
+    inverse = ("nck", "nckb") if dead_time else ("ckb", "ck")
+    c = Circuit(f"inp inn outp outn ck ckb {'nck nckb' * dead_time} vdd vss", _BRIDGE)
     for name, out, clocks in (
-        ("straight", "outp outn", ("ck", "ckb")),
-        ("crossed", "outn outp", ("ckb", "ck")),
+        ("straight", "outp outn", ("ck", inverse[0])),
+        ("crossed", "outn outp", ("ckb", inverse[1])),
     ):
         for sizes, is_dummy in ((switches, False), (dummies, True)):
             for size in sizes:
@@ -96,7 +102,7 @@ def bridge(switches: Sequence[Fet], dummies: Sequence[Fet] = ()) -> Circuit:
                     continue
                 for end, nets in (("in", "inp inn"), ("out", out)):
                     c.matched(f"{stem}_dummy_{end}", size, d=nets, g=gate, s=nets, b=body)
-    c.clocks |= {"ck", "ckb"}
+    c.clocks |= {"ck", "ckb", *inverse}
     return c
 
 

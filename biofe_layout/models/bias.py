@@ -66,3 +66,17 @@ def at_current(shape: Shape, current: float, fingers: int) -> Bias:
 def switch_conductance(shape: Shape, vgs: float, vsb: float) -> float:
     device = _curves(shape)[0]
     return float(device.evaluate(_volts(device, 0.0, np.array([vgs]), vsb))[0, 0, 1 + DRAIN, 0])
+
+
+def gate_drive(shape: Shape, current: float, vsb: float, vds: float = DRAIN_BIAS) -> float:
+    """Of one finger whose source is `vsb` from its body."""
+    device = _curves(shape)[0]
+    amps = abs(device.evaluate(_volts(device, vds, _GATE_DRIVES, vsb))[:, 0, 0, 0])
+    return float(np.interp(math.log(current), np.log(amps + 1e-40), _GATE_DRIVES))
+
+
+def intrinsic(shape: Shape, current: float, vds: float) -> tuple[float, float]:
+    """gm and gds of one finger at a drain bias of its own."""
+    device, vgs = _curves(shape)[0], np.array([gate_drive(shape, current, 0.0, vds)])
+    slopes = device.evaluate(_volts(device, vds, vgs))[0, 0, 1:, 0]
+    return float(slopes[GATE]), float(slopes[DRAIN])

@@ -10,7 +10,7 @@ from biofe_layout.models.cards import Cards, Floats, Shape
 from biofe_layout.models.conditions import Conditions
 
 DRAIN, GATE, SOURCE, BODY = range(4)
-_NUDGE = 1e-7
+_NUDGE, _JUMP_VOLTS = 1e-7, 10e-3
 # The bias itself, and then with the drain, the gate and the body each nudged.
 _NUDGES = _NUDGE * np.eye(4)[[2, 1, 3], :, None, None]
 # Arrays of about this length stay in the processor's cache.
@@ -84,6 +84,17 @@ class Transistors:
         rows[1 + DRAIN] = np.where(swapped, by_low, by_high)
         rows[1 + SOURCE] = np.where(swapped, by_high, by_low)
         rows[1 + GATE], rows[1 + BODY] = by_gate, by_body
+        self._smooth(found, bias[1])
+
+    @staticmethod
+    def _smooth(found: Floats, vds: Floats) -> None:
+        """BSIM4's capacitances jump where drain and source trade places. Any real signal spans that
+        jump, but a vanishing one would be mixed by it. So near it both sides count alike."""
+        instants, devices = np.nonzero(vds < 4 * _JUMP_VOLTS)
+        slopes = found[instants, 1:, 1:, devices]
+        share = np.exp(-((vds[instants, devices] / _JUMP_VOLTS) ** 2))[:, None, None] / 2
+        traded = slopes[:, ::-1][:, :, [SOURCE, GATE, DRAIN, BODY]]
+        found[instants, 1:, 1:, devices] = slopes + share * (traded - slopes)
 
     def overlaps(self, volts: Floats) -> Floats:
         """The part of `evaluate` that is the gate's charge over the two diffusions."""

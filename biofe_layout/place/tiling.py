@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from biofe_layout.circuit.devices import Device, Fet, Mim, Resistor
-from biofe_layout.circuit.netlist import Circuit, DummyRing, Group, Pair
+from biofe_layout.circuit.netlist import Circuit, DummyRing, Group, Matching, Pair
 from biofe_layout.place import fet_tiles, patterns, shapes
 from biofe_layout.primitives.mim_array import draw_array
 from biofe_layout.primitives.resistor import Run, draw_bank
@@ -21,7 +21,7 @@ def elements(circuit: Circuit, gap: int) -> list[Element]:
     pair_of = {name: pair for pair in _oriented(circuit) for name in (pair.a, pair.b)}
     group_of = {name: group for group in circuit.groups for name in group.members}
     found: list[Element] = []
-    done: set[str] = set()
+    done = set(circuit.beneath.values())
     for name, device in circuit.devices.items():
         if name in done:
             continue
@@ -33,7 +33,9 @@ def elements(circuit: Circuit, gap: int) -> list[Element]:
         if isinstance(device.size, Fet):
             outlines = _fets(circuit, members[0], pair, gap)
         elif isinstance(device.size, Mim):
-            outlines = _capacitors(circuit, members, pairs, group.dummy_ring, gap)
+            under = circuit.beneath.get(name, "")
+            beneath = circuit.devices.get(pair_of[under].a if under in pair_of else under)
+            outlines = _capacitors(circuit, members, pairs, group.dummy_ring, gap, beneath)
         else:
             outlines = _resistors(members, group.dummy_ring != "none", gap)
         found.append(Element(device.block, pair is not None, outlines))
@@ -62,11 +64,18 @@ def _oriented(circuit: Circuit) -> list[Pair]:
 def _fets(circuit: Circuit, device: Device[Fet], pair: Pair | None, gap: int) -> shapes.Outlines:
     if pair and pair.matching.pattern != "mirror":
         return fet_tiles.centroid_half(device, circuit.devices[pair.b], pair.matching, gap)
-    return fet_tiles.single(device, pair.matching if pair else None, gap)
+    well = circuit.isolated.get(device.name)
+    alone = Matching(deep_nwell=well) if well else None
+    return fet_tiles.single(device, pair.matching if pair else alone, gap)
 
 
 def _capacitors(
-    circuit: Circuit, members: list[Device[Mim]], pairs: list[Pair], ring: DummyRing, gap: int
+    circuit: Circuit,
+    members: list[Device[Mim]],
+    pairs: list[Pair],
+    ring: DummyRing,
+    gap: int,
+    beneath: Device[Fet] | None,
 ) -> shapes.Outlines:
     counts = {device.name: device.size.m for device in members}
     units = sum(counts.values())
@@ -87,7 +96,8 @@ def _capacitors(
     outlines: shapes.Outlines = []
     for grid in grids:
         sites = [[circuit.devices[name] if name else None for name in row] for row in grid]
-        outlines += shapes.of_tile(draw_array(members[0].name, sites, ring, circuit.ground), gap)
+        tile = draw_array(members[0].name, sites, ring, circuit.ground, beneath)
+        outlines += shapes.of_tile(tile, gap)
     return shapes.best(outlines)
 
 

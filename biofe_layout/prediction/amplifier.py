@@ -10,7 +10,7 @@ from biofe_layout.errors import CircuitError
 from biofe_layout.models.cards import Floats
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.models.transistors import DRAIN, SOURCE
-from biofe_layout.prediction import curves, health
+from biofe_layout.prediction import curves, health, mismatch
 from biofe_layout.prediction.bench import Bench, Loop, loaded
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
@@ -21,12 +21,14 @@ from biofe_layout.solver.linear import Complex
 from biofe_layout.solver.network import Network
 from biofe_layout.solver.response import Adjoint
 from biofe_layout.solver.steady import Steady
-from biofe_layout.solver.stepping import COARSE, Resolution, power_up
+from biofe_layout.solver.stepping import COARSE, Resolution, power_up, switched
 
 _LEAST_CURRENT = 0.1e-9
+_FAST_LOOPS = 100.0, 3e6
 FIGURES = (
     "gain_db", "gain_at_test_db", "f_low_hz", "f_high_hz", "noise_density_v_rthz", "noise_rms_v",
-    "power_w", "nef", "pef", "cmrr_db", "cmrr_unbalanced_db", "psrr_db", "ripple_v",
+    "power_w", "current_a", "nef", "pef", "cmrr_db",
+    "cmrr_unbalanced_db", "psrr_db", "ripple_v",
     "input_offset_v", "systematic_offset_v", "input_offset_sigma_v", "input_impedance_ohm",
     "injection_offset_sigma_v", "residue", "phase_margin_deg",
 )  # fmt: skip
@@ -40,7 +42,13 @@ def analyse(
 ) -> "Analysis":
     """From power-up."""
     eq = Equations(loaded(network), bench.periodic_drive(), conditions)
-    start = power_up(eq)
+    matched = mismatch.removed(network)
+    if matched == network:
+        start = power_up(eq)
+    else:
+        # At power-up the clocks are still, so an offset would drive the stages to their rails.
+        nominal = Equations(loaded(matched), eq.drive, conditions)
+        start = steady.end_of(steady.near(eq, steady.from_rest(nominal, COARSE), COARSE), eq)
     try:
         solved = steady.from_state(eq, start, resolution)
     except CircuitError:
@@ -71,10 +79,17 @@ class Analysis:
         eq = Equations(loaded(network), known.drive, known.conditions)
         return Analysis(steady.near(eq, self.steady, COARSE), self.bench)
 
+    def on(self, bench: Bench) -> "Analysis":
+        """Of the same circuit, once its pins have been set otherwise."""
+        known = self.steady.equations
+        eq = Equations(known.network, bench.periodic_drive(), known.conditions)
+        start = switched(eq, self.steady.settled[-1])
+        return Analysis(steady.from_state(eq, start, COARSE), bench)
+
     @cached_property
     def hertz(self) -> Floats:
         band = self.bench.probes.noise_band
-        sweep = _sweep(band[0] / 5, 0.6 * self.bench.f_chop, self.per_decade)
+        sweep = _sweep(self.bench.probes.lowest_hz, self.bench.highest_hz, self.per_decade)
         return np.unique([*sweep, *band, MAINS_HZ, self.bench.f_test])
 
     @cached_property
@@ -155,9 +170,9 @@ class Analysis:
             return {}
         half_periods = np.floor(2 * f_chop * (s.grid.times - s.grid.steps / 2))
         # A differential loop passes a chopper, and past half its rate has no plain gain.
-        highest = f_chop * (0.6 if loop.differential else 10)
-        hertz = _sweep(highest / 1000, highest, per_decade)
-        chopping = (-1) ** (half_periods * loop.chopped)
+        highest = self.bench.highest_hz if loop.differential else 10 * f_chop
+        hertz = _sweep(*(_FAST_LOOPS if loop.fast else (highest / 1000, highest)), per_decade)
+        chopping = None if loop.fast else (-1) ** (half_periods * loop.chopped)
         return curves.margins(hertz, response.loop_gain(s, signs, loop.terminal, chopping, hertz))
 
     @cached_property
@@ -200,6 +215,7 @@ class Analysis:
             "noise_rms_v": rms,
             "noise_band_hz": list(band),
             "power_w": power,
+            "current_a": current,
             "nef": rms * math.sqrt(current / bipolar),
             "pef": rms**2 * power / bipolar,
         }

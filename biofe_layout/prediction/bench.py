@@ -22,15 +22,17 @@ class Loop:
     differential: bool = True
     chopped: bool = False
     """The signal is at the chopping frequency there."""
+    fast: bool = False
+    """It crosses over far above the clock, so it is judged within one phase."""
 
     def signs(self, eq: Equations) -> dict[int, int]:
-        """For each of its two devices. Empty if this circuit has no such loop."""
+        """For each of its devices. Empty if this circuit has no such loop."""
         pair = [k for k, device in enumerate(eq.devices) if is_named(device.name, self.pair)]
-        if len(pair) != 2 or (
-            self.differential and len(set(eq.terminals[self.terminal, pair])) < 2
-        ):
-            return {}
-        return {pair[0]: 1, pair[1]: -1 if self.differential else 1}
+        if not self.differential:
+            # Two halves in parallel have become one device.
+            return dict.fromkeys(pair, 1)
+        is_open = len(pair) == len(set(eq.terminals[self.terminal, pair])) == 2
+        return {pair[0]: 1, pair[1]: -1} if is_open else {}
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Probes:
     saturated: tuple[str, ...]
     """The devices that must be in saturation."""
     noise_band: tuple[float, float]
+    lowest_hz: float = 0.1
+    """Of the response."""
     clock_periods: int = 1
     """After which the slowest divided clock repeats."""
     logic: tuple[str, ...] = ()
@@ -50,6 +54,11 @@ class Probes:
     """The pairs whose offset the ripple loop removes."""
     without_ripple_loop: Mapping[str, str] = field(default_factory=dict)
     """To switch that loop off, these nets are tied to those."""
+
+
+def pulse(high: float, seconds: float) -> list[list[float]]:
+    """A drive that is high from power-up for this long."""
+    return [[0, high], [seconds, high], [round(seconds + 1e-6, 6), 0]]
 
 
 def is_named(device: str, stem: str) -> bool:
@@ -78,6 +87,11 @@ class Bench:
     @property
     def main_supply(self) -> str:
         return max(self.supplies, key=self.supplies.__getitem__)
+
+    @property
+    def highest_hz(self) -> float:
+        """Of the response: past half the chopping frequency, and past a band that aliases."""
+        return max(0.6 * self.f_chop, 12 * self.f_test)
 
     def scaled(self, factor: float) -> "Bench":
         """With the supplies, and all that follows them, this many times as high."""

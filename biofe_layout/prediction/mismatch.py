@@ -31,6 +31,15 @@ def sigmas(devices: Sequence[Transistor | Passive]) -> Floats:
     return np.array(found)
 
 
+def removed(network: Network) -> Network:
+    return replace(
+        network,
+        transistors=tuple(replace(t, shift=0.0) for t in network.transistors),
+        mims=tuple(replace(c, scale=1.0) for c in network.mims),
+        resistors=tuple(replace(r, scale=1.0) for r in network.resistors),
+    )
+
+
 def drawn(network: Network, seed: int, probes: Probes) -> Network:
     """One chip. The same seed gives the same chip to the solver and to the transients."""
     rng = np.random.default_rng(seed)

@@ -14,6 +14,7 @@ from biofe_layout.tech.units import format_quantity, unit_of_figure
 
 _TITLES = {
     "gain_db": "Gain",
+    "f_low_hz": "Lower corner",
     "f_high_hz": "Bandwidth",
     "noise_rms_v": "Noise in the band",
     "power_w": "Power",
@@ -22,7 +23,7 @@ _TITLES = {
     "input_offset_v": "Offset at the input",
     "ripple_v": "Ripple",
 }
-_CORNER_FIGURES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w")
+_CORNER_FIGURES = ("gain_db", "f_low_hz", "f_high_hz", "noise_rms_v", "power_w")
 _WORST = 8
 
 
@@ -41,7 +42,7 @@ def _figure(value: object, key: str, digits: int = 4) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name}: {_figure(v, key)}" for name, v in value.items())
     if isinstance(value, list):
-        return " to ".join(_figure(v, key) for v in value)
+        return (" to " if key.endswith("band_hz") else ", ").join(_figure(v, key) for v in value)
     if isinstance(value, int | float) and not isinstance(value, bool):
         # Rounding error in a perfectly symmetric layout is no figure.
         return format_quantity(value if abs(value) > 1e-20 else 0, unit_of_figure(key), digits)
@@ -56,6 +57,7 @@ def _plots(study: Study) -> dict[str, list[str]]:
             unit_of_figure(key),
         )
         for key in _CORNER_FIGURES
+        if study.corners["tt"][key]
     )
     draws = (plots.histogram(_TITLES[k], v, unit_of_figure(k)) for k, v in study.samples.items())
     return {"response": plots.responses(study.responses), "corners": [*corners], "draws": [*draws]}

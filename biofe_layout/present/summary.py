@@ -48,6 +48,9 @@ def summary(report: Mapping[str, Any]) -> str:
                 for f in (before, after)
             )
             lines.append("{:<28}{:>16}{:>16}".format(key, *cells))
+        elif isinstance(value, list) and key not in before and before:
+            each = ", ".join(format_quantity(v, unit_of_figure(key)) for v in value)
+            lines.append(f"{key:<28}{each:>32}")
     return "\n".join(
         [*lines, *_matching(report["matching"]), "", *(f"Note: {note}" for note in report["notes"])]
     )

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from biofe_layout.circuit.devices import Device, Mim
+from biofe_layout.circuit.devices import Device, Fet, Mim
 from biofe_layout.circuit.netlist import DummyRing
 from biofe_layout.geometry.shapes import Cell, Rect, Reference, snap
-from biofe_layout.primitives import mim
+from biofe_layout.primitives import mim, underlay
 from biofe_layout.primitives.rings import tap_bar
 from biofe_layout.primitives.tile import PITCH, UPPER_PAD, Pin, Tile, track_above, track_below
 from biofe_layout.primitives.vias import STUB_WIDTH, cut, stub
@@ -37,7 +37,10 @@ class _Column:
     bottoms: list[str]
 
 
-def draw_array(name: str, sites: Sites, dummy_ring: DummyRing, ground: str) -> Tile:
+def draw_array(
+    name: str, sites: Sites, dummy_ring: DummyRing, ground: str, beneath: Device[Fet] | None = None
+) -> Tile:
+    """`beneath` is a MOS capacitor to ground, of which a share lies under each unit."""
     devices = [device for row in sites for device in row if device]
     side = devices[0].size.side
     dummy_side = SLIM_SIDE if dummy_ring == "slim" else side
@@ -49,7 +52,9 @@ def draw_array(name: str, sites: Sites, dummy_ring: DummyRing, ground: str) -> T
         sites = [blank, *([None, *row, None] for row in sites), blank]
     tops, bottoms = (list(dict.fromkeys(d.nets[k] for d in devices)) for k in (0, 1))
 
-    columns = _columns(sites, widths, side + 2 * mim.PLATE_RIM)
+    buried = list(beneath.nets[:2]) if beneath else []
+    bottoms = list(dict.fromkeys([*bottoms, *buried]))
+    columns = _columns(sites, widths, side + 2 * mim.PLATE_RIM, buried)
     first_row = (len(bottoms) - 1) * PITCH
     ys = list(accumulate((h + mim.ROW_GAP for h in heights[:-1]), initial=first_row))
     jumpers = [y + mim.jumper_height(h) for y, h in zip(ys, heights, strict=True)]
@@ -72,6 +77,12 @@ def draw_array(name: str, sites: Sites, dummy_ring: DummyRing, ground: str) -> T
     for k, column in enumerate(columns):
         used = [(row[k], y) for row, y in zip(sites, jumpers, strict=True)]
         _draw_trunks(tile.cell, column, used, top_bus, bottom_bus)
+        if beneath:
+            xs = [column.reach - column.bottoms.index(net) * _TRUNK_PITCH for net in buried]
+            for net, x in zip(buried, xs, strict=True):
+                stub(tile.cell, column.x + x, bottom_bus[net], jumpers[-1])
+            under, rows = underlay.draw(side, *xs), zip(sites, ys, strict=True)
+            tile.cell.references += [Reference(under, column.x, y) for row, y in rows if row[k]]
     _draw_shield(tile, shield, sites, columns, jumpers, ground)
 
     plates = Rect(0, first_row, shield.x1, jumpers[-1])
@@ -85,9 +96,10 @@ def _half_width(width: int, reach: int) -> int:
     return max(-snap(-width / 2), reach + mim.JUMPER_END + _SHIELD_GAP + _SHIELD_MIN)
 
 
-def _columns(sites: Sites, widths: list[int], unit: int) -> list[_Column]:
+def _columns(sites: Sites, widths: list[int], unit: int, more: list[str]) -> list[_Column]:
+    """Every column also has a trunk for each of `more`, among those of the bottom plates."""
     nets = [
-        [list(dict.fromkeys(d.nets[k] for d in column if d)) for k in (0, 1)]
+        [list(dict.fromkeys([*(d.nets[k] for d in column if d), *more * k])) for k in (0, 1)]
         for column in zip(*sites, strict=True)
     ]
     trunks = max(len(side) for column in nets for side in column)

@@ -169,7 +169,7 @@ def block(name: str, part: Circuit) -> Symbol:
             y = pitch * (2 * k + 1 - len(side)) // 2
             pins[pin] = Pin(pin, (sign * (width + STEP), y), (sign, 0), direction)
             lines.append((pins[pin].at, (sign * width + 8 * (is_gate and sign > 0), y)))
-            shown = pin if named else "+-"[k] * (sketch.outline == "amplifier")
+            shown = pin if named else "+-"[k % 2] * (sketch.outline == "amplifier")
             texts.append(Text(shown, sign * (width - 4), y - 7, "size", leftwards=sign > 0))
     places = [(pin, STEP * (k - len(rest) // 2), 1) for k, pin in enumerate(rest)]
     for pin, x, sign in [*places, *[(part.supply, 0, -1)] * (part.supply in part.pins)]:

@@ -95,16 +95,32 @@ def driven(s: Steady, pins: list[dict[str, float]], hertz: Floats) -> tuple[Comp
     return volts, drawn
 
 
+def _still_adjoint(s: Steady, reading: Floats, hertz: Floats) -> Adjoint:
+    """With the clocks held in the middle of a phase. Only that instant is not zero."""
+    eq, k = s.equations, int(s.grid.steps.argmax())
+    g, c = (eq.matrix(entries[k]).T for entries in (s.found.conductances, s.found.capacitances))
+    currents, turns = np.zeros((*reading.shape, len(hertz)), complex), 2j * np.pi * hertz
+    for j, turn in enumerate(turns):
+        currents[k, : eq.free, j] = np.linalg.solve(g + turn * c, reading.sum(axis=0)[: eq.free])
+    return Adjoint(hertz, currents, currents * turns)
+
+
 def loop_gain(
-    s: Steady, signs: dict[int, int], terminal: int, chopping: Floats, hertz: Floats
+    s: Steady, signs: dict[int, int], terminal: int, chopping: Floats | None, hertz: Floats
 ) -> Complex:
     """By a test voltage in series with one terminal of each device that has a sign. The terminal's
-    own current does not feel it, so the loop keeps its load."""
+    own current does not feel it, so the loop keeps its load. With no `chopping` pattern the clocks
+    are held, for a loop that is too fast for the period's steps."""
     eq, chosen = s.equations, list(signs)
-    reading, pattern = np.zeros(s.found.volts.shape), np.outer(chopping, list(signs.values()))
+    reading, waves = np.zeros(s.found.volts.shape), np.ones(len(s.grid))
+    pattern = np.outer(waves if chopping is None else chopping, list(signs.values()))
     for node, column in zip(eq.terminals[terminal, chosen], pattern.T, strict=True):
         reading[:, node] += column * s.grid.weights / len(chosen)
-    output, returned = adjoint(s, reading[..., None], hertz), np.zeros(len(hertz), complex)
+    if chopping is None:
+        output = _still_adjoint(s, reading, hertz)
+    else:
+        output = adjoint(s, reading[..., None], hertz)
+    returned = np.zeros(len(hertz), complex)
     for j, flow in enumerate(FLOWS):
         slopes = pattern * s.found.transistors[:, j, 1 + terminal, chosen]
         for end, way in zip(flow, (-1, 1), strict=True):

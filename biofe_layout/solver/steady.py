@@ -11,9 +11,11 @@ from biofe_layout.solver.grid import Grid
 from biofe_layout.solver.linear import Linear
 from biofe_layout.solver.stepping import Resolution, march, power_up
 
-_MOST_ITERATIONS = 25
+_MOST_ITERATIONS = 32
 _LEAKS = (0.0, 0.3, 0.03, 1.0, 0.3)
 _LARGEST_MOVE = 0.1
+# After this many moves in a row of this many volts, it is not coming back.
+_MOST_WILD, _WILD_MOVE = 4, 10.0
 # A node has converged when its last move is within this charge, and between these voltages.
 _CHARGE_TOLERANCE, _TOLERANCES = 2e-16, (5e-5, 0.15)
 
@@ -38,7 +40,8 @@ def from_rest(eq: Equations, resolution: Resolution) -> Steady:
 def from_state(eq: Equations, start: Floats, resolution: Resolution) -> Steady:
     """On steps of its own. `start` is every node's voltage as a period begins."""
     for leak in _LEAKS:
-        grid, guess = march(eq, start, resolution)
+        # A latch that the quick steps left half flipped needs closer ones.
+        grid, guess = march(eq, start, resolution, closely=leak > 0)
         found, volts, node = _newton(eq, grid, guess, leak)
         if found:
             return found
@@ -57,11 +60,16 @@ def on_steps_of(eq: Equations, known: Steady) -> Steady:
 
 
 def near(eq: Equations, known: Steady, resolution: Resolution) -> Steady:
-    """The same, but from power-up if the difference proves too large."""
+    """The same, but on steps of its own if the difference proves too large."""
     try:
         return on_steps_of(eq, known)
     except CircuitError:
-        return from_rest(eq, resolution)
+        return from_state(eq, end_of(known, eq), resolution)
+
+
+def end_of(known: Steady, eq: Equations) -> Floats:
+    """Its last voltages, for the nodes of a like circuit."""
+    return known.settled[-1, [known.equations.index[node] for node in eq.nodes]]
 
 
 def _no_steady_state(node: str) -> CircuitError:
@@ -73,6 +81,7 @@ def _newton(
 ) -> tuple[Steady | None, Floats, str]:
     """With a `leak`, slow modes approach as they would in time, until they are near."""
     volts, free, diagonal = guess.copy(), eq.free, np.flatnonzero(eq.rows == eq.columns)
+    wild = 0
     for _ in range(_MOST_ITERATIONS):
         found = eq.evaluate(volts)
         error = (found.currents + grid.derivative(found.charges))[:, :free]
@@ -86,7 +95,8 @@ def _newton(
         volts[:, :free] += _LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2)
         if not leak and excess.max() < 1:
             return Steady(eq, grid, found, linear, volts), volts, ""
-        if not np.isfinite(excess).all():
+        wild = wild + 1 if abs(move).max() > _WILD_MOVE else 0
+        if wild == _MOST_WILD or not np.isfinite(excess).all():
             break
         if abs(move).max() < _LARGEST_MOVE / 2:
             leak = leak / 8 if leak > 1e-5 else 0.0

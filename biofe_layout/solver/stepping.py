@@ -80,14 +80,35 @@ def power_up(eq: Equations) -> Floats:
             continue
         time += step
         step = min(2 * step, _RAMP / 10) if time < _RAMP else 6 * step
-    if eq.drive.starting:
-        volts = np.hstack([volts[: eq.free], running[eq.free :]])
-        step = eq.drive.period / 100
-        volts = _step(eq, volts, 1 / step, -charges / step, 0.02)[0]
-    return np.asarray(volts)
+    return switched(eq, volts, charges) if eq.drive.starting else np.asarray(volts)
 
 
-def march(eq: Equations, start: Floats, resolution: Resolution) -> tuple[Grid, Floats]:
+def switched(eq: Equations, volts: Floats, charges: Floats | None = None) -> Floats:
+    """The pins move to their running levels: in one short step, or in more if that fails."""
+    running = eq.with_driven(volts[None, : eq.free], np.zeros(1))[0]
+    charges = eq.evaluate(volts[None]).charges[0, : eq.free] if charges is None else charges
+    first, done, share = volts[eq.free :], 0.0, 1.0
+    while done < 1:
+        share = min(share, 1 - done)
+        pins, step = (
+            first + (done + share) * (running[eq.free :] - first),
+            share * eq.drive.period / 100,
+        )
+        try:
+            guess = np.hstack([volts[: eq.free], pins])
+            volts, charges = _step(eq, guess, 1 / step, -charges / step, 0.02)
+        except _Stuck as stuck:
+            share /= 4
+            if share < 1e-6:
+                raise _no_answer("as its pins change", stuck) from None
+            continue
+        done, share = done + share, 2 * share
+    return volts
+
+
+def march(
+    eq: Equations, start: Floats, resolution: Resolution, closely: bool = False
+) -> tuple[Grid, Floats]:
     """One period, and the voltages at each of its instants."""
     clocks, edges, free = eq.drive.clocks, eq.drive.edges(), eq.free
     if not clocks:
@@ -117,8 +138,9 @@ def march(eq: Equations, start: Floats, resolution: Resolution) -> tuple[Grid, F
             try:
                 history = last * charges[-1] + second_last * charges[-2]
                 # A step that needs more iterations has moved too far to be kept.
-                tries = 3 if step > 1.3 * shortest else 16
-                found, held = _step(eq, guess, now, history, resolution.volts / 4, tries)
+                tries = 3 + 2 * closely if step > 1.3 * shortest else 16
+                tolerance = resolution.volts / (40 if closely else 4)
+                found, held = _step(eq, guess, now, history, tolerance, tries)
             except _Stuck as stuck:
                 step /= 2.5
                 if step < 1e-6 * edge_step:

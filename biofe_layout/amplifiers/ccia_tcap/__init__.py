@@ -3,7 +3,8 @@
 from biofe_layout.amplifiers.ccia_tcap.bench import PROBES, bench
 from biofe_layout.amplifiers.ccia_tcap.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
-from biofe_layout.amplifiers.ccia_tcap.sizing import is_on_target, resize, size
+from biofe_layout.amplifiers.ccia_tcap.sizing import resize, size
+from biofe_layout.amplifiers.trimming import PINS, Goal, is_on_target
 from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.prediction.physical import Figures, Physical
 
@@ -17,7 +18,7 @@ def design(p: CciaTcap) -> Design:
 
 def _sized(p: CciaTcap, sizes: Sizes, notes: list[str]) -> Design:
     def corrected(parasitics: Physical, found: Figures) -> Design | None:
-        if is_on_target(p, found):
+        if is_on_target(Goal(p.gain, [p.bandwidth], p.current), found):
             return None
         new_notes: list[str] = []
         return _sized(p, resize(p, sizes, parasitics, found, new_notes), new_notes)
@@ -25,13 +26,10 @@ def _sized(p: CciaTcap, sizes: Sizes, notes: list[str]) -> Design:
     return Design(circuit(p, sizes), FLOORPLAN, bench(p, sizes), [_CAUTION, *notes], corrected)
 
 
-_PINS = {
+_PINS = PINS | {
     "in[pn]": PinUse(
         "analog", "Input, at half the supply. It passes DC, so put a high-pass filter before it"
-    ),
-    "out[pn]": PinUse("analog", "Output, about half the supply. The bandwidth is for 5 pF on it"),
-    "clk": PinUse("digital", "A square wave at f_chop, from rail to rail"),
-    "reset": PinUse("digital", "High after power-up, with clk running; then low"),
+    )
 }
 GENERATOR = Generator(
     "ccia_tcap", "Chopper amplifier with T-capacitor feedback", CciaTcap, design, _PINS, PROBES

@@ -5,7 +5,7 @@ import math
 from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.blocks import bias
 from biofe_layout.models.transistors import BODY, GATE
-from biofe_layout.prediction.bench import Bench, Loop, Probes
+from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
 
 _RIPPLE_LOOP_PERIODS = 40
 _TIME_CONSTANTS = 8
@@ -36,7 +36,7 @@ def bench(p: CciaTcap, s: Sizes) -> Bench:
         supplies={"vdd": p.supply, "vss": 0},
         drive={
             "clk": {"clock": p.f_chop},
-            "reset": [[0, p.supply], [reset, p.supply], [round(reset + 1e-6, 6), 0]],
+            "reset": pulse(p.supply, reset),
         },
         input_cm=p.supply / 2,
         f_chop=p.f_chop,

@@ -2,7 +2,7 @@
 
 from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.blocks import bias, holding, logic, ripple, stages
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit, Matching, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper, tcap
 from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
@@ -45,25 +45,21 @@ SKETCH = Sketch(
 )
 
 
-def _ports(source: str, sink: str) -> dict[str, str]:
-    return {"inp": f"{source}p", "inn": f"{source}n", "outp": f"{sink}p", "outn": f"{sink}n"}
-
-
 def circuit(p: CciaTcap, s: Sizes) -> Circuit:
     c = Circuit("inp inn outp outn vdd vss clk reset", SKETCH)
-    c.include("chop_in", chopper.bridge(s.input_switch), **_ports("in", "c"))
+    c.include("chop_in", chopper.bridge(s.input_switch), **between("in", "c"))
     inputs = c.matched(
         "c_in", s.c_in, Matching("common_centroid"), "c_in", top="gp gn", bottom="cp cn"
     )
     c.group(*inputs, dummy_ring="slim")
     bodies = {} if p.ripple_loop else {"bp": "vbn", "bn": "vbn"}
-    c.include("gm1", stages.folded_cascode(s.first), **_ports("g", "o1"), **bodies)
-    c.include("chop_out", chopper.bridge(s.output_switch), **_ports("o1", "i2"))
-    c.include("gm2", stages.second_stage(s.second), **_ports("i2", "out"))
+    c.include("gm1", stages.folded_cascode(s.first), **between("g", "o1"), **bodies)
+    c.include("chop_out", chopper.bridge(s.output_switch), **between("o1", "i2"))
+    c.include("gm2", stages.second_stage(s.second), **between("i2", "out"))
 
     crossed = {"inp": "outn", "inn": "outp", "outp": "fbp", "outn": "fbn"}
     c.include("chop_fb", chopper.bridge(s.feedback_switch), **crossed)
-    c.include("feedback", tcap.network(s.t_unit, p.n), **_ports("fb", "g"), tn1="tp", tn2="tn")
+    c.include("feedback", tcap.network(s.t_unit, p.n), **between("fb", "g"), tn1="tp", tn2="tn")
     c.include("hold_gate", holding.pseudo_resistors(), p="gp", n="gn")
     c.include("hold_t", holding.pseudo_resistors(), p="tp", n="tn")
     # Reset opens the feedback, so it must also hold each stage's outputs together.
@@ -74,7 +70,7 @@ def circuit(p: CciaTcap, s: Sizes) -> Circuit:
     c.include("bias", bias.bias(s.bias_resistor, p.supply))
     c.include("clocks", logic.chopping_clocks(s.clock_strength))
     if p.ripple_loop:
-        c.include("ripple", ripple.integrator(p.f_chop), **_ports("o1", "b"))
+        c.include("ripple", ripple.integrator(p.f_chop), **between("o1", "b"))
         c.include("az_clocks", logic.auto_zero_clocks())
     c.noisy |= {"outp", "outn"}
     return c

@@ -26,19 +26,9 @@ _SENSE_OHMS = 6.4e6
 _BIAS_SEGMENT, _SENSE_SEGMENT = 85_000, 150_000
 # The common-mode loop rings if the Miller capacitors give it less than this for each steered unit.
 _COMMON_MODE_FARADS = 2e-12
-# A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
-_GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _POWER_WINDOW = (-0.1, 0.18), 0.07, 0.025
 # Wiring loads the pair's gates, so the first layout starts from a schematic this much wider.
 _WIRING_ALLOWANCE = 1.08
 _SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
-
-
-def is_on_target(p: CciaTcap, found: Figures) -> bool:
-    return bool(
-        _GAIN_WINDOW_DB[0] <= found["gain_db"] - p.gain <= _GAIN_WINDOW_DB[1]
-        and abs(found["f_high_hz"] / p.bandwidth - 1) <= _BANDWIDTH_WINDOW
-        and abs(found["power_w"] / (p.current * p.supply) - 1) <= _POWER_WINDOW
-    )
 
 
 def size(p: CciaTcap, notes: list[str]) -> Sizes:
@@ -144,7 +134,7 @@ def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical, wanted: flo
         neutral = (_COMMON_MODE_FARADS * sizes.first.steered_units - farads) / 2
         neutral = neutral if neutral > _SMALLEST_MILLER else 0.0
         second = SecondStage(
-            sizes.second.units, _bank(farads + neutral), _bank(neutral) if neutral else None
+            sizes.second.units, Mim.bank(farads + neutral), Mim.bank(neutral) if neutral else None
         )
         return replace(sizes, second=second)
 
@@ -163,10 +153,3 @@ def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical, wanted: flo
         middle = math.sqrt(low * high)
         low, high = (middle, high) if bandwidth(middle) > wanted else (low, middle)
     return with_miller(low)
-
-
-def _bank(farads: float) -> Mim:
-    """A number of plates that makes a full rectangle of any likely shape."""
-    plates = MIM.plates(farads)
-    step = 1 if plates < 3 else 2 if plates < 13 else 4 if plates < 49 else 12
-    return Mim.of(farads, math.ceil(plates / step) * step)

@@ -1,0 +1,65 @@
+"""The band-pass chopper amplifier of Adesara and Naik (2021), with a DC servo."""
+
+import math
+
+from biofe_layout.amplifiers.ccia_bandpass.circuit import FLOORPLAN, circuit
+from biofe_layout.amplifiers.ccia_bandpass.parameters import CciaBandpass
+from biofe_layout.amplifiers.ccia_bandpass.sizing import reset_corner, size
+from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
+from biofe_layout.generator import Design, Generator, PinUse
+from biofe_layout.models.transistors import GATE
+from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
+
+PROBES = Probes(
+    loops=(
+        Loop("signal", "buffer_plus", GATE),
+        Loop("common-mode", "ota_steer", GATE, differential=False, fast=True),
+        Loop("servo common-mode", "servo_steer", GATE, differential=False, fast=True),
+    ),
+    saturated=(
+        "ota", "buffer", "servo_pair", "servo_tail", "servo_driver", "servo_sink", "cmfb_measured",
+        "cmfb_wanted", "bias_narrow", "bias_wide",
+    ),
+    noise_band=(0.5, 100.0),
+    lowest_hz=1e-3,
+    logic=("clocks",),
+)  # fmt: skip
+# The resistors saturate, so a large offset is first slewed away at this many volts of output for
+# each time constant.
+_SLEW_VOLTS, _TIME_CONSTANTS = 0.45, 8
+
+
+def bench(p: CciaBandpass) -> Bench:
+    slewing = p.electrode_offset * 10 ** (p.gain / 20) / _SLEW_VOLTS
+    reset = math.ceil(1e3 * (slewing + _TIME_CONSTANTS) / (2 * math.pi * reset_corner(p))) / 1e3
+    return Bench(
+        supplies={"vdd": p.supply, "vss": 0},
+        drive={"clk": {"clock": p.f_chop}, "reset": pulse(p.supply, reset)},
+        input_cm=p.supply / 2,
+        f_chop=p.f_chop,
+        f_test=p.f_test,
+        settle=round(reset + 2 / min(p.bandwidth, p.f_chop), 4),
+        probes=PROBES,
+    )
+
+
+def design(p: CciaBandpass) -> Design:
+    def sized(trims: Trims) -> Design:
+        notes = aliasing(p.bandwidth, p.f_chop)
+        return Design(circuit(p, size(p, trims, notes)), FLOORPLAN, bench(p), notes)
+
+    return trimmed(sized, Goal(p.gain, [p.bandwidth], p.current, p.f_low))
+
+
+_PINS = PINS | {
+    "in[pn]": PinUse("analog", "Input, about half the supply. The servo cancels electrode_offset"),
+    "reset": PinUse("digital", "High after power-up or an overload, with clk running; then low"),
+}
+GENERATOR = Generator(
+    "ccia_bandpass",
+    "Band-pass chopper amplifier with a DC servo",
+    CciaBandpass,
+    design,
+    _PINS,
+    PROBES,
+)

@@ -1,0 +1,99 @@
+"""The amplifier's netlist and floorplan."""
+
+from biofe_layout.amplifiers.ccia_bandpass.parameters import CciaBandpass, Sizes
+from biofe_layout.blocks import bias, buffered, holding, loading, logic, servo, stages, tuned
+from biofe_layout.circuit.devices import fet
+from biofe_layout.circuit.netlist import Circuit, Matching, between
+from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.matched import chopper
+from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
+
+SWITCH = fet("nfet_lvt", 1, 0.35)
+# The servo's outputs swing too near the supply for an NMOS alone.
+_SERVO_SWITCH = (SWITCH, fet("pfet_lvt", 1, 0.35))
+# For a dead time of tens of nanoseconds, which no wiring can use up.
+_CLOCK_GATE_LENGTH = 2.0
+GATE_LEVEL = fet("nfet", 1, 12)
+SENSE, TAP, SERVO_SENSE = (bias.poly_resistor(r, 80_000) for r in (3.0e6, 0.6e6, 7e6))
+
+FLOORPLAN = Floorplan(
+    mirrored=downwards(
+        outwards(
+            downwards(
+                "buffer.miller", outwards(downwards("chop_out", "ota.ppair"), "ota.cascodes")
+            ),
+            "c_in",
+            downwards("buffer.core", "servo.miller"),
+        ),
+        outwards(
+            downwards("ota.couple", "servo.memory"),
+            downwards(
+                outwards("hold_up", "reservoir.feed"),
+                "servo_cmfb",
+                outwards(
+                    "ota.pair",
+                    downwards("hold_gate", outwards("c_servo", "chop_servo", "chop_in")),
+                    downwards("servo.core", "servo_in"),
+                ),
+                "cmfb",
+            ),
+            downwards("reservoir.store", "ota.sources"),
+        ),
+        outwards("ota.sinks", downwards("c_fb", "chop_fb"), "c_load"),
+    ),
+    band=together("bias", "ota", "hold_gate", "cmfb", "servo_in", "servo_cmfb", "clocks"),
+    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"},
+    aspect=1.6,
+    aisle=6,
+    ring=True,
+)
+_SKETCH = Sketch(
+    "Band-pass chopper amplifier with a DC servo",
+    """
+    .     .        c_servo:h  chop_servo:x  reservoir:x servo:x   servo_in:x  .       .       .
+    .     .        c_fb:h     .             servo_cmfb  chop_fb:x .           .       cmfb    .
+    @inp  chop_in  c_in:hx    .             ota         chop_out  .           buffer  .       @outp
+    .     .        .          hold_gate:x   hold_up:x   .         c_load      .       .       .
+    .     clocks   bias       level         .           drain     .           .       .       .
+    """,
+    inputs="inp inn clk reset",
+    outputs="outp outn",
+)
+
+
+def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
+    c = Circuit("inp inn outp outn vdd vss clk reset", _SKETCH)
+    gates, quad = "gp gn", Matching("common_centroid")
+    c.include("chop_in", chopper.bridge([s.input_switch]), **between("in", "c"))
+    c.matched("c_in", s.c_in, quad, "c_in", top=gates, bottom="cp cn")
+    c.include("ota", buffered.ota(s.ota), **between("g", "o1"))
+    c.include("chop_out", chopper.bridge([SWITCH.times(2)]), **between("o1", "x"))
+    c.include("buffer", buffered.buffers(), **between("x", "out"))
+
+    crossed = {"inp": "outn", "inn": "outp", "outp": "fbp", "outn": "fbn"}
+    c.include("chop_fb", chopper.bridge([SWITCH]), **crossed)
+    c.matched("c_fb", s.c_feedback, None, "c_fb", top=gates, bottom="fbp fbn")
+    c.include("cmfb", stages.tapped_common_mode_feedback(SENSE, TAP))
+
+    # The servo sees a sixth of the output, which keeps its resistors linear and six times smaller.
+    sides = {"ap": "tapp", "an": "tapn", "bp": "sump", "bn": "sumn"}
+    c.include("servo_in", tuned.resistors(s.servo_resistors), **sides, level="mean")
+    c.add("drain", bias.N_UNIT, "servo_in", d="mean", g="vbn", s="vss", b="vss")
+    c.include("servo", servo.integrator(s.c_memory, s.servo_units), **between("sum", "s"), vfb="vs")
+    feedback = stages.common_mode_feedback(SERVO_SENSE, bias.P_UNIT)
+    c.include("servo_cmfb", feedback, outp="sp", outn="sn", vfb="vs")
+    c.include("reservoir", servo.reservoir(s.c_reservoir, s.r_reservoir), **between("s", "r"))
+    c.include("chop_servo", chopper.bridge(_SERVO_SWITCH, dead_time=True), **between("r", "sc"))
+    c.matched("c_servo", s.c_servo, None, "c_servo", top=gates, bottom="scp scn")
+
+    # Reset does not short the gates, so the amplifier and its servo work through it.
+    sides = {"ap": "vg", "an": "vg", "bp": "gp", "bn": "gn"}
+    c.include("hold_gate", tuned.resistors(s.gate_resistors), **sides, level="vg")
+    c.add("level", GATE_LEVEL, "hold_gate", d="vg", g="vg", s="vss", b="vss")
+    c.include("hold_up", holding.pseudo_resistors(), p="upp", n="upn", vdd="vpc")
+
+    loading.add(c, "c_load", s.load, "xp", "xn")
+    c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc"))
+    c.include("clocks", logic.non_overlapping_clocks(_CLOCK_GATE_LENGTH))
+    c.noisy |= {"outp", "outn"}
+    return c

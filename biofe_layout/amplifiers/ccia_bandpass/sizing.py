@@ -1,0 +1,136 @@
+"""Device sizes from the parameters, by closed forms that the solver's findings then trim."""
+
+import math
+
+from biofe_layout.amplifiers.ccia_bandpass.circuit import GATE_LEVEL, SENSE, SWITCH, TAP
+from biofe_layout.amplifiers.ccia_bandpass.parameters import CciaBandpass, Sizes
+from biofe_layout.amplifiers.trimming import Trims, require_capacitor
+from biofe_layout.blocks import bias, buffered, loading, servo, stages, tuned
+from biofe_layout.circuit.devices import Mim, fet
+from biofe_layout.errors import SpecError
+from biofe_layout.matched import chopper
+from biofe_layout.matched.cap_array import note_rounding
+from biofe_layout.tech.units import format_quantity
+
+_UNIT_CURRENT = 50e-9
+_LOWEST_SUPPLY = 1.7
+# On this supply the mirrors' drains stand far above the tables' 0.3 V, and so they pass more.
+_MIRROR_GAIN = 1.055
+# Between the servo's outputs, at the full electrode offset.
+_SERVO_VOLTS = 0.9
+_MEMORY = 1.8e-12
+_RESERVOIR_RATIO, _RESERVOIR_OHMS = 2.5, 6e6
+# In reset the servo's corner rises to this share of the bandwidth, and the gates' to this one.
+_RESET_CORNER = 0.25
+_GATE_OHMS = 50e9
+# The common-mode loop must cross over below the buffers' own bandwidth.
+_COMMON_MODE_FARADS = 5e-12
+_LARGEST_LOAD = 1.2e-9
+_FEEDBACK_WIRING = 2e-15
+_INPUT_PLATE = 1.8e-12
+# The wiring on the gates, as a share of c_in, and the charge that the clocks take in a period.
+_WIRING, _CLOCK_COULOMBS = 0.16, 1.5e-12
+
+
+def reset_corner(p: CciaBandpass) -> float:
+    return _RESET_CORNER * min(p.bandwidth, p.f_chop / 4)
+
+
+def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
+    if p.supply < _LOWEST_SUPPLY:
+        raise SpecError(
+            f"supply: {p.supply:g} V is too low for the OTA's stack of six transistors. "
+            f"Allowed: {_LOWEST_SUPPLY} to 1.8 V; ccia_tcap works from 1 V."
+        )
+    c_in = Mim.of(p.c_in, 2 * math.ceil(p.c_in / _INPUT_PLATE / 2))
+    note_rounding("c_in", p.c_in, c_in, notes)
+    ratio = 10 ** (p.gain / 20)
+    require_capacitor("the feedback capacitor", p.c_in, p.c_in / ratio)
+    c_servo = Mim.of(max(p.c_in * p.electrode_offset / _SERVO_VOLTS, 40e-15))
+    # The servo's outputs must recharge that capacitor early in each half of the clock.
+    servo_units = 4 + round(c_servo.capacitance * p.f_chop / 5e-9)
+    ota, unit = _ota(p, trims, servo_units)
+
+    current = (ota.units - 0.5) * unit
+    n, up, n_cas, p_cas = (
+        x.at_current(current) for x in (ota.n_pair, ota.p_pair, ota.n_cascode, ota.p_cascode)
+    )
+    passed = ota.coupling.capacitance / (ota.coupling.capacitance + up.cgg)
+    gm = n.gm + passed * up.gm
+    c_gate = p.c_in * (1 + _WIRING + 1 / ratio) + c_servo.capacitance + n.cgg + passed * up.cgg
+    leak = n.gds * n_cas.gds / n_cas.gm + up.gds * p_cas.gds / p_cas.gm
+    leak += 4 * p.f_chop * (n_cas.cgd + p_cas.cgd + 40e-15)
+    whole = c_in.capacitance / (ratio * trims.gain)
+    c_feedback = Mim.of(max(whole - c_gate * leak / gm - _FEEDBACK_WIRING, whole / 2))
+    load = gm * whole / c_gate / (2 * math.pi * p.bandwidth * trims.bandwidths[0])
+
+    grounded = _COMMON_MODE_FARADS * ota.steered_units
+    if not grounded <= load <= _LARGEST_LOAD:
+        ends = (p.bandwidth * load / end for end in (_LARGEST_LOAD, grounded))
+        low, high = (format_quantity(hertz, "Hz", 3) for hertz in ends)
+        raise SpecError(
+            f"bandwidth: no load capacitor gives {format_quantity(p.bandwidth, 'Hz')}. "
+            f"Allowed at this gain and current: {low} to {high}; both rise with the current."
+        )
+    memory, reservoir = Mim.of(_MEMORY), Mim.bank(_RESERVOIR_RATIO * c_servo.capacitance)
+    # The bottom plates of these are driven, so the load's wiring beside them does no harm.
+    hosts = {
+        "c_in": c_in,
+        "servo_memory": memory,
+        "reservoir_store": reservoir,
+        "servo_miller": servo.MILLER,
+        "buffer_miller": buffered.MILLER,
+    }
+
+    tapped = TAP.resistance / (TAP.resistance + SENSE.resistance)
+    ohm_hertz = tapped * c_servo.capacitance / whole / (2 * math.pi * _MEMORY)
+    switch_ohms = chopper.on_resistance([SWITCH], p.supply / 2, p.supply, p.supply)
+    return Sizes(
+        c_in=c_in,
+        c_feedback=c_feedback,
+        c_servo=c_servo,
+        c_memory=memory,
+        c_reservoir=reservoir,
+        r_reservoir=bias.poly_resistor(_RESERVOIR_OHMS / servo_units, 90_000),
+        load=loading.sized(load, grounded, p.supply / 2, hosts),
+        # Its resistance must add little to the pair's noise.
+        input_switch=SWITCH.times(math.ceil(15 * gm * switch_ohms)),
+        ota=ota,
+        servo_units=servo_units,
+        servo_resistors=tuned.tuning(
+            p.supply / 2, unit, ohm_hertz / (p.f_low * trims.f_low), ohm_hertz / reset_corner(p)
+        ),
+        gate_resistors=tuned.tuning(
+            GATE_LEVEL.at_current(unit).vgs,
+            unit,
+            _GATE_OHMS,
+            1 / (4 * math.pi * c_gate * reset_corner(p)),
+        ),
+        bias_resistor=bias.poly_resistor(bias.source_resistance(unit / _MIRROR_GAIN), 85_000),
+    )
+
+
+def _ota(p: CciaBandpass, trims: Trims, servo_units: int) -> tuple[buffered.Ota, float]:
+    """It gets what current the rest leave. Also the bias unit that then makes up the whole."""
+    rest = bias.BRANCHES - 1 + 2 * (stages.COMMON_MODE_UNITS + buffered.BUFFER_UNITS + 1)
+    rest += 2 * (servo.PAIR_UNITS + servo_units)
+    fixed = bias.standing_current(p.supply) + _CLOCK_COULOMBS * p.f_chop
+    units = 2 * round(((p.current - fixed) / _UNIT_CURRENT - rest) / 4)
+    if units < 4:
+        least = format_quantity(fixed + (rest + 8) * _UNIT_CURRENT, "A", 2)
+        raise SpecError(
+            f"current: the bias, the buffers and the servo would leave none for the OTA. "
+            f"Allowed with this electrode_offset, c_in and f_chop: {least} or more."
+        )
+    # Wide enough for weak inversion, but with a tenth or so of c_in on the gates.
+    fingers = 2 * max(1, round(min(units / 5, p.c_in / 2e-12)))
+    ota = buffered.Ota(
+        n_pair=fet("nfet_lvt", 8, 1, fingers),
+        p_pair=fet("pfet_lvt", 8, 2, fingers),
+        n_cascode=fet("nfet_lvt", 6, 2, math.ceil(units / 7)),
+        p_cascode=fet("pfet_lvt", 8, 2, math.ceil(units / 5)),
+        coupling=Mim.of(fingers * 0.18e-12),
+        units=units,
+        steered_units=2 * max(1, round(units / 14)),
+    )
+    return ota, (p.current * trims.current - fixed) / (rest + 2 * units)

@@ -1,0 +1,71 @@
+"""The squeezed-inverter chopper amplifier of J. Low Power Electron. Appl. 13(2), 37 (2023)."""
+
+from biofe_layout.amplifiers.ccia_sqi.circuit import FLOORPLAN, circuit
+from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi
+from biofe_layout.amplifiers.ccia_sqi.sizing import size
+from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
+from biofe_layout.generator import Design, Generator, PinUse
+from biofe_layout.models.transistors import GATE, SOURCE
+from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
+from biofe_layout.tech.units import format_quantity
+
+PROBES = Probes(
+    loops=(
+        Loop("signal", "gm2_pair", GATE, chopped=True),
+        Loop("first common-mode", "cmfb1_sensor", SOURCE, differential=False),
+        Loop("output common-mode", "gm3_load", GATE, differential=False),
+        Loop("negative bias", "negative_replica", GATE, differential=False),
+    ),
+    saturated=(
+        "gm1", "gm2_pair", "gm2_tail", "gm2_top", "gm2_ncas", "gm3_driver", "gm3_tail", "gm3_load",
+        "negative_replica", "bias_narrow", "bias_wide",
+    ),
+    noise_band=(0.5, 200.0),
+    logic=("clocks", "doubler", "decoder"),
+)  # fmt: skip
+_RESET_SECONDS = 0.010
+_CAUTIONS = [
+    "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it.",
+    "The clocks are doubled: never run it on more than 0.95 V.",
+]
+
+
+def bench(p: CciaSqi, setting: int) -> Bench:
+    pins = {f"bw{k}": p.supply * (setting >> k & 1) for k in (0, 1)}
+    clock = p.clock(setting)
+    return Bench(
+        supplies={"vdd": p.supply, "vddl": p.low_supply, "vss": 0},
+        drive={"clk": {"clock": clock}, "reset": pulse(p.supply, _RESET_SECONDS), **pins},
+        input_cm=p.supply / 2,
+        f_chop=clock,
+        f_test=p.f_test(setting),
+        settle=round(_RESET_SECONDS + 1e-3 + 1.3 / p.bandwidths[setting], 4),
+        probes=PROBES,
+    )
+
+
+def design(p: CciaSqi) -> Design:
+    settings = [bench(p, k) for k in range(len(p.bandwidths))]
+    faster = [
+        f"{''.join(aliasing(hertz, p.f_chop))} For {format_quantity(hertz, 'Hz')}, run clk at "
+        f"{format_quantity(p.clock(k), 'Hz')}.".strip()
+        for k, hertz in enumerate(p.bandwidths)
+        if p.clock(k) > p.f_chop
+    ]
+
+    def sized(trims: Trims) -> Design:
+        notes = [*_CAUTIONS, *faster]
+        made = circuit(p, size(p, trims, notes))
+        return Design(made, FLOORPLAN, settings[p.usual], notes, settings=settings)
+
+    return trimmed(sized, Goal(p.gain, p.bandwidths, p.current))
+
+
+_PINS = PINS | {
+    "in[pn]": PinUse("analog", "Input, at half of vdd. It passes DC, so put a high-pass before it"),
+    "vddl": PinUse("supply", "The first stage's supply"),
+    "bw[01]": PinUse("digital", "A binary index into bandwidths; past the end it picks the last"),
+}
+GENERATOR = Generator(
+    "ccia_sqi", "Chopper amplifier with a squeezed inverter", CciaSqi, design, _PINS, PROBES
+)

@@ -1,0 +1,119 @@
+"""The amplifier's netlist and floorplan."""
+
+from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi, Sizes
+from biofe_layout.blocks import bias, boosting, holding, logic, low_voltage, squeezed, stages
+from biofe_layout.circuit.devices import Mim, fet
+from biofe_layout.circuit.netlist import Circuit, Matching, between
+from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.matched import chopper
+from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
+
+SWITCH = fet("nfet", 0.5, 0.15)
+COMMON_MODE_CAPACITOR = Mim.of(200e-15)
+DIVIDER, NULL = bias.poly_resistor(2.5e6, 80_000), bias.poly_resistor(0.9e6, 50_000)
+
+FLOORPLAN = Floorplan(
+    mirrored=outwards(
+        downwards(
+            "gm3.miller1",
+            outwards(
+                "hold_up", "gm2.pair", downwards(outwards("hold_couple", "gm2.shunt"), "gm2.sink")
+            ),
+            outwards(
+                "gm3.miller",
+                "c_couple",
+                downwards("gm2.cascodes", "cmfb1"),
+                "chop_out",
+                "gm3.core",
+                "average",
+                "gm3.switches",
+            ),
+            outwards(
+                "gm1.up",
+                "c_common",
+                downwards("chop_fb", "c_fb"),
+                "gm1.down",
+                "hold_gate",
+                "gm2.sources",
+            ),
+        ),
+        downwards("c_in", outwards("chop_in", "gm3.miller0", "gm3.null"), "gm3.miller2"),
+    ),
+    band=together("bias", "cmfb3", "cmfb1", "divider", "negative", "doubler", "clocks", "decoder"),
+    pins={
+        "inp": "bottom",
+        "outp": "left",
+        "clk": "top",
+        "reset": "top",
+        "bw0": "top",
+        "bw1": "top",
+        "vddl": "top",
+    },
+    aspect=1.4,
+    aisle=6,
+    ring=True,
+)
+_SKETCH = Sketch(
+    "Chopper amplifier with a squeezed inverter",
+    """
+    .     .        c_fb:h      .            .            .           .         chop_fb:x  .         .
+    .     .        c_fb_up:h   .            .            .           .         .          .         .
+    @inp  chop_in  c_in:hx     gm1          c_couple:hx  gm2         chop_out  gm3        .         @outp
+    .     .        c_in_up:hx  .            .            hold_couple:x  .      cmfb3:x    average:x .
+    .     .        hold_up:x   hold_gate:x  cmfb1:x      c_common:h  c_common_up:h       .          .         .
+    .     clocks   doubler     negative     upper        bias        decoder   .          .         .
+    .     .        .           .            lower        .           .         .          .         .
+    """,
+    inputs="inp inn clk reset bw0 bw1",
+    outputs="outp outn",
+)
+
+
+def circuit(p: CciaSqi, s: Sizes) -> Circuit:
+    c = Circuit("inp inn outp outn vdd vss clk reset vddl bw0 bw1", _SKETCH)
+    c.include("chop_in", chopper.bridge([s.input_switch]), **between("in", "c"))
+    # Each gate has capacitors of its own, so no coupling capacitor loses signal between them.
+    inputs: list[str] = []
+    for suffix, gates in (("", "gp gn"), ("_up", "upp upn")):
+        quad = Matching("common_centroid")
+        inputs += c.matched(f"c_in{suffix}", s.c_in, quad, "c_in", top=gates, bottom="cp cn")
+        c.matched(f"c_fb{suffix}", s.c_feedback, None, "c_fb", top=gates, bottom="fbp fbn")
+        # Through these the common-mode loop holds all four gates still, whatever the inputs do.
+        c.matched(
+            f"c_common{suffix}", COMMON_MODE_CAPACITOR, None, "c_common", top=gates, bottom="vg"
+        )
+    c.group(*inputs)
+    c.include("gm1", squeezed.stage(s.first), **between("g", "o1"))
+    c.include("negative", squeezed.negative_bias(s.first))
+    c.include("hold_up", squeezed.negative_hold(), p="upp", n="upn", level="vneg")
+    c.add("upper", DIVIDER, "divider", a="vddl", b="vref", sub="vss")
+    c.add("lower", DIVIDER, "divider", a="vref", b="vss", sub="vss")
+    c.include("cmfb1", squeezed.common_mode_feedback(), p="o1p", n="o1n", out="vg")
+    c.include("hold_gate", holding.low_pseudo_resistors(), p="gp", n="gn", level="vg")
+
+    # The first stage's offset, amplified, would take all the current of the second's cascodes.
+    c.matched("c_couple", s.c_couple, None, "c_couple", top="i2p i2n", bottom="o1p o1n")
+    c.include("hold_couple", holding.low_pseudo_resistors(), p="i2p", n="i2n", level="vref")
+    second = low_voltage.folded_cascode(s.second)
+    c.include("gm2", second, **between("i2", "o2"))
+    c.include("chop_out", chopper.bridge([SWITCH]), **between("o2", "i3"))
+    offs = dict(
+        zip(
+            ("off0", "off1", "off2"),
+            ("above0", "bw1", "above2")[: len(s.millers) - 1],
+            strict=False,
+        )
+    )
+    third = low_voltage.output_stage(s.output_units, NULL, s.millers)
+    c.include("gm3", third, **between("i3", "out"), **offs)
+    c.include("average", low_voltage.average(), p="outp", n="outn")
+    c.include("cmfb3", stages.comparator())
+    crossed = {"inp": "outn", "inn": "outp", "outp": "fbp", "outn": "fbn"}
+    c.include("chop_fb", chopper.bridge([SWITCH]), **crossed)
+
+    c.include("decoder", low_voltage.decoder(len(p.bandwidths)))
+    c.include("bias", bias.bias(s.bias_resistor, p.supply, ""))
+    c.include("clocks", logic.non_overlapping_clocks(), ck="phase", ckb="phaseb")
+    c.include("doubler", boosting.doubler(Mim.of(0.8e-12)))
+    c.noisy |= {"outp", "outn"}
+    return c

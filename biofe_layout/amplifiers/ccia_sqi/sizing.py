@@ -1,0 +1,145 @@
+"""Device sizes from the parameters, by closed forms that the solver's findings then trim."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import brentq
+
+from biofe_layout.amplifiers.ccia_sqi.circuit import COMMON_MODE_CAPACITOR, DIVIDER, NULL
+from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi, Sizes
+from biofe_layout.amplifiers.trimming import Trims, require_capacitor
+from biofe_layout.blocks import bias, low_voltage, squeezed, stages
+from biofe_layout.circuit.devices import Mim, fet
+from biofe_layout.errors import SpecError
+from biofe_layout.matched.cap_array import note_rounding
+from biofe_layout.models.bias import intrinsic
+from biofe_layout.prediction.bench import OUTPUT_LOAD
+from biofe_layout.tech.units import format_quantity
+
+_UNIT_CURRENT = 5e-9
+_LOWEST_SUPPLY, _LOWEST_LOW_SUPPLY = 0.75, 0.18
+# The second stage's pair gets this share of the first stage's current: the least noise for a power.
+_SECOND_SHARE = 0.066
+_FOLD_VOLTS, _FOLD_UNITS, _OUTPUT_UNITS = 0.2, 2, 4
+# Above this for the narrowest setting, a shunt stands in for part of the Miller capacitor.
+_ROOMY_MILLER, _SHUNTED = 15e-12, 0.225
+_SMALLEST_MILLER, _LARGEST_MILLER = 0.15e-12, 300e-12
+# Wiring on each gate of the first stage, across each feedback capacitor, and on the later nodes.
+_GATE_WIRING, _FEEDBACK_WIRING, _NODE_WIRING = 0.15e-12, 1e-15, 0.25e-12
+_CLOCK_COULOMBS = 1.5e-12
+# Of what the tables promise: they leave out the body effect and the low drain voltages there.
+_SECOND_STAGE_SHARE = 0.8
+
+
+def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
+    _require_room(p)
+    half = Mim.of(p.c_in / 2, 2 * math.ceil(p.c_in / 7.2e-12))
+    note_rounding("Half of c_in", p.c_in / 2, half, notes)
+    ratio = 10 ** (p.gain / 20)
+    require_capacitor("each feedback capacitor", p.c_in, p.c_in / 2 / ratio)
+    feedback = half.capacitance / (ratio * trims.gain)
+
+    pair_units = max(3, round(_SECOND_SHARE * p.current / 2.4 / _UNIT_CURRENT))
+    units = bias.BRANCHES - 2 + stages.COMMON_MODE_UNITS + 4 / squeezed.BRANCH_SHARE
+    units += 2 * (pair_units + _FOLD_UNITS + _OUTPUT_UNITS)
+    rest = units * _UNIT_CURRENT + _CLOCK_COULOMBS * p.clock(p.usual)
+    rest += p.low_supply / (2 * DIVIDER.resistance)
+    branch = (p.current * trims.current - rest) / (2 + 1 / squeezed.REPLICA_SHARE)
+    # The gates must stay small beside c_in, whose signal they share.
+    fingers = max(1, round(min(branch / 0.37e-6, p.c_in / 7e-12)))
+    first = squeezed.Inverter(
+        down=fet("nfet_lvt", 6, 2, 4 * fingers),
+        up=fet("pfet_lvt", 8, 2, squeezed.REPLICA_SHARE * fingers),
+        load=bias.poly_resistor(p.low_supply / 2 / branch * squeezed.REPLICA_SHARE, 70_000),
+    )
+    pair, couple = fet("pfet_lvt", 4, 1.5, 2 * math.ceil(pair_units / 3)), Mim.of(1.7e-12)
+    sink = _FOLD_VOLTS / ((pair_units + _FOLD_UNITS) * _UNIT_CURRENT)
+
+    # From the outputs to the gates, through the first stage, to the second stage's current.
+    devices = (first.down, first.up)
+    slopes = [intrinsic(d.shape, branch / d.m, p.low_supply / 2) for d in devices]
+    conductance = sum(d.m * gds for d, (_, gds) in zip(devices, slopes, strict=True))
+    gains = [d.m * gm / conductance for d, (gm, _) in zip(devices, slopes, strict=True)]
+    loop = 0.0
+    fixed = half.capacitance + COMMON_MODE_CAPACITOR.capacitance + _GATE_WIRING
+    for device, gain in zip(devices, gains, strict=True):
+        at = device.at_current(branch)
+        loop += gain * feedback / (fixed + at.cgg + at.cgd * sum(gains))
+    second = pair.at_current(pair_units * _UNIT_CURRENT)
+    cascode = low_voltage.CASCODE.times(2).at_current(_FOLD_UNITS * _UNIT_CURRENT)
+    taken, lost = cascode.gm + cascode.gmb, 1 / sink + second.gds
+    loop *= (
+        _SECOND_STAGE_SHARE
+        * second.gm
+        * couple.capacitance
+        / (couple.capacitance + second.cgg)
+        * taken
+        / (taken + lost)
+    )
+
+    wanted = [hertz * trim for hertz, trim in zip(p.bandwidths, trims.bandwidths, strict=False)]
+    is_shunted = (
+        len(wanted) > 1
+        and loop / (2 * math.pi * wanted[0]) > _ROOMY_MILLER
+        and wanted[1] > 3 * wanted[0]
+    )
+    shunt = _SHUNTED / (1 - _SHUNTED) / (taken + lost)
+    loops = [loop * (_SHUNTED if is_shunted else 1), *[loop] * (len(wanted) - 1)]
+    return Sizes(
+        c_in=half,
+        c_feedback=Mim.of(feedback - _FEEDBACK_WIRING),
+        input_switch=fet("nfet_lvt", 1, 0.15, math.ceil(branch / 0.3e-6)),
+        first=first,
+        c_couple=couple,
+        second=low_voltage.Folded(
+            pair,
+            pair_units,
+            _FOLD_UNITS,
+            bias.poly_resistor(sink, 70_000),
+            bias.poly_resistor(shunt, 70_000) if is_shunted else None,
+        ),
+        output_units=_OUTPUT_UNITS,
+        millers=_millers(wanted, loops),
+        bias_resistor=bias.poly_resistor(bias.source_resistance(_UNIT_CURRENT), 110_000),
+    )
+
+
+def _require_room(p: CciaSqi) -> None:
+    if p.supply < _LOWEST_SUPPLY:
+        raise SpecError(
+            f"supply: {p.supply:g} V is too low for the bias and for the output stage's stack of "
+            f"three transistors. Allowed: {_LOWEST_SUPPLY} to 0.85 V."
+        )
+    if p.low_supply < _LOWEST_LOW_SUPPLY:
+        raise SpecError(
+            f"low_supply: {p.low_supply:g} V is too low to saturate the inverter's stack of two "
+            f"transistors. Allowed: {_LOWEST_LOW_SUPPLY} to 0.25 V."
+        )
+
+
+def _millers(bandwidths: Sequence[float], loops: Sequence[float]) -> tuple[Mim, ...]:
+    """`loops` are the second stage's current for each volt of output, in each setting."""
+    gm = low_voltage.DRIVER.at_current(_OUTPUT_UNITS * _UNIT_CURRENT).gm
+    totals = []
+    for hertz, loop in zip(bandwidths, loops, strict=True):
+
+        def excess(log_farads: float, s: complex = 2j * math.pi * hertz, g: float = loop) -> float:
+            miller = 1 / (NULL.resistance + 1 / (s * math.exp(log_farads)))
+            nodes = (miller + s * _NODE_WIRING) * (miller + s * (OUTPUT_LOAD + 2 * _NODE_WIRING))
+            gain = g * (gm - miller) / (nodes + miller * (gm - miller))
+            return abs(gain / (1 + gain)) - math.sqrt(0.5)
+
+        ends = np.log([_SMALLEST_MILLER, _LARGEST_MILLER])
+        if excess(ends[0]) < 0 or excess(ends[1]) > 0:
+            cure = (
+                "Lower it or the gain, or raise"
+                if excess(ends[0]) < 0
+                else "Raise it or the gain, or lower"
+            )
+            raise SpecError(
+                f"bandwidths: no Miller capacitor gives {format_quantity(hertz, 'Hz', 2)}. {cure} the current."
+            )
+        totals.append(math.exp(brentq(excess, *ends)))
+    steps = (max(a - b, _SMALLEST_MILLER) for a, b in zip(totals, totals[1:], strict=False))
+    return tuple(map(Mim.bank, (totals[-1], *steps)))

@@ -1,0 +1,98 @@
+"""What the amplifiers' sizing shares: refusals, cautions, and trims from the solver's findings."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from biofe_layout.errors import SpecError
+from biofe_layout.generator import Design, PinUse
+from biofe_layout.prediction.physical import Figures, Physical
+from biofe_layout.tech.units import format_quantity
+
+PINS = {
+    "out[pn]": PinUse("analog", "Output, about half the supply. The bandwidth is for 5 pF on it"),
+    "clk": PinUse("digital", "A square wave at f_chop, from rail to rail"),
+    "reset": PinUse("digital", "High after power-up, with clk running; then low"),
+}
+_SMALLEST_CAPACITOR = 25e-15
+# A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
+_GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _CURRENT_WINDOW = (-0.1, 0.18), 0.07, 0.025
+_LOW_CORNER_FACTOR = 1.5
+
+
+@dataclass(frozen=True)
+class Goal:
+    gain_db: float
+    bandwidths: Sequence[float]
+    """One for each setting of the amplifier."""
+    current: float
+    f_low: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trims:
+    """How many times the goal's value the sizing equations are to aim for."""
+
+    gain: float = 1.0
+    bandwidths: Sequence[float] = (1.0,) * 4
+    current: float = 1.0
+    f_low: float = 1.0
+
+
+def _lacks(goal: Goal, found: Figures) -> Trims:
+    settings = found.get("bandwidths_hz", [found["f_high_hz"]])
+    return Trims(
+        10 ** ((goal.gain_db - found["gain_db"]) / 20),
+        [wanted / has for wanted, has in zip(goal.bandwidths, settings, strict=True)],
+        goal.current / found["current_a"],
+        goal.f_low / found["f_low_hz"] if goal.f_low and found["f_low_hz"] else 1.0,
+    )
+
+
+def is_on_target(goal: Goal, found: Figures) -> bool:
+    lacks = _lacks(goal, found)
+    return bool(
+        _GAIN_WINDOW_DB[0] <= found["gain_db"] - goal.gain_db <= _GAIN_WINDOW_DB[1]
+        and all(abs(1 / wider - 1) <= _BANDWIDTH_WINDOW for wider in lacks.bandwidths)
+        and abs(1 / lacks.current - 1) <= _CURRENT_WINDOW
+        and max(lacks.f_low, 1 / lacks.f_low) <= _LOW_CORNER_FACTOR
+    )
+
+
+def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
+    """A design that, if its layout misses the goal, asks its equations for as much more."""
+
+    def attempt(trims: Trims) -> Design:
+        def corrected(_: Physical, found: Figures) -> Design | None:
+            if is_on_target(goal, found):
+                return None
+            lacks = _lacks(goal, found)
+            wider = [a * b for a, b in zip(trims.bandwidths, lacks.bandwidths, strict=False)]
+            more, higher = trims.current * lacks.current, trims.f_low * lacks.f_low
+            design = attempt(Trims(trims.gain * lacks.gain, wider, more, higher))
+            design.notes.append("It was resized for its layout, so the schematic alone may miss.")
+            return design
+
+        return replace(sized(trims), corrected=corrected)
+
+    return attempt(Trims())
+
+
+def require_capacitor(what: str, c_in: float, farads: float) -> None:
+    if farads < _SMALLEST_CAPACITOR:
+        shown, least = (
+            format_quantity(c, "F", 3) for c in (farads, c_in * _SMALLEST_CAPACITOR / farads)
+        )
+        raise SpecError(
+            f"c_in: at this gain {what} would be {shown}, which its wiring would swamp. "
+            f"Allowed: {least} or more."
+        )
+
+
+def aliasing(bandwidth: float, f_chop: float) -> list[str]:
+    if bandwidth <= f_chop / 2:
+        return []
+    band, half = (format_quantity(hertz, "Hz") for hertz in (bandwidth, f_chop / 2))
+    return [
+        f"The band of {band} is above half the chopping frequency, {half}: expect aliasing of "
+        "signals and noise from there, and more ripple."
+    ]
