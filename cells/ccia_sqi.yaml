@@ -4,5 +4,5 @@ parameters:
   gain: 40 dB
   bandwidths: [200 Hz, 1 kHz, 10 kHz]
   f_chop: 10 kHz
-  c_in: 14 pF
-  current: 1.76 uA
+  c_in: 14.4 pF
+  current: 1.75 uA

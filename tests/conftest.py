@@ -1,5 +1,6 @@
 import os
 import shutil
+import subprocess
 import sys
 
 import judges
@@ -105,3 +106,17 @@ def copy_of(preset, tmp_path):
         return biofe.Build(shutil.copytree(made.folder, tmp_path / name), made.report)
 
     return copy
+
+
+@pytest.fixture
+def netlisted(tmp_path):
+    """xschem's netlist of a folder of sheets, with no PDK in sight."""
+    program = shutil.which("xschem") or pytest.skip("needs xschem")
+
+    def run(folder, name):
+        env = {"HOME": str(tmp_path), "PATH": os.environ["PATH"], "PWD": str(folder)}
+        command = [program, "-x", "-q", "-r", "-n", "-s", f"{name}.sch"]
+        subprocess.run(command, cwd=folder, env=env, capture_output=True, timeout=120, check=True)
+        return folder / f"{name}.spice"
+
+    return run

@@ -1,8 +1,5 @@
 """The sheets are the circuit, by xschem and the judge, and they can be read."""
 
-import os
-import shutil
-import subprocess
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -16,20 +13,6 @@ from biofe_layout.flow.spec import load_spec
 from biofe_layout.schematic import xschem
 from biofe_layout.schematic.shapes import Wire, clashes
 from biofe_layout.schematic.sheets import sheets
-
-
-@pytest.fixture
-def netlisted(tmp_path):
-    """xschem's netlist of a folder of sheets, with no PDK in sight."""
-    program = shutil.which("xschem") or pytest.skip("needs xschem")
-
-    def run(folder, name):
-        env = {"HOME": str(tmp_path), "PATH": os.environ["PATH"], "PWD": str(folder)}
-        command = [program, "-x", "-q", "-r", "-n", "-s", f"{name}.sch"]
-        subprocess.run(command, cwd=folder, env=env, capture_output=True, timeout=120, check=True)
-        return folder / f"{name}.spice"
-
-    return run
 
 
 def circuit_of(target):

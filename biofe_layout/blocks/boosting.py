@@ -39,10 +39,10 @@ def doubler(pump: Mim) -> Circuit:
 
 
 def level_shifter() -> Circuit:
-    """`low` follows `ck` from `rail` upwards. Its charge comes from the clock, not from the rail."""
+    """`low` follows `ck` from `rail` upwards. Its charge comes from the clock, not the rail."""
     c = Circuit("ck ckb low lowb rail vdd", _SHIFTER)
     for b, other in (("", "b"), ("b", "")):
-        c.add(f"lift{b}", Mim.of(120e-15), top=f"low{b}", bottom=f"ck{b}")
+        c.add(f"lift{b}", Mim.of(300e-15), top=f"low{b}", bottom=f"ck{b}")
         clamp = c.add(
             f"clamp{b}", fet("nfet", 0.5, 0.5), d=f"low{b}", g=f"low{other}", s="rail", b="rail"
         )

@@ -130,7 +130,7 @@ def output_stage(units: int, null: Resistor, millers: Sequence[Mim]) -> Circuit:
 
 def average() -> Circuit:
     """Capacitors give `mean` the fast part, and the switches' own capacitance its DC level: a
-    pseudo-resistor would rectify the signal, and a real one would take the stage's whole current."""
+    pseudo-resistor would rectify the signal, and a real one would take the whole current."""
     c = Circuit("p n mean ck ckb reset resetb vdd vss", _AVERAGE)
     c.matched("fast", Mim.of(150e-15), top="mean", bottom="p n")
     for k, (first, second) in enumerate((("ck", "ckb"), ("ckb", "ck"))):

@@ -8,7 +8,7 @@ from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper
 from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
 
-SWITCH = fet("nfet", 0.5, 0.15)
+SWITCH = fet("nfet_lvt", 0.5, 0.15)
 COMMON_MODE_CAPACITOR = Mim.of(200e-15)
 DIVIDER, NULL = bias.poly_resistor(2.5e6, 80_000), bias.poly_resistor(0.9e6, 50_000)
 
@@ -56,13 +56,13 @@ FLOORPLAN = Floorplan(
 _SKETCH = Sketch(
     "Chopper amplifier with a squeezed inverter",
     """
-    .     .        c_fb:h      .            .            .           .         chop_fb:x  .         .
-    .     .        c_fb_up:h   .            .            .           .         .          .         .
-    @inp  chop_in  c_in:hx     gm1          c_couple:hx  gm2         chop_out  gm3        .         @outp
-    .     .        c_in_up:hx  .            .            hold_couple:x  .      cmfb3:x    average:x .
-    .     .        hold_up:x   hold_gate:x  cmfb1:x      c_common:h  c_common_up:h       .          .         .
-    .     clocks   doubler     negative     upper        bias        decoder   .          .         .
-    .     .        .           .            lower        .           .         .          .         .
+    .    .       c_fb:h     .           .             .       .        chop_fb:x .         .
+    .    .       c_fb_up:h  .           .             .       .        .         .         .
+    @inp chop_in c_in:hx    gm1         c_couple:hx   gm2     chop_out gm3       .         @outp
+    .    .       c_in_up:hx .           hold_couple:x .       .        cmfb3:x   average:x .
+    .    .       hold_up:x  hold_gate:x c_common:h    cmfb1:x .        .         .         .
+    .    .       .          .           c_common_up:h upper   .        .         .         .
+    .    clocks  doubler    negative    bias          lower   decoder  .         .         .
     """,
     inputs="inp inn clk reset bw0 bw1",
     outputs="outp outn",
@@ -114,6 +114,6 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
     c.include("decoder", low_voltage.decoder(len(p.bandwidths)))
     c.include("bias", bias.bias(s.bias_resistor, p.supply, ""))
     c.include("clocks", logic.non_overlapping_clocks(), ck="phase", ckb="phaseb")
-    c.include("doubler", boosting.doubler(Mim.of(0.8e-12)))
+    c.include("doubler", boosting.doubler(Mim.of(1.7e-12)))
     c.noisy |= {"outp", "outn"}
     return c

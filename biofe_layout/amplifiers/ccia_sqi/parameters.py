@@ -33,9 +33,9 @@ class CciaSqi(Parameters):
     f_chop: Annotated[float, Limits(5e3, 40e3, "Hz")] = described(
         10e3, "the frequency of clk; a bandwidth above a quarter of it needs a faster one"
     )
-    c_in: Annotated[float, Limits(4e-12, 32e-12, "F")] = described(14e-12, "on each input")
+    c_in: Annotated[float, Limits(4e-12, 32e-12, "F")] = described(14.4e-12, "on each input")
     current: Annotated[float, Limits(0.8e-6, 4e-6, "A")] = described(
-        1.76e-6, "in all, from both supplies"
+        1.75e-6, "in all, from both supplies"
     )
     supply: Annotated[float, Limits(0.5, 0.85, "V")] = described(0.8, "vdd; the stacks need 0.75 V")
     low_supply: Annotated[float, Limits(0.1, 0.25, "V")] = described(

@@ -20,21 +20,21 @@ from biofe_layout.tech.units import format_quantity
 _UNIT_CURRENT = 5e-9
 _LOWEST_SUPPLY, _LOWEST_LOW_SUPPLY = 0.75, 0.18
 # The second stage's pair gets this share of the first stage's current: the least noise for a power.
-_SECOND_SHARE = 0.066
+_SECOND_SHARE = 0.062
 _FOLD_VOLTS, _FOLD_UNITS, _OUTPUT_UNITS = 0.2, 2, 4
 # Above this for the narrowest setting, a shunt stands in for part of the Miller capacitor.
 _ROOMY_MILLER, _SHUNTED = 15e-12, 0.225
 _SMALLEST_MILLER, _LARGEST_MILLER = 0.15e-12, 300e-12
 # Wiring on each gate of the first stage, across each feedback capacitor, and on the later nodes.
-_GATE_WIRING, _FEEDBACK_WIRING, _NODE_WIRING = 0.15e-12, 1e-15, 0.25e-12
-_CLOCK_COULOMBS = 1.5e-12
+_GATE_WIRING, _FEEDBACK_WIRING, _NODE_WIRING = 0.25e-12, 1.5e-15, 0.25e-12
+_CLOCK_COULOMBS, _PUMP_COULOMBS = 3.6e-12, 0.1e-12
 # Of what the tables promise: they leave out the body effect and the low drain voltages there.
-_SECOND_STAGE_SHARE = 0.8
+_SECOND_STAGE_SHARE = 0.76
 
 
 def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     _require_room(p)
-    half = Mim.of(p.c_in / 2, 2 * math.ceil(p.c_in / 7.2e-12))
+    half = Mim.of(p.c_in / 2, 2 * math.ceil(p.c_in / 7.25e-12))
     note_rounding("Half of c_in", p.c_in / 2, half, notes)
     ratio = 10 ** (p.gain / 20)
     require_capacitor("each feedback capacitor", p.c_in, p.c_in / 2 / ratio)
@@ -44,7 +44,8 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     units = bias.BRANCHES - 2 + stages.COMMON_MODE_UNITS + 4 / squeezed.BRANCH_SHARE
     units += 2 * (pair_units + _FOLD_UNITS + _OUTPUT_UNITS)
     rest = units * _UNIT_CURRENT + _CLOCK_COULOMBS * p.clock(p.usual)
-    rest += p.low_supply / (2 * DIVIDER.resistance)
+    # The pumps and the divider draw from the low supply.
+    rest += _PUMP_COULOMBS * p.clock(p.usual) + p.low_supply / (2 * DIVIDER.resistance)
     branch = (p.current * trims.current - rest) / (2 + 1 / squeezed.REPLICA_SHARE)
     # The gates must stay small beside c_in, whose signal they share.
     fingers = max(1, round(min(branch / 0.37e-6, p.c_in / 7e-12)))
@@ -89,7 +90,7 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     return Sizes(
         c_in=half,
         c_feedback=Mim.of(feedback - _FEEDBACK_WIRING),
-        input_switch=fet("nfet_lvt", 1, 0.15, math.ceil(branch / 0.3e-6)),
+        input_switch=fet("nfet_lvt", 1, 0.15, math.ceil(branch / 0.2e-6)),
         first=first,
         c_couple=couple,
         second=low_voltage.Folded(
@@ -138,7 +139,8 @@ def _millers(bandwidths: Sequence[float], loops: Sequence[float]) -> tuple[Mim, 
                 else "Raise it or the gain, or lower"
             )
             raise SpecError(
-                f"bandwidths: no Miller capacitor gives {format_quantity(hertz, 'Hz', 2)}. {cure} the current."
+                f"bandwidths: no Miller capacitor gives {format_quantity(hertz, 'Hz', 2)}. "
+                f"{cure} the current."
             )
         totals.append(math.exp(brentq(excess, *ends)))
     steps = (max(a - b, _SMALLEST_MILLER) for a, b in zip(totals, totals[1:], strict=False))
