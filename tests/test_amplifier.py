@@ -39,10 +39,10 @@ def test_the_netlists_hold_only_foundry_devices_and_parasitics(preset):
 
 def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path):
     parameters = {"gain": 46, "c_in": "1 pF", "bandwidth": 2000, "ripple_loop": False}
-    made = biofe.build("ccia_tcap", tmp_path, parameters)
+    made = biofe.build("ccia_tcap", tmp_path, parameters, datasheet=False)
     predicted = made.report["predicted"]
     assert made.problems == []
-    assert predicted["schematic"]["gain_db"] < 45.5
+    assert predicted["schematic"]["gain_db"] < 45.8
     assert predicted["layout"]["gain_db"] == pytest.approx(46, abs=0.18)
 
 

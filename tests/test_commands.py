@@ -12,7 +12,7 @@ from biofe_layout.geometry.shapes import Rect
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
 def test_a_build_writes_its_files_and_one_json_document(run, tmp_path):
@@ -22,8 +22,11 @@ def test_a_build_writes_its_files_and_one_json_document(run, tmp_path):
     assert status == 0
     assert json.loads(out) == json.loads((tmp_path / "report.json").read_text())
     assert json.loads(out)["pins"] == ["x_top", "x_bot", "y_top", "y_bot", "vss"]
-    named = {f"cap_array.{end}" for end in ("gds", "spice", "pex.spice", "png", "lyrdb")}
-    assert set(contents(tmp_path)) == named | {"spec.yaml", "report.json"}
+    named = {
+        f"cap_array.{end}" for end in ("gds", "spice", "pex.spice", "png", "lyrdb", "lef", "lyp")
+    }
+    others = {"spec.yaml", "report.json", "report.html", "schematic"}
+    assert {path.name for path in tmp_path.iterdir()} == named | others
     assert (tmp_path / "cap_array.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -101,6 +104,7 @@ def test_missing_tools_are_reported_and_never_pass(run, preset, monkeypatch, tmp
 
 def test_another_process_with_no_tools_writes_the_same_bytes(preset, tmp_path):
     command = [sys.executable, "-m", "biofe_layout", "build", "ccia_tcap", "-o", tmp_path]
+    command.append("--no-datasheet")
     env = os.environ | {"PYTHONHASHSEED": "7", "PATH": "", "PDK_ROOT": ""}
     subprocess.run(command, check=True, env=env, timeout=600)
     assert (tmp_path / "ccia_tcap.gds").read_bytes() == preset("ccia_tcap").gds.read_bytes()

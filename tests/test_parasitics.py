@@ -167,7 +167,7 @@ def test_a_well_is_a_diode_and_is_not_counted_again_as_a_capacitor(simulator, tm
     assert found.nets["w"].capacitance_f == pytest.approx(120e-18 * 1e4)
     assert not re.search("^C", found.netlist, re.M)
     # The foundry's diodes shrink at each further analysis in one run, and these must not.
-    control = ["op", "ac lin 1 1k 1k", "let c = imag(i(vw)) / 6283.2", "print c"]
+    control = ["op", "ac lin 1 1k 1k", "let c = -imag(i(vw)) / 6283.2", "print c"]
     printed = simulate(found, ["Vs s 0 0", "Vw w 0 0 ac 1"], control)
     # The model's own figures, at no bias.
     assert printed["c"][0] == pytest.approx(77.43e-18 * 1e4 + 816.6e-18 * 400, rel=0.02, abs=0)
@@ -207,7 +207,7 @@ def test_a_ladders_wires_are_in_its_netlist(simulator, tmp_path):
     for choice in ("none", "auto", "all"):
         found = biofe.pex(made.gds, schematic=made.netlist, resistance=choice)
         assert found.pins == made.report["pins"] and not found.problems
-        ohms[choice] = 0.01 / simulate(found, bench, ["op", "print i(vout)"])["i(vout)"][0]
+        ohms[choice] = -0.01 / simulate(found, bench, ["op", "print i(vout)"])["i(vout)"][0]
     assert ohms["none"] == pytest.approx(2000, rel=0.005)
     assert 10 < ohms["auto"] - ohms["none"] < 100 and ohms["all"] == pytest.approx(ohms["auto"])
 

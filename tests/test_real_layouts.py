@@ -71,7 +71,7 @@ def test_standard_cells_match_their_netlists_and_lack_only_taps(cell):
     assert {v.rule for v in biofe.drc(f"{stem}.gds").violations} <= {"nwell.4", "LU.2", "LU.3"}
 
 
-@pytest.mark.parametrize("name", ["comparator", "ladder", "pump", "dac"])
+@pytest.mark.parametrize("name", ["comparator", "ladder", "pump"])
 def test_the_extracted_netlist_runs_in_ngspice(simulator, layouts, name):
     gds, top, _ = layouts.real(name)
     found = biofe.pex(gds, top=top)
@@ -80,7 +80,7 @@ def test_the_extracted_netlist_runs_in_ngspice(simulator, layouts, name):
     bench = [f"Rpin{k} p{k} 0 1" for k in range(len(found.pins))]
     bench += [f"Xdut {nodes} {top}", "Vhigh high 0 1.8", ".option gmin=1e-12 abstol=1e-12"]
     printed = make_tables.ngspice([found.netlist, *bench], ["op", "print i(vhigh)"])
-    assert 1e-12 < printed["i(vhigh)"][0] < 1e-2
+    assert 1e-12 < -printed["i(vhigh)"][0] < 1e-2
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,9 @@ def with_bench(made, **changes):
 @pytest.fixture
 def quick(tmp_path):
     """A transient costs by the clock period, and this one needs few."""
-    made = biofe.build("ccia_tcap", tmp_path / "quick", {"bandwidth": 2500, "gain": 34})
+    made = biofe.build(
+        "ccia_tcap", tmp_path / "quick", {"bandwidth": 2500, "gain": 34}, datasheet=False
+    )
     with_bench(made, settle=2.4e-3, f_test=1000)
     return made
 
@@ -35,7 +37,8 @@ def test_the_transients_agree_with_the_prediction(simulator, run, quick):
     assert seen["gain_at_test_db"] == pytest.approx(predicted["gain_at_test_db"], abs=0.15)
     assert seen["f_high_hz"] == pytest.approx(predicted["f_high_hz"], rel=0.15)
     assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.03)
-    assert seen["thd_db"] < -40 and seen["ripple_cut_db"] > 15 and seen["overstress"] == []
+    # At this quick tone the auto-zero's sideband falls on the fourth harmonic.
+    assert seen["thd_db"] < -30 and seen["ripple_cut_db"] > 15 and seen["overstress"] == []
     assert 1e-3 < seen["start_up_seconds"] < 2.4e-3
     decks = {path.name for path in (quick.folder / "sim").glob("*.spice")}
     assert decks == {"tones.spice", "ripple_loop_on.spice", "ripple_loop_off.spice"}

@@ -61,5 +61,5 @@ def test_a_chopper_swaps_through_its_predicted_resistance(simulator, tmp_path, s
     ]
     printed = simulate(made, bench, control)
     predicted = made.report["predicted"]["layout"]["on_resistance_ohm"]
-    for current in (printed["a"][-1], printed["b"][-1]):
+    for current in (printed["a"][-1], -printed["b"][-1]):
         assert 1e-3 / current == pytest.approx(predicted, rel=0.4)

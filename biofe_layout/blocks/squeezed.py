@@ -25,11 +25,11 @@ _STAGE = Sketch(
     outputs="outp outn",
 )
 _COMPARE = """
-    .       feed_gate_0:x  feed_out_0  .
-    .       feed_gate_1:x  feed_out_1  .
-    .       .              .           @out
-    .       diode:x        {}          .
-    @{}     .              .           @{}:x
+    .    feed_gate_0:x  feed_out_0  .       .
+    .    feed_gate_1:x  feed_out_1  .       .
+    .    .              .           .       @out
+    .    diode:x        {}
+    @{}  .              .           .       @plus:x
 """
 _PUMP = Sketch(
     "Charge pump",
@@ -80,9 +80,9 @@ def stage(s: Inverter) -> Circuit:
     return c
 
 
-def _comparing(title: str, pins: str, minus: str) -> Circuit:
+def _comparing(title: str, pins: str, minus: str, sensors: str) -> Circuit:
     """Near ground no pair has room, so these amplifiers take their inputs at two sources."""
-    sketch = Sketch(title, _COMPARE.format("sensor", minus, "plus"), inputs=pins, outputs="out")
+    sketch = Sketch(title, _COMPARE.format(sensors, minus), inputs=pins, outputs="out")
     c = Circuit(f"{pins} out vbp vdd vss", sketch)
     for net in ("gate", "out"):
         bias.in_series(c, f"feed_{net}", bias.P_UNIT, BRANCH_SHARE, d=net, g="vbp", rail="vdd")
@@ -92,7 +92,7 @@ def _comparing(title: str, pins: str, minus: str) -> Circuit:
 
 def common_mode_feedback() -> Circuit:
     """One loop for both branches: `out` rises with the mean of `p` and `n`."""
-    c = _comparing("First stage's common-mode feedback", "p n vref", "vref")
+    c = _comparing("First stage's common-mode feedback", "p n vref", "vref", "sensor_p sensor_n")
     c.matched("sensor", _SENSOR, d="out", g="gate", s="p n", b="vss")
     return c
 
@@ -119,7 +119,7 @@ def negative_bias(s: Inverter) -> Circuit:
     replica = Fet(s.up.kind, s.up.w, s.up.l, s.up.m // REPLICA_SHARE)
     c.add("replica", replica, d="drain", g="vneg", s="vddl", b="vddl")
     c.add("load", s.load, a="drain", b="vss", sub="vss")
-    compare = _comparing("Error amplifier", "minus plus", "minus")
+    compare = _comparing("Error amplifier", "minus plus", "minus", "sensor")
     compare.add("sensor", _SENSOR.times(2), d="out", g="gate", s="plus", b="vss")
     c.include("compare", compare, minus="drain", plus="vref", out="control")
     for name, out in (("pump", "vneg"), ("aux", "vb")):

@@ -127,7 +127,10 @@ def _placed(
         return made
 
     def group(cell: Cell) -> _Group:
-        return [instance(w, _PAIR_OFFSET * (2 * k + 1 - len(cell))) for k, w in enumerate(cell)]
+        # Two tall symbols must not touch, or their pins would join.
+        is_tall = any(instance(word, 0).body.height >= 2 * _PAIR_OFFSET for word in cell)
+        offset = _PAIR_OFFSET * (3 if is_tall else 1)
+        return [instance(w, offset * (2 * k + 1 - len(cell))) for k, w in enumerate(cell)]
 
     tables = [[list(map(group, row)) for row in table] for table in (rows, rest)]
     parts = [part for table in tables for row in table for cell in row for part in cell]

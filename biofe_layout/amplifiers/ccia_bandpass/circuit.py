@@ -50,11 +50,12 @@ FLOORPLAN = Floorplan(
 _SKETCH = Sketch(
     "Band-pass chopper amplifier with a DC servo",
     """
+    .     .        .          .             .           servo_cmfb  drain     .       .       .
     .     .        c_servo:h  chop_servo:x  reservoir:x servo:x   servo_in:x  .       .       .
-    .     .        c_fb:h     .             servo_cmfb  chop_fb:x .           .       cmfb    .
+    .     .        c_fb:h     .             .           chop_fb:x .           .       cmfb    .
     @inp  chop_in  c_in:hx    .             ota         chop_out  .           buffer  .       @outp
     .     .        .          hold_gate:x   hold_up:x   .         c_load      .       .       .
-    .     clocks   bias       level         .           drain     .           .       .       .
+    .     clocks   bias       level         .           .         .           .       .       .
     """,
     inputs="inp inn clk reset",
     outputs="outp outn",
