@@ -15,29 +15,24 @@ DIVIDER, NULL = bias.poly_resistor(2.5e6, 80_000), bias.poly_resistor(0.9e6, 50_
 FLOORPLAN = Floorplan(
     mirrored=outwards(
         downwards(
-            "gm3.miller1",
+            outwards("c_couple", downwards("average", "gm3.core"), "c_common", "gm3.miller"),
             outwards(
-                "hold_up", "gm2.pair", downwards(outwards("hold_couple", "gm2.shunt"), "gm2.sink")
-            ),
-            outwards(
-                "gm3.miller",
-                "c_couple",
-                downwards("gm2.cascodes", "cmfb1"),
+                "gm2.sources",
+                "gm2.cascodes",
                 "chop_out",
-                "gm3.core",
-                "average",
+                "gm1.up",
+                "gm1.down",
+                "c_fb",
                 "gm3.switches",
             ),
             outwards(
-                "gm1.up",
-                "c_common",
-                downwards("chop_fb", "c_fb"),
-                "gm1.down",
-                "hold_gate",
-                "gm2.sources",
+                "gm2.pair",
+                downwards(outwards("hold_couple", "gm3.null", "hold_gate"), "gm2.sink"),
+                downwards("cmfb1", "chop_fb", "chop_in"),
             ),
+            outwards(downwards("gm2.shunt", "gm3.miller0"), "gm3.miller1", "gm3.miller2"),
         ),
-        downwards("c_in", outwards("chop_in", "gm3.miller0", "gm3.null"), "gm3.miller2"),
+        downwards("hold_up", "c_in"),
     ),
     band=together("bias", "cmfb3", "cmfb1", "divider", "negative", "doubler", "clocks", "decoder"),
     pins={
