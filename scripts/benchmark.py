@@ -61,7 +61,7 @@ def header(*titles: str) -> None:
 
 
 def builds(folder: Path, repeats: int) -> None:
-    jobs = {"start-up": ["list"]} | {p: ["build", p, "-o", folder] for p in subjects.PRESETS}
+    jobs = {"start-up": ["list"]} | {p: ["build", p, "-o", folder] for p in biofe.generators()}
     jobs["ccia_tcap, no datasheet"] = [*jobs["ccia_tcap"], "--no-datasheet"]
     found = medians([[*_BIOFE, *job] for job in jobs.values()], repeats)
     header("Job", "Seconds", "x start-up", "Peak MB", "x start-up")

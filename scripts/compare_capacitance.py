@@ -55,7 +55,7 @@ def main() -> int:
     groups: dict[str, list[tuple[float, float]]] = {"presets": []}
     with tempfile.TemporaryDirectory() as folder:
         for name in subjects.PRESETS:
-            gds = biofe.build(name, folder).gds
+            gds = biofe.build(name, folder, datasheet=False).gds
             groups["presets"] += totals(gds, name, judges.examine(gds)["parasitic"]).values()
     for gds, top, _ in map(subjects.real, subjects.REAL):
         groups[top] = list(totals(gds, top, judges.examine(gds, top=top)["parasitic"]).values())

@@ -52,7 +52,7 @@ SPECS = (
         "ripple_loop": False,
     },
 )
-# A short tone keeps each of the many runs short. The typical one and one corner use the bench's.
+# A short tone keeps each of the many runs short.
 QUICK_TONE = 500
 CONDITIONS = (
     *(
@@ -65,9 +65,9 @@ CONDITIONS = (
             ("ff", 0),
             ("sf", 0),
             ("fs", 70),
+            ("fs", 0),
         )
     ),
-    ("--corner", "fs", "--temperature", 0),
     *(("--corner", "tt_mm", "--seed", seed, "--frequency", QUICK_TONE) for seed in range(1, 11)),
 )
 # Each figure of the paper, and the range that counts as reaching it.
