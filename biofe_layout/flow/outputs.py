@@ -19,9 +19,11 @@ from biofe_layout.schematic import svg, xschem
 from biofe_layout.schematic.shapes import Sheet
 from biofe_layout.solver.stepping import ROUGH
 
+# Each costs a second, so the temperatures are crossed with the corners that they make worse.
 _CORNERS = {
-    **{corner: Conditions(corner) for corner in ("ss", "ff", "sf", "fs", "ll", "hh")},
-    **{f"{celsius} °C": Conditions("tt", celsius) for celsius in (0, 70)},
+    "ss, 0 °C": Conditions("ss", 0),
+    "ff, 70 °C": Conditions("ff", 70),
+    **{corner: Conditions(corner) for corner in ("sf", "fs")},
 }
 _DIRECTIONS = {"digital": "INPUT"}
 _USES = {"supply": "POWER", "ground": "GROUND"}
