@@ -46,12 +46,13 @@ def bench(p: CciaSqi, setting: int) -> Bench:
 
 def design(p: CciaSqi) -> Design:
     settings = [bench(p, k) for k in range(len(p.bandwidths))]
-    faster = [
-        f"{''.join(aliasing(hertz, p.f_chop))} For {format_quantity(hertz, 'Hz')}, run clk at "
-        f"{format_quantity(p.clock(k), 'Hz')}.".strip()
-        for k, hertz in enumerate(p.bandwidths)
-        if p.clock(k) > p.f_chop
-    ]
+    faster = []
+    for hertz, setting in zip(p.bandwidths, settings, strict=True):
+        if setting.f_chop > p.f_chop:
+            band, clock = (format_quantity(f, "Hz") for f in (hertz, setting.f_chop))
+            faster.append(
+                " ".join([*aliasing(hertz, p.f_chop), f"For {band}, run clk at {clock}."])
+            )
 
     def sized(trims: Trims) -> Design:
         notes = [*_CAUTIONS, *faster]
