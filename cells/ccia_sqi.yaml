@@ -5,4 +5,4 @@ parameters:
   bandwidths: [200 Hz, 1 kHz, 10 kHz]
   f_chop: 10 kHz
   c_in: 14.4 pF
-  current: 1.75 uA
+  current: 1.74 uA

@@ -19,7 +19,7 @@ import klayout.db as kdb
 import subjects
 
 import biofe_layout as biofe
-from biofe_layout.flow.parallel import cores
+from biofe_layout.parallel import cores
 from biofe_layout.tech.process import LAYERS
 from biofe_layout.tools import program
 

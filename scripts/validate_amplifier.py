@@ -1,26 +1,23 @@
-"""The long checks of the amplifier and its prediction, against the judge's transients.
+"""The long checks of `ccia_tcap` and its prediction, against the judge's transients.
 
 Prints a JSON line for each case, and the paper's table of docs/validation.md. Exits 1 on a miss. It
 takes about three hours of one core, so `--keep` holds the builds and the transients' results.
 """
 
-import argparse
-import hashlib
 import json
 import math
 import sys
 import tempfile
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import judges
+import long_runs
 import noise_transient
+from long_runs import kept, measured
 
 import biofe_layout as biofe
 from biofe_layout.flow.amplifiers import open_amplifier
-from biofe_layout.flow.parallel import one_thread
 from biofe_layout.ngspice.experiments import ripples
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
 from biofe_layout.ngspice.writing import subcircuit
@@ -88,36 +85,8 @@ PAPER = (
 INTERFERENCE_VOLTS = 0.02
 
 
-@cache
 def built(keep: Path, index: int) -> biofe.Build:
-    with tempfile.TemporaryDirectory() as scratch:
-        # Other processes may be reading the kept one.
-        made = biofe.build("ccia_tcap", scratch, SPECS[index], datasheet=False)
-        folder = keep / hashlib.sha256(made.gds.read_bytes()).hexdigest()[:12]
-        folder.mkdir(exist_ok=True)
-        for path in Path(scratch).iterdir():
-            if path.is_file() and not (folder / path.name).exists():
-                (folder / path.name).write_bytes(path.read_bytes())
-    return biofe.Build(folder, made.report)
-
-
-def kept(made: biofe.Build, key: object, run: Callable[[], dict]) -> dict:
-    digest = hashlib.sha256(json.dumps([key, made.report["bench"]]).encode()).hexdigest()
-    path = made.folder / f"{digest[:12]}.json"
-    if not path.exists():
-        path.write_text(json.dumps(run()))
-    return json.loads(path.read_text())
-
-
-def measured(made: biofe.Build, *options: object, netlist: str = "") -> dict:
-    def run() -> dict:
-        with tempfile.NamedTemporaryFile("w") as file:
-            file.write(netlist)
-            file.flush()
-            given = ("--netlist", file.name) if netlist else ()
-            return judges.measure(made.folder, "--limit", 7000, *options, *given)
-
-    return kept(made, [options, netlist], run)
+    return long_runs.built(keep, "ccia_tcap", **SPECS[index])
 
 
 def tone_near(made: biofe.Build, hertz: float) -> float:
@@ -276,36 +245,5 @@ SUITES = {
 }
 
 
-@one_thread()
-def _run(keep: Path, job: tuple[str, int]) -> dict:
-    try:
-        result = SUITES[job[0]][0](keep, job[1])
-    except (biofe.BiofeError, RuntimeError) as error:
-        result = {"ok": False, "error": str(error)}
-    return {"suite": job[0], "index": job[1], **result, "ok": bool(result["ok"])}
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of: {', '.join(SUITES)}")
-    parser.add_argument("--only", type=int, nargs="+", help="run just these cases of each suite")
-    parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument("--keep", type=Path, help="a folder for builds and results")
-    args = parser.parse_args()
-    if unknown := set(args.suites) - set(SUITES):
-        parser.error(f"no suite named {', '.join(unknown)}")
-    jobs = [(s, k) for s in args.suites or SUITES for k in args.only or range(SUITES[s][1])]
-    results = []
-    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(args.jobs) as pool:
-        keep = args.keep or Path(scratch)
-        keep.mkdir(parents=True, exist_ok=True)
-        for result in pool.map(partial(_run, keep), jobs):
-            print(json.dumps(result), flush=True)
-            results.append(result)
-    failed = sum(not result["ok"] for result in results)
-    print(f"{len(jobs) - failed} passed, {failed} failed", file=sys.stderr)
-    return int(failed > 0)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(long_runs.main(SUITES, __doc__))

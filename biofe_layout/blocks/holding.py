@@ -47,8 +47,9 @@ def equaliser() -> Circuit:
 
 
 def low_pseudo_resistors() -> Circuit:
-    """The same for a `level` under half a volt."""
+    """The same for a `level` under half a volt. The junctions' leakage leaves a drop across them,
+    so their mismatch is an offset."""
     c = Circuit("p n level reset vss", _PSEUDO_RESISTORS)
-    c.matched("leak", fet("nfet", 0.42, 8), d="p n", g="level", s="level", b="vss")
+    c.matched("leak", fet("nfet", 1, 16), d="p n", g="level", s="level", b="vss")
     c.matched("short", fet("nfet_lvt", 1, 0.5), d="p n", g="reset", s="level", b="vss")
     return c

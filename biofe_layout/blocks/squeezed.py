@@ -8,9 +8,11 @@ from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
 
 REPLICA_SHARE = 10
-# Each of an error amplifier's two branches carries this share of a bias unit.
-BRANCH_SHARE = 2
-_FLYING = Mim.of(220e-15)
+# Each amplifier's diode carries this share of a bias unit.
+_BRANCH_SHARE, _COMMON_MODE_UNITS = 2, 2
+DIODE_UNITS = 1 / _BRANCH_SHARE
+UNITS = 2 * DIODE_UNITS + _COMMON_MODE_UNITS + 1
+_FLYING = Mim.of(260e-15)
 _SENSOR, _SWITCH = fet("nfet", 2, 4), fet("nfet", 0.5, 0.5)
 _STAGE = Sketch(
     "First stage: squeezed inverter",
@@ -24,13 +26,31 @@ _STAGE = Sketch(
     inputs="inp inn upp upn",
     outputs="outp outn",
 )
-_COMPARE = """
-    .    feed_gate_0:x  feed_out_0  .       .
-    .    feed_gate_1:x  feed_out_1  .       .
-    .    .              .           .       @out
-    .    diode:x        {}
-    @{}  .              .           .       @plus:x
-"""
+_COMMON_MODE = Sketch(
+    "First stage's common-mode feedback",
+    """
+    .      feed_gate_0:x  feed      .         .
+    .      feed_gate_1:x  pcas      .         .
+    .      .              .         .         @out
+    .      .              ncas      .         .
+    filter:x  diode:x     sensor_p  sensor_n  .
+    @vref  .              .         .         .
+    """,
+    inputs="p n vref",
+    outputs="out",
+)
+_ERROR = Sketch(
+    "Error amplifier",
+    """
+    .       feed_gate_0:x  feed        .
+    .       feed_gate_1:x  .           .
+    .       .              .           @out
+    .       diode:x        sensor      .
+    @minus  .              .           @plus:x
+    """,
+    inputs="minus plus",
+    outputs="out",
+)
 _PUMP = Sketch(
     "Charge pump",
     """
@@ -68,7 +88,7 @@ class Inverter:
     down: Fet
     up: Fet
     load: Resistor
-    """Of the replica. With half the low supply across it, it sets the current."""
+    """Of the replica. With `vref` across it, it sets the current."""
 
 
 def stage(s: Inverter) -> Circuit:
@@ -80,26 +100,45 @@ def stage(s: Inverter) -> Circuit:
     return c
 
 
-def _comparing(title: str, pins: str, minus: str, sensors: str) -> Circuit:
+def _comparing(pins: str, sketch: Sketch, minus: str) -> Circuit:
     """Near ground no pair has room, so these amplifiers take their inputs at two sources."""
-    sketch = Sketch(title, _COMPARE.format(sensors, minus), inputs=pins, outputs="out")
     c = Circuit(f"{pins} out vbp vdd vss", sketch)
-    for net in ("gate", "out"):
-        bias.in_series(c, f"feed_{net}", bias.P_UNIT, BRANCH_SHARE, d=net, g="vbp", rail="vdd")
-    c.add("diode", _SENSOR.times(2), d="gate", g="gate", s=minus, b="vss")
+    bias.in_series(c, "feed_gate", bias.P_UNIT, _BRANCH_SHARE, d="gate", g="vbp", rail="vdd")
+    c.add("diode", _SENSOR, d="gate", g="gate", s=minus, b="vss")
     return c
 
 
 def common_mode_feedback() -> Circuit:
-    """One loop for both branches: `out` rises with the mean of `p` and `n`."""
-    c = _comparing("First stage's common-mode feedback", "p n vref", "vref", "sensor_p sensor_n")
-    c.matched("sensor", _SENSOR, d="out", g="gate", s="p n", b="vss")
+    """One loop for both branches: `out` rises with the mean of `p` and `n`.
+
+    The CMRR rises with its gain at the mains frequency, and again with that at the clock's. So it
+    has cascodes, which share their sources' gates and make room by a lower threshold or current
+    density.
+    """
+    c = _comparing("p n vref", _COMMON_MODE, "vref")
+    c.add("feed", bias.P_UNIT.times(_COMMON_MODE_UNITS), d="high", g="vbp", s="vdd", b="vdd")
+    c.add("pcas", fet("pfet_lvt", 3, 3), d="out", g="vbp", s="high", b="vdd")
+    c.add("ncas", fet("nfet_lvt", 4, 2, 2), d="out", g="gate", s="low", b="vss")
+    sensor = _SENSOR.times(_COMMON_MODE_UNITS * _BRANCH_SHARE // 2)
+    c.matched("sensor", sensor, d="low", g="gate", s="p n", b="vss")
+    # The pumps leave ripple on the reference, which the loop would pass on to both outputs.
+    c.add("filter", fet("nfet_lvt", 10, 10, 6), d="idle", g="gate", s="vss", b="vss")
+    c.sensitive |= {"out", "gate", "low", "vref", "vbp"}
+    return c
+
+
+def _error_amplifier() -> Circuit:
+    """It feeds the pumps, whose stray capacitance takes a share of that current."""
+    c = _comparing("minus plus", _ERROR, "minus")
+    c.add("feed", bias.P_UNIT, d="out", g="vbp", s="vdd", b="vdd")
+    c.add("sensor", _SENSOR.times(_BRANCH_SHARE), d="out", g="gate", s="plus", b="vss")
     return c
 
 
 def _pump(flying: Mim) -> Circuit:
     """`out` approaches vddl less `control`."""
     c = Circuit("control out first second low_first low_second rail vddl vdd vss", _PUMP)
+    c.noisy |= {"plate", "back"}
     c.add("fly", flying, top="plate", bottom="back")
     c.add("take", _SWITCH, d="back", g="first", s="control", b="vss")
     c.add("drop", _SWITCH, d="back", g="second", s="vss", b="vss")
@@ -119,9 +158,7 @@ def negative_bias(s: Inverter) -> Circuit:
     replica = Fet(s.up.kind, s.up.w, s.up.l, s.up.m // REPLICA_SHARE)
     c.add("replica", replica, d="drain", g="vneg", s="vddl", b="vddl")
     c.add("load", s.load, a="drain", b="vss", sub="vss")
-    compare = _comparing("Error amplifier", "minus plus", "minus", "sensor")
-    compare.add("sensor", _SENSOR.times(2), d="out", g="gate", s="plus", b="vss")
-    c.include("compare", compare, minus="drain", plus="vref", out="control")
+    c.include("compare", _error_amplifier(), minus="drain", plus="vref", out="control")
     for name, out in (("pump", "vneg"), ("aux", "vb")):
         for k, (a, b) in enumerate((("", "b"), ("b", ""))):
             phases = {"first": f"ck{a}", "second": f"ck{b}"}
@@ -130,6 +167,8 @@ def negative_bias(s: Inverter) -> Circuit:
     c.add("hold", Mim.of(3.5e-12), "hold", top="vneg", bottom="vddl")
     c.add("auxiliary", Mim.of(0.8e-12), "hold", top="vb", bottom="vss")
     c.include("shifter", boosting.level_shifter(), rail="vb")
+    c.noisy |= {"low", "lowb"}
+    c.sensitive.add("vneg")
     return c
 
 

@@ -7,7 +7,7 @@ import typer
 
 import biofe_layout as api
 from biofe_layout.cli.output import Json, Meter, finish
-from biofe_layout.flow.parallel import cores
+from biofe_layout.parallel import cores
 from biofe_layout.present import figures as present
 
 Folder = Annotated[Path, typer.Argument(help="A folder that `biofe build` wrote.")]

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from biofe_layout.flow.spec import Target, load_spec
 from biofe_layout.flow.staging import staged, write_texts
 from biofe_layout.generator import Design
 from biofe_layout.geometry.gds import to_layout, write_gds
+from biofe_layout.parallel import aside
 from biofe_layout.prediction import explanation
 from biofe_layout.prediction.matching import centroids
 from biofe_layout.prediction.physical import Physical
@@ -23,6 +25,7 @@ from biofe_layout.present.layout_data import packed
 from biofe_layout.present.picture import write_png
 from biofe_layout.present.summary import shortened
 from biofe_layout.route.assemble import Drawing, assemble
+from biofe_layout.schematic.shapes import Sheet
 from biofe_layout.schematic.sheets import sheets
 from biofe_layout.verify.checks import Verdict, check
 from biofe_layout.verify.drc.violations import write_markers
@@ -78,41 +81,49 @@ def build(
     folder = Path("out", name) if output is None else Path(output)
     with staged(folder) as stage:
         design, drawing, verdict, physical, after = _settled(design, name, stage)
-        before = predicted(design, stage, name)
         design.notes.extend(explanation.warnings(after.analysis) if after.analysis else ())
+        with aside(partial(_of_schematic, design, drawing, after, stage, name)) as schematic:
+            write_png(stage / f"{name}.gds", stage / f"{name}.png")
+            abstract = outputs.abstract(drawing.cell, spec.generator)
+            solved = after.analysis if datasheet else None
+            study = outputs.study(solved, after.figures) if solved else None
+            before, drawn = schematic()
         figures = {"schematic": before.figures, "layout": after.figures}
         made = make_report(
             spec, design, verdict, physical, figures, [*before.faults, *after.faults]
         )
         result = Build(folder, json.loads(json.dumps(made)))
-
-        solved = after.analysis or before.analysis
-        currents = solved.drain_currents() if solved else {}
-        drawn = sheets(name, design.circuit, drawing.placement.dummies(), currents)
         files = outputs.schematic_files(drawn) | {
-            f"{name}.lef": outputs.abstract(drawing.cell, spec.generator),
+            f"{name}.lef": abstract,
             f"{name}.lyp": layer_properties(),
             "spec.yaml": spec.to_yaml(),
             "report.json": json.dumps(made, indent=2) + "\n",
         }
         if datasheet:
-            both = {"layout": after.analysis, "schematic": before.analysis}
-            analyses = {key: analysis for key, analysis in both.items() if analysis}
+            both = {"layout": after.response, "schematic": before.response}
             files["report.html"] = page(
                 result.report,
                 shortened(result.problems),
                 spec.generator,
                 packed(verdict),
                 {f"{s.name}: {s.title}": files[f"schematic/{s.name}.svg"] for s in drawn},
-                outputs.study(analyses, after.figures) if after.analysis else None,
+                study and replace(study, responses={k: r for k, r in both.items() if r}),
             )
         write_texts(stage, files)
-        write_png(stage / f"{name}.gds", stage / f"{name}.png")
         write_markers(name, stage / f"{name}.lyrdb", [*verdict.drc, *verdict.antenna])
     if not datasheet:
         # An earlier build's would speak of another layout.
         (folder / "report.html").unlink(missing_ok=True)
     return result
+
+
+def _of_schematic(
+    design: Design, drawing: Drawing, after: Predicted, folder: Path, name: str
+) -> tuple[Predicted, list[Sheet]]:
+    """Its prediction, less what is too large to pass between processes, and its sheets."""
+    before = replace(predicted(design, folder, name), analysis=None)
+    currents = after.currents or before.currents
+    return before, sheets(name, design.circuit, drawing.placement.dummies(), currents)
 
 
 def _settled(

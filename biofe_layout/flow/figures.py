@@ -1,12 +1,13 @@
 """A build's figures: a cell's from its closed forms, an amplifier's from the solver."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from biofe_layout.errors import CircuitError
-from biofe_layout.flow.parallel import one_thread
 from biofe_layout.generator import Design
-from biofe_layout.prediction import amplifier
+from biofe_layout.parallel import each, one_thread, usual_jobs
+from biofe_layout.prediction import amplifier, explanation
 from biofe_layout.prediction.bench import Bench
 from biofe_layout.prediction.netlists import named_after, read_network
 from biofe_layout.prediction.physical import Figures, Physical
@@ -41,6 +42,8 @@ class Predicted:
     faults: list[str] = field(default_factory=list)
     """Why there are no figures."""
     analysis: amplifier.Analysis | None = None
+    response: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    currents: Mapping[str, float] = field(default_factory=dict)
 
 
 @one_thread()
@@ -55,11 +58,10 @@ def predicted(
         found = amplifier.analyse(whole, bench)
         figures = found.figures()
         if physical and design.settings:
-            others = [
-                figures if setting == bench else found.on(setting).figures()
-                for setting in design.settings
-            ]
-            figures = figures | {key: [f[one] for f in others] for key, one in _BY_SETTING.items()}
-        return Predicted(figures, [], found)
+            others = [setting for setting in design.settings if setting != bench]
+            rows = each(lambda setting: found.on(setting).figures(), others, usual_jobs())
+            rows.insert(design.settings.index(bench), figures)
+            figures = figures | {key: [f[one] for f in rows] for key, one in _BY_SETTING.items()}
+        return Predicted(figures, [], found, explanation.response(found), found.drain_currents())
     except CircuitError as error:
         return Predicted({}, [f"{'layout' if physical else 'schematic'}: {error}"])

@@ -1,16 +1,16 @@
 """The files of a build that are made from its checked layout: sheets, abstract and datasheet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from biofe_layout.errors import CircuitError
-from biofe_layout.flow.parallel import each, one_thread, usual_jobs
 from biofe_layout.generator import Generator
 from biofe_layout.geometry import lef
 from biofe_layout.geometry.gds import to_layout
 from biofe_layout.geometry.shapes import Cell
 from biofe_layout.models.conditions import Conditions
+from biofe_layout.parallel import each, one_thread, usual_jobs
 from biofe_layout.prediction import explanation
 from biofe_layout.prediction.amplifier import Analysis, analyse
 from biofe_layout.prediction.physical import Figures
@@ -52,12 +52,11 @@ def abstract(top: Cell, generator: Generator) -> str:
 
 
 @one_thread()
-def study(analyses: Mapping[str, Analysis], figures: Figures) -> Study:
-    """`analyses` are of the layout and, if it has one, of the schematic; `figures` of the first."""
-    after, job = analyses["layout"], partial(_at_corner, analyses["layout"])
-    corners = each(job, list(_CORNERS.values()), usual_jobs(), "corners", lambda *_: None)
+def study(after: Analysis, figures: Figures) -> Study:
+    """With no responses yet."""
+    corners = each(partial(_at_corner, after), list(_CORNERS.values()), usual_jobs())
     return Study(
-        {name: explanation.response(analysis) for name, analysis in analyses.items()},
+        {},
         after.loops(),
         explanation.shares(after),
         {"tt": figures, **dict(zip(_CORNERS, corners, strict=True))},

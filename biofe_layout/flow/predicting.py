@@ -10,10 +10,10 @@ from typing import Any
 
 from biofe_layout.errors import CircuitError, SpecError, unknown
 from biofe_layout.flow.amplifiers import Amplifier, is_amplifier, open_amplifier, whole
-from biofe_layout.flow.parallel import Progress, each, one_thread, usual_jobs
 from biofe_layout.flow.report import judged, missed_targets, read_report, stored_targets
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
+from biofe_layout.parallel import Progress, each, one_thread, usual_jobs
 from biofe_layout.prediction import explanation, mismatch, spread
 from biofe_layout.prediction.amplifier import Analysis, analyse
 from biofe_layout.prediction.physical import Figures

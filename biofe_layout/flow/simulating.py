@@ -15,7 +15,6 @@ import numpy as np
 
 from biofe_layout.errors import ToolError
 from biofe_layout.flow.amplifiers import Amplifier, open_amplifier, quantity, whole
-from biofe_layout.flow.parallel import Progress, cores
 from biofe_layout.flow.report import judged, missed_targets, stored_targets
 from biofe_layout.flow.staging import staged
 from biofe_layout.ngspice import experiments, recordings
@@ -23,6 +22,7 @@ from biofe_layout.ngspice.experiments import Experiment
 from biofe_layout.ngspice.running import complaint, last_time, read_vectors, run_deck
 from biofe_layout.ngspice.transient import deck
 from biofe_layout.ngspice.waveforms import RATED_VOLTS, Waves
+from biofe_layout.parallel import Progress, cores
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.tools import require_simulator

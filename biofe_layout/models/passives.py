@@ -14,6 +14,12 @@ def resistor(model: str, length: float, conditions: Conditions) -> tuple[float, 
     return ohms * (1 + warm * (row["tc1"] + warm * row["tc2"])), farads
 
 
+def length_of_series(model: str, length: float, count: int) -> int:
+    """Of one resistor that equals `count` in series, whose inner contacts it lacks."""
+    row = resistor_table()[model, TYPICAL.corner]
+    return round(count * length + (count - 1) * NM_PER_UM * row["ends_ohm"] / row["ohm_per_um"])
+
+
 def mim(w: float, l: float, conditions: Conditions) -> float:
     density, bias = pdk_file("models")["mim"][conditions.corner]
     return float(density * (w / NM_PER_UM + bias) * (l / NM_PER_UM + bias))

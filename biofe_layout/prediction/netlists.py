@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from biofe_layout.errors import SpecError
+from biofe_layout.prediction.folding import folded
 from biofe_layout.solver.network import Network, Nodes, Passive, Transistor, Well
 from biofe_layout.tech.devices import FETS, MIM, PREFIX, resistor_table
 from biofe_layout.tech.process import NM_PER_UM, STACK
@@ -22,7 +23,7 @@ Device = TypeVar("Device", Transistor, Passive)
 
 
 def read_network(path: Path, name: str) -> Network:
-    """A flat subcircuit. Each net becomes one node, and devices in parallel become one."""
+    """A flat subcircuit. A net becomes one node, and devices in parallel or series one device."""
     cell = Library(path).subcircuits.get(name.lower())
     if cell is None:
         raise SpecError(f"{path} has no .subckt named {name}.")
@@ -32,7 +33,7 @@ def read_network(path: Path, name: str) -> Network:
             reader.add(card)
         except (ValueError, IndexError, KeyError) as error:
             raise card.error(f"{card.words[0]} cannot be predicted: {error}") from None
-    return Network(
+    network = Network(
         tuple(pin.lower() for pin in cell.pins),
         _merged(reader.transistors, _in_parallel),
         _merged(reader.mims),
@@ -41,6 +42,7 @@ def read_network(path: Path, name: str) -> Network:
         farads=dict(reader.farads),
         ohms={nodes: 1 / siemens for nodes, siemens in reader.siemens.items()},
     )
+    return folded(network)
 
 
 class _Reader:
@@ -145,16 +147,22 @@ def _merged(
 
 
 def named_after(layout: Network, schematic: Network) -> Network:
-    """The extractor only numbers its devices."""
+    """The extractor only numbers its devices, and cannot tell a drain from a source."""
     groups = (schematic.transistors, schematic.mims, schematic.resistors)
-    names = {_identity(device): device.name for group in groups for device in group}
+    known = {_identity(device): device for group in groups for device in group}
 
     def renamed(devices: tuple[Device, ...]) -> tuple[Device, ...]:
-        return tuple(replace(d, name=names.get(_identity(d), d.name)) for d in devices)
+        return tuple(replace(d, name=known.get(_identity(d), d).name) for d in devices)
+
+    def turned(device: Transistor) -> Transistor:
+        nodes = known.get(_identity(device), device).nodes
+        turn = 0 if nodes == device.nodes else 2
+        sizes = device.junctions[turn:] + device.junctions[:turn]
+        return replace(device, nodes=nodes, junctions=sizes)
 
     return replace(
         layout,
-        transistors=renamed(layout.transistors),
+        transistors=renamed(tuple(map(turned, layout.transistors))),
         mims=renamed(layout.mims),
         resistors=renamed(layout.resistors),
     )

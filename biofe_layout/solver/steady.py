@@ -83,7 +83,7 @@ def _newton(
     volts, free, diagonal = guess.copy(), eq.free, np.flatnonzero(eq.rows == eq.columns)
     wild = 0
     for _ in range(_MOST_ITERATIONS):
-        found = eq.evaluate(volts)
+        found = eq.evaluate(volts.copy())
         error = (found.currents + grid.derivative(found.charges))[:, :free]
         linear = Linear(grid, found.conductances, found.capacitances, eq.matrix)
         try:

@@ -1,8 +1,10 @@
 """Every check of a build, on its GDS and SPICE files, each at its strictest."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from biofe_layout.parallel import aside
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.drc.checker import check_design
 from biofe_layout.verify.drc.ruleset import RuleSet
@@ -43,16 +45,18 @@ class Verdict:
 
 def check(gds: Path, spice: Path, top: str) -> Verdict:
     nets, schematic = Connectivity(Masks(gds, top)), read_schematic(spice, top)
-    box, found = microns(nets.masks.box), check_design(nets, RuleSet())
+    with aside(partial(check_design, nets, RuleSet())) as checked:
+        layout = Extraction(nets, lenient=False)
+        compared = compare(layout, schematic, tolerance=None)
+        parasitics, found = Parasitics(layout, compared.names), checked()
+    box = microns(nets.masks.box)
     unchecked = [Violation("layer", f"{name} has no rules", box) for name in found.unchecked_layers]
-    layout = Extraction(nets, lenient=False)
-    compared = compare(layout, schematic, tolerance=None)
     return Verdict(
         [*found.violations, *found.advice, *unchecked],
         found.antenna,
         compared.result.differences,
         box,
-        Parasitics(layout, compared.names),
+        parasitics,
         [schematic.spelling[pin] for pin in schematic.pins or ()],
         compared.units,
         nets,

@@ -23,7 +23,7 @@ PROBES = Probes(
     noise_band=(0.5, 200.0),
     logic=("clocks", "doubler", "decoder"),
 )  # fmt: skip
-_RESET_SECONDS = 0.010
+_RESET_SECONDS = 0.008
 _CAUTIONS = [
     "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it.",
     "The clocks are doubled: never run it on more than 0.95 V.",

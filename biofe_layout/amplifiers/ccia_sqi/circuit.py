@@ -6,35 +6,37 @@ from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit, Matching, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper
-from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
+from biofe_layout.place.floorplan import Floorplan, downwards, outwards
 
 SWITCH = fet("nfet_lvt", 0.5, 0.15)
-COMMON_MODE_CAPACITOR = Mim.of(200e-15)
-DIVIDER, NULL = bias.poly_resistor(2.5e6, 80_000), bias.poly_resistor(0.9e6, 50_000)
+COMMON_MODE_CAPACITOR = Mim.of(150e-15)
+# The PMOS needs more room than the NMOS, so the inverter's gain peaks under half its supply.
+UPPER, LOWER = (bias.poly_resistor(ohms, 110_000) for ohms in (4.3e6, 2.9e6))
+NULL = bias.poly_resistor(0.9e6, 70_000)
 
 FLOORPLAN = Floorplan(
     mirrored=outwards(
         downwards(
-            outwards("c_couple", downwards("average", "gm3.core"), "c_common", "gm3.miller"),
+            outwards("chop_fb", "average", "cmfb1", "gm3.core"),
             outwards(
-                "gm2.sources",
-                "gm2.cascodes",
-                "chop_out",
-                "gm1.up",
-                "gm1.down",
-                "c_fb",
-                "gm3.switches",
-            ),
-            outwards(
+                downwards(outwards("chop_in", "chop_out"), "gm1.up"),
+                downwards("gm3.switches", "gm3.miller0"),
+                downwards("gm2.sources", "c_common"),
                 "gm2.pair",
-                downwards(outwards("hold_couple", "gm3.null", "hold_gate"), "gm2.sink"),
-                downwards("cmfb1", "chop_fb", "chop_in"),
             ),
-            outwards(downwards("gm2.shunt", "gm3.miller0"), "gm3.miller1", "gm3.miller2"),
+            outwards(
+                "hold_up", "gm2.cascodes", downwards("hold_gate", "hold_couple", "c_fb"), "gm1.down"
+            ),
+            outwards("gm3.miller1", "gm3.null", "gm2.sink"),
         ),
-        downwards("hold_up", "c_in"),
+        downwards(outwards("c_couple", "gm3.miller"), "gm2.shunt", "c_in"),
     ),
-    band=together("bias", "cmfb3", "cmfb1", "divider", "negative", "doubler", "clocks", "decoder"),
+    band=outwards(
+        "doubler",
+        "clocks",
+        "negative",
+        downwards("bias", outwards("decoder", "divider"), outwards("cmfb3", "cmfb1")),
+    ),
     pins={
         "inp": "bottom",
         "outp": "left",
@@ -45,7 +47,7 @@ FLOORPLAN = Floorplan(
         "vddl": "top",
     },
     aspect=1.4,
-    aisle=6,
+    aisle=7,
     ring=True,
 )
 _SKETCH = Sketch(
@@ -81,8 +83,8 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
     c.include("gm1", squeezed.stage(s.first), **between("g", "o1"))
     c.include("negative", squeezed.negative_bias(s.first))
     c.include("hold_up", squeezed.negative_hold(), p="upp", n="upn", level="vneg")
-    c.add("upper", DIVIDER, "divider", a="vddl", b="vref", sub="vss")
-    c.add("lower", DIVIDER, "divider", a="vref", b="vss", sub="vss")
+    c.add("upper", UPPER, "divider", a="vddl", b="vref", sub="vss")
+    c.add("lower", LOWER, "divider", a="vref", b="vss", sub="vss")
     c.include("cmfb1", squeezed.common_mode_feedback(), p="o1p", n="o1n", out="vg")
     c.include("hold_gate", holding.low_pseudo_resistors(), p="gp", n="gn", level="vg")
 

@@ -35,7 +35,7 @@ class CciaSqi(Parameters):
     )
     c_in: Annotated[float, Limits(4e-12, 32e-12, "F")] = described(14.4e-12, "on each input")
     current: Annotated[float, Limits(0.8e-6, 4e-6, "A")] = described(
-        1.75e-6, "in all, from both supplies"
+        1.74e-6, "in all, from both supplies"
     )
     supply: Annotated[float, Limits(0.5, 0.85, "V")] = described(0.8, "vdd; the stacks need 0.75 V")
     low_supply: Annotated[float, Limits(0.1, 0.25, "V")] = described(

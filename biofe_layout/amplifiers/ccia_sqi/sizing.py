@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import brentq
 
-from biofe_layout.amplifiers.ccia_sqi.circuit import COMMON_MODE_CAPACITOR, DIVIDER, NULL
+from biofe_layout.amplifiers.ccia_sqi.circuit import COMMON_MODE_CAPACITOR, LOWER, NULL, UPPER
 from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi, Sizes
 from biofe_layout.amplifiers.trimming import Trims, require_capacitor
 from biofe_layout.blocks import bias, low_voltage, squeezed, stages
@@ -15,6 +15,7 @@ from biofe_layout.errors import SpecError
 from biofe_layout.matched.cap_array import note_rounding
 from biofe_layout.models.bias import intrinsic
 from biofe_layout.prediction.bench import OUTPUT_LOAD
+from biofe_layout.prediction.chopped import settled_share
 from biofe_layout.tech.units import format_quantity
 
 _UNIT_CURRENT = 5e-9
@@ -27,9 +28,13 @@ _ROOMY_MILLER, _SHUNTED = 15e-12, 0.225
 _SMALLEST_MILLER, _LARGEST_MILLER = 0.15e-12, 300e-12
 # Wiring on each gate of the first stage, across each feedback capacitor, and on the later nodes.
 _GATE_WIRING, _FEEDBACK_WIRING, _NODE_WIRING = 0.25e-12, 1.5e-15, 0.25e-12
-_CLOCK_COULOMBS, _PUMP_COULOMBS = 3.6e-12, 0.1e-12
+# What the clocks take from the supply in a period, and the pumps from their error amplifier.
+_CLOCK_COULOMBS, _PUMP_COULOMBS = 3.2e-12, 0.09e-12
+_SLOPE_VOLTS = 0.038
+# The first two stages delay the chopped signal by about this long.
+_LAG = 1.75e-6
 # Of what the tables promise: they leave out the body effect and the low drain voltages there.
-_SECOND_STAGE_SHARE = 0.76
+_SECOND_STAGE_SHARE = 0.81
 
 
 def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
@@ -41,25 +46,33 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     feedback = half.capacitance / (ratio * trims.gain)
 
     pair_units = max(3, round(_SECOND_SHARE * p.current / 2.4 / _UNIT_CURRENT))
-    units = bias.BRANCHES - 2 + stages.COMMON_MODE_UNITS + 4 / squeezed.BRANCH_SHARE
+    units = bias.BRANCHES - 2 + stages.COMMON_MODE_UNITS + squeezed.UNITS
     units += 2 * (pair_units + _FOLD_UNITS + _OUTPUT_UNITS)
     rest = units * _UNIT_CURRENT + _CLOCK_COULOMBS * p.clock(p.usual)
-    # The pumps and the divider draw from the low supply.
-    rest += _PUMP_COULOMBS * p.clock(p.usual) + p.low_supply / (2 * DIVIDER.resistance)
-    branch = (p.current * trims.current - rest) / (2 + 1 / squeezed.REPLICA_SHARE)
+    divider = p.low_supply / (UPPER.resistance + LOWER.resistance)
+    branch = (p.current * trims.current - rest - divider) / (2 + 1 / squeezed.REPLICA_SHARE)
+    # The amplifiers' currents flow into what they compare: the reference, and the replica's load.
+    diode, sensor = (
+        squeezed.DIODE_UNITS * _UNIT_CURRENT,
+        _UNIT_CURRENT - _PUMP_COULOMBS * p.clock(p.usual),
+    )
+    level = divider + (diode + sensor) * UPPER.resistance / (UPPER.resistance + LOWER.resistance)
+    level *= LOWER.resistance
+    on_load = level + _SLOPE_VOLTS * math.log(sensor / _UNIT_CURRENT)
     # The gates must stay small beside c_in, whose signal they share.
     fingers = max(1, round(min(branch / 0.37e-6, p.c_in / 7e-12)))
     first = squeezed.Inverter(
-        down=fet("nfet_lvt", 6, 2, 4 * fingers),
-        up=fet("pfet_lvt", 8, 2, squeezed.REPLICA_SHARE * fingers),
-        load=bias.poly_resistor(p.low_supply / 2 / branch * squeezed.REPLICA_SHARE, 70_000),
+        down=fet("nfet_lvt", 6, 1.5, 4 * fingers),
+        up=fet("pfet_lvt", 9, 2, squeezed.REPLICA_SHARE * fingers),
+        load=bias.poly_resistor(on_load / (branch / squeezed.REPLICA_SHARE + diode), 70_000),
     )
-    pair, couple = fet("pfet_lvt", 4, 1.5, 2 * math.ceil(pair_units / 3)), Mim.of(1.7e-12)
+    pair, couple = fet("pfet_lvt", 4, 1.5, 2 * math.ceil(pair_units / 3)), Mim.of(1.8e-12)
     sink = _FOLD_VOLTS / ((pair_units + _FOLD_UNITS) * _UNIT_CURRENT)
 
     # From the outputs to the gates, through the first stage, to the second stage's current.
     devices = (first.down, first.up)
-    slopes = [intrinsic(d.shape, branch / d.m, p.low_supply / 2) for d in devices]
+    rooms = zip(devices, (level, p.low_supply - level), strict=True)
+    slopes = [intrinsic(d.shape, branch / d.m, volts) for d, volts in rooms]
     conductance = sum(d.m * gds for d, (_, gds) in zip(devices, slopes, strict=True))
     gains = [d.m * gm / conductance for d, (gm, _) in zip(devices, slopes, strict=True)]
     loop = 0.0
@@ -86,18 +99,19 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
         and wanted[1] > 3 * wanted[0]
     )
     shunt = _SHUNTED / (1 - _SHUNTED) / (taken + lost)
-    loops = [loop * (_SHUNTED if is_shunted else 1), *[loop] * (len(wanted) - 1)]
+    loops = [loop * settled_share(_LAG, p.clock(k)) for k in range(len(wanted))]
+    loops[0] *= _SHUNTED if is_shunted else 1
     return Sizes(
         c_in=half,
         c_feedback=Mim.of(feedback - _FEEDBACK_WIRING),
-        input_switch=fet("nfet_lvt", 1, 0.15, math.ceil(branch / 0.2e-6)),
+        input_switch=fet("nfet_lvt", 1, 0.15, math.ceil(branch / 0.13e-6)),
         first=first,
         c_couple=couple,
         second=low_voltage.Folded(
             pair,
             pair_units,
             _FOLD_UNITS,
-            bias.poly_resistor(sink, 70_000),
+            bias.poly_resistor(sink, 90_000),
             bias.poly_resistor(shunt, 70_000) if is_shunted else None,
         ),
         output_units=_OUTPUT_UNITS,

@@ -10,12 +10,12 @@ from typing import Any
 from biofe_layout.errors import CircuitError, SpecError
 from biofe_layout.flow.amplifiers import open_amplifier
 from biofe_layout.flow.figures import network
-from biofe_layout.flow.parallel import one_thread
 from biofe_layout.flow.report import Report, read_report
 from biofe_layout.flow.spec import FORMAT, load_spec
 from biofe_layout.flow.staging import staged, write_texts
 from biofe_layout.interop.tinytapeout import papers, tile, wiring
 from biofe_layout.ngspice.experiments import tied
+from biofe_layout.parallel import one_thread
 from biofe_layout.prediction.amplifier import analyse
 from biofe_layout.prediction.physical import Physical
 from biofe_layout.present.picture import write_png

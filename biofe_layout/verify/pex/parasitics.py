@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from biofe_layout.parallel import aside
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectivity
 from biofe_layout.verify.extraction import Extraction
 from biofe_layout.verify.netlist import net_name
@@ -38,7 +40,6 @@ class Parasitics:
         nets, self.layout = layout.nets, layout
         self.labels = [label for label in layout.labels if label.bar >= 0]
         self.names = self._names(known)
-        self.wire_farads = couplings(_planes(nets), nets.substrate)
         self.junctions = well_junctions(nets)
         contacts = np.array(
             [
@@ -47,10 +48,12 @@ class Parasitics:
             ],
             np.int64,
         ).reshape(-1, 3)
-        self.wiring = Wiring(nets, contacts)
-        """Its ports are the labels, and then each device's terminals."""
         self.in_well = contacts[:, 0] >= nets.bars(WELLS[0]).start
-        self.ohms = self.wiring.longest_ways(self.wiring.ports[~self.in_well])
+        with aside(partial(couplings, _planes(nets), nets.substrate)) as coupled:
+            self.wiring = Wiring(nets, contacts)
+            """Its ports are the labels, and then each device's terminals."""
+            self.ohms = self.wiring.longest_ways(self.wiring.ports[~self.in_well])
+            self.wire_farads = coupled()
 
         farads = defaultdict(float, self.wire_farads)
         for junction in self.junctions:

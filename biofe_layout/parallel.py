@@ -1,12 +1,12 @@
-"""Runs one job on many cases, over the processor's cores."""
+"""Spreads work over the processor's cores."""
 
 import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar, cast
 
 from threadpoolctl import threadpool_limits
 
@@ -32,8 +32,40 @@ def cores() -> int:
 
 
 def usual_jobs() -> int:
-    """Where processes are not forked they import the caller's script, which may not allow it."""
-    return cores() if _CAN_FORK and not multiprocessing.current_process().daemon else 1
+    """Where processes are not forked they import the caller's script, which may not allow it.
+    A worker leaves the other cores to its siblings."""
+    return cores() if _CAN_FORK and multiprocessing.parent_process() is None else 1
+
+
+@contextmanager
+def aside(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Starts `job` on another core, and gives a function that waits for its result, once."""
+    if usual_jobs() == 1:
+        yield job
+        return
+    context = multiprocessing.get_context("fork")
+    reader, writer = context.Pipe(duplex=False)
+
+    def work() -> None:
+        # If it fails, the caller runs it again and so meets the error itself.
+        with suppress(Exception, KeyboardInterrupt), one_thread():
+            writer.send(job())
+
+    def result() -> Result:
+        try:
+            return cast(Result, reader.recv())
+        except (EOFError, OSError):
+            return job()
+
+    process = context.Process(target=work, daemon=True)
+    process.start()
+    writer.close()
+    try:
+        yield result
+    finally:
+        process.kill()
+        process.join()
+        reader.close()
 
 
 def _adopt(job: Callable[[Any], Any]) -> None:
@@ -47,7 +79,11 @@ def _run(case: Any) -> Any:
 
 
 def each(
-    job: Callable[[Case], Result], cases: Sequence[Case], jobs: int, title: str, progress: Progress
+    job: Callable[[Case], Result],
+    cases: Sequence[Case],
+    jobs: int,
+    title: str = "",
+    progress: Progress = lambda *_: None,
 ) -> list[Result]:
     """`job` reaches each process once, so it may hold a whole solved circuit."""
     results: list[Result] = []

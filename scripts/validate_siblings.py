@@ -1,0 +1,164 @@
+"""The long checks of `ccia_bandpass` and `ccia_sqi`, against the judge's transients.
+
+Prints a JSON line for each case, and exits 1 on a miss. It takes about two hours of one core, so
+`--keep` holds the builds and the transients' results.
+"""
+
+import json
+import math
+import sys
+import tempfile
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import judges
+import long_runs
+from long_runs import built, kept, measured
+
+import biofe_layout as biofe
+from biofe_layout.flow.amplifiers import open_amplifier
+from biofe_layout.flow.spec import load_spec
+from biofe_layout.models.conditions import Conditions
+from biofe_layout.ngspice.writing import subcircuit
+from biofe_layout.prediction.amplifier import analyse
+from biofe_layout.prediction.bench import Bench
+from biofe_layout.prediction.curves import decibels
+from biofe_layout.prediction.netlists import read_network
+from biofe_layout.prediction.rejection import DIFFERENTIAL
+
+PRESETS = ("ccia_bandpass", "ccia_sqi")
+FET_CORNERS = ("ss", "ff", "sf", "fs")
+CHIPS = (
+    *(("--corner", corner) for corner in FET_CORNERS),
+    *(("--corner", "tt_mm", "--seed", seed) for seed in range(1, 6)),
+)
+CONDITIONS = tuple(product(PRESETS, CHIPS))
+# The parameter, and the offset that is applied.
+OFFSETS = ((0.05, 0.05), (0.05, -0.05), (0.3, 0.3))
+QUICK_TONE = 500
+# The range of each figure that counts as reaching the paper's.
+REACHED = {
+    "ccia_bandpass": {
+        "gain_db": (39.7, 40.3),
+        "f_low_hz": (0.05, 0.2),
+        "f_high_hz": (900, 1100),
+        "power_w": (0, 8e-6),
+        "input_impedance_ohm": (10e6, math.inf),
+        "noise_at_100_hz": (0, 50e-9),
+        "cmrr_db": (84, math.inf),
+        "phase_margin_deg": (60, math.inf),
+        "area_um2": (0, 75e3),
+    },
+    "ccia_sqi": {
+        "gain_db": (39.7, 40.3),
+        "f_high_hz": (850, 1150),
+        "power_w": (0, 0.47e-6),
+        "noise_density_v_rthz": (0, 40e-9),
+        "cmrr_db": (110, math.inf),
+        "psrr_db": (87, math.inf),
+        "phase_margin_deg": (60, math.inf),
+        "area_um2": (0, 83e3),
+    },
+}
+
+
+@cache
+def _magics(folder: Path, name: str) -> str:
+    """Magic's extraction with each resistor's segments as one, which ngspice runs twice as fast."""
+    with tempfile.NamedTemporaryFile("w") as file:
+        file.write(judges.examine(folder / f"{name}.gds")["parasitic"])
+        file.flush()
+        return subcircuit(name, read_network(Path(file.name), name))
+
+
+def quickly(made: biofe.Build, hertz: float, *options: object, bench: Bench | None = None) -> dict:
+    """With `error_db`: by how much the gain exceeds that predicted for a typical chip."""
+    chip = open_amplifier(made.folder)
+    bench = bench or chip.bench
+
+    def run() -> dict:
+        with tempfile.TemporaryDirectory() as scratch:
+            report, netlist = Path(scratch, "report.json"), Path(scratch, "netlist.spice")
+            report.write_text(json.dumps(made.report | {"bench": bench.reported()}))
+            netlist.write_text(_magics(made.folder, chip.name))
+            given = ("--netlist", netlist, "--quick", "--frequency", hertz)
+            return judges.measure(Path(scratch), *given, *options)
+
+    seen = kept(made, [hertz, options, bench.reported()], run)
+    expected = decibels(abs(analyse(chip.network, bench).from_pins(DIFFERENTIAL, hertz)))
+    return {"options": options, "error_db": seen["gain_db"] - expected, "measured": seen}
+
+
+def presets(keep: Path, index: int) -> dict:
+    """The judge as it is, with its own extraction, tolerances and tone."""
+    made = built(keep, PRESETS[index])
+    seen, predicted = measured(made), made.report["predicted"]["layout"]
+    error = predicted["gain_at_test_db"] - seen["gain_db"]
+    ratio = predicted["power_w"] / seen["power_w"]
+    ok = abs(error) <= 0.2 and abs(ratio - 1) <= 0.1
+    return {"ok": ok, "error_db": error, "power_ratio": ratio, "measured": seen}
+
+
+def conditions(keep: Path, index: int) -> dict:
+    name, options = CONDITIONS[index]
+    found = quickly(built(keep, name), QUICK_TONE, *options)
+    return {"ok": abs(found["error_db"]) <= 1, "preset": name, **found}
+
+
+def offsets(keep: Path, index: int) -> dict:
+    """The offset is there from power-up, so the bench's reset has to take it away."""
+    most, applied = OFFSETS[index]
+    made = built(keep, PRESETS[0], **({"electrode_offset": most} if most > 0.05 else {}))
+    found = quickly(made, QUICK_TONE, "--offset", applied, "--amplitude", 2e-3)
+    ok = abs(found["error_db"]) < 0.5 and found["measured"]["thd_db"] < -40
+    noise = made.report["predicted"]["layout"]["noise_density_v_rthz"]
+    return {"ok": ok, "reset": made.report["bench"]["drive"]["reset"][1][0], "noise": noise} | found
+
+
+def settings(keep: Path, index: int) -> dict:
+    """The narrowest and the widest, each with a tone at its corner."""
+    made, spec = built(keep, PRESETS[1]), load_spec(PRESETS[1], {})
+    bench = spec.generator.design(spec.parameters).settings[-index]
+    found = quickly(made, spec.parameters.bandwidths[-index], bench=bench)
+    return {"ok": abs(found["error_db"]) <= 0.5, **found}
+
+
+def paper(keep: Path, index: int) -> dict:
+    """By the solver. CMRR and PSRR are medians of 200 draws."""
+    made = built(keep, PRESETS[index])
+    chip, predicted = open_amplifier(made.folder), biofe.predict(made.folder)
+    draws = kept(made, "draws", lambda: biofe.predict(made.folder, monte_carlo=200).details)
+    solved, statistics = analyse(chip.network, chip.bench), draws["monte_carlo"]["figures"]
+    margins = (loop.get("phase_margin_deg", 180) for loop in predicted.details["loops"].values())
+    found = predicted.figures | {key: statistics[key]["median"] for key in ("cmrr_db", "psrr_db")}
+    found |= {"phase_margin_deg": min(margins), "area_um2": made.report["area_um2"]}
+    found["noise_at_100_hz"] = math.sqrt(solved.noise_density[abs(solved.hertz - 100).argmin()])
+    ok = all(low <= found[key] <= high for key, (low, high) in REACHED[PRESETS[index]].items())
+    return {"ok": ok, "failed_draws": len(draws["monte_carlo"]["failed"]), **found}
+
+
+def spread(keep: Path, index: int) -> dict:
+    """By the solver: the lower corner of the one, and the first stage's current of the other."""
+    chip, found = open_amplifier(built(keep, PRESETS[index]).folder), {}
+    passives = (Conditions(corner) for corner in ("tt", "ll", "hh"))
+    for case in (*passives, *(Conditions(*pair) for pair in product(FET_CORNERS, (0, 27, 70)))):
+        solved = analyse(chip.network, chip.bench, case)
+        value = solved.drain_currents()["gm1_up_p"] if index else solved.band()["f_low_hz"]
+        found[f"{case.corner} {case.celsius:g}"] = value
+    ratios = [value / found["tt 27"] for value in found.values()]
+    low, high = (0.8, 1.2) if index else (0.5, 2)
+    return {"ok": low <= min(ratios) and max(ratios) <= high, **found}
+
+
+SUITES = {
+    "paper": (paper, 2),
+    "spread": (spread, 2),
+    "presets": (presets, 2),
+    "conditions": (conditions, len(CONDITIONS)),
+    "offsets": (offsets, len(OFFSETS)),
+    "settings": (settings, 2),
+}
+
+if __name__ == "__main__":
+    sys.exit(long_runs.main(SUITES, __doc__))
