@@ -1,7 +1,8 @@
 """The main job: draw, write, check what was written, predict, report."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -11,7 +12,7 @@ from biofe_layout.circuit.spice import subcircuit
 from biofe_layout.flow import outputs
 from biofe_layout.flow.figures import Predicted, figure_names, predicted
 from biofe_layout.flow.report import Report, make_report, missed_targets, require_known_targets
-from biofe_layout.flow.spec import Target, load_spec
+from biofe_layout.flow.spec import Spec, Target, load_spec
 from biofe_layout.flow.staging import staged, write_texts
 from biofe_layout.generator import Design
 from biofe_layout.geometry.gds import to_layout, write_gds
@@ -79,15 +80,12 @@ def build(
     design, name = spec.generator.design(spec.parameters), spec.name
     require_known_targets(spec, figure_names(design))
     folder = Path("out", name) if output is None else Path(output)
-    with staged(folder) as stage:
-        design, drawing, verdict, physical, after = _settled(design, name, stage)
+    with staged(folder) as stage, ExitStack() as running:
+        design, verdict, physical, after, beside = _settled(design, spec, stage, running)
         design.notes.extend(explanation.warnings(after.analysis) if after.analysis else ())
-        with aside(partial(_of_schematic, design, drawing, after, stage, name)) as schematic:
-            write_png(stage / f"{name}.gds", stage / f"{name}.png")
-            abstract = outputs.abstract(drawing.cell, spec.generator)
-            solved = after.analysis if datasheet else None
-            study = outputs.study(solved, after.figures) if solved else None
-            before, drawn = schematic()
+        solved = after.analysis if datasheet else None
+        study = outputs.study(solved, after.figures) if solved else None
+        before, drawn, abstract = beside()
         figures = {"schematic": before.figures, "layout": after.figures}
         made = make_report(
             spec, design, verdict, physical, figures, [*before.faults, *after.faults]
@@ -117,21 +115,29 @@ def build(
     return result
 
 
-def _of_schematic(
-    design: Design, drawing: Drawing, after: Predicted, folder: Path, name: str
-) -> tuple[Predicted, list[Sheet]]:
-    """Its prediction, less what is too large to pass between processes, and its sheets."""
+_Beside = tuple[Predicted, list[Sheet], str]
+
+
+def _beside(design: Design, drawing: Drawing, spec: Spec, folder: Path) -> _Beside:
+    """What needs no prediction of the layout: the schematic's, the sheets and the abstract."""
+    name = spec.name
+    # The analysis is too large to pass between processes.
     before = replace(predicted(design, folder, name), analysis=None)
-    currents = after.currents or before.currents
-    return before, sheets(name, design.circuit, drawing.placement.dummies(), currents)
+    drawn = sheets(name, design.circuit, drawing.placement.dummies(), before.currents)
+    write_png(folder / f"{name}.gds", folder / f"{name}.png")
+    return before, drawn, outputs.abstract(drawing.cell, spec.generator)
 
 
 def _settled(
-    design: Design, name: str, folder: Path
-) -> tuple[Design, Drawing, Verdict, Physical, Predicted]:
+    design: Design, spec: Spec, folder: Path, running: ExitStack
+) -> tuple[Design, Verdict, Physical, Predicted, Callable[[], _Beside]]:
     """Draws it, and again if its parasitics call for other sizes."""
+    name = spec.name
     for resizings in range(_RESIZINGS + 1):
+        running.close()
         drawing, verdict, physical = _draw_and_check(design, name, folder)
+        beside = running.enter_context(aside(partial(_beside, design, drawing, spec, folder)))
+        (folder / f"{name}.pex.spice").write_text(verdict.parasitic_netlist(), encoding="utf-8")
         # Without a match the nets have no names, and a prediction from them would mislead.
         after = Predicted() if verdict.lvs else predicted(design, folder, name, physical)
         is_sound = not (verdict.faults or after.faults)
@@ -142,7 +148,7 @@ def _settled(
             design = corrected
     else:
         design.notes.append("Resizing did not settle: compare the prediction with the spec.")
-    return design, drawing, verdict, physical, after
+    return design, verdict, physical, after, beside
 
 
 def _draw_and_check(design: Design, name: str, folder: Path) -> tuple[Drawing, Verdict, Physical]:
@@ -153,7 +159,6 @@ def _draw_and_check(design: Design, name: str, folder: Path) -> tuple[Drawing, V
     spice.write_text(subcircuit(name, design.circuit.pins, devices), encoding="utf-8")
 
     verdict = check(gds, spice, name)
-    (folder / f"{name}.pex.spice").write_text(verdict.parasitic_netlist(), encoding="utf-8")
     ohms = {name: net.resistance_ohm for name, net in verdict.parasitics.by_net().items()}
     places = centroids(design.circuit, verdict.units)
     return drawing, verdict, Physical(verdict.parasitics.coupling, ohms, places)

@@ -17,7 +17,6 @@ from biofe_layout.prediction.physical import Figures
 from biofe_layout.present.datasheet import Study
 from biofe_layout.schematic import svg, xschem
 from biofe_layout.schematic.shapes import Sheet
-from biofe_layout.solver.stepping import ROUGH
 
 # Each costs a second, so the temperatures are crossed with the corners that they make worse.
 _CORNERS = {
@@ -66,7 +65,7 @@ def study(after: Analysis, figures: Figures) -> Study:
 
 def _at_corner(typical: Analysis, conditions: Conditions) -> dict[str, Any]:
     try:
-        found = analyse(typical.steady.equations.network, typical.bench, conditions, ROUGH)
+        found = analyse(typical.steady.equations.network, typical.bench, conditions)
         return found.band() | found.noise_and_power()
     except CircuitError as error:
         return {"error": str(error)}

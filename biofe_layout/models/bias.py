@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from biofe_layout.models.cards import Floats, Shape
-from biofe_layout.models.conditions import TYPICAL
+from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.models.transistors import BODY, DRAIN, GATE, Transistors
 
 DRAIN_BIAS, _LOW_DRAIN_BIAS = 0.3, 0.2
@@ -68,9 +68,15 @@ def switch_conductance(shape: Shape, vgs: float, vsb: float) -> float:
     return float(device.evaluate(_volts(device, 0.0, np.array([vgs]), vsb))[0, 0, 1 + DRAIN, 0])
 
 
-def gate_drive(shape: Shape, current: float, vsb: float, vds: float = DRAIN_BIAS) -> float:
+def gate_drive(
+    shape: Shape,
+    current: float,
+    vsb: float,
+    vds: float = DRAIN_BIAS,
+    conditions: Conditions = TYPICAL,
+) -> float:
     """Of one finger whose source is `vsb` from its body."""
-    device = _curves(shape)[0]
+    device = _curves(shape)[0] if conditions == TYPICAL else Transistors([shape], [1], conditions)
     amps = abs(device.evaluate(_volts(device, vds, _GATE_DRIVES, vsb))[:, 0, 0, 0])
     return float(np.interp(math.log(current), np.log(amps + 1e-40), _GATE_DRIVES))
 

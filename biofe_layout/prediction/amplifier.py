@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -43,12 +43,15 @@ def analyse(
     """From power-up."""
     eq = Equations(loaded(network), bench.periodic_drive(), conditions)
     matched = mismatch.removed(network)
+    pumped = bench.probes.pumped
+    begin = partial(steady.after_reset, guesses=pumped(conditions)) if pumped else power_up
     if matched == network:
-        start = power_up(eq)
+        start = begin(eq)
     else:
         # At power-up the clocks are still, so an offset would drive the stages to their rails.
         nominal = Equations(loaded(matched), eq.drive, conditions)
-        start = steady.end_of(steady.near(eq, steady.from_rest(nominal, COARSE), COARSE), eq)
+        known = steady.from_state(nominal, begin(nominal), COARSE)
+        start = steady.end_of(steady.near(eq, known, COARSE), eq)
     try:
         solved = steady.from_state(eq, start, resolution)
     except CircuitError:

@@ -1,9 +1,10 @@
 """An amplifier on its bench: how it is driven and loaded, and where its loops are probed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from biofe_layout.models.conditions import Conditions
 from biofe_layout.solver.equations import Equations
 from biofe_layout.solver.network import GROUND, Clock, Drive, Network, Nodes
 
@@ -48,6 +49,8 @@ class Probes:
     """Of the response."""
     clock_periods: int = 1
     """After which the slowest divided clock repeats."""
+    pumped: Callable[[Conditions], Mapping[str, float]] | None = None
+    """Nodes that only the clocks can bias, and the volts from which the solver seeks each."""
     logic: tuple[str, ...] = ()
     """Their mismatch moves the clocks of both sides alike, so draws leave them alone."""
     offset_pairs: tuple[str, ...] = ()

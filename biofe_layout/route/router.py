@@ -1,6 +1,7 @@
 """Negotiated routing: nets may share nodes at first, and pay more for it each round."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -130,11 +131,13 @@ class Router:
         margin: int,
         kept: list[Nodes],
     ) -> Nodes:
+        starts = set(terminal.nodes.tolist()) if kept else set()
+
         def ends_hold(path: Nodes) -> bool:
             return (
-                path[0] in terminal.nodes
+                path[0] in starts
                 and path[-1] in tree
-                and not np.isin(path[:-1], tree).any()
+                and set(path[:-1].tolist()).isdisjoint(tree.tolist())
             )
 
         path = next((path for path in kept if ends_hold(path)), None)
@@ -176,8 +179,7 @@ class Router:
                 added = np.concatenate([added, samples[k]])
 
     def _sample(self, nodes: Nodes, count: int = _SAMPLES) -> NDArray[np.int64]:
-        picked = nodes[np.linspace(0, nodes.size - 1, count).astype(int)]
-        return np.column_stack(self.grid.split(picked)[1:])
+        return np.column_stack(self.grid.split(nodes[_evenly(nodes.size, count)])[1:])
 
     def search(
         self, net: Net, leg: Leg, tree: Nodes, targets: Nodes, window: Window, share: bool = True
@@ -215,6 +217,11 @@ class Router:
         foreign = (neighbours[window.slices] > 0) & (self.grid.owner[window.slices] != net.number)
         cost += _NEIGHBOUR_COST * _spread(foreign, 1)
         return cost
+
+
+@lru_cache(maxsize=4096)
+def _evenly(size: int, count: int) -> Nodes:
+    return np.linspace(0, size - 1, count).astype(int)
 
 
 def _spread(mask: NDArray[np.bool_], tracks: int) -> NDArray[np.bool_]:

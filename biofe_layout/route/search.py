@@ -12,6 +12,14 @@ from biofe_layout.route.grid import Grid, Nodes
 IMPASSABLE = 1e12
 # For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
 _STEP_COST = np.array([[3.0, 1.1, 4.0], [1.0, 3.0, 4.0], [3.0, 1.0, 4.0], [1.2, 3.6, 5.0]])
+_FACES = (
+    np.s_[:, :, -1],
+    np.s_[:, :, 0],
+    np.s_[:, -1, :],
+    np.s_[:, 0, :],
+    np.s_[-1, :, :],
+    np.s_[0, :, :],
+)
 
 
 class Window(NamedTuple):
@@ -66,14 +74,13 @@ def cheapest_path(
 
 def _graph(cost: NDArray[np.float64]) -> csr_array:
     """Six edges leave every node; one that would leave the window loops back instead."""
+    row, layer = cost.shape[2], cost[0].size
+    steps = np.array([1, -1, row, -row, layer, -layer], np.int32)
     number = np.arange(cost.size, dtype=np.int32).reshape(cost.shape)
-    neighbours = np.repeat(number[..., None], 6, axis=3)
-    neighbours[:, :, :-1, 0] += 1
-    neighbours[:, :, 1:, 1] -= 1
-    neighbours[:, :-1, :, 2] += cost.shape[2]
-    neighbours[:, 1:, :, 3] -= cost.shape[2]
-    neighbours[:-1, :, :, 4] += number[0].size
-    neighbours[1:, :, :, 5] -= number[0].size
-    weights = cost.ravel()[neighbours] * np.repeat(_STEP_COST, 2, axis=1)[:, None, None, :]
+    neighbours = number[..., None] + steps
+    for k, face in enumerate(_FACES):
+        neighbours[(*face, k)] = number[face]
+    weights = cost.take(neighbours).reshape(*cost.shape[:2], -1)
+    weights *= np.tile(np.repeat(_STEP_COST, 2, axis=1), row)[:, None]
     starts = np.arange(0, 6 * cost.size + 1, 6, dtype=np.int32)
     return csr_array((weights.ravel(), neighbours.ravel(), starts), shape=(cost.size, cost.size))

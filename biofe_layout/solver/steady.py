@@ -1,5 +1,6 @@
 """The periodic steady state: Newton's method on every instant of the period at once."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,12 @@ from biofe_layout.models.cards import Floats
 from biofe_layout.solver.equations import Equations, Evaluation
 from biofe_layout.solver.grid import Grid
 from biofe_layout.solver.linear import Linear
-from biofe_layout.solver.stepping import Resolution, march, power_up
+from biofe_layout.solver.network import Drive
+from biofe_layout.solver.stepping import COARSE, Resolution, march, power_up, switched
 
 _MOST_ITERATIONS = 32
 _LEAKS = (0.0, 0.3, 0.03, 1.0, 0.3)
-_LARGEST_MOVE = 0.1
+_LARGEST_MOVE, _CLOSE_MOVE = 0.1, 5e-3
 # After this many moves in a row of this many volts, it is not coming back.
 _MOST_WILD, _WILD_MOVE = 4, 10.0
 # A node has converged when its last move is within this charge, and between these voltages.
@@ -37,9 +39,26 @@ def from_rest(eq: Equations, resolution: Resolution) -> Steady:
     return from_state(eq, power_up(eq), resolution)
 
 
-def from_state(eq: Equations, start: Floats, resolution: Resolution) -> Steady:
+def after_reset(eq: Equations, guesses: Mapping[str, float]) -> Floats:
+    """For a circuit with nodes that only its clocks can bias. Those are held at their `guesses`
+    for the power-up alone. Reset then ties down the nodes that would take minutes to follow."""
+    levels, period = {**eq.drive.running, **eq.drive.starting}, eq.drive.period
+    guessed = {node: volts for node, volts in guesses.items() if node in eq.index}
+    forced, held = (
+        Equations(eq.network, Drive(pins, period), eq.conditions)
+        for pins in (levels | guessed, levels)
+    )
+    # One period primes the pumps.
+    primed = march(forced, power_up(forced), COARSE)[1][-1]
+    start = primed[[forced.index[node] for node in held.nodes]]
+    return switched(eq, from_state(held, start, COARSE, _LEAKS[1:]).settled[-1])
+
+
+def from_state(
+    eq: Equations, start: Floats, resolution: Resolution, leaks: Sequence[float] = _LEAKS
+) -> Steady:
     """On steps of its own. `start` is every node's voltage as a period begins."""
-    for leak in _LEAKS:
+    for leak in leaks:
         # A latch that the quick steps left half flipped needs closer ones.
         grid, guess = march(eq, start, resolution, closely=leak > 0)
         found, volts, node = _newton(eq, grid, guess, leak)
@@ -99,5 +118,5 @@ def _newton(
         if wild == _MOST_WILD or not np.isfinite(excess).all():
             break
         if abs(move).max() < _LARGEST_MOVE / 2:
-            leak = leak / 8 if leak > 1e-5 else 0.0
+            leak = leak / 8 if leak > 1e-5 and abs(move).max() > _CLOSE_MOVE else 0.0
     return None, volts, eq.describe(int(excess.argmax()))

@@ -32,8 +32,6 @@ class Resolution:
 
 
 COARSE, FINE = Resolution(0.35, 2.6, 14, 0.01), Resolution(0.12, 1.45, 40, 2e-3)
-ROUGH = Resolution(0.5, 2.6, 14, 0.25)
-"""Enough for gain, noise and power, but not for what the clock edges set, such as PSRR."""
 
 
 class _Stuck(Exception):

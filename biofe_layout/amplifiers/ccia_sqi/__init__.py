@@ -2,12 +2,23 @@
 
 from biofe_layout.amplifiers.ccia_sqi.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi
-from biofe_layout.amplifiers.ccia_sqi.sizing import size
+from biofe_layout.amplifiers.ccia_sqi.sizing import UP, UP_CURRENT, size
 from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
 from biofe_layout.generator import Design, Generator, PinUse
+from biofe_layout.models.bias import gate_drive
+from biofe_layout.models.conditions import Conditions
 from biofe_layout.models.transistors import GATE, SOURCE
 from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
 from biofe_layout.tech.units import format_quantity
+
+_LOW_SUPPLY = CciaSqi().low_supply
+
+
+def _pumped(conditions: Conditions) -> dict[str, float]:
+    drive = gate_drive(UP.shape, UP_CURRENT, 0.0, _LOW_SUPPLY / 2, conditions)
+    negative = _LOW_SUPPLY - drive
+    return {"vneg": negative, "negative_vb": negative, "negative_control": drive}
+
 
 PROBES = Probes(
     loops=(
@@ -21,6 +32,7 @@ PROBES = Probes(
         "negative_replica", "bias_narrow", "bias_wide",
     ),
     noise_band=(0.5, 200.0),
+    pumped=_pumped,
     logic=("clocks", "doubler", "decoder"),
 )  # fmt: skip
 _RESET_SECONDS = 0.008

@@ -18,6 +18,8 @@ from biofe_layout.prediction.bench import OUTPUT_LOAD
 from biofe_layout.prediction.chopped import settled_share
 from biofe_layout.tech.units import format_quantity
 
+# One finger of the inverter's PMOS, and what it carries best.
+UP, UP_CURRENT = fet("pfet_lvt", 9, 2), 37e-9
 _UNIT_CURRENT = 5e-9
 _LOWEST_SUPPLY, _LOWEST_LOW_SUPPLY = 0.75, 0.18
 # The second stage's pair gets this share of the first stage's current: the least noise for a power.
@@ -60,10 +62,10 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     level *= LOWER.resistance
     on_load = level + _SLOPE_VOLTS * math.log(sensor / _UNIT_CURRENT)
     # The gates must stay small beside c_in, whose signal they share.
-    fingers = max(1, round(min(branch / 0.37e-6, p.c_in / 7e-12)))
+    fingers = max(1, round(min(branch / UP_CURRENT / squeezed.REPLICA_SHARE, p.c_in / 7e-12)))
     first = squeezed.Inverter(
         down=fet("nfet_lvt", 6, 1.5, 4 * fingers),
-        up=fet("pfet_lvt", 9, 2, squeezed.REPLICA_SHARE * fingers),
+        up=UP.times(squeezed.REPLICA_SHARE * fingers),
         load=bias.poly_resistor(on_load / (branch / squeezed.REPLICA_SHARE + diode), 70_000),
     )
     pair, couple = fet("pfet_lvt", 4, 1.5, 2 * math.ceil(pair_units / 3)), Mim.of(1.8e-12)

@@ -24,7 +24,7 @@ _DIFF, _POLY = (PLANES.index(name) for name in ("diff", "poly"))
 _HALO = int(STACK["halo"] * NM_PER_UM)
 _ATTO = 1e-18
 # Slabs are cut within tiles, so that time grows with the area and memory not at all.
-_SMALLEST_TILE, _LARGEST_TILE, _BARS_IN_TILE = 32_000, 256_000, 2000
+_SMALLEST_TILE, _LARGEST_TILE, _BARS_IN_TILE = 32_000, 256_000, 6000
 _MOST_NETS_IN_TABLE = 2000
 
 

@@ -13,6 +13,8 @@ from biofe_layout.verify.shapes.boxes import Flags, Floats, Ints
 Resistors = list[tuple[int, int, float]]
 # Taking out a node joins all its neighbours, so past this many the network would only grow.
 _MOST_NEIGHBOURS = 32
+# So few are solved for at once sooner than they are taken out.
+_FEW_NODES = 3000
 # A net with few ports gets a resistor between each two. One with more becomes a tree, unless it has
 # so many that fitting one would take too long.
 _FEW_PORTS, _MANY_PORTS = 12, 3000
@@ -37,7 +39,10 @@ def reduce_network(conductance: csr_array, net: Ints, extent: Floats, ports: Int
     is_port, nodes = rank < len(ports), np.flatnonzero(np.isin(net, net[ports]))
     nodes = nodes[np.lexsort((rank[nodes], net[nodes]))]
     matrix, extent, dice = conductance[nodes][:, nodes], extent[nodes], np.random.default_rng(0)
-    while (leaving := _unneighboured(matrix, ~is_port[nodes], dice)).any():
+    while len(nodes) > _FEW_NODES:
+        leaving = _unneighboured(matrix, ~is_port[nodes], dice)
+        if not leaving.any():
+            break
         staying = ~leaving
         spokes = matrix[staying][:, leaving]
         shares = spokes @ diags_array(1 / spokes.sum(axis=0).clip(min=1e-300))
@@ -49,7 +54,7 @@ def reduce_network(conductance: csr_array, net: Ints, extent: Floats, ports: Int
     for start, stop in zip(firsts, [*firsts[1:], len(nodes)], strict=True):
         own, wire = nodes[start:stop].tolist(), extent[start:stop]
         block, count = matrix[start:stop, start:stop], int(is_port[own].sum())
-        if len(own) > 2 and count <= _MANY_PORTS:
+        if len(own) > min(2, count) and count <= _MANY_PORTS:
             seen, wire = _onto_ports(block, count, wire)
             own = own[:count]
             if count <= _FEW_PORTS:
