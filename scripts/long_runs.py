@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import json
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -14,6 +15,7 @@ import judges
 
 import biofe_layout as biofe
 from biofe_layout.parallel import one_thread
+from biofe_layout.prediction.bench import Bench
 
 Suites = Mapping[str, tuple[Callable[[Path, int], dict], int]]
 """For each name, what runs one case, and how many there are."""
@@ -40,15 +42,22 @@ def kept(made: biofe.Build, key: object, run: Callable[[], dict]) -> dict:
     return json.loads(path.read_text())
 
 
-def measured(made: biofe.Build, *options: object, netlist: str = "") -> dict:
-    def run() -> dict:
-        with tempfile.NamedTemporaryFile("w") as file:
-            file.write(netlist)
-            file.flush()
-            given = ("--netlist", file.name) if netlist else ()
-            return judges.measure(made.folder, "--limit", 7000, *options, *given)
+def measured(
+    made: biofe.Build, *options: object, netlist: str = "", bench: Bench | None = None
+) -> dict:
+    """By the judge. A `netlist` or a `bench` takes the place of the build's own."""
+    report = made.report | ({"bench": bench.reported()} if bench else {})
 
-    return kept(made, [options, netlist], run)
+    def run() -> dict:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            shutil.copy(made.gds, folder)
+            (folder / "report.json").write_text(json.dumps(report))
+            (folder / "given.spice").write_text(netlist)
+            given = ("--netlist", folder / "given.spice") if netlist else ()
+            return judges.measure(folder, "--limit", 7000, *options, *given)
+
+    return kept(made, [options, netlist, report["bench"]], run)
 
 
 @one_thread()

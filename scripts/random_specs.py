@@ -1,11 +1,14 @@
 """Seeded random parameter sets that span each generator's stated limits."""
 
+import contextlib
 import math
 import random
 
 import biofe_layout as biofe
+from biofe_layout.flow.spec import load_spec
 
 CELLS = ("input_pair", "cap_array", "tcap", "r2r", "chopper")
+SIBLINGS = ("ccia_bandpass", "ccia_sqi")
 
 
 def _between(rng: random.Random, low: float, high: float) -> float:
@@ -71,3 +74,18 @@ def amplifier_spec(seed: int) -> dict:
         "supply": _between(rng, 1.0, 1.8),
     }
     return {"generator": "ccia_tcap", "parameters": parameters}
+
+
+def sibling_spec(generator: str, seed: int) -> dict:
+    """Across the stated limits. A set that the sizing refuses is drawn again."""
+    rng = random.Random(seed)
+    while True:
+        p = _any(rng, generator)
+        if generator == "ccia_sqi":
+            count = rng.randint(1, 4)
+            p["bandwidths"] = sorted(_between(rng, 100, 20e3) for _ in range(count))
+        spec = {"generator": generator, "parameters": p}
+        with contextlib.suppress(biofe.SpecError):
+            loaded = load_spec(spec, {})
+            loaded.generator.design(loaded.parameters)
+            return spec

@@ -10,7 +10,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 
 import judges
-from random_specs import CELLS, amplifier_spec, cell_spec
+from random_specs import SIBLINGS, amplifier_spec, cell_spec, sibling_spec
 
 import biofe_layout as biofe
 
@@ -26,6 +26,10 @@ def clean(spec: dict | str) -> dict:
         verdict, farads = judges.signoff(made.gds, made.netlist)
     report = made.report
     result = {"ok": made.passed and verdict["clean"], "size_um": report["size_um"]}
+    if "bench" in report:
+        keys = ("gain_db", "f_low_hz", "f_high_hz", "bandwidths_hz", "current_a")
+        result |= {key: report["predicted"]["layout"].get(key) for key in keys}
+        result["settled"] = not any("did not settle" in note for note in report["notes"])
     if not result["ok"]:
         result |= {"ours": made.problems[:3], "judge": verdict}
     result["shuttle_deck"] = verdict["shuttle_drc"] is not None
@@ -41,9 +45,10 @@ def clean(spec: dict | str) -> dict:
 
 
 SUITES = {
-    "presets": (clean, [*CELLS, "ccia_tcap"]),
+    "presets": (clean, [*biofe.generators()]),
     "cells": (clean, [cell_spec(seed) for seed in range(200)]),
     "amplifiers": (clean, [amplifier_spec(seed) for seed in range(10)]),
+    **{name: (clean, [sibling_spec(name, seed) for seed in range(10)]) for name in SIBLINGS},
 }
 
 

@@ -8,6 +8,7 @@ import json
 import math
 import sys
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,8 +21,10 @@ import biofe_layout as biofe
 from biofe_layout.flow.amplifiers import open_amplifier
 from biofe_layout.ngspice.experiments import ripples
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
+from biofe_layout.ngspice.transient import RAMP
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction.amplifier import Analysis, analyse
+from biofe_layout.prediction.bench import Bench, pulse
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.solver.stepping import FINE
 from biofe_layout.tech.units import format_quantity, unit_of_figure
@@ -134,15 +137,25 @@ def rejection(keep: Path, index: int) -> dict:
     )
     fine = analyse(chip.network, chip.bench, resolution=FINE)
     solved = Analysis(fed_from_ngspice(fine.steady), chip.bench)
+    bench = _released_at_zero(chip.bench, hertz)
     gain, result = decibels(abs(solved.from_pins({"inp": 0.5, "inn": -0.5}, hertz))), {}
     for name, tone, pins in (
-        ("cmrr_db", "common", {"inp": 1, "inn": 1}),
         ("psrr_db", "vdd", {"vdd": 1}),
+        ("cmrr_db", "common", {"inp": 1, "inn": 1}),
     ):
         options = ("--tone", tone, "--frequency", hertz, "--amplitude", INTERFERENCE_VOLTS)
-        seen = measured(made, *options, netlist=subcircuit(chip.name, chip.network))
+        seen = measured(made, *options, netlist=subcircuit(chip.name, chip.network), bench=bench)
         result[name] = [gain - decibels(abs(solved.from_pins(pins, hertz))), gain - seen["gain_db"]]
     return {"ok": all(abs(a - b) <= 3 for a, b in result.values()), "hertz": hertz, **result}
+
+
+def _released_at_zero(bench: Bench, hertz: float) -> Bench:
+    """Reset ends as the tone crosses zero. Otherwise the gates would keep the tone's value of that
+    instant, and be far from their steady state for the rest of the run."""
+    reset = bench.drive["reset"][1][0]
+    later = RAMP + math.ceil((reset - RAMP) * 2 * hertz) / (2 * hertz)
+    drive = {**bench.drive, "reset": pulse(bench.high, later)}
+    return replace(bench, drive=drive, settle=bench.settle + later - reset)
 
 
 def conditions(keep: Path, index: int) -> dict:

@@ -4,7 +4,6 @@ Prints a JSON line for each case, and exits 1 on a miss. It takes about two hour
 `--keep` holds the builds and the transients' results.
 """
 
-import json
 import math
 import sys
 import tempfile
@@ -76,16 +75,8 @@ def quickly(made: biofe.Build, hertz: float, *options: object, bench: Bench | No
     """With `error_db`: by how much the gain exceeds that predicted for a typical chip."""
     chip = open_amplifier(made.folder)
     bench = bench or chip.bench
-
-    def run() -> dict:
-        with tempfile.TemporaryDirectory() as scratch:
-            report, netlist = Path(scratch, "report.json"), Path(scratch, "netlist.spice")
-            report.write_text(json.dumps(made.report | {"bench": bench.reported()}))
-            netlist.write_text(_magics(made.folder, chip.name))
-            given = ("--netlist", netlist, "--quick", "--frequency", hertz)
-            return judges.measure(Path(scratch), *given, *options)
-
-    seen = kept(made, [hertz, options, bench.reported()], run)
+    options += ("--quick", "--frequency", hertz)
+    seen = measured(made, *options, netlist=_magics(made.folder, chip.name), bench=bench)
     expected = decibels(abs(analyse(chip.network, bench).from_pins(DIFFERENTIAL, hertz)))
     return {"options": options, "error_db": seen["gain_db"] - expected, "measured": seen}
 

@@ -11,8 +11,9 @@ REPLICA_SHARE = 10
 # Each amplifier's diode carries this share of a bias unit.
 _BRANCH_SHARE, _COMMON_MODE_UNITS = 2, 2
 DIODE_UNITS = 1 / _BRANCH_SHARE
-UNITS = 2 * DIODE_UNITS + _COMMON_MODE_UNITS + 1
-_FLYING = Mim.of(260e-15)
+UNITS = 2 * DIODE_UNITS + _COMMON_MODE_UNITS
+"""Without those that feed the pumps."""
+FLYING = Mim.of(260e-15)
 _SENSOR, _SWITCH = fet("nfet", 2, 4), fet("nfet", 0.5, 0.5)
 _STAGE = Sketch(
     "First stage: squeezed inverter",
@@ -89,6 +90,8 @@ class Inverter:
     up: Fet
     load: Resistor
     """Of the replica. With `vref` across it, it sets the current."""
+    pump_units: int
+    hold: Mim
 
 
 def stage(s: Inverter) -> Circuit:
@@ -127,11 +130,11 @@ def common_mode_feedback() -> Circuit:
     return c
 
 
-def _error_amplifier() -> Circuit:
+def _error_amplifier(units: int) -> Circuit:
     """It feeds the pumps, whose stray capacitance takes a share of that current."""
     c = _comparing("minus plus", _ERROR, "minus")
-    c.add("feed", bias.P_UNIT, d="out", g="vbp", s="vdd", b="vdd")
-    c.add("sensor", _SENSOR.times(_BRANCH_SHARE), d="out", g="gate", s="plus", b="vss")
+    c.add("feed", bias.P_UNIT.times(units), d="out", g="vbp", s="vdd", b="vdd")
+    c.add("sensor", _SENSOR.times(units * _BRANCH_SHARE), d="out", g="gate", s="plus", b="vss")
     return c
 
 
@@ -158,13 +161,13 @@ def negative_bias(s: Inverter) -> Circuit:
     replica = Fet(s.up.kind, s.up.w, s.up.l, s.up.m // REPLICA_SHARE)
     c.add("replica", replica, d="drain", g="vneg", s="vddl", b="vddl")
     c.add("load", s.load, a="drain", b="vss", sub="vss")
-    c.include("compare", _error_amplifier(), minus="drain", plus="vref", out="control")
+    c.include("compare", _error_amplifier(s.pump_units), minus="drain", plus="vref", out="control")
     for name, out in (("pump", "vneg"), ("aux", "vb")):
         for k, (a, b) in enumerate((("", "b"), ("b", ""))):
             phases = {"first": f"ck{a}", "second": f"ck{b}"}
             phases |= {"low_first": f"low{a}", "low_second": f"low{b}"}
-            c.include(f"{name}{k}", _pump(_FLYING), out=out, rail="vb", **phases)
-    c.add("hold", Mim.of(3.5e-12), "hold", top="vneg", bottom="vddl")
+            c.include(f"{name}{k}", _pump(FLYING), out=out, rail="vb", **phases)
+    c.add("hold", s.hold, "hold", top="vneg", bottom="vddl")
     c.add("auxiliary", Mim.of(0.8e-12), "hold", top="vb", bottom="vss")
     c.include("shifter", boosting.level_shifter(), rail="vb")
     c.noisy |= {"low", "lowb"}

@@ -84,10 +84,10 @@ class Transistors:
         rows[1 + DRAIN] = np.where(swapped, by_low, by_high)
         rows[1 + SOURCE] = np.where(swapped, by_high, by_low)
         rows[1 + GATE], rows[1 + BODY] = by_gate, by_body
-        self._smooth(found, bias[1])
+        self.smooth(found, bias[1])
 
     @staticmethod
-    def _smooth(found: Floats, vds: Floats) -> None:
+    def smooth(found: Floats, vds: Floats) -> None:
         """BSIM4's capacitances jump where drain and source trade places. Any real signal spans that
         jump, but a vanishing one would be mixed by it. So near it both sides count alike."""
         instants, devices = np.nonzero(vds < 4 * _JUMP_VOLTS)

@@ -72,7 +72,9 @@ def transistors(eq: Equations, volts: Floats) -> Floats:
     # It reports a reversed device as if drain and source had traded places.
     columns = [0, *(1 + terminal for terminal in (SOURCE, GATE, DRAIN, BODY))]
     found = np.where(way < 0, found[[0, 3, 2, 1]][:, columns], found)
-    return np.asarray(model.counts * found.transpose(2, 0, 1, 3) + model.overlaps(terminals))
+    whole = model.counts * found.transpose(2, 0, 1, 3) + model.overlaps(terminals)
+    model.smooth(whole, model.forward(terminals)[1])
+    return np.asarray(whole)
 
 
 def fed_from_ngspice(known: Steady) -> Steady:

@@ -22,6 +22,7 @@ from biofe_layout.solver.network import Network
 from biofe_layout.solver.response import Adjoint
 from biofe_layout.solver.steady import Steady
 from biofe_layout.solver.stepping import COARSE, Resolution, power_up, switched
+from biofe_layout.tech.units import format_quantity
 
 _LEAST_CURRENT = 0.1e-9
 _FAST_LOOPS = 100.0, 3e6
@@ -61,9 +62,9 @@ def analyse(
 
 
 def _sweep(low: float, high: float, per_decade: int) -> Floats:
-    ends = (per_decade * math.log10(f) for f in (low, high))
+    first, last = (per_decade * math.log10(f) for f in (low, high))
     # The offset keeps every point off the clocks' harmonics, where flicker noise has no limit.
-    return np.asarray(10 ** ((np.arange(*map(round, ends)) + 0.3) / per_decade))
+    return np.asarray(10 ** ((np.arange(round(first), last + 0.25) + 0.3) / per_decade))
 
 
 @dataclass(frozen=True)
@@ -195,9 +196,8 @@ class Analysis:
         k, magnitude = self._mid_band, np.abs(self.gain).astype(float)
         f_high = curves.half_power(self.hertz[k:], magnitude[k:], magnitude[k])
         if f_high is None:
-            raise CircuitError(
-                "the gain has not fallen by half the chopping frequency: it aliases."
-            )
+            highest = format_quantity(self.hertz[-1], "Hz", 2)
+            raise CircuitError(f"the gain has not fallen by {highest}, far past the band.")
         return {
             "gain_db": decibels(magnitude[k]),
             "gain_at_test_db": decibels(magnitude[self._at(self.bench.f_test)]),

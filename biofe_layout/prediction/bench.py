@@ -11,6 +11,7 @@ from biofe_layout.solver.network import GROUND, Clock, Drive, Network, Nodes
 OUTPUT_LOAD = 5e-12
 # A clock's edge takes this share of its period.
 EDGE_SHARE = 1 / 2000
+_STEPS_PER_TONE = 100
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,8 @@ class Bench:
                 starting[pin], running[pin] = wave[0][1], wave[-1][1]
             else:
                 running[pin] = self.clock(wave["clock"]) if isinstance(wave, Mapping) else wave
-        return Drive(running, self.probes.clock_periods / self.f_chop, starting)
+        period = self.probes.clock_periods / self.f_chop
+        return Drive(running, period, starting, 1 / (_STEPS_PER_TONE * self.f_test))
 
 
 def loaded(network: Network) -> Network:

@@ -1,5 +1,6 @@
 """What the solver takes: devices between named nodes, and the waveforms that drive some."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -86,6 +87,8 @@ class Drive:
     """After which everything repeats, divided clocks included."""
     starting: Mapping[str, float] = field(default_factory=dict)
     """Levels that differ while the circuit is powered up, such as that of a reset."""
+    longest_step: float = math.inf
+    """For signals that are faster than the clocks."""
 
     @property
     def clocks(self) -> list[Clock]:

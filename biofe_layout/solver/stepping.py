@@ -112,6 +112,7 @@ def march(
     if not clocks:
         return Grid(edges), eq.with_driven(start[None, :free], np.zeros(1))
     longest = min(1 / clock.hertz for clock in clocks) / resolution.steps
+    longest = min(longest, eq.drive.longest_step)
     edge_step = min(clock.edge * resolution.volts / clock.high for clock in clocks)
     shortest = resolution.shortest * min(clock.edge for clock in clocks)
     times, volts = [0.0], [start]

@@ -29,8 +29,11 @@ class CciaBandpass(Parameters):
 
     @property
     def f_test(self) -> float:
-        """Near a fifth of the bandwidth, and a whole fraction of the chopping frequency."""
-        return self.f_chop / max(5, math.ceil(5 * self.f_chop / self.bandwidth))
+        """Near a fifth of the bandwidth, in step with the clock but clear of its harmonics."""
+        if self.bandwidth <= self.f_chop:
+            return self.f_chop / math.ceil(5 * self.f_chop / self.bandwidth)
+        tenths = math.floor(2 * self.bandwidth / self.f_chop)
+        return self.f_chop * (tenths - (tenths % 5 == 0)) / 10
 
 
 @dataclass(frozen=True)

@@ -122,8 +122,9 @@ def _ota(p: CciaBandpass, trims: Trims, servo_units: int) -> tuple[buffered.Ota,
             f"current: the bias, the buffers and the servo would leave none for the OTA. "
             f"Allowed with this electrode_offset, c_in and f_chop: {least} or more."
         )
-    # Wide enough for weak inversion, but with a tenth or so of c_in on the gates.
-    fingers = 2 * max(1, round(min(units / 5, p.c_in / 2e-12)))
+    # Wide enough for weak inversion, but with a tenth or so of c_in on the gates. Narrower than
+    # the floor, the PMOS pair would leave its current source no room.
+    fingers = 2 * max(math.ceil(units / 18), round(min(units / 5, p.c_in / 2e-12)))
     ota = buffered.Ota(
         n_pair=fet("nfet_lvt", 8, 1, fingers),
         p_pair=fet("pfet_lvt", 8, 2, fingers),

@@ -2,7 +2,7 @@
 
 from biofe_layout.amplifiers.ccia_sqi.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi
-from biofe_layout.amplifiers.ccia_sqi.sizing import UP, UP_CURRENT, size
+from biofe_layout.amplifiers.ccia_sqi.sizing import UP, UP_CURRENT, reset_seconds, size
 from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
 from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.models.bias import gate_drive
@@ -35,7 +35,6 @@ PROBES = Probes(
     pumped=_pumped,
     logic=("clocks", "doubler", "decoder"),
 )  # fmt: skip
-_RESET_SECONDS = 0.008
 _CAUTIONS = [
     "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it.",
     "The clocks are doubled: never run it on more than 0.95 V.",
@@ -44,14 +43,14 @@ _CAUTIONS = [
 
 def bench(p: CciaSqi, setting: int) -> Bench:
     pins = {f"bw{k}": p.supply * (setting >> k & 1) for k in (0, 1)}
-    clock = p.clock(setting)
+    clock, reset = p.clock(setting), reset_seconds(p, setting)
     return Bench(
         supplies={"vdd": p.supply, "vddl": p.low_supply, "vss": 0},
-        drive={"clk": {"clock": clock}, "reset": pulse(p.supply, _RESET_SECONDS), **pins},
+        drive={"clk": {"clock": clock}, "reset": pulse(p.supply, reset), **pins},
         input_cm=p.supply / 2,
         f_chop=clock,
         f_test=p.f_test(setting),
-        settle=round(_RESET_SECONDS + 1e-3 + 1.3 / p.bandwidths[setting], 4),
+        settle=round(reset + 1e-3 + 1.3 / p.bandwidths[setting], 4),
         probes=PROBES,
     )
 

@@ -24,7 +24,15 @@ _UNIT_CURRENT = 5e-9
 _LOWEST_SUPPLY, _LOWEST_LOW_SUPPLY = 0.75, 0.18
 # The second stage's pair gets this share of the first stage's current: the least noise for a power.
 _SECOND_SHARE = 0.062
-_FOLD_VOLTS, _FOLD_UNITS, _OUTPUT_UNITS = 0.2, 2, 4
+_FOLD_VOLTS, _FOLD_UNITS = 0.2, 2
+# The output stage's pole must lie above the widest band.
+_OUTPUT_UNITS, _HERTZ_PER_OUTPUT_UNIT = 4, 2.5e3
+# The most of their feed that the pumps may waste: on the fastest clock, and on the usual one.
+_PUMP_SHARES = 0.75, 0.3
+# For each unit of that feed and each period of the slowest clock, this keeps their loop stable.
+_HOLD, _HOLD_CLOCK = 3.5e-12, 10e3
+# At power-up the inputs lift the PMOS gates, and at a slow corner they must then fall this far.
+_START_VOLTS, _START_TIME_CONSTANTS = 0.6, 2.1
 # Above this for the narrowest setting, a shunt stands in for part of the Miller capacitor.
 _ROOMY_MILLER, _SHUNTED = 15e-12, 0.225
 _SMALLEST_MILLER, _LARGEST_MILLER = 0.15e-12, 300e-12
@@ -39,6 +47,23 @@ _LAG = 1.75e-6
 _SECOND_STAGE_SHARE = 0.81
 
 
+def _pumps(p: CciaSqi) -> tuple[int, Mim]:
+    """The bias units that feed them, and the capacitor that they fill."""
+    clocks = p.clock(-1), p.clock(p.usual)
+    needs = (_PUMP_COULOMBS * f / share for f, share in zip(clocks, _PUMP_SHARES, strict=True))
+    units = math.ceil(max(needs) / _UNIT_CURRENT)
+    return units, Mim.of(_HOLD * max(1, units * _HOLD_CLOCK / p.clock(0)))
+
+
+def reset_seconds(p: CciaSqi, setting: int) -> float:
+    """For the pumps to draw the PMOS gates down, at the pace of their feed or their capacitors."""
+    (units, hold), clock = _pumps(p), p.clock(setting)
+    farads = 1.1 * p.c_in + hold.capacitance
+    slewing = farads * _START_VOLTS / (units * _UNIT_CURRENT - _PUMP_COULOMBS * clock)
+    settling = _START_TIME_CONSTANTS * farads / (2 * squeezed.FLYING.capacitance * clock)
+    return math.ceil(1e3 * max(slewing, settling)) / 1e3
+
+
 def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     _require_room(p)
     half = Mim.of(p.c_in / 2, 2 * math.ceil(p.c_in / 7.25e-12))
@@ -49,24 +74,26 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
 
     pair_units = max(3, round(_SECOND_SHARE * p.current / 2.4 / _UNIT_CURRENT))
     units = bias.BRANCHES - 2 + stages.COMMON_MODE_UNITS + squeezed.UNITS
-    units += 2 * (pair_units + _FOLD_UNITS + _OUTPUT_UNITS)
+    pump_units, hold = _pumps(p)
+    output_units = max(_OUTPUT_UNITS, math.ceil(p.bandwidths[-1] / _HERTZ_PER_OUTPUT_UNIT))
+    units += pump_units + 2 * (pair_units + _FOLD_UNITS + output_units)
     rest = units * _UNIT_CURRENT + _CLOCK_COULOMBS * p.clock(p.usual)
     divider = p.low_supply / (UPPER.resistance + LOWER.resistance)
     branch = (p.current * trims.current - rest - divider) / (2 + 1 / squeezed.REPLICA_SHARE)
     # The amplifiers' currents flow into what they compare: the reference, and the replica's load.
-    diode, sensor = (
-        squeezed.DIODE_UNITS * _UNIT_CURRENT,
-        _UNIT_CURRENT - _PUMP_COULOMBS * p.clock(p.usual),
-    )
-    level = divider + (diode + sensor) * UPPER.resistance / (UPPER.resistance + LOWER.resistance)
-    level *= LOWER.resistance
-    on_load = level + _SLOPE_VOLTS * math.log(sensor / _UNIT_CURRENT)
+    diode, feed = squeezed.DIODE_UNITS * _UNIT_CURRENT, pump_units * _UNIT_CURRENT
+    sensor = feed - _PUMP_COULOMBS * p.clock(p.usual)
+    parallel = 1 / (1 / UPPER.resistance + 1 / LOWER.resistance)
+    level = divider * LOWER.resistance + (diode + sensor) * parallel
+    on_load = level + _SLOPE_VOLTS * math.log(sensor / feed)
     # The gates must stay small beside c_in, whose signal they share.
     fingers = max(1, round(min(branch / UP_CURRENT / squeezed.REPLICA_SHARE, p.c_in / 7e-12)))
     first = squeezed.Inverter(
         down=fet("nfet_lvt", 6, 1.5, 4 * fingers),
         up=UP.times(squeezed.REPLICA_SHARE * fingers),
         load=bias.poly_resistor(on_load / (branch / squeezed.REPLICA_SHARE + diode), 70_000),
+        pump_units=pump_units,
+        hold=hold,
     )
     pair, couple = fet("pfet_lvt", 4, 1.5, 2 * math.ceil(pair_units / 3)), Mim.of(1.8e-12)
     sink = _FOLD_VOLTS / ((pair_units + _FOLD_UNITS) * _UNIT_CURRENT)
@@ -116,8 +143,8 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
             bias.poly_resistor(sink, 90_000),
             bias.poly_resistor(shunt, 70_000) if is_shunted else None,
         ),
-        output_units=_OUTPUT_UNITS,
-        millers=_millers(wanted, loops),
+        output_units=output_units,
+        millers=_millers(wanted, loops, output_units),
         bias_resistor=bias.poly_resistor(bias.source_resistance(_UNIT_CURRENT), 110_000),
     )
 
@@ -135,9 +162,9 @@ def _require_room(p: CciaSqi) -> None:
         )
 
 
-def _millers(bandwidths: Sequence[float], loops: Sequence[float]) -> tuple[Mim, ...]:
+def _millers(bandwidths: Sequence[float], loops: Sequence[float], units: int) -> tuple[Mim, ...]:
     """`loops` are the second stage's current for each volt of output, in each setting."""
-    gm = low_voltage.DRIVER.at_current(_OUTPUT_UNITS * _UNIT_CURRENT).gm
+    gm = low_voltage.DRIVER.at_current(units * _UNIT_CURRENT).gm
     totals = []
     for hertz, loop in zip(bandwidths, loops, strict=True):
 
