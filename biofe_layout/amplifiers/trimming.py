@@ -62,17 +62,23 @@ def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
     """A design that, if its layout misses the goal, asks its equations for as much more."""
 
     def attempt(trims: Trims) -> Design:
+        made = sized(trims)
+
         def corrected(_: Physical, found: Figures) -> Design | None:
             if is_on_target(goal, found):
                 return None
             lacks = _lacks(goal, found)
             wider = [a * b for a, b in zip(trims.bandwidths, lacks.bandwidths, strict=False)]
             more, higher = trims.current * lacks.current, trims.f_low * lacks.f_low
-            design = attempt(Trims(trims.gain * lacks.gain, wider, more, higher))
+            try:
+                design = attempt(Trims(trims.gain * lacks.gain, wider, more, higher))
+            except SpecError:
+                made.notes.append("No sizes make up for its layout: compare it with the spec.")
+                return None
             design.notes.append("It was resized for its layout, so the schematic alone may miss.")
             return design
 
-        return replace(sized(trims), corrected=corrected)
+        return replace(made, corrected=corrected)
 
     return attempt(Trims())
 

@@ -38,6 +38,8 @@ _ROOMY_MILLER, _SHUNTED = 15e-12, 0.225
 _SMALLEST_MILLER, _LARGEST_MILLER = 0.15e-12, 300e-12
 # Wiring on each gate of the first stage, across each feedback capacitor, and on the later nodes.
 _GATE_WIRING, _FEEDBACK_WIRING, _NODE_WIRING = 0.25e-12, 1.5e-15, 0.25e-12
+# The Miller capacitors' bottom plates load the outputs with this share, even when they are off.
+_USUAL_LOAD, _BOTTOM_PLATE = OUTPUT_LOAD + 2 * _NODE_WIRING, 0.04
 # What the clocks take from the supply in a period, and the pumps from their error amplifier.
 _CLOCK_COULOMBS, _PUMP_COULOMBS = 3.2e-12, 0.09e-12
 _SLOPE_VOLTS = 0.038
@@ -51,7 +53,8 @@ def _pumps(p: CciaSqi) -> tuple[int, Mim]:
     """The bias units that feed them, and the capacitor that they fill."""
     clocks = p.clock(-1), p.clock(p.usual)
     needs = (_PUMP_COULOMBS * f / share for f, share in zip(clocks, _PUMP_SHARES, strict=True))
-    units = math.ceil(max(needs) / _UNIT_CURRENT)
+    # Each unit after the first brings more wiring to drive, and so counts as half.
+    units = max(1, math.ceil(2 * max(needs) / _UNIT_CURRENT - 1))
     return units, Mim.of(_HOLD * max(1, units * _HOLD_CLOCK / p.clock(0)))
 
 
@@ -66,8 +69,15 @@ def reset_seconds(p: CciaSqi, setting: int) -> float:
 
 def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     _require_room(p)
+    sizes = _size(p, trims, _USUAL_LOAD)
+    note_rounding("Half of c_in", p.c_in / 2, sizes.c_in, notes)
+    load = OUTPUT_LOAD + _BOTTOM_PLATE * sum(miller.capacitance for miller in sizes.millers)
+    return _size(p, trims, load) if load > _USUAL_LOAD else sizes
+
+
+def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
+    """`load` is the capacitance on each output."""
     half = Mim.of(p.c_in / 2, 2 * math.ceil(p.c_in / 7.25e-12))
-    note_rounding("Half of c_in", p.c_in / 2, half, notes)
     ratio = 10 ** (p.gain / 20)
     require_capacitor("each feedback capacitor", p.c_in, p.c_in / 2 / ratio)
     feedback = half.capacitance / (ratio * trims.gain)
@@ -75,7 +85,9 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     pair_units = max(3, round(_SECOND_SHARE * p.current / 2.4 / _UNIT_CURRENT))
     units = bias.BRANCHES - 2 + stages.COMMON_MODE_UNITS + squeezed.UNITS
     pump_units, hold = _pumps(p)
-    output_units = max(_OUTPUT_UNITS, math.ceil(p.bandwidths[-1] / _HERTZ_PER_OUTPUT_UNIT))
+    output_units = max(
+        _OUTPUT_UNITS, math.ceil(p.bandwidths[-1] / _HERTZ_PER_OUTPUT_UNIT * load / _USUAL_LOAD)
+    )
     units += pump_units + 2 * (pair_units + _FOLD_UNITS + output_units)
     rest = units * _UNIT_CURRENT + _CLOCK_COULOMBS * p.clock(p.usual)
     divider = p.low_supply / (UPPER.resistance + LOWER.resistance)
@@ -144,7 +156,7 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
             bias.poly_resistor(shunt, 70_000) if is_shunted else None,
         ),
         output_units=output_units,
-        millers=_millers(wanted, loops, output_units),
+        millers=_millers(wanted, loops, output_units, load),
         bias_resistor=bias.poly_resistor(bias.source_resistance(_UNIT_CURRENT), 110_000),
     )
 
@@ -162,7 +174,9 @@ def _require_room(p: CciaSqi) -> None:
         )
 
 
-def _millers(bandwidths: Sequence[float], loops: Sequence[float], units: int) -> tuple[Mim, ...]:
+def _millers(
+    bandwidths: Sequence[float], loops: Sequence[float], units: int, load: float
+) -> tuple[Mim, ...]:
     """`loops` are the second stage's current for each volt of output, in each setting."""
     gm = low_voltage.DRIVER.at_current(units * _UNIT_CURRENT).gm
     totals = []
@@ -170,7 +184,7 @@ def _millers(bandwidths: Sequence[float], loops: Sequence[float], units: int) ->
 
         def excess(log_farads: float, s: complex = 2j * math.pi * hertz, g: float = loop) -> float:
             miller = 1 / (NULL.resistance + 1 / (s * math.exp(log_farads)))
-            nodes = (miller + s * _NODE_WIRING) * (miller + s * (OUTPUT_LOAD + 2 * _NODE_WIRING))
+            nodes = (miller + s * _NODE_WIRING) * (miller + s * load)
             gain = g * (gm - miller) / (nodes + miller * (gm - miller))
             return abs(gain / (1 + gain)) - math.sqrt(0.5)
 
