@@ -60,7 +60,18 @@ class Design:
     corrected: Callable[[Physical, Figures], "Design | None"] = field(default=lambda *_: None)
     """A design resized for this one's parasitics and figures, if its layout is too far off."""
     settings: Sequence[Bench] = ()
-    """If pins choose among several, the bench of each."""
+    """If pins choose among several, the benches on which the layout is solved."""
+    by_setting: Callable[[Sequence[Figures]], Figures] = field(default=lambda _: {})
+    """The figures that follow from those on each of them."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One state of the pins that program an amplifier, and what it is meant to give."""
+
+    bench: Bench
+    gain_db: float
+    bandwidth: float
 
 
 @dataclass(frozen=True)
@@ -82,6 +93,8 @@ class Generator:
     """By a pattern for their names. `vdd` and `vss` need no entry."""
     probes: Probes | None = None
     """Only an amplifier has them."""
+    settings: Callable[[Any], Sequence[Setting]] | None = None
+    """From its parameters, if pins program it."""
 
     def pin(self, name: str) -> PinUse:
         uses = (*self.pins.items(), *_RAILS.items())

@@ -48,6 +48,7 @@ SUITES = {
     "presets": (clean, [*biofe.generators()]),
     "cells": (clean, [cell_spec(seed) for seed in range(200)]),
     "amplifiers": (clean, [amplifier_spec(seed) for seed in range(10)]),
+    "cfia": (clean, [sibling_spec("cfia", seed) for seed in range(3)]),
     **{name: (clean, [sibling_spec(name, seed) for seed in range(10)]) for name in SIBLINGS},
 }
 

@@ -1,4 +1,4 @@
-"""The long checks of `ccia_bandpass` and `ccia_sqi`, against the judge's transients.
+"""The long checks of `ccia_bandpass`, `ccia_sqi` and `cfia`, against the judge's transients.
 
 Prints a JSON line for each case, and exits 1 on a miss. It takes about two hours of one core, so
 `--keep` holds the builds and the transients' results.
@@ -16,8 +16,7 @@ import long_runs
 from long_runs import built, kept, measured
 
 import biofe_layout as biofe
-from biofe_layout.flow.amplifiers import open_amplifier
-from biofe_layout.flow.spec import load_spec
+from biofe_layout.flow.amplifiers import open_amplifier, settings_of
 from biofe_layout.models.conditions import Conditions
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction.amplifier import analyse
@@ -26,7 +25,7 @@ from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.netlists import read_network
 from biofe_layout.prediction.rejection import DIFFERENTIAL
 
-PRESETS = ("ccia_bandpass", "ccia_sqi")
+PRESETS = ("ccia_bandpass", "ccia_sqi", "cfia")
 FET_CORNERS = ("ss", "ff", "sf", "fs")
 CHIPS = (
     *(("--corner", corner) for corner in FET_CORNERS),
@@ -35,7 +34,9 @@ CHIPS = (
 CONDITIONS = tuple(product(PRESETS, CHIPS))
 # The parameter, and the offset that is applied.
 OFFSETS = ((0.05, 0.05), (0.05, -0.05), (0.3, 0.3))
-QUICK_TONE = 500
+QUICK_TONE = {"ccia_bandpass": 500, "ccia_sqi": 500, "cfia": 9375}
+# A gain code, its gain, a tone, and a steady input.
+CODES = ((0, 20.35, 9375, 20e-3), (31, 55.14, 750, 0.5e-3))
 # The range of each figure that counts as reaching the paper's.
 REACHED = {
     "ccia_bandpass": {
@@ -58,6 +59,15 @@ REACHED = {
         "psrr_db": (87, math.inf),
         "phase_margin_deg": (60, math.inf),
         "area_um2": (0, 83e3),
+    },
+    "cfia": {
+        "noise_at_200_hz_v_rthz": (0, 16e-9),
+        "noise_at_1_hz_v_rthz": (0, 70e-9),
+        "unity_gain_hz": (425e3, 575e3),
+        "unity_gain_margin_deg": (70, math.inf),
+        "cmrr_db": (114, math.inf),
+        "psrr_db": (103, math.inf),
+        "phase_margin_deg": (60, math.inf),
     },
 }
 
@@ -93,7 +103,7 @@ def presets(keep: Path, index: int) -> dict:
 
 def conditions(keep: Path, index: int) -> dict:
     name, options = CONDITIONS[index]
-    found = quickly(built(keep, name), QUICK_TONE, *options)
+    found = quickly(built(keep, name), QUICK_TONE[name], *options)
     return {"ok": abs(found["error_db"]) <= 1, "preset": name, **found}
 
 
@@ -101,7 +111,7 @@ def offsets(keep: Path, index: int) -> dict:
     """The offset is there from power-up, so the bench's reset has to take it away."""
     most, applied = OFFSETS[index]
     made = built(keep, PRESETS[0], **({"electrode_offset": most} if most > 0.05 else {}))
-    found = quickly(made, QUICK_TONE, "--offset", applied, "--amplitude", 2e-3)
+    found = quickly(made, QUICK_TONE[PRESETS[0]], "--offset", applied, "--amplitude", 2e-3)
     ok = abs(found["error_db"]) < 0.5 and found["measured"]["thd_db"] < -40
     noise = made.report["predicted"]["layout"]["noise_density_v_rthz"]
     return {"ok": ok, "reset": made.report["bench"]["drive"]["reset"][1][0], "noise": noise} | found
@@ -109,10 +119,20 @@ def offsets(keep: Path, index: int) -> dict:
 
 def settings(keep: Path, index: int) -> dict:
     """The narrowest and the widest, each with a tone at its corner."""
-    made, spec = built(keep, PRESETS[1]), load_spec(PRESETS[1], {})
-    bench = spec.generator.design(spec.parameters).settings[-index]
-    found = quickly(made, spec.parameters.bandwidths[-index], bench=bench)
+    made = built(keep, PRESETS[1])
+    setting = settings_of(made.report)[-index]
+    found = quickly(made, setting.bandwidth, bench=setting.bench)
     return {"ok": abs(found["error_db"]) <= 0.5, **found}
+
+
+def codes(keep: Path, index: int) -> dict:
+    """The lowest and the highest gain, each with a steady input under the tone."""
+    made, (code, wanted, hertz, volts) = built(keep, PRESETS[2]), CODES[index]
+    bench = settings_of(made.report)[code].bench
+    found = quickly(made, hertz, "--offset", volts, "--amplitude", volts / 2, bench=bench)
+    at_dc = decibels(found["measured"]["output_offset_v"] / volts)
+    ok = abs(found["error_db"]) <= 0.2 and abs(at_dc - wanted) <= 0.5
+    return {"ok": ok, "gain_at_dc_db": at_dc, **found}
 
 
 def paper(keep: Path, index: int) -> dict:
@@ -126,6 +146,7 @@ def paper(keep: Path, index: int) -> dict:
     found |= {"phase_margin_deg": min(margins), "area_um2": made.report["area_um2"]}
     found["noise_at_100_hz"] = math.sqrt(solved.noise_density[abs(solved.hertz - 100).argmin()])
     ok = all(low <= found[key] <= high for key, (low, high) in REACHED[PRESETS[index]].items())
+    found["offset_of_draws_v"] = statistics["input_offset_v"]
     return {"ok": ok, "failed_draws": len(draws["monte_carlo"]["failed"]), **found}
 
 
@@ -143,12 +164,13 @@ def spread(keep: Path, index: int) -> dict:
 
 
 SUITES = {
-    "paper": (paper, 2),
+    "paper": (paper, len(PRESETS)),
     "spread": (spread, 2),
-    "presets": (presets, 2),
+    "presets": (presets, len(PRESETS)),
     "conditions": (conditions, len(CONDITIONS)),
     "offsets": (offsets, len(OFFSETS)),
     "settings": (settings, 2),
+    "codes": (codes, len(CODES)),
 }
 
 if __name__ == "__main__":

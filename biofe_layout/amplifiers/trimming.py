@@ -23,7 +23,7 @@ _LOW_CORNER_FACTOR = 1.5
 class Goal:
     gain_db: float
     bandwidths: Sequence[float]
-    """One for each setting of the amplifier."""
+    """One for each setting of the amplifier; or its unity-gain frequency, if it reports one."""
     current: float
     f_low: float = 0.0
 
@@ -39,7 +39,7 @@ class Trims:
 
 
 def _lacks(goal: Goal, found: Figures) -> Trims:
-    settings = found.get("bandwidths_hz", [found["f_high_hz"]])
+    settings = found.get("bandwidths_hz", [found.get("unity_gain_hz", found["f_high_hz"])])
     return Trims(
         10 ** ((goal.gain_db - found["gain_db"]) / 20),
         [wanted / has for wanted, has in zip(goal.bandwidths, settings, strict=True)],

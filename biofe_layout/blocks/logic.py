@@ -116,7 +116,7 @@ def chopping_clocks(strength: int) -> Circuit:
     return c
 
 
-def non_overlapping_clocks(length: float | None = None) -> Circuit:
+def non_overlapping_clocks(length: float | None = None, strength: int = 1) -> Circuit:
     """Each phase rises only when the other has fallen. `nck` and `nckb` are their inverses."""
     c = Circuit("clk ck ckb nck nckb reset resetb vdd vss", _NON_OVERLAPPING_CLOCKS)
     c.include("input", inverter(), a="clk", y="clkb")
@@ -126,7 +126,7 @@ def non_overlapping_clocks(length: float | None = None) -> Circuit:
     ):
         c.include(name, nor(length), a=source, b=other, y=name)
         c.include(f"{name}_delay", inverter(1, length), a=name, y=f"n{phase}")
-        c.include(f"{name}_drive", inverter(1, length), a=f"n{phase}", y=phase)
+        c.include(f"{name}_drive", inverter(strength, length), a=f"n{phase}", y=phase)
     c.include("reset", inverter(), a="reset", y="resetb")
     return c
 

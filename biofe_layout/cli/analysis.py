@@ -20,6 +20,10 @@ Supply = Annotated[str | None, typer.Option(metavar="VOLTS", help="In place of t
 Seed = Annotated[
     int | None, typer.Option(help="Picks a chip's mismatch; without it there is none.")
 ]
+Setting = Annotated[
+    int | None,
+    typer.Option(help="A gain code, or the index of a bandwidth; the bench's by default."),
+]
 Jobs = Annotated[int | None, typer.Option(help="Processes at once; one for each core by default.")]
 
 
@@ -30,6 +34,7 @@ def predict(
     supply: Supply = None,
     monte_carlo: Annotated[int, typer.Option(metavar="N", help="Draws of mismatch.")] = 0,
     seed: Seed = None,
+    setting: Setting = None,
     tier: Annotated[
         str, typer.Option(help="behavioural, or transistor, which needs ngspice.")
     ] = "behavioural",
@@ -46,8 +51,8 @@ def predict(
     with Meter() as meter:
         found = api.predict(
             folder, corner=corner, temperature=temperature, supply=supply, seed=seed,
-            monte_carlo=monte_carlo, tier=tier, corners=corners, explain=explain,
-            jobs=cores() if jobs is None else jobs, progress=meter,
+            setting=setting, monte_carlo=monte_carlo, tier=tier, corners=corners,
+            explain=explain, jobs=cores() if jobs is None else jobs, progress=meter,
         )  # fmt: skip
     text = present.prediction(found.figures, found.details)
     finish(as_json, found.figures | found.details, text, found.problems)
@@ -62,6 +67,7 @@ def sim(
     temperature: Temperature = 27.0,
     supply: Supply = None,
     seed: Seed = None,
+    setting: Setting = None,
     frequency: Annotated[
         str | None, typer.Option(help="Of the tone; bench.f_test by default.")
     ] = None,
@@ -82,8 +88,9 @@ def sim(
     with Meter() as meter:
         found = api.sim(
             folder, output, corner=corner, temperature=temperature, supply=supply, seed=seed,
-            frequency=frequency, amplitude=amplitude, ripple=ripple, recording=recording,
-            duration=duration, limit=limit, jobs=cores() if jobs is None else jobs, progress=meter,
+            setting=setting, frequency=frequency, amplitude=amplitude, ripple=ripple,
+            recording=recording, duration=duration, limit=limit,
+            jobs=cores() if jobs is None else jobs, progress=meter,
         )  # fmt: skip
     text = f"{present.simulation(found.figures, found.details)}\n\nWritten to {found.folder}"
     finish(as_json, found.figures | found.details, text, found.problems)

@@ -1,5 +1,6 @@
 """Opens an amplifier's build folder for prediction and simulation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,8 @@ from biofe_layout.errors import CircuitError, SpecError
 from biofe_layout.flow.figures import network
 from biofe_layout.flow.registry import find_generator
 from biofe_layout.flow.report import Report, read_report
+from biofe_layout.flow.spec import load_spec
+from biofe_layout.generator import Setting
 from biofe_layout.models.conditions import Conditions
 from biofe_layout.prediction import mismatch
 from biofe_layout.prediction.bench import Bench
@@ -50,6 +53,17 @@ class Amplifier:
     seed: int | None
     """Of its mismatch. None if every device is nominal."""
 
+    def meant(self) -> Setting:
+        """The gain and the bandwidth that were asked for, with the pins as the bench has them."""
+
+        def levels(bench: Bench) -> list[bool]:
+            return [wave > 0 for wave in bench.drive.values() if isinstance(wave, int | float)]
+
+        if choices := settings_of(self.report):
+            return next((s for s in choices if levels(s.bench) == levels(self.bench)), choices[-1])
+        parameters = self.report["parameters"]
+        return Setting(self.bench, parameters["gain"], parameters["bandwidth"])
+
     def described(self) -> dict[str, Any]:
         return {
             "corner": self.conditions.corner,
@@ -82,12 +96,21 @@ def is_amplifier(report: Report) -> bool:
     return find_generator(report.get("generator")).probes is not None
 
 
+def settings_of(report: Report) -> Sequence[Setting]:
+    generator = find_generator(report.get("generator"))
+    if generator.settings is None:
+        return ()
+    stored = {"generator": generator.name, "parameters": report.get("parameters")}
+    return generator.settings(load_spec(stored, None).parameters)
+
+
 def open_amplifier(
     folder: str | PathLike[str],
     corner: str = "tt",
     temperature: float = 27.0,
     supply: float | str | None = None,
     seed: int | None = None,
+    setting: int | None = None,
 ) -> Amplifier:
     """A corner that ends in `_mm`, as the foundry's with mismatch do, implies a seed of 1."""
     folder = Path(folder)
@@ -105,6 +128,11 @@ def open_amplifier(
         where = ".".join(map(str, ("bench", *error["loc"][:2])))
         raise SpecError(f"{folder / 'report.json'}: {where}: {error['msg']}.") from None
     bench = Bench(**stored.model_dump(), probes=probes)
+    if setting is not None:
+        choices = settings_of(report)
+        if not choices:
+            raise SpecError(f"setting: no pins program a {report['generator']}.")
+        bench = choices[whole("setting", setting, 0, len(choices) - 1)].bench
     if supply is not None:
         volts = quantity("supply", supply, "V", _LOWEST_SUPPLY, _HIGHEST_SUPPLY)
         bench = bench.scaled(volts / bench.high)

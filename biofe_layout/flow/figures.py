@@ -13,19 +13,13 @@ from biofe_layout.prediction.netlists import named_after, read_network
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.solver.network import Network
 
-_BY_SETTING = {
-    "bandwidths_hz": "f_high_hz",
-    "gains_db": "gain_db",
-    "noise_densities_v_rthz": "noise_density_v_rthz",
-    "powers_w": "power_w",
-    "input_impedances_ohm": "input_impedance_ohm",
-    "phase_margins_deg": "phase_margin_deg",
-}
-
 
 def figure_names(design: Design) -> list[str]:
     if isinstance(design.figures, Bench):
-        return list(amplifier.FIGURES)
+        return [
+            *amplifier.FIGURES,
+            *(amplifier.OPEN_LOOP_FIGURES if design.figures.probes.feedback else ()),
+        ]
     return [k for k, value in design.figures(Physical()).items() if isinstance(value, int | float)]
 
 
@@ -61,7 +55,7 @@ def predicted(
             others = [setting for setting in design.settings if setting != bench]
             rows = each(lambda setting: found.on(setting).figures(), others, usual_jobs())
             rows.insert(design.settings.index(bench), figures)
-            figures = figures | {key: [f[one] for f in rows] for key, one in _BY_SETTING.items()}
+            figures = figures | design.by_setting(rows)
         return Predicted(figures, [], found, explanation.response(found), found.drain_currents())
     except CircuitError as error:
         return Predicted({}, [f"{'layout' if physical else 'schematic'}: {error}"])

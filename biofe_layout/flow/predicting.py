@@ -55,6 +55,7 @@ def predict(
     temperature: float = 27.0,
     supply: float | str | None = None,
     seed: int | None = None,
+    setting: int | None = None,
     monte_carlo: int = 0,
     tier: str = "behavioural",
     corners: bool = False,
@@ -64,6 +65,7 @@ def predict(
 ) -> Prediction:
     """Predict a built amplifier at a corner, a temperature in Celsius and a supply.
 
+    `setting` is the number on the pins that program it: a gain code, or the index of a bandwidth.
     `seed` picks one chip's mismatch; with `monte_carlo` it picks that many, and the figures are
     their medians. `corners` adds a table over process, supply and temperature, and `explain` what
     each parasitic costs. The `transistor` tier needs ngspice. An amplifier that is unstable, is out
@@ -76,7 +78,8 @@ def predict(
         whole("jobs", usual_jobs() if jobs is None else jobs, 1, _MOST_JOBS),
     )
     report = read_report(Path(folder))
-    is_plain = (corner, temperature, supply, seed, draws) == ("tt", TYPICAL.celsius, None, None, 0)
+    asked = corner, temperature, supply, seed, setting, draws
+    is_plain = asked == ("tt", TYPICAL.celsius, None, None, None, 0)
     if not is_amplifier(report) and is_plain and tier == TIERS[0] and not (corners or explain):
         return _of_cell(report)
     if tier == "transistor":
@@ -86,7 +89,7 @@ def predict(
             str(corner).removesuffix("_mm"),
             whole("seed", 1 if seed is None else seed, 0, 2**63),
         )
-    chip = open_amplifier(folder, corner, temperature, supply, None if draws else seed)
+    chip = open_amplifier(folder, corner, temperature, supply, None if draws else seed, setting)
     analysis = _analysed(chip, tier)
     figures = analysis.figures(typical=chip.seed is None)
     targets = stored_targets(report, figures)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from biofe_layout.amplifiers import ccia_bandpass, ccia_sqi, ccia_tcap
+from biofe_layout.amplifiers import ccia_bandpass, ccia_sqi, ccia_tcap, cfia
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.generator import Generator
 from biofe_layout.matched import cap_array, chopper, input_pair, r2r, tcap
@@ -14,7 +14,17 @@ from biofe_layout.tech.units import format_quantity
 
 GENERATORS: dict[str, Generator] = {
     module.GENERATOR.name: module.GENERATOR
-    for module in (input_pair, cap_array, tcap, r2r, chopper, ccia_tcap, ccia_bandpass, ccia_sqi)
+    for module in (
+        input_pair,
+        cap_array,
+        tcap,
+        r2r,
+        chopper,
+        ccia_tcap,
+        ccia_bandpass,
+        ccia_sqi,
+        cfia,
+    )
 }
 
 

@@ -57,6 +57,7 @@ def sim(
     temperature: float = 27.0,
     supply: float | str | None = None,
     seed: int | None = None,
+    setting: int | None = None,
     frequency: float | str | None = None,
     amplitude: float | str | None = None,
     ripple: bool = True,
@@ -70,25 +71,25 @@ def sim(
 
     It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
     loop on and off. A `recording` takes their place: a CSV file of seconds and volts, or "ecg" for
-    a synthetic beat, cut to `duration` seconds. `seed` picks the same chip as in `predict`. After
+    a synthetic beat, cut to `duration` seconds. `seed` and `setting` are as in `predict`. After
     `limit` seconds it raises `ToolError`. `output` is the build's `sim` folder by default.
     """
-    chip = open_amplifier(folder, corner, temperature, supply, seed)
+    chip = open_amplifier(folder, corner, temperature, supply, seed, setting)
     limit, jobs = (
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
         whole("jobs", cores() if jobs is None else jobs, 1, _MOST_JOBS),
     )
     bench, details = chip.bench, {"conditions": chip.described()}
-    parameters = chip.report["parameters"]
+    meant = chip.meant()
     if recording is None:
         hertz = quantity(
             "frequency", bench.f_test if frequency is None else frequency, "Hz", 1, bench.f_chop / 4
         )
-        usual = _OUTPUT_VOLTS / 10 ** (parameters["gain"] / 20)
+        usual = _OUTPUT_VOLTS / 10 ** (meant.gain_db / 20)
         peak = quantity(
             "amplitude", usual if amplitude is None else amplitude, "V", 1e-6, bench.high
         )
-        planned = [experiments.tones(chip.network, bench, hertz, peak, _bandwidth(chip))]
+        planned = [experiments.tones(chip.network, bench, hertz, peak, meant.bandwidth)]
         planned += experiments.ripples(chip.network, bench) if ripple else []
         details["tone"] = {"frequency_hz": hertz, "amplitude_v": peak}
     else:
@@ -131,18 +132,10 @@ def sim(
     return Simulation(figures, details, problems, place)
 
 
-def _bandwidth(chip: Amplifier) -> float:
-    """That was asked for. If pins choose among several, the one that the bench chooses."""
-    parameters = chip.report["parameters"]
-    choices = parameters.get("bandwidths") or [parameters["bandwidth"]]
-    index = sum(bool(chip.bench.drive.get(f"bw{k}")) << k for k in (0, 1))
-    return float(choices[min(index, len(choices) - 1)])
-
-
 def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[str]:
-    parameters, faults = chip.report["parameters"], []
-    roll_off = decibels(math.hypot(1, details["tone"]["frequency_hz"] / _bandwidth(chip)))
-    gain, wanted = figures["gain_at_test_db"], parameters["gain"] - roll_off
+    meant, faults = chip.meant(), []
+    roll_off = decibels(math.hypot(1, details["tone"]["frequency_hz"] / meant.bandwidth))
+    gain, wanted = figures["gain_at_test_db"], meant.gain_db - roll_off
     if abs(gain - wanted) > _MOST_GAIN_ERROR_DB:
         faults.append(
             f"it has not started, or it clips: its gain is {gain:.1f} dB, not {wanted:.1f}."

@@ -10,7 +10,7 @@ from biofe_layout.errors import CircuitError
 from biofe_layout.models.cards import Floats
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.models.transistors import DRAIN, SOURCE
-from biofe_layout.prediction import curves, health, mismatch
+from biofe_layout.prediction import curves, health, mismatch, open_loop
 from biofe_layout.prediction.bench import Bench, Loop, loaded
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
@@ -33,6 +33,12 @@ FIGURES = (
     "input_offset_v", "systematic_offset_v", "input_offset_sigma_v", "input_impedance_ohm",
     "injection_offset_sigma_v", "residue", "phase_margin_deg",
 )  # fmt: skip
+OPEN_LOOP_FIGURES = (
+    "unity_gain_hz",
+    "unity_gain_margin_deg",
+    "noise_at_1_hz_v_rthz",
+    "noise_at_200_hz_v_rthz",
+)
 
 
 def analyse(
@@ -180,7 +186,17 @@ class Analysis:
         return curves.margins(hertz, response.loop_gain(s, signs, loop.terminal, chopping, hertz))
 
     @cached_property
+    def _open_loop(self) -> tuple[dict[str, float], dict[str, float]]:
+        """The margins with all of the output fed back, and with the divider's share."""
+        assert self.bench.probes.feedback
+        hertz = _sweep(*_FAST_LOOPS, 2 * self.per_decade)
+        whole, share = open_loop.gains(self.steady, self.bench.probes.feedback, hertz)
+        return curves.margins(hertz, whole), curves.margins(hertz, share)
+
+    @cached_property
     def _signal_loop(self) -> dict[str, float]:
+        if self.bench.probes.feedback:
+            return self._open_loop[1]
         return self._margins(self.bench.probes.loops[0], self.per_decade)
 
     def loops(self) -> dict[str, dict[str, float]]:
@@ -237,4 +253,11 @@ class Analysis:
         if margin is None:
             raise CircuitError(f"the {signal} loop has no gain, so the feedback sets nothing.")
         found["phase_margin_deg"] = margin
+        if self.bench.probes.feedback:
+            whole, density = self._open_loop[0], np.log(self.noise_density) / 2
+            found["unity_gain_hz"] = whole.get("unity_gain_hz", 0)
+            found["unity_gain_margin_deg"] = whole.get("phase_margin_deg", 0)
+            for hertz in (1, 200):
+                there = np.interp(math.log(hertz), np.log(self.hertz), density)
+                found[f"noise_at_{hertz}_hz_v_rthz"] = np.exp(there)
         return {key: v if isinstance(v, list) else float(v) for key, v in found.items()}

@@ -11,7 +11,7 @@ from biofe_layout.solver.network import GROUND, Clock, Drive, Network, Nodes
 OUTPUT_LOAD = 5e-12
 # A clock's edge takes this share of its period.
 EDGE_SHARE = 1 / 2000
-_STEPS_PER_TONE = 100
+_STEPS_PER_TONE, _STEPS_OF_A_WIDE_BAND = 100, 32
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,8 @@ class Probes:
     """After which the slowest divided clock repeats."""
     pumped: Callable[[Conditions], Mapping[str, float]] | None = None
     """Nodes that only the clocks can bias, and the volts from which the solver seeks each."""
+    feedback: tuple[str, str] | None = None
+    """If the signal's loop has several paths, the nodes that they compare with the inputs."""
     logic: tuple[str, ...] = ()
     """Their mismatch moves the clocks of both sides alike, so draws leave them alone."""
     offset_pairs: tuple[str, ...] = ()
@@ -95,7 +97,7 @@ class Bench:
     @property
     def highest_hz(self) -> float:
         """Of the response: past half the chopping frequency, and past a band that aliases."""
-        return max(0.6 * self.f_chop, 12 * self.f_test)
+        return max(0.6 * self.f_chop, (24 if self.probes.feedback else 12) * self.f_test)
 
     def scaled(self, factor: float) -> "Bench":
         """With the supplies, and all that follows them, this many times as high."""
@@ -124,7 +126,10 @@ class Bench:
             else:
                 running[pin] = self.clock(wave["clock"]) if isinstance(wave, Mapping) else wave
         period = self.probes.clock_periods / self.f_chop
-        return Drive(running, period, starting, 1 / (_STEPS_PER_TONE * self.f_test))
+        longest = 1 / (_STEPS_PER_TONE * self.f_test)
+        if self.probes.feedback:
+            longest = min(longest, period / _STEPS_OF_A_WIDE_BAND)
+        return Drive(running, period, starting, longest)
 
 
 def loaded(network: Network) -> Network:

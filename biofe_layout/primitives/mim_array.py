@@ -73,6 +73,8 @@ def draw_array(
     bus_end = max(track_below(shield.x1 - mim.JUMPER_END), track_above(last_trunk))
     for net, y in (*top_bus.items(), *bottom_bus.items()):
         tile.strap(net, y, 0, bus_end)
+        count = sum(device.nets[1] == net for device in devices) * (y == bottom_bus.get(net))
+        tile.pins[-1] = tile.pins[-1]._replace(plate_edge=4 * count * (side + 2 * mim.PLATE_RIM))
     _place_sites(tile, sites, columns, ys, heights, dummy_side, ground)
     for k, column in enumerate(columns):
         used = [(row[k], y) for row, y in zip(sites, jumpers, strict=True)]

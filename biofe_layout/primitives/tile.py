@@ -30,6 +30,8 @@ class Pin(NamedTuple):
     gate_area: int = 0
     """In nm^2, for the antenna rule."""
     on_diffusion: bool = False
+    plate_edge: int = 0
+    """Of the capacitors' bottom plates on it, in nanometres."""
 
 
 @dataclass(eq=False)

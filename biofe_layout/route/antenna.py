@@ -11,11 +11,16 @@ from biofe_layout.tech.process import CONDUCTORS, METALS, NM_PER_UM, STACK
 
 # Leaves room for the metal inside the tiles, and for pads.
 _SHARE_OF_LIMIT = 0.8
+_PLATE_METAL = "met3"
 
 
 def overloaded_metal(grid: Grid, net: Net, joins_its_image: bool) -> int | None:
-    """The lowest metal with too much edge on a piece of the net, before the next joins them up."""
-    chains, gates, diffusions = [], [], []
+    """The lowest metal with too much edge on a piece of the net, before the next joins them up.
+
+    Where capacitors' plates are to blame it is the metal above them, which parts them from their
+    diffusion.
+    """
+    chains, gates, diffusions, plates = [], [], [], []
     for leg in net.legs:
         for flip in (False, True)[: 1 + (leg.mirrored and joins_its_image)]:
             chains += [grid.mirrored(path) if flip else path for path in leg.paths]
@@ -25,6 +30,7 @@ def overloaded_metal(grid: Grid, net: Net, joins_its_image: bool) -> int | None:
                     terminal.gate_area
                 )
                 diffusions += [chains[-1][0]] * terminal.on_diffusion
+                plates.append((chains[-1][0], terminal.plate_edge / NM_PER_UM))
     if not gates:
         return None
     nodes = np.unique(np.concatenate(chains))
@@ -42,6 +48,12 @@ def overloaded_metal(grid: Grid, net: Net, joins_its_image: bool) -> int | None:
         area = np.bincount(piece[gate_nodes], [area for _, area in gates], minlength=count)
         limit = np.full(count, float(metal.antenna))
         limit[piece[np.searchsorted(nodes, diffusions)]] += STACK["antenna_diode"][METALS[level]][0]
-        if ((area > 0) & (edge * metal.thickness > _SHARE_OF_LIMIT * limit * area)).any():
+        room = np.where(area > 0, limit * area / metal.thickness - edge / _SHARE_OF_LIMIT, np.inf)
+        if (room < 0).any():
             return level
+        if METALS[level] == _PLATE_METAL:
+            at, edges = zip(*plates, strict=True)
+            on_plates = np.bincount(piece[np.searchsorted(nodes, at)], edges, count)
+            if diffusions and level + 1 in levels and (on_plates > room).any():
+                return level + 1
     return None

@@ -23,6 +23,7 @@ class Terminal:
     """If not, it is a line that the net must reach, such as an edge or the axis."""
     gate_area: int = 0
     on_diffusion: bool = False
+    plate_edge: int = 0
 
 
 @dataclass(eq=False)
@@ -72,7 +73,8 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
             grid.owner.flat[nodes] = net.number
             if placed.paired or placed.on_axis:
                 grid.owner.flat[grid.mirrored(nodes)] = nets[image.get(pin.net, pin.net)].number
-            _add_terminal(grid, net, Terminal(nodes, True, pin.gate_area, pin.on_diffusion), band)
+            terminal = Terminal(nodes, True, pin.gate_area, pin.on_diffusion, pin.plate_edge)
+            _add_terminal(grid, net, terminal, band)
 
     for name, side in plan.pins.items():
         twin = nets[image.get(name, name)] if name in nets else None

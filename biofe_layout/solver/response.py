@@ -95,7 +95,7 @@ def driven(s: Steady, pins: list[dict[str, float]], hertz: Floats) -> tuple[Comp
     return volts, drawn
 
 
-def _still_adjoint(s: Steady, reading: Floats, hertz: Floats) -> Adjoint:
+def still_adjoint(s: Steady, reading: Floats, hertz: Floats) -> Adjoint:
     """With the clocks held in the middle of a phase. Only that instant is not zero."""
     eq, k = s.equations, int(s.grid.steps.argmax())
     g, c = (eq.matrix(entries[k]).T for entries in (s.found.conductances, s.found.capacitances))
@@ -117,7 +117,7 @@ def loop_gain(
     for node, column in zip(eq.terminals[terminal, chosen], pattern.T, strict=True):
         reading[:, node] += column * s.grid.weights / len(chosen)
     if chopping is None:
-        output = _still_adjoint(s, reading, hertz)
+        output = still_adjoint(s, reading, hertz)
     else:
         output = adjoint(s, reading[..., None], hertz)
     returned = np.zeros(len(hertz), complex)

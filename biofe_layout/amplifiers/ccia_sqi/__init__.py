@@ -1,14 +1,17 @@
 """The squeezed-inverter chopper amplifier of J. Low Power Electron. Appl. 13(2), 37 (2023)."""
 
+from collections.abc import Sequence
+
 from biofe_layout.amplifiers.ccia_sqi.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi
 from biofe_layout.amplifiers.ccia_sqi.sizing import UP, UP_CURRENT, reset_seconds, size
 from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
-from biofe_layout.generator import Design, Generator, PinUse
+from biofe_layout.generator import Design, Generator, PinUse, Setting
 from biofe_layout.models.bias import gate_drive
 from biofe_layout.models.conditions import Conditions
 from biofe_layout.models.transistors import GATE, SOURCE
 from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
+from biofe_layout.prediction.physical import Figures
 from biofe_layout.tech.units import format_quantity
 
 _LOW_SUPPLY = CciaSqi().low_supply
@@ -35,6 +38,14 @@ PROBES = Probes(
     pumped=_pumped,
     logic=("clocks", "doubler", "decoder"),
 )  # fmt: skip
+_BY_SETTING = {
+    "bandwidths_hz": "f_high_hz",
+    "gains_db": "gain_db",
+    "noise_densities_v_rthz": "noise_density_v_rthz",
+    "powers_w": "power_w",
+    "input_impedances_ohm": "input_impedance_ohm",
+    "phase_margins_deg": "phase_margin_deg",
+}
 _CAUTIONS = [
     "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it.",
     "The clocks are doubled: never run it on more than 0.95 V.",
@@ -55,10 +66,18 @@ def bench(p: CciaSqi, setting: int) -> Bench:
     )
 
 
+def settings(p: CciaSqi) -> list[Setting]:
+    return [Setting(bench(p, k), p.gain, hertz) for k, hertz in enumerate(p.bandwidths)]
+
+
+def _by_setting(solved: Sequence[Figures]) -> Figures:
+    return {key: [figures[one] for figures in solved] for key, one in _BY_SETTING.items()}
+
+
 def design(p: CciaSqi) -> Design:
-    settings = [bench(p, k) for k in range(len(p.bandwidths))]
+    benches = [setting.bench for setting in settings(p)]
     faster = []
-    for hertz, setting in zip(p.bandwidths, settings, strict=True):
+    for hertz, setting in zip(p.bandwidths, benches, strict=True):
         if setting.f_chop > p.f_chop:
             band, clock = (format_quantity(f, "Hz") for f in (hertz, setting.f_chop))
             faster.append(
@@ -68,7 +87,9 @@ def design(p: CciaSqi) -> Design:
     def sized(trims: Trims) -> Design:
         notes = [*_CAUTIONS, *faster]
         made = circuit(p, size(p, trims, notes))
-        return Design(made, FLOORPLAN, settings[p.usual], notes, settings=settings)
+        return Design(
+            made, FLOORPLAN, benches[p.usual], notes, settings=benches, by_setting=_by_setting
+        )
 
     return trimmed(sized, Goal(p.gain, p.bandwidths, p.current))
 
@@ -79,5 +100,11 @@ _PINS = PINS | {
     "bw[01]": PinUse("digital", "A binary index into bandwidths; past the end it picks the last"),
 }
 GENERATOR = Generator(
-    "ccia_sqi", "Chopper amplifier with a squeezed inverter", CciaSqi, design, _PINS, PROBES
+    "ccia_sqi",
+    "Chopper amplifier with a squeezed inverter",
+    CciaSqi,
+    design,
+    _PINS,
+    PROBES,
+    settings,
 )

@@ -1,0 +1,103 @@
+"""The multipath current-feedback amplifier of Laababid, El Khadiri and Tahiri (2023)."""
+
+import math
+from collections.abc import Sequence
+
+from biofe_layout.amplifiers.cfia.circuit import FLOORPLAN, circuit
+from biofe_layout.amplifiers.cfia.parameters import (
+    HIGHEST_GAIN_DB,
+    LAST_CODE,
+    LOWEST_GAIN_DB,
+    SUPPLY,
+    UNITY_GAIN,
+    Cfia,
+)
+from biofe_layout.amplifiers.cfia.sizing import size
+from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, trimmed
+from biofe_layout.blocks.divider import BITS, CODE_PINS
+from biofe_layout.generator import Design, Generator, PinUse, Setting
+from biofe_layout.models.transistors import GATE
+from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
+from biofe_layout.prediction.curves import decibels
+from biofe_layout.prediction.physical import Figures
+
+PROBES = Probes(
+    loops=(
+        Loop("signal", "fast_feedback", GATE),
+        Loop("slow path", "link_pair", GATE),
+        Loop("ripple", "slow_trim", GATE),
+        Loop("common-mode", "fast_steer", GATE, differential=False, fast=True),
+    ),
+    saturated=(
+        "fast_pair", "fast_feedback", "fast_tail", "fast_top", "fast_sink", "fast_pcas",
+        "fast_ncas", "fast_push", "fast_pull", "slow_pair", "slow_feedback", "slow_tail",
+        "slow_top", "slow_pcas", "slow_ncas", "integrator_pair", "integrator_pcas",
+        "integrator_ncas", "link_pair", "buffer_ncas", "buffer_pcas", "cmfb_measured",
+        "cmfb_wanted", "bias_narrow", "bias_wide",
+    ),
+    noise_band=(0.5, 200.0),
+    logic=("clocks", "code"),
+    feedback=("fbp", "fbn"),
+)  # fmt: skip
+_RESET_SECONDS, _RECOVERY_SECONDS, _TIME_CONSTANTS = 0.3e-3, 0.3e-3, 8
+
+
+def gain_at(code: int) -> float:
+    """As designed."""
+    most, least = (1 / (10 ** (db / 20) - 1) for db in (LOWEST_GAIN_DB, HIGHEST_GAIN_DB))
+    return 1 + 1 / (most + (least - most) * code / LAST_CODE)
+
+
+def bench(p: Cfia, code: int) -> Bench:
+    bandwidth = UNITY_GAIN / gain_at(code)
+    pins = {pin: SUPPLY * (code >> k & 1) for k, pin in enumerate(CODE_PINS)}
+    recovery = _RECOVERY_SECONDS + _TIME_CONSTANTS / (2 * math.pi * bandwidth)
+    return Bench(
+        supplies={"vdd": SUPPLY, "vss": 0},
+        drive={"clk": {"clock": p.f_chop}, "reset": pulse(SUPPLY, _RESET_SECONDS), **pins},
+        input_cm=SUPPLY / 2,
+        f_chop=p.f_chop,
+        f_test=p.f_chop / math.ceil(10 * p.f_chop / bandwidth),
+        settle=round(_RESET_SECONDS + recovery, 4),
+        probes=PROBES,
+    )
+
+
+def settings(p: Cfia) -> list[Setting]:
+    gains = map(gain_at, range(LAST_CODE + 1))
+    return [Setting(bench(p, k), decibels(g), UNITY_GAIN / g) for k, g in enumerate(gains)]
+
+
+def _by_code(solved: Sequence[Figures]) -> Figures:
+    """The legs' conductances add, so the first code, the last and each lone leg give them all."""
+    first, last, *lone = (1 / (10 ** (figures["gain_db"] / 20) - 1) for figures in solved)
+    legs = [share - last for share in lone]
+    legs.append(first - last - sum(legs))
+    shares = (
+        last + sum(leg for k, leg in enumerate(legs) if not code >> k & 1)
+        for code in range(LAST_CODE + 1)
+    )
+    return {
+        "gains_db": [decibels(1 + 1 / share) for share in shares],
+        "highest_gain_bandwidth_hz": solved[1]["f_high_hz"],
+    }
+
+
+def design(p: Cfia) -> Design:
+    codes = (0, LAST_CODE, *(LAST_CODE - 2**k for k in range(BITS - 1)))
+    benches = [bench(p, code) for code in codes]
+
+    def sized(trims: Trims) -> Design:
+        made = circuit(size(p, trims))
+        return Design(made, FLOORPLAN, benches[0], settings=benches, by_setting=_by_code)
+
+    return trimmed(sized, Goal(LOWEST_GAIN_DB, [UNITY_GAIN], p.current))
+
+
+_PINS = PINS | {
+    "in[pn]": PinUse("analog", "Input, at half the supply or above. It passes DC"),
+    r"g\d": PinUse("digital", "A bit of the gain code, g0 the least"),
+}
+GENERATOR = Generator(
+    "cfia", "Multipath current-feedback amplifier", Cfia, design, _PINS, PROBES, settings
+)

@@ -1,0 +1,83 @@
+"""A feedback divider whose ratio a binary code sets."""
+
+from dataclasses import dataclass, replace
+
+from biofe_layout.blocks import logic
+from biofe_layout.circuit.devices import Fet, Resistor, fet
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.tech.devices import RESISTORS
+from biofe_layout.tech.process import GRID
+
+BITS = 5
+CODE_PINS = [f"g{k}" for k in range(BITS)]
+# One material and one width, so that the ratio holds over the resistors' corners.
+_KIND, _WIDTH, _LONGEST = "high_po", 1410, 170_000
+# The foot is several in parallel, each long enough that its contacts count for little.
+_FEET = 4
+_SWITCH = fet("nfet_lvt", 4, 0.15)
+_SKETCH = Sketch(
+    "Gain array",
+    f"""
+    @inp  . fixed:h . . . @outp
+    {chr(10).join(f". . leg{k}:h switch{k}:hx . . ." for k in range(BITS))}
+    . . . . {" ".join(f"foot{k}" for k in range(_FEET))}
+    """,
+    mirror="y",
+    inputs="inp inn",
+    outputs="outp outn",
+)
+
+
+@dataclass(frozen=True)
+class Divider:
+    """Of one side."""
+
+    foot: Resistor
+    fixed: Resistor
+    legs: tuple[tuple[Resistor, Fet], ...]
+
+
+def _resistor(ohms: float) -> Resistor:
+    segments, length = RESISTORS[_KIND].fold(_WIDTH, ohms, _LONGEST)
+    return Resistor(_KIND, _WIDTH, length, segments)
+
+
+def sized(foot_ohms: float, lowest: float, highest: float, supply: float) -> Divider:
+    """For these gains at the first and the last code."""
+    foot = _resistor(_FEET * foot_ohms)
+    most, least = (_FEET / foot.resistance / (gain - 1) for gain in (lowest, highest))
+    legs = []
+    for k in range(BITS):
+        # A switch as wide as its leg is heavy adds the same share to each.
+        switch = _SWITCH.times(2**k)
+        ohms = (2**BITS - 1) / (most - least) / 2**k
+        legs.append(
+            (_resistor(ohms - 1 / switch.on_conductance(supply / 2, supply, supply)), switch)
+        )
+    return Divider(foot, _resistor(1 / least), tuple(legs))
+
+
+def divider(s: Divider) -> Circuit:
+    """Each high bit takes its leg out. The switches lie at the quiet end, near `mean`."""
+    ons = [f"on{k}" for k in range(BITS)]
+    c, ends = Circuit(f"inp inn outp outn mean {' '.join(ons)} vss", _SKETCH), "outp outn"
+    for k in range(_FEET):
+        # Were they equal, LVS could not tell which is whose mirror image.
+        foot = replace(s.foot, l=s.foot.l + (2 * k + 1 - _FEET) * GRID)
+        c.matched(f"foot{k}", foot, None, "feet", a=ends, b="mean", sub="vss")
+    c.matched("fixed", s.fixed, None, "legs", a="inp inn", b=ends, sub="vss")
+    for k, (leg, switch) in enumerate(s.legs):
+        joint = f"leg{k}p leg{k}n"
+        c.matched(f"leg{k}", leg, None, "legs", a="inp inn", b=joint, sub="vss")
+        c.matched(f"switch{k}", switch, None, "switches", d=joint, g=ons[k], s=ends, b="vss")
+    return c
+
+
+def inverters() -> Circuit:
+    pins, ons = " ".join(CODE_PINS), " ".join(f"on{k}" for k in range(BITS))
+    grid = "\n".join(f"@g{k} not{k} @on{k}" for k in range(BITS))
+    c = Circuit(f"{pins} {ons} vdd vss", Sketch("Gain code", grid, inputs=pins, outputs=ons))
+    for k, pin in enumerate(CODE_PINS):
+        c.include(f"not{k}", logic.inverter(), a=pin, y=f"on{k}")
+    return c
