@@ -110,17 +110,32 @@ class Channel:
         self.bulk_scale = 1 + (c.clc / self.gate_length) ** c.cle
         lowest = 0.9 * (self.phi - (0.5 * c.k1 / np.minimum(c.k2, -1e-9)) ** 2)
         self.deepest = -np.clip(lowest, -30, -3)
+        # What depends on no voltage is worked out once: the solver's time goes in numpy calls.
+        self.top, self.knee = 0.95 * self.phi, 2 / c.a2 - 1
+        self.deep_round, self.top_round = 4e-3 * self.deepest, 4e-3 * self.top
+        self.field_scale, self.depleted = 2e8 * c.toxe, _SILICON * c.nfactor
+        self.junction_reach, self.bulk_drive = 2 * np.sqrt(c.xj), c.ags * c.a0
+        self.saturating, self.sheet = 2 * self.vsat * self.length, self.vsat * self.cox
+        self.modulation = self.length / (np.maximum(c.pclm, 1e-12) * self.drain_reach)
+        self.lowering, self.r_ends = np.maximum(self.output_barrier, 0), 2 * c.r_end
+        self.area, self.over_cox = self.gate_width * self.gate_length, 1 / self.cox
+        self.flat_round, self.charge_swing = 0.08 * abs(self.flat_band), c.noff * self.vt
+        self.depth_gap, self.depth_round = 1e-3 * c.toxe, 4e-3 * c.toxe * self.debye
+        self.half_k1, self.quarter_k1_squared = 0.5 * c.k1, 0.25 * c.k1**2
+        self.bend, self.bend_scale = 2 * c.k1 * self.root_phi, c.moin * self.vt * c.k1**2
+        self.overlapping = self.gate_width * (c.cgso + c.cf + c.cgsl)
+        self.receding = self.gate_width * c.cgsl
 
     def _inversion_cox(self, inversion: Floats) -> Floats:
         """The charge lies a little below the surface."""
-        field = (inversion + self.centroid) / (2e8 * self.c.toxe)
+        field = (inversion + self.centroid) / self.field_scale
         depth: Floats = 1.9e-9 / (1 + np.exp(0.7 * np.log(field)))
-        return 1 / (1 / self.cox + depth / _SILICON)
+        return 1 / (self.over_cox + depth / _SILICON)
 
     def state(self, vgs: Floats, vds: Floats, vbs: Floats) -> State:
-        c, vt, top = self.c, self.vt, 0.95 * self.phi
-        vbs = -_below(-vbs, self.deepest, 1e-3, 4e-3 * self.deepest)
-        vbs = _below(vbs, top, 1e-3, 4e-3 * top)
+        c, vt, knee = self.c, self.vt, self.knee
+        vbs = -_below(-vbs, self.deepest, 1e-3, self.deep_round)
+        vbs = _below(vbs, self.top, 1e-3, self.top_round)
         root = np.sqrt(self.phi - vbs)
         depletion, rise = self.depth * root, root - self.root_phi
         thin = np.sqrt(depletion)
@@ -129,7 +144,7 @@ class Channel:
         vth -= self.narrow_depth * _roll_off(self.narrow / (thin * (1 + c.dvt2w * vbs)))
         vth -= _at_least(c.eta0 + c.etab * vbs, 1e-4) * self.barrier * vds
         coupled = (c.cdsc + c.cdscb * vbs + c.cdscd * vds) * sharing + c.cit
-        slope = 1 + (_SILICON * c.nfactor / depletion + coupled) / self.cox
+        slope = 1 + (self.depleted / depletion + coupled) / self.cox
         overdrive, swing = vgs - vth, slope * vt
         half = 0.5 * overdrive / swing
         tail = np.exp(np.minimum(self.voff / swing - half, 34.0))
@@ -138,11 +153,11 @@ class Channel:
         width = self.width - 2 * (c.dwg * inversion + c.dwb * rise)
         access = 1 / (1 + c.prwg * inversion) + c.prwb * rise
         # The diffusions' resistance has no node of its own.
-        rds = self.rds * (access + np.sqrt(access * access + 0.01)) + 2 * c.r_end
+        rds = self.rds * (access + np.sqrt(access * access + 0.01)) + self.r_ends
         body = 0.5 * self.k1 / root + self.k2
-        share = self.length / (self.length + 2 * np.sqrt(c.xj) * thin)
+        share = self.length / (self.length + self.junction_reach * thin)
         bulk0 = 1 + body * (c.a0 * share + self.narrow_bulk)
-        bulk = bulk0 - body * (c.ags * c.a0) * share * share * share * inversion
+        bulk = bulk0 - body * self.bulk_drive * share * share * share * inversion
         fade = 1 / (1 + c.keta * vbs)
         bulk0, bulk = _at_least(bulk0, 0.1) * fade, _at_least(bulk, 0.1) * fade
         field = inversion + 2 * vth
@@ -150,8 +165,8 @@ class Channel:
             1 + field * (self.ua + self.uc * vbs + self.ub * field), 0.2
         )
 
-        critical, drive = (2 * self.vsat * self.length) / mobility, inversion + 2 * vt
-        drop, knee = width * (self.vsat * self.cox) * rds, 2 / c.a2 - 1
+        critical, drive = self.saturating / mobility, inversion + 2 * vt
+        drop = width * self.sheet * rds
         bulk_drop = bulk * drop
         first = bulk * (2 * bulk_drop + (knee - 1))
         second = drive * (knee + 3 * bulk_drop) + bulk * critical
@@ -167,9 +182,8 @@ class Channel:
         linear = intrinsic / (1 + intrinsic * rds)
         early = critical + vdsat + drop * inversion * (2 - pinch * vdsat)
         early /= knee + bulk_drop
-        modulation = (1 + rds * linear) * (1 + vdsat / critical)
-        modulation *= self.length / (np.maximum(c.pclm, 1e-12) * self.drain_reach)
-        lowering = np.maximum(self.output_barrier, 0) * (1 + c.pdiblcb * vbs)
+        modulation = (1 + rds * linear) * (1 + vdsat / critical) * self.modulation
+        lowering = self.lowering * (1 + c.pdiblcb * vbs)
         conductance = linear * (1 + excess * lowering * (1 + pinch * vdsat) / drive)
         conductance *= 1 + np.log1p(modulation * excess / early) / modulation
         return State(
@@ -179,19 +193,19 @@ class Channel:
 
     def charges(self, s: State) -> tuple[Floats, Floats, Floats]:
         """On the drain, the gate and the source, overlaps apart. The body holds the balance."""
-        c, area = self.c, self.gate_width * self.gate_length
-        swing = s.slope * (c.noff * self.vt)
+        c, area = self.c, self.area
+        swing = s.slope * self.charge_swing
         inversion = swing * _softplus((s.overdrive - c.voffcv) / swing)
         gate = s.vgs - s.vbs
-        flat = _below(gate, self.flat_band, 0.02, 0.08 * abs(self.flat_band))
+        flat = _below(gate, self.flat_band, 0.02, self.flat_round)
         depth = self.debye * np.exp(np.minimum(self.accumulation * (gate - self.flat_band), 34.0))
-        depth = _below(depth, self.debye, 1e-3 * c.toxe, 4e-3 * c.toxe * self.debye)
+        depth = _below(depth, self.debye, self.depth_gap, self.depth_round)
         left = gate - flat - inversion
-        depleted = c.k1 * (np.sqrt(0.25 * c.k1**2 + np.maximum(left, 0)) - 0.5 * c.k1)
+        depleted = c.k1 * (np.sqrt(self.quarter_k1_squared + np.maximum(left, 0)) - self.half_k1)
         fixed = flat - self.flat_band + depleted + np.minimum(left, 0)
-        fixed *= area / (1 / self.cox + depth / _SILICON)
+        fixed *= area / (self.over_cox + depth / _SILICON)
 
-        bending = (2 * c.k1 * self.root_phi + inversion) * inversion / (c.moin * self.vt * c.k1**2)
+        bending = (self.bend + inversion) * inversion / self.bend_scale
         drive = inversion - self.vt * np.log1p(bending) - 1e-3
         spread = np.sqrt(drive * drive + 4e-3 * inversion)
         drive = 0.5 * (drive + spread) + 1e-20
@@ -214,7 +228,7 @@ class Channel:
         lifted = volts + 0.02
         low = 0.5 * (lifted - np.sqrt(lifted * lifted + 0.08))
         drained: Floats = low + 0.5 * c.ckappas * (np.sqrt(1 - 4 * low / c.ckappas) - 1)
-        return self.gate_width * ((c.cgso + c.cf + c.cgsl) * volts - c.cgsl * drained)
+        return self.overlapping * volts - self.receding * drained
 
     def thermal_noise(self, s: State, gm: Floats, gds: Floats, as_ngspice: bool) -> Floats:
         """A^2/Hz. `gm` includes the body's.

@@ -10,6 +10,7 @@ from biofe_layout.models.cards import Cards, Floats, Shape
 from biofe_layout.models.conditions import Conditions
 
 DRAIN, GATE, SOURCE, BODY = range(4)
+_TRADED = np.array([SOURCE, GATE, DRAIN, BODY])
 _NUDGE, _JUMP_VOLTS = 1e-7, 10e-3
 # The bias itself, and then with the drain, the gate and the body each nudged.
 _NUDGES = _NUDGE * np.eye(4)[[2, 1, 3], :, None, None]
@@ -67,7 +68,7 @@ class Transistors:
         (*bias, way), channel = self.forward(volts), self._batch(len(volts))
         state = channel.state(*(np.array(bias)[:, None] + _NUDGES).reshape(3, -1))
         drain, gate, source = channel.charges(state)
-        over_source, over_drain = map(channel.overlap, (state.vgs, state.vgs - state.vds))
+        over_source, over_drain = channel.overlap(np.array([state.vgs, state.vgs - state.vds]))
         flat = [
             state.current,
             drain - over_drain,
@@ -90,11 +91,11 @@ class Transistors:
     def smooth(found: Floats, vds: Floats) -> None:
         """BSIM4's capacitances jump where drain and source trade places. Any real signal spans that
         jump, but a vanishing one would be mixed by it. So near it both sides count alike."""
-        instants, devices = np.nonzero(vds < 4 * _JUMP_VOLTS)
-        slopes = found[instants, 1:, 1:, devices]
-        share = np.exp(-((vds[instants, devices] / _JUMP_VOLTS) ** 2))[:, None, None] / 2
-        traded = slopes[:, ::-1][:, :, [SOURCE, GATE, DRAIN, BODY]]
-        found[instants, 1:, 1:, devices] = slopes + share * (traded - slopes)
+        slopes, share = found[:, 1:, 1:], np.exp(-(np.minimum(vds / _JUMP_VOLTS, 6) ** 2)) / 2
+        traded = slopes[:, ::-1].take(_TRADED, axis=2)
+        traded -= slopes
+        traded *= share[:, None, None]
+        slopes += traded
 
     def overlaps(self, volts: Floats) -> Floats:
         """The part of `evaluate` that is the gate's charge over the two diffusions."""
