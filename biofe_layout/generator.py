@@ -8,9 +8,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.ngspice.experiments import Trial
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.prediction.bench import Bench, Probes
 from biofe_layout.prediction.physical import Figures, Physical
+from biofe_layout.solver.network import Network
 from biofe_layout.tech.process import NM_PER_UM, to_grid
 from biofe_layout.tech.units import format_quantity, parse_quantity
 
@@ -76,7 +78,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class PinUse:
-    role: Literal["analog", "digital", "supply", "ground"]
+    role: Literal["analog", "digital", "output", "supply", "ground"]
     use: str
 
 
@@ -95,6 +97,8 @@ class Generator:
     """Only an amplifier has them."""
     settings: Callable[[Any], Sequence[Setting]] | None = None
     """From its parameters, if pins program it."""
+    trial: Callable[[Any, Network, int | None], Trial] | None = None
+    """What `sim` runs in place of tones: from its parameters, its chip and a setting."""
 
     def pin(self, name: str) -> PinUse:
         uses = (*self.pins.items(), *_RAILS.items())

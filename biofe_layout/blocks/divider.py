@@ -1,13 +1,12 @@
 """A feedback divider whose ratio a binary code sets."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from biofe_layout.blocks import logic
 from biofe_layout.circuit.devices import Fet, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.tech.devices import RESISTORS
-from biofe_layout.tech.process import GRID
 
 BITS = 5
 CODE_PINS = [f"g{k}" for k in range(BITS)]
@@ -62,15 +61,20 @@ def divider(s: Divider) -> Circuit:
     """Each high bit takes its leg out. The switches lie at the quiet end, near `mean`."""
     ons = [f"on{k}" for k in range(BITS)]
     c, ends = Circuit(f"inp inn outp outn mean {' '.join(ons)} vss", _SKETCH), "outp outn"
-    for k in range(_FEET):
-        # Were they equal, LVS could not tell which is whose mirror image.
-        foot = replace(s.foot, l=s.foot.l + (2 * k + 1 - _FEET) * GRID)
-        c.matched(f"foot{k}", foot, None, "feet", a=ends, b="mean", sub="vss")
-    c.matched("fixed", s.fixed, None, "legs", a="inp inn", b=ends, sub="vss")
+    feet = [
+        c.matched(f"foot{k}", s.foot, None, "feet", a=ends, b="mean", sub="vss")
+        for k in range(_FEET)
+    ]
+    c.group(*(name for pair in feet for name in pair))
+    feeders = [c.matched("fixed", s.fixed, None, "legs", a="inp inn", b=ends, sub="vss")]
     for k, (leg, switch) in enumerate(s.legs):
         joint = f"leg{k}p leg{k}n"
         c.matched(f"leg{k}", leg, None, "legs", a="inp inn", b=joint, sub="vss")
-        c.matched(f"switch{k}", switch, None, "switches", d=joint, g=ons[k], s=ends, b="vss")
+        nets = {"d": joint, "g": ons[k], "s": ends, "b": "vss"}
+        feeders.append(c.matched(f"switch{k}", switch, None, "switches", **nets))
+    # Ten ohms of wire in series with the feet would take 0.15 dB from the gain.
+    for side, net in enumerate(ends.split()):
+        c.kelvin[net] = tuple(pair[side] for pair in (feet[0], *feeders))
     return c
 
 

@@ -1,5 +1,7 @@
 """A flat netlist with the designer's intent, and no geometry."""
 
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -39,6 +41,19 @@ class Group:
 
 
 @dataclass(frozen=True)
+class Gate:
+    """Static CMOS, drawn as one cell in a row of others. An inverter is a NAND with one input."""
+
+    kind: Literal["nand", "nor"]
+    inputs: tuple[str, ...]
+    """The first is nearest the rail in the series stack."""
+    output: str
+    down: Fet
+    up: Fet
+    devices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Block:
     """A circuit as it was included, which the schematic draws as one symbol."""
 
@@ -57,6 +72,7 @@ class Circuit:
         self.sketch, self.blocks = sketch or Sketch(), dict[str, Block]()
         self.pairs: list[Pair] = []
         self.groups: list[Group] = []
+        self.gates: list[Gate] = []
         self.beneath: dict[str, str] = {}
         """For a MIM capacitor, the MOS capacitor that is drawn under it."""
         self.isolated: dict[str, str] = {}
@@ -66,6 +82,8 @@ class Circuit:
         self.noisy: set[str] = set()
         """Kept away from sensitive nets."""
         self.sensitive: set[str] = set()
+        self.kelvin: dict[str, tuple[str, ...]] = {}
+        """For a net, a device and those that feed it. No other shares their wire to it."""
 
     def add(self, name: str, size: Fet | Mim | Resistor, block: str = "", **nets: str) -> str:
         terminals = TERMINALS[type(size)]
@@ -123,11 +141,32 @@ class Circuit:
             matching = replace(pair.matching, deep_nwell=net(well) if well else None)
             self.pairs.append(Pair(local(pair.a), local(pair.b), matching))
         self.groups += [replace(g, members=tuple(map(local, g.members))) for g in part.groups]
+        self.gates += [
+            replace(
+                gate,
+                inputs=tuple(map(net, gate.inputs)),
+                output=net(gate.output),
+                devices=tuple(map(local, gate.devices)),
+            )
+            for gate in part.gates
+        ]
+        self.kelvin |= {net(n): tuple(map(local, names)) for n, names in part.kelvin.items()}
         self.beneath |= {local(a): local(b) for a, b in part.beneath.items()}
         self.isolated |= {local(device): net(well) for device, well in part.isolated.items()}
         self.clocks |= set(map(net, part.clocks))
         self.noisy |= set(map(net, part.noisy))
         self.sensitive |= set(map(net, part.sensitive))
+
+    def without(self, blocks: Iterable[str]) -> "Circuit":
+        """What is left to place once these blocks have been drawn by themselves."""
+        gone = {f"{name}_{device}" for name in blocks for device in self.blocks[name].part.devices}
+        rest = copy(self)
+        rest.devices = {name: d for name, d in self.devices.items() if name not in gone}
+        rest.pairs = [pair for pair in self.pairs if pair.a not in gone]
+        rest.groups = [group for group in self.groups if group.members[0] not in gone]
+        rest.gates = [gate for gate in self.gates if gate.devices[0] not in gone]
+        rest.kelvin = {net: names for net, names in self.kelvin.items() if names[0] not in gone}
+        return rest
 
     def own_devices(self) -> list[Device[Any]]:
         """Those that no block brought."""

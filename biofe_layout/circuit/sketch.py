@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Outline = Literal["box", "amplifier", "chopper", "inverter", "nor"]
+Outline = Literal["box", "amplifier", "chopper", "inverter", "nor", "nand"]
 
 
 @dataclass(frozen=True)

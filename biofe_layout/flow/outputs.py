@@ -24,7 +24,7 @@ _CORNERS = {
     "ff, 70 °C": Conditions("ff", 70),
     **{corner: Conditions(corner) for corner in ("sf", "fs")},
 }
-_DIRECTIONS = {"digital": "INPUT"}
+_DIRECTIONS = {"digital": "INPUT", "output": "OUTPUT"}
 _USES = {"supply": "POWER", "ground": "GROUND"}
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from biofe_layout.amplifiers import ccia_bandpass, ccia_sqi, ccia_tcap, cfia
+from biofe_layout.converters import adc, comparator, dac
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.generator import Generator
 from biofe_layout.matched import cap_array, chopper, input_pair, r2r, tcap
@@ -24,6 +25,9 @@ GENERATORS: dict[str, Generator] = {
         ccia_bandpass,
         ccia_sqi,
         cfia,
+        dac,
+        comparator,
+        adc,
     )
 }
 

@@ -1,6 +1,7 @@
 """An R-2R ladder from one unit resistor, with an optional thermometer-coded top."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -55,6 +56,32 @@ def _sketch(legs: dict[str, int]) -> Sketch:
     return Sketch("R-2R ladder", "\n".join(rows), inputs=" ".join(drives), outputs="out")
 
 
+def taps(binary: int, thermometer_bits: int, end: str = "vss") -> dict[str, int]:
+    """The node that each drive's leg hangs on, from the terminating one's up."""
+    drives = [*(f"b{k}" for k in range(binary)), *(f"t{k}" for k in range(2**thermometer_bits - 1))]
+    # Thermometer legs hang on one more node, where each weighs twice the top binary bit.
+    return {end: 0} | {drive: min(k, binary) for k, drive in enumerate(drives)}
+
+
+def _nodes(legs: dict[str, int]) -> list[str]:
+    return [*(f"n{k}" for k in range(max(legs.values()))), "out"]
+
+
+def circuit(
+    unit: Resistor, binary: int, thermometer_bits: int, dummies: bool, end: str = "vss"
+) -> Circuit:
+    legs, leg = taps(binary, thermometer_bits, end), replace(unit, m=2 * unit.m)
+    pins, nodes = dict.fromkeys([*list(legs)[1:], "out", end, "vss"]), _nodes(legs)
+    c = Circuit(" ".join(pins), _sketch(legs))
+    # The most significant resistors come first, and so lie nearest the middle.
+    for j in reversed(range(len(nodes) - 1)):
+        c.add(f"rung{j}", unit, a=nodes[j], b=nodes[j + 1], sub="vss")
+    for drive, tap in reversed(legs.items()):
+        c.add(f"leg_{drive}", leg, a=drive, b=nodes[tap], sub="vss")
+    c.group(*c.devices, dummy_ring="units" if dummies else "none")
+    return c
+
+
 def design(p: R2R) -> Design:
     if p.thermometer_bits >= p.bits:
         raise SpecError(
@@ -62,22 +89,9 @@ def design(p: R2R) -> Design:
             f"Allowed: 0 to {p.bits - 1}."
         )
     unit, binary = _unit(p), p.bits - p.thermometer_bits
-    leg = Resistor(unit.kind, unit.w, unit.l, 2 * unit.m)
-    drives = [
-        *(f"b{k}" for k in range(binary)),
-        *(f"t{k}" for k in range(2**p.thermometer_bits - 1)),
-    ]
-    # Thermometer legs hang on one more node, where each weighs twice the top binary bit.
-    nodes = [*(f"n{k}" for k in range(binary - 1 + bool(p.thermometer_bits))), "out"]
-    legs = {"vss": 0} | {drive: min(k, len(nodes) - 1) for k, drive in enumerate(drives)}
-
-    c = Circuit(f"{' '.join(drives)} out vss", _sketch(legs))
-    # The most significant resistors come first, and so lie nearest the middle.
-    for j in reversed(range(len(nodes) - 1)):
-        c.add(f"rung{j}", unit, a=nodes[j], b=nodes[j + 1], sub="vss")
-    for drive, tap in reversed(legs.items()):
-        c.add(f"leg_{drive}", leg, a=drive, b=nodes[tap], sub="vss")
-    c.group(*c.devices, dummy_ring="units" if p.dummies else "none")
+    c = circuit(unit, binary, p.thermometer_bits, p.dummies)
+    legs, leg = taps(binary, p.thermometer_bits), replace(unit, m=2 * unit.m)
+    drives, nodes = list(legs)[1:], _nodes(legs)
 
     def figures(physical: Physical) -> Figures:
         wire = physical.resistance

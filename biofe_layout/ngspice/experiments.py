@@ -30,6 +30,15 @@ class Experiment:
     read: Callable[[Waves], Figures]
 
 
+@dataclass(frozen=True)
+class Trial:
+    """Experiments that drive the pins in a sequence of their own."""
+
+    bench: Bench
+    experiments: list[Experiment]
+    faults: Callable[[Figures], list[str]]
+
+
 def tones(
     network: Network, bench: Bench, hertz: float, peak: float, bandwidth: float
 ) -> Experiment:

@@ -48,3 +48,6 @@ class Floorplan:
     """Tracks left free on each side of the axis."""
     ring: bool = False
     """A substrate ring on ground round the cell, under a met4 ring on `vdd` if that is a pin."""
+    macros: Mapping[str, "Floorplan"] = field(default_factory=dict)
+    """Blocks that are placed and routed by themselves, each about its own axis, and then lie in the
+    band. The rows of all other logic gates are the block `gates`."""

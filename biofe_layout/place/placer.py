@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -64,10 +64,13 @@ class Placement:
         return [Device(f"dummy{k}", *device, "dummies") for k, device in enumerate(devices)]
 
 
-def place(circuit: Circuit, plan: Floorplan, slack: int = 0) -> Placement:
-    """`slack` widens every channel by that many tracks."""
+def place(
+    circuit: Circuit, plan: Floorplan, slack: int = 0, macros: Mapping[str, Tile] | None = None
+) -> Placement:
+    """`slack` widens every channel by that many tracks. `macros` are blocks that are drawn."""
     gap, margin = (_TILE_GAP + slack) * PITCH, (_MARGIN + slack) * PITCH
-    found = elements(circuit, gap)
+    found = elements(circuit, gap, slack // 2 * PITCH)
+    found += (Element(n, False, shapes.of_tile(tile, gap)) for n, tile in (macros or {}).items())
     halves = _arrange(plan.mirrored, [e for e in found if e.mirrored])
     bands = _arrange(plan.band, [e for e in found if not e.mirrored])
     aisle = (plan.aisle + slack) * PITCH

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from biofe_layout.circuit.devices import Device, Fet, Mim, Resistor
 from biofe_layout.circuit.netlist import Circuit, DummyRing, Group, Matching, Pair
-from biofe_layout.place import fet_tiles, patterns, shapes
+from biofe_layout.place import fet_tiles, patterns, rows, shapes
 from biofe_layout.primitives.mim_array import draw_array
 from biofe_layout.primitives.resistor import Run, draw_bank
 
@@ -17,11 +17,13 @@ class Element:
     outlines: shapes.Outlines
 
 
-def elements(circuit: Circuit, gap: int) -> list[Element]:
+def elements(circuit: Circuit, gap: int, spare: int) -> list[Element]:
     pair_of = {name: pair for pair in _oriented(circuit) for name in (pair.a, pair.b)}
     group_of = {name: group for group in circuit.groups for name in group.members}
     found: list[Element] = []
-    done = set(circuit.beneath.values())
+    done = {*circuit.beneath.values(), *(name for gate in circuit.gates for name in gate.devices)}
+    if circuit.gates:
+        found.append(Element("gates", False, rows.outlines(circuit, gap, spare)))
     for name, device in circuit.devices.items():
         if name in done:
             continue
@@ -84,7 +86,7 @@ def _capacitors(
         twins = [(pair.a, pair.b, counts[pair.a]) for pair in pairs]
         root = round(units**0.5 / 2) * 2
         grids = [
-            patterns.mirrored_half(twins, rows) for rows in range(max(2, root - 2), root + 5, 2)
+            patterns.mirrored_half(twins, count) for count in range(max(2, root - 2), root + 5, 2)
         ]
         grids = [grid for grid in grids if len(grid) <= units + 1]
     elif len(members) == 1 and ring == "none":

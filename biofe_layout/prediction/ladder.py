@@ -37,3 +37,30 @@ def linearity(binary: Array, thermometer: Array) -> tuple[Array, Array, NDArray[
     highest = starts.max(axis=1) + fine.clip(min=0).sum(axis=1)
     lowest = starts.min(axis=1) + fine.clip(max=0).sum(axis=1)
     return np.maximum(abs(highest), abs(lowest)), abs(steps).max(axis=1), steps.min(axis=1) > -1
+
+
+def levels(legs: Array, rungs: Array, switch: tuple[float, float], end: int) -> Array:
+    """The output at every code, as a share of the reference, with a switch in each leg that has
+    one resistance when low and another when high. The first leg is held at `end`, and those past
+    the last rung are thermometer-coded."""
+    binary = min(legs.shape[1] - 1, rungs.shape[1] + (legs.shape[1] - 2 == rungs.shape[1]))
+    low, high = (1 / (legs + ohms) for ohms in switch)
+    # What lies below a node is a Norton source, for each draw and each code so far.
+    siemens, amps = (low, high)[end][:, :1], end * high[:, :1]
+    for k in range(binary):
+        off, on = low[:, k + 1, None], high[:, k + 1, None]
+        siemens, amps = np.hstack([siemens + off, siemens + on]), np.hstack([amps, amps + on])
+        if k < rungs.shape[1]:
+            through = 1 / (1 + siemens * rungs[:, k, None])
+            siemens, amps = siemens * through, amps * through
+    on, off = (np.pad(g[:, binary + 1 :], ((0, 0), (1, 0))).cumsum(axis=1) for g in (high, low))
+    whole = siemens[:, None] + (on + off[:, -1:] - off)[..., None]
+    return np.asarray((amps[:, None] + on[..., None]) / whole).reshape(len(legs), -1)
+
+
+def errors(levels: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+    """As `linearity`, from the output at every code."""
+    codes = (levels - levels[:, :1]) / (levels[:, -1:] - levels[:, :1]) * (levels.shape[1] - 1)
+    off = codes - np.arange(levels.shape[1])
+    steps = np.diff(off)
+    return abs(off).max(axis=1), abs(steps).max(axis=1), steps.min(axis=1) > -1

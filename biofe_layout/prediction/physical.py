@@ -1,8 +1,10 @@
 """What a layout adds to a circuit. The empty value stands for the schematic."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 Figures = dict[str, Any]
@@ -19,8 +21,34 @@ class Physical:
     def between(self, a: str, b: str) -> float:
         return self.coupling.get((a, b) if a < b else (b, a), 0.0)
 
+    @cached_property
+    def _totals(self) -> dict[str, float]:
+        totals: dict[str, float] = defaultdict(float)
+        for nets, farads in self.coupling.items():
+            for net in dict.fromkeys(nets):
+                totals[net] += farads
+        return totals
+
     def total(self, net: str) -> float:
-        return sum(farads for nets, farads in self.coupling.items() if net in nets)
+        return self._totals.get(net, 0)
+
+    def inside(self, block: str, pins: Mapping[str, str]) -> "Physical":
+        """With the names that a block has for its nets. `pins` has the outer net of each."""
+        inner = {net: pin for pin, net in pins.items()}
+
+        def named(net: str) -> str:
+            is_own = net.startswith(f"{block}_")
+            return inner.get(net, net.removeprefix(f"{block}_") if is_own else f"/{net}")
+
+        return Physical(
+            {
+                (min(e), max(e)): c
+                for nets, c in self.coupling.items()
+                if (e := [*map(named, nets)])
+            },
+            {named(net): ohms for net, ohms in self.resistance.items()},
+            {named(device): at for device, at in self.centroids.items()},
+        )
 
     def imbalance(self, a: str, b: str) -> float:
         first, second = self.total(a), self.total(b)

@@ -1,6 +1,8 @@
 """From a circuit to a finished cell: place, route, draw the wires and label the pins."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -8,11 +10,13 @@ import numpy as np
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
 from biofe_layout.geometry.shapes import Cell, Port, Rect, Reference
+from biofe_layout.parallel import each, usual_jobs
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.place.placer import Placement, place
-from biofe_layout.primitives.tile import UPPER_PAD, WIRE_WIDTH
+from biofe_layout.primitives.tile import UPPER_PAD, WIRE_WIDTH, Tile
 from biofe_layout.primitives.vias import cut
 from biofe_layout.route.grid import Grid, Nodes
+from biofe_layout.route.macros import as_tile, with_every_pin
 from biofe_layout.route.nets import Net, collect_nets
 from biofe_layout.route.router import Router
 from biofe_layout.route.shields import add_shields
@@ -27,20 +31,32 @@ PORT_WIDTH = 320
 class Drawing:
     cell: Cell
     placement: Placement
+    nets: list[Net]
 
 
 def assemble(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     """Channels are widened until every net routes."""
+    jobs = min(usual_jobs(), len(plan.macros))
+    tiles = each(partial(_macro, circuit, plan), list(plan.macros), jobs)
+    macros, rest = dict(zip(plan.macros, tiles, strict=True)), circuit.without(plan.macros)
     for slack in _SLACKS[:-1]:
         try:
-            return _attempt(name, circuit, plan, slack)
+            return _attempt(name, rest, plan, slack, macros)
         except RoutingError:
             continue
-    return _attempt(name, circuit, plan, _SLACKS[-1])
+    return _attempt(name, rest, plan, _SLACKS[-1], macros)
 
 
-def _attempt(name: str, circuit: Circuit, plan: Floorplan, slack: int) -> Drawing:
-    placement = place(circuit, plan, slack)
+def _macro(circuit: Circuit, plan: Floorplan, name: str) -> Tile:
+    block = circuit.blocks[name]
+    drawing = assemble(name, block.part, with_every_pin(plan.macros[name], block.part))
+    return as_tile(name, block, drawing.cell, drawing.placement, drawing.nets)
+
+
+def _attempt(
+    name: str, circuit: Circuit, plan: Floorplan, slack: int, macros: Mapping[str, Tile]
+) -> Drawing:
+    placement = place(circuit, plan, slack, macros)
     grid = Grid(placement.box)
     nets = collect_nets(grid, circuit, plan, placement)
     router = Router(grid, circuit, nets, placement.image)
@@ -60,7 +76,7 @@ def _attempt(name: str, circuit: Circuit, plan: Floorplan, slack: int) -> Drawin
     top.ports = [
         _port(pin, by_name, placement, grid, pin == circuit.supply) for pin in circuit.pins
     ]
-    return Drawing(top, placement)
+    return Drawing(top, placement, nets)
 
 
 def draw_path(cell: Cell, grid: Grid, path: Nodes) -> None:

@@ -24,6 +24,7 @@ class Terminal:
     gate_area: int = 0
     on_diffusion: bool = False
     plate_edge: int = 0
+    tile: str = ""
 
 
 @dataclass(eq=False)
@@ -73,7 +74,8 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
             grid.owner.flat[nodes] = net.number
             if placed.paired or placed.on_axis:
                 grid.owner.flat[grid.mirrored(nodes)] = nets[image.get(pin.net, pin.net)].number
-            terminal = Terminal(nodes, True, pin.gate_area, pin.on_diffusion, pin.plate_edge)
+            loads = pin.gate_area, pin.on_diffusion, pin.plate_edge
+            terminal = Terminal(nodes, True, *loads, placed.tile.cell.name)
             _add_terminal(grid, net, terminal, band)
 
     for name, side in plan.pins.items():

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
 from biofe_layout.route.antenna import overloaded_metal
-from biofe_layout.route.grid import FREE, Grid, Nodes
+from biofe_layout.route.grid import BLOCKED, FREE, Grid, Nodes
 from biofe_layout.route.nets import Leg, Net, Terminal
 from biofe_layout.route.search import IMPASSABLE, Window, cheapest_path
 
@@ -106,6 +106,8 @@ class Router:
         tree = np.empty(0, dtype=np.int64)
         for leg in net.legs:
             terminals = list(leg.terminals)
+            if self._route_kelvin(net, leg, margin):
+                continue
             tree = tree[leg.region.holds(self.grid, tree)]
             if terminals and not tree.size:
                 metal = [terminal for terminal in terminals if terminal.is_metal]
@@ -120,6 +122,25 @@ class Router:
                 tree = self._grow(net, leg, tree, terminal, window, margin, kept)
             if leg.mirrored:
                 tree = np.concatenate([tree, self.grid.mirrored(tree)])
+
+    def _route_kelvin(self, net: Net, leg: Leg, margin: int) -> bool:
+        """The feeders' wires and the others' meet only on the device. False if it has none here."""
+        device, *feeders = self.circuit.kelvin.get(net.name, (None,))
+        root = next((terminal for terminal in leg.terminals if terminal.tile == device), None)
+        if root is None:
+            return False
+        feeding = [terminal for terminal in leg.terminals if terminal.tile in feeders]
+        sensing = [t for t in leg.terminals if t is not root and t not in feeding]
+        leg.paths = []
+        for terminals, others in ((feeding, sensing), (sensing, feeding)):
+            taken = [*leg.paths, *(t.nodes for t in others if t.is_metal)]
+            walls = np.setdiff1d(np.concatenate([root.nodes, *taken]), root.nodes)
+            owners, tree = self.grid.owner.flat[walls], root.nodes
+            self.grid.owner.flat[walls] = BLOCKED
+            for terminal, window in self._nearest_first(terminals, tree, leg):
+                tree = self._grow(net, leg, tree, terminal, window, margin, [])
+            self.grid.owner.flat[walls] = owners
+        return True
 
     def _grow(
         self,

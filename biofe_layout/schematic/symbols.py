@@ -153,9 +153,9 @@ def block(name: str, part: Circuit) -> Symbol:
     ]
     rest = [pin for pin in part.pins if pin not in (*sides[0], *sides[1], part.supply)]
     rest.sort(key=lambda pin: (pin == part.ground, pin not in sketch.wired.split()))
-    is_gate, rows = sketch.outline in ("inverter", "nor"), max(map(len, sides))
+    is_gate, rows = sketch.outline in ("inverter", "nor", "nand"), max(map(len, sides))
     pitch = 80 if rows == 2 and not is_gate else 40
-    height = 24 if is_gate else max(40, pitch * (rows - 1) // 2 + 20)
+    height = max(24, 20 * rows - 16) if is_gate else max(40, pitch * (rows - 1) // 2 + 20)
     named = sketch.outline == "box"
     words = LETTER_WIDTH * sum(max(map(len, side), default=0) for side in sides) * named
     width = 20 if is_gate else max(40, _steps(words / 2 + 12), _steps(STEP * len(rest) / 2))
@@ -191,6 +191,9 @@ def _outline(
 ) -> tuple[list[tuple[Point, ...]], tuple[tuple[int, int, int], ...]]:
     if outline == "inverter":
         return [((-w, -h), (w, 0), (-w, h), (-w, -h))], ((w + 4, 0, 4),)
+    if outline == "nand":
+        half = ((w, 0), (w - 3, h // 2), (w - 10, h - 4), (0, h), (-w, h), (-w, 0))
+        return [half, tuple((x, -y) for x, y in half)], ((w + 4, 0, 4),)
     if outline == "nor":
         half = ((w, 0), (12, 15), (0, h), (-w - 2, h), (-w + 4, 10), (-w + 5, 0))
         return [half, tuple((x, -y) for x, y in half)], ((w + 4, 0, 4),)

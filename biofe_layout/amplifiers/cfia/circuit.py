@@ -8,6 +8,7 @@ from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper
 from biofe_layout.place.floorplan import Floorplan, downwards, outwards
 
+SHARED_LEVELS = "vsp vsn vpc vnc"
 _SWITCH = fet("nfet_lvt", 0.5, 0.15)
 # For a dead time of some nanoseconds.
 _CLOCK_GATE_LENGTH, _CLOCK_STRENGTH = 0.5, 8
@@ -19,7 +20,7 @@ FLOORPLAN = Floorplan(
                 outwards(
                     downwards(
                         outwards("buffer.sinks", "chop_out"),
-                        outwards(downwards("reset_sum", "reset_y"), "gain.feet"),
+                        outwards("reset_sum", "reset_y"),
                         outwards(
                             downwards("buffer.triode", outwards("chop_trim", "chop_fb", "chop_in")),
                             "integrator.sinks",
@@ -29,7 +30,7 @@ FLOORPLAN = Floorplan(
                     "slow",
                 ),
                 outwards("buffer.core", "integrator.core"),
-                outwards(downwards("gain.switches", "integrator.pair"), "gain.legs"),
+                outwards(downwards("integrator.pair", "gain.switches", "gain.feet"), "gain.legs"),
                 "r_outer",
                 "fast",
                 "link",
@@ -50,7 +51,7 @@ FLOORPLAN = Floorplan(
 _SKETCH = Sketch(
     "Multipath current-feedback amplifier",
     """
-    .     .          .          .            .            gain:x       .          .
+    .     .          .          .            sense:hx     gain:x       .          .
     @inp  .          .          .            .            fast         .          @outp
     .     .          .          .            .            .            cmfb       .
     .     .          .          .            c_outer:h    r_outer:hx   .          .
@@ -62,13 +63,20 @@ _SKETCH = Sketch(
     """,
     inputs=f"inp inn clk reset {' '.join(divider.CODE_PINS)}",
     outputs="outp outn",
+    wired="fbp fbn",
 )
 
 
 def circuit(s: Sizes) -> Circuit:
-    c = Circuit(f"inp inn outp outn vdd vss clk reset {' '.join(divider.CODE_PINS)}", _SKETCH)
+    """With a `sense` resistor, a current into `fbp` and out of `fbn` offsets the input. The bias
+    for other stages is then on pins too."""
+    more = f"fbp fbn {SHARED_LEVELS}" if s.sense else ""
+    pins = f"inp inn outp outn vdd vss clk reset {' '.join(divider.CODE_PINS)} {more}"
+    c = Circuit(pins, _SKETCH)
     c.include("fast", class_ab.fast_path(s.inner, precise.LINK_UNITS))
-    c.include("gain", divider.divider(s.divider), **between("out", "fb"))
+    c.include("gain", divider.divider(s.divider), **between("out", "tap" if s.sense else "fb"))
+    if s.sense:
+        c.matched("sense", s.sense, None, "gain.switches", a="tapp tapn", b="fbp fbn", sub="vss")
     c.include("cmfb", class_ab.common_mode_feedback())
 
     c.include("chop_in", chopper.bridge([s.input_switch]), **between("in", "a"))

@@ -31,3 +31,5 @@ class Sizes:
     link: Resistor
     divider: Divider
     bias_resistor: Resistor
+    sense: Resistor | None = None
+    """Between the divider and the feedback pairs."""

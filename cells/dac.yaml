@@ -1,0 +1,5 @@
+# The offset DAC of cfia_frontend.
+generator: dac
+parameters:
+  bits: 12
+  r: 110 kOhm
