@@ -65,6 +65,8 @@ class Design:
     """If pins choose among several, the benches on which the layout is solved."""
     by_setting: Callable[[Sequence[Figures]], Figures] = field(default=lambda _: {})
     """The figures that follow from those on each of them."""
+    beside: Callable[[Physical], Figures] = field(default=lambda _: {})
+    """An amplifier's figures that come from closed forms, as a cell's do."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,8 @@ class Generator:
     """From its parameters, if pins program it."""
     trial: Callable[[Any, Network, int | None], Trial] | None = None
     """What `sim` runs in place of tones: from its parameters, its chip and a setting."""
+    register: Mapping[str, str] = field(default_factory=dict)
+    """What each group of bits in its SPI word does."""
 
     def pin(self, name: str) -> PinUse:
         uses = (*self.pins.items(), *_RAILS.items())

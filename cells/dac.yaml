@@ -2,4 +2,4 @@
 generator: dac
 parameters:
   bits: 12
-  r: 110 kOhm
+  r: 100 kOhm

@@ -5,6 +5,7 @@ Prints a JSON line for each case, and exits 1 on a miss. It takes about two hour
 """
 
 import math
+import re
 import sys
 import tempfile
 from functools import cache
@@ -76,7 +77,9 @@ REACHED = {
 def _magics(folder: Path, name: str) -> str:
     """Magic's extraction with each resistor's segments as one, which ngspice runs twice as fast."""
     with tempfile.NamedTemporaryFile("w") as file:
-        file.write(judges.examine(folder / f"{name}.gds")["parasitic"])
+        # Magic's rounding leaves a few capacitors below zero.
+        extracted = judges.examine(folder / f"{name}.gds")["parasitic"]
+        file.write(re.sub(r"(?m)^C\S+ \S+ \S+ +-.*$", "", extracted))
         file.flush()
         return subcircuit(name, read_network(Path(file.name), name))
 

@@ -11,7 +11,7 @@ from biofe_layout.tech.devices import RESISTORS
 BITS = 5
 CODE_PINS = [f"g{k}" for k in range(BITS)]
 # One material and one width, so that the ratio holds over the resistors' corners.
-_KIND, _WIDTH, _LONGEST = "high_po", 1410, 170_000
+_KIND, _WIDTH, _LONGEST = "high_po", 1410, 145_000
 # The foot is several in parallel, each long enough that its contacts count for little.
 _FEET = 4
 _SWITCH = fet("nfet_lvt", 4, 0.15)

@@ -1,4 +1,4 @@
-"""The logic that is placed in rows: NAND and NOR gates, and a flip-flop and a latch made of them."""
+"""The logic that is placed in rows: NAND and NOR gates, and a flip-flop and a latch of them."""
 
 from typing import Literal
 

@@ -59,7 +59,7 @@ def low_pass(corner: float) -> Circuit:
     for name, start, end, scale in (("first", "in", "mid", 1), ("second", "mid", "out", _TAPER)):
         # A capacitor from each side to the other counts four times.
         across, ends = Mim.bank(_FIRST_FARADS / scale / 4), f"{end}p {end}n"
-        resistor = bias.poly_resistor(seconds / (4 * across.capacitance), 60_000)
+        resistor = bias.poly_resistor(seconds / (4 * across.capacitance), 45_000)
         c.matched(f"r_{name}", resistor, None, "r", a=f"{start}p {start}n", b=ends, sub="vss")
         c.matched(f"c_{name}", across, None, "c", top=ends, bottom=f"{end}n {end}p")
     return c
@@ -100,9 +100,9 @@ class Lead:
     @classmethod
     def cancelling(cls, seconds: float) -> "Lead":
         """Its zero has this time constant, and its pole a fifth of it."""
-        cv = Mim.bank(5e-12)
+        cv = Mim.bank(7e-12)
         ohms = seconds / cv.capacitance
-        top, shunt = (bias.poly_resistor(r, 100_000) for r in (ohms, ohms / 5))
+        top, shunt = (bias.poly_resistor(r, 65_000) for r in (ohms, ohms / 5))
         return cls(top, shunt, cv, Mim.of(0.5e-12))
 
 

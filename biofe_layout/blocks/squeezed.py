@@ -76,8 +76,8 @@ _NEGATIVE = Sketch(
 _NEGATIVE_HOLD = Sketch(
     "Pseudo-resistors to the negative bias",
     """
-    .   short  leak
-    @p  .      .
+    .   short  leak  undo:y
+    @p  .      .     .
     """,
     mirror="x",
     inputs="p n",
@@ -180,8 +180,10 @@ def negative_hold() -> Circuit:
 
     The lower the level, the more the switches leak and the less the PMOS, so one always conducts.
     """
-    c = Circuit("p n level reset vddl vdd", _NEGATIVE_HOLD)
+    c = Circuit("p n level reset resetb vddl vdd", _NEGATIVE_HOLD)
     c.matched("leak", fet("pfet_lvt", 0.42, 20), d="p n", g="level", s="level", b="vddl")
     isolated = Matching(deep_nwell="vdd")
     c.matched("short", fet("nfet", 0.5, 16), isolated, d="p n", g="reset", s="level", b="level")
+    # What the long switch injects as it opens would raise the current by 2.5 % for seconds.
+    c.matched("undo", Mim.of(15e-15), None, "undo", top="p n", bottom="resetb")
     return c

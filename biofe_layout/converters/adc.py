@@ -25,6 +25,7 @@ FINE_BITS = 4
 # What the wiring puts on the fine array's top plate, and the junction of its switch.
 _FINE_WIRING, _FINE_SWITCH = 22e-15, 1e-15
 _DIVIDER_OHMS, _DRAWS = 2e6, 1000
+DIVIDER_CURRENT = SUPPLY / (2 * _DIVIDER_OHMS)
 _N_SWITCH, _P_SWITCH = fet("nfet_lvt", 1, 0.35), fet("pfet_lvt", 1, 0.35)
 _IN_A_ROW = 7
 

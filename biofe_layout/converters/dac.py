@@ -35,7 +35,7 @@ class Dac(Parameters):
         12, "those above the lowest eight are thermometer-coded"
     )
     r: Annotated[float, Limits(20e3, 250e3, "Ω")] = described(
-        110e3, "of each output; more draws less current, and takes more area"
+        100e3, "of each output; more draws less current, and takes more area"
     )
 
 

@@ -13,7 +13,7 @@ from biofe_layout.flow.figures import network
 from biofe_layout.flow.registry import find_generator
 from biofe_layout.flow.report import Report, read_report
 from biofe_layout.flow.spec import load_spec
-from biofe_layout.generator import Setting
+from biofe_layout.generator import Parameters, Setting
 from biofe_layout.models.conditions import Conditions
 from biofe_layout.prediction import mismatch
 from biofe_layout.prediction.bench import Bench
@@ -57,7 +57,8 @@ class Amplifier:
         """The gain and the bandwidth that were asked for, with the pins as the bench has them."""
 
         def levels(bench: Bench) -> list[bool]:
-            return [wave > 0 for wave in bench.drive.values() if isinstance(wave, int | float)]
+            waves = {**bench.drive, **bench.probes.held(bench)}.values()
+            return [wave > 0 for wave in waves if isinstance(wave, int | float)]
 
         if choices := settings_of(self.report):
             return next((s for s in choices if levels(s.bench) == levels(self.bench)), choices[-1])
@@ -96,12 +97,45 @@ def is_amplifier(report: Report) -> bool:
     return find_generator(report.get("generator")).probes is not None
 
 
+def parameters_of(report: Report) -> Parameters:
+    stored = {key: report.get(key) for key in ("generator", "parameters")}
+    return load_spec(stored, None).parameters
+
+
 def settings_of(report: Report) -> Sequence[Setting]:
     generator = find_generator(report.get("generator"))
-    if generator.settings is None:
-        return ()
-    stored = {"generator": generator.name, "parameters": report.get("parameters")}
-    return generator.settings(load_spec(stored, None).parameters)
+    return generator.settings(parameters_of(report)) if generator.settings else ()
+
+
+def setting_of(report: Report, setting: object) -> Setting:
+    choices = settings_of(report)
+    if not choices:
+        raise SpecError(f"setting: no pins program a {report['generator']}.")
+    return choices[whole("setting", setting, 0, len(choices) - 1)]
+
+
+def conditions_of(
+    corner: str, temperature: float, seed: int | None
+) -> tuple[Conditions, int | None]:
+    """A corner that ends in `_mm`, as the foundry's with mismatch do, implies a seed of 1."""
+    name = str(corner).lower()
+    seed = 1 if seed is None and name.endswith("_mm") else seed
+    conditions = Conditions(name.removesuffix("_mm"), temperature)
+    return conditions, seed if seed is None else whole("seed", seed, 0, 2**63)
+
+
+def supplied(bench: Bench, supply: float | str | None) -> Bench:
+    if supply is None:
+        return bench
+    return bench.scaled(
+        quantity("supply", supply, "V", _LOWEST_SUPPLY, _HIGHEST_SUPPLY) / bench.high
+    )
+
+
+def extracted_from(folder: Path, report: Report) -> Network:
+    if report.get("checks", {}).get("lvs") != "match":
+        raise CircuitError(f"{folder} failed LVS, so its layout is not the circuit.")
+    return network(folder, report["name"], extracted=True)
 
 
 def open_amplifier(
@@ -112,15 +146,12 @@ def open_amplifier(
     seed: int | None = None,
     setting: int | None = None,
 ) -> Amplifier:
-    """A corner that ends in `_mm`, as the foundry's with mismatch do, implies a seed of 1."""
     folder = Path(folder)
     report = read_report(folder)
     probes = find_generator(report.get("generator")).probes
     if probes is None:
         raise SpecError(f"{folder} holds a {report['generator']}, which is not an amplifier.")
-    conditions = Conditions(str(corner).lower().removesuffix("_mm"), temperature)
-    if seed is None and str(corner).lower().endswith("_mm"):
-        seed = 1
+    conditions, seed = conditions_of(corner, temperature, seed)
     try:
         stored = _StoredBench.model_validate(report.get("bench"))
     except ValidationError as invalid:
@@ -128,19 +159,10 @@ def open_amplifier(
         where = ".".join(map(str, ("bench", *error["loc"][:2])))
         raise SpecError(f"{folder / 'report.json'}: {where}: {error['msg']}.") from None
     bench = Bench(**stored.model_dump(), probes=probes)
-    if setting is not None:
-        choices = settings_of(report)
-        if not choices:
-            raise SpecError(f"setting: no pins program a {report['generator']}.")
-        bench = choices[whole("setting", setting, 0, len(choices) - 1)].bench
-    if supply is not None:
-        volts = quantity("supply", supply, "V", _LOWEST_SUPPLY, _HIGHEST_SUPPLY)
-        bench = bench.scaled(volts / bench.high)
-    if report.get("checks", {}).get("lvs") != "match":
-        raise CircuitError(f"{folder} failed LVS, so its layout is not the amplifier.")
-    extracted = network(folder, report["name"], extracted=True)
+    bench = supplied(bench if setting is None else setting_of(report, setting).bench, supply)
+    extracted = extracted_from(folder, report)
     if missing := {*_SIGNAL_PINS, *bench.supplies, *bench.drive} - set(extracted.pins):
         raise SpecError(f"{folder}: the netlist has no pin named {', '.join(sorted(missing))}.")
     if seed is not None:
-        extracted = mismatch.drawn(extracted, whole("seed", seed, 0, 2**63), probes)
+        extracted = mismatch.drawn(extracted, seed, probes)
     return Amplifier(report["name"], report, extracted, bench, conditions, seed)

@@ -15,12 +15,13 @@ from biofe_layout.solver.network import Network
 
 
 def figure_names(design: Design) -> list[str]:
+    solved: list[str] = []
     if isinstance(design.figures, Bench):
-        return [
-            *amplifier.FIGURES,
-            *(amplifier.OPEN_LOOP_FIGURES if design.figures.probes.feedback else ()),
-        ]
-    return [k for k, value in design.figures(Physical()).items() if isinstance(value, int | float)]
+        has_paths = design.figures.probes.feedback
+        solved = [*amplifier.FIGURES, *(amplifier.OPEN_LOOP_FIGURES if has_paths else ())]
+    closed_forms = design.beside if isinstance(design.figures, Bench) else design.figures
+    found = closed_forms(Physical())
+    return [*solved, *(key for key, value in found.items() if isinstance(value, int | float))]
 
 
 def network(folder: Path, name: str, extracted: bool) -> Network:
@@ -50,7 +51,7 @@ def predicted(
     try:
         whole, bench = network(folder, name, physical is not None), design.figures
         found = amplifier.analyse(whole, bench)
-        figures = found.figures()
+        figures = found.figures() | design.beside(physical or Physical())
         if physical and design.settings:
             others = [setting for setting in design.settings if setting != bench]
             rows = each(lambda setting: found.on(setting).figures(), others, usual_jobs())

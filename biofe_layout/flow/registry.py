@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from biofe_layout.amplifiers import ccia_bandpass, ccia_sqi, ccia_tcap, cfia
+from biofe_layout.amplifiers import ccia_bandpass, ccia_sqi, ccia_tcap, cfia, cfia_frontend
 from biofe_layout.converters import adc, comparator, dac
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.generator import Generator
@@ -25,6 +25,7 @@ GENERATORS: dict[str, Generator] = {
         ccia_bandpass,
         ccia_sqi,
         cfia,
+        cfia_frontend,
         dac,
         comparator,
         adc,

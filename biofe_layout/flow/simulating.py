@@ -13,16 +13,28 @@ from typing import Any
 
 import numpy as np
 
-from biofe_layout.errors import ToolError
-from biofe_layout.flow.amplifiers import Amplifier, open_amplifier, quantity, whole
-from biofe_layout.flow.report import judged, missed_targets, stored_targets
+from biofe_layout.errors import SpecError, ToolError
+from biofe_layout.flow.amplifiers import (
+    Amplifier,
+    conditions_of,
+    extracted_from,
+    open_amplifier,
+    parameters_of,
+    quantity,
+    setting_of,
+    whole,
+)
+from biofe_layout.flow.registry import find_generator
+from biofe_layout.flow.report import Report, judged, missed_targets, read_report, stored_targets
 from biofe_layout.flow.staging import staged
 from biofe_layout.ngspice import experiments, recordings
-from biofe_layout.ngspice.experiments import Experiment
+from biofe_layout.ngspice.experiments import Experiment, Trial
 from biofe_layout.ngspice.running import complaint, last_time, read_vectors, run_deck
 from biofe_layout.ngspice.transient import deck
 from biofe_layout.ngspice.waveforms import RATED_VOLTS, Waves
 from biofe_layout.parallel import Progress, cores
+from biofe_layout.prediction import mismatch
+from biofe_layout.prediction.bench import NO_PROBES
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.tools import require_simulator
@@ -71,14 +83,29 @@ def sim(
 
     It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
     loop on and off. A `recording` takes their place: a CSV file of seconds and volts, or "ecg" for
-    a synthetic beat, cut to `duration` seconds. `seed` and `setting` are as in `predict`. After
+    a synthetic beat, cut to `duration` seconds. With none of these three, a converter or the front
+    end is taken through a sequence of its own. `seed` and `setting` are as in `predict`. After
     `limit` seconds it raises `ToolError`. `output` is the build's `sim` folder by default.
     """
-    chip = open_amplifier(folder, corner, temperature, supply, seed, setting)
     limit, jobs = (
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
         whole("jobs", cores() if jobs is None else jobs, 1, _MOST_JOBS),
     )
+    place = Path(folder, "sim") if output is None else Path(output)
+    report = read_report(Path(folder))
+    if (
+        find_generator(report.get("generator")).trial
+        and (frequency, amplitude, recording) == (None,) * 3
+    ):
+        chip, trial = _trial(Path(folder), report, corner, temperature, supply, seed, setting)
+        require_simulator()
+        with staged(place) as stage:
+            figures, problems = trial.judge(
+                _run_all(chip, trial.experiments, stage, limit, jobs, progress)
+            )
+            return _written(chip, figures, {"conditions": chip.described()}, problems, stage, place)
+
+    chip = open_amplifier(folder, corner, temperature, supply, seed, setting)
     bench, details = chip.bench, {"conditions": chip.described()}
     meant = chip.meant()
     if recording is None:
@@ -105,7 +132,6 @@ def sim(
         planned = [experiments.playback(chip.network, bench, samples)]
     require_simulator()
 
-    place = Path(folder, "sim") if output is None else Path(output)
     with staged(place) as stage:
         figures = _run_all(chip, planned, stage, limit, jobs, progress)
         if "table" in figures:
@@ -122,13 +148,50 @@ def sim(
             figures["ripple_cut_db"] = decibels(
                 figures["ripple_loop_off_v"] / (figures["ripple_loop_on_v"] + 1e-30)
             )
-        problems = []
-        if recording is None:
-            details["overstress"] = figures.pop("overstress")
-            details["targets"] = judged(stored_targets(chip.report, figures), figures)
-            problems = [*_faults(chip, figures, details), *missed_targets(details)]
-        document = json.dumps(figures | details | {"problems": problems}, indent=2)
-        (stage / "sim.json").write_text(document + "\n", encoding="utf-8")
+        if recording is not None:
+            return _written(chip, figures, details, None, stage, place)
+        details["overstress"] = figures.pop("overstress")
+        return _written(chip, figures, details, _faults(chip, figures, details), stage, place)
+
+
+def _trial(
+    folder: Path,
+    report: Report,
+    corner: str,
+    temperature: float,
+    supply: float | str | None,
+    seed: int | None,
+    setting: int | None,
+) -> tuple[Amplifier, Trial]:
+    generator = find_generator(report["generator"])
+    assert generator.trial
+    conditions, seed = conditions_of(corner, temperature, seed)
+    if supply is not None:
+        raise SpecError(f"supply: it is the reference of a {generator.name}, and stays at 1.8 V.")
+    if setting is not None:
+        setting_of(report, setting)
+    network = extracted_from(folder, report)
+    if seed is not None:
+        network = mismatch.drawn(network, seed, generator.probes or NO_PROBES)
+    trial = generator.trial(parameters_of(report), network, setting)
+    return Amplifier(report["name"], report, network, trial.bench, conditions, seed), trial
+
+
+def _written(
+    chip: Amplifier,
+    figures: Figures,
+    details: dict[str, Any],
+    faults: list[str] | None,
+    stage: Path,
+    place: Path,
+) -> Simulation:
+    """With no list of `faults`, the targets are not judged either."""
+    problems = []
+    if faults is not None:
+        details["targets"] = judged(stored_targets(chip.report, figures), figures)
+        problems = [*faults, *missed_targets(details)]
+    document = json.dumps(figures | details | {"problems": problems}, indent=2)
+    (stage / "sim.json").write_text(document + "\n", encoding="utf-8")
     return Simulation(figures, details, problems, place)
 
 

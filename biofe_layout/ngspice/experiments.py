@@ -1,9 +1,8 @@
 """The transients of `biofe sim`, and what is read off each."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from biofe_layout.ngspice.waveforms import Waves
 from biofe_layout.prediction.bench import Bench, Probes
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
-from biofe_layout.solver.network import Network, Nodes, Passive, Transistor, Well
+from biofe_layout.solver.network import Network, tied
 
 OFFSET_VOLTS = 5e-3
 _TONE_PERIODS, _RIPPLE_PERIODS = 2, 4
@@ -21,7 +20,8 @@ _TONE_PERIODS, _RIPPLE_PERIODS = 2, 4
 _RECOVERY = 7
 # The output's common mode has started up once it stays within this share of the supply of its end.
 _STARTED = 0.02
-_Part = TypeVar("_Part", Transistor, Passive, Well)
+Judged = tuple[Figures, list[str]]
+"""The figures, and a sentence for each fault."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Trial:
 
     bench: Bench
     experiments: list[Experiment]
-    faults: Callable[[Figures], list[str]]
+    judge: Callable[[Figures], Judged]
+    """From what they read."""
 
 
 def tones(
@@ -105,28 +106,6 @@ def with_offsets(network: Network, probes: Probes) -> Network:
     }
     moved = (replace(t, shift=t.shift + shifts.get(t.name, 0.0)) for t in network.transistors)
     return replace(network, transistors=tuple(moved))
-
-
-def tied(network: Network, ties: Mapping[str, str]) -> Network:
-    """Each net of `ties` becomes the net that it names."""
-
-    def moved(nodes: Nodes) -> Nodes:
-        return tuple(ties.get(node, node) for node in nodes)
-
-    def parts(devices: tuple[_Part, ...]) -> tuple[_Part, ...]:
-        return tuple(replace(device, nodes=moved(device.nodes)) for device in devices)
-
-    farads: dict[Nodes, float] = {}
-    for ends, value in network.farads.items():
-        farads[moved(ends)] = farads.get(moved(ends), 0.0) + value
-    return replace(
-        network,
-        transistors=parts(network.transistors),
-        mims=parts(network.mims),
-        resistors=parts(network.resistors),
-        wells=parts(network.wells),
-        farads=farads,
-    )
 
 
 def ripples(network: Network, bench: Bench) -> list[Experiment]:

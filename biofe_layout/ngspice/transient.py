@@ -1,7 +1,7 @@
 """The deck of one transient: the amplifier powered up from zero, and driven only at its pins."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ RAMP = 100e-6
 _STEPS_PER_PERIOD = 50
 # With looser tolerances ngspice steps over clock edges, and the divider misses toggles.
 _OPTIONS = ".option method=gear gmin=1e-15 reltol=1e-4 abstol=1e-14 chgtol=1e-17"
+_LOGIC_OPTIONS = ".option method=gear gmin=1e-13 reltol=1e-3 abstol=1e-11 chgtol=1e-14 bypass=1"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,12 @@ class Transient:
     """Cards that make the node `signal`, which is the differential input."""
     all_nets: bool = False
     """Whether the nets inside the amplifier are saved too."""
+    drive: Mapping[str, Any] = field(default_factory=dict)
+    """In place of the bench's, for these pins."""
+    nets: Sequence[str] = ()
+    """Inner ones that are saved in any case."""
+    logic: bool = False
+    """It has thousands of logic transistors, and no node that holds a charge for long."""
 
 
 def pwl(points: Sequence[Sequence[float]]) -> str:
@@ -46,21 +53,23 @@ def _source(wave: Any, bench: Bench) -> str:
 
 def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
     """`ngspice -b -r NAME.raw NAME.spice` runs it."""
-    driven, step = {**bench.supplies, **bench.drive}, 1 / (_STEPS_PER_PERIOD * bench.f_chop)
-    inner = [node for node in run.network.nodes if node not in run.network.pins and run.all_nets]
+    driven = {**bench.supplies, **bench.drive, **run.drive}
+    step = 1 / (_STEPS_PER_PERIOD * bench.f_chop)
+    pins = run.network.pins
+    inner = [node for node in run.network.nodes if node not in pins and run.all_nets]
     return "\n".join([
         *preamble(f"{run.name}: ngspice -b -r {run.name}.raw {run.name}.spice", conditions),
         subcircuit("amplifier", run.network),
-        f"Xdut {' '.join(run.network.pins)} amplifier",
+        f"Xdut {' '.join(pins)} amplifier",
         *(f"V{pin} {pin} 0 {_source(wave, bench)}" for pin, wave in driven.items()),
         f"Vcommon common 0 {_source(bench.input_cm, bench)}",
         *run.signal,
         "Ep inp common signal 0 0.5",
         "En inn common signal 0 -0.5",
-        *(f"Cload_{pin} {pin} 0 {OUTPUT_LOAD:g}" for pin in ("outp", "outn")),
-        _OPTIONS,
-        *(f".save v({node})" for node in ("signal", *run.network.pins)),
-        *(f".save v(xdut.{node})" for node in inner),
+        *(f"Cload_{pin} {pin} 0 {OUTPUT_LOAD:g}" for pin in ("outp", "outn") if pin in pins),
+        _LOGIC_OPTIONS if run.logic else _OPTIONS,
+        *(f".save v({node})" for node in ("signal", *pins)),
+        *(f".save v(xdut.{node})" for node in (inner or run.nets)),
         *(f".save i(v{pin})" for pin in driven),
         f".tran {step:.9g} {run.stop:.9g} 0 {step:.9g}",
         ".end\n",

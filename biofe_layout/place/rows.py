@@ -10,7 +10,7 @@ from biofe_layout.primitives import gate as cells
 from biofe_layout.primitives.rings import tap_bar
 from biofe_layout.primitives.tile import PITCH, WIRE_WIDTH, Pin, Tile
 
-_ASPECTS = (0.25, 0.5, 1, 2, 4, 8)
+_ASPECTS = (0.5, 1, 2, 4, 8, 16, 32)
 
 
 def outlines(circuit: Circuit, gap: int, spare: int) -> shapes.Outlines:

@@ -48,6 +48,7 @@ def analyse(
     resolution: Resolution = COARSE,
 ) -> "Analysis":
     """From power-up."""
+    network = bench.probes.analog(network)
     eq = Equations(loaded(network), bench.periodic_drive(), conditions)
     matched = mismatch.removed(network)
     pumped = bench.probes.pumped
@@ -86,7 +87,7 @@ class Analysis:
     def varied(self, network: Network) -> "Analysis":
         """Of a circuit with the same nets and slightly different values."""
         known = self.steady.equations
-        eq = Equations(loaded(network), known.drive, known.conditions)
+        eq = Equations(loaded(self.bench.probes.analog(network)), known.drive, known.conditions)
         return Analysis(steady.near(eq, self.steady, COARSE), self.bench)
 
     def on(self, bench: Bench) -> "Analysis":

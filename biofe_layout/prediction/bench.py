@@ -37,6 +37,14 @@ class Loop:
         return {pair[0]: 1, pair[1]: -1} if is_open else {}
 
 
+def _whole(network: Network) -> Network:
+    return network
+
+
+def _none_held(_: "Bench") -> Mapping[str, float]:
+    return {}
+
+
 @dataclass(frozen=True)
 class Probes:
     """What the solver must know of a topology. A name stands for every device that begins so."""
@@ -52,14 +60,22 @@ class Probes:
     """After which the slowest divided clock repeats."""
     pumped: Callable[[Conditions], Mapping[str, float]] | None = None
     """Nodes that only the clocks can bias, and the volts from which the solver seeks each."""
-    feedback: tuple[str, str] | None = None
-    """If the signal's loop has several paths, the nodes that they compare with the inputs."""
+    feedback: tuple[str, str, str, str] | None = None
+    """If the signal's loop has several paths: their outputs, and the nodes that they compare with
+    the inputs."""
     logic: tuple[str, ...] = ()
     """Their mismatch moves the clocks of both sides alike, so draws leave them alone."""
     offset_pairs: tuple[str, ...] = ()
     """The pairs whose offset the ripple loop removes."""
     without_ripple_loop: Mapping[str, str] = field(default_factory=dict)
     """To switch that loop off, these nets are tied to those."""
+    analog: Callable[[Network], Network] = field(default=_whole)
+    """The part that is solved, if the whole has too much logic. Of itself it gives itself."""
+    held: Callable[["Bench"], Mapping[str, float]] = field(default=_none_held)
+    """The volts at which the logic that is left out holds inner nets, on a bench."""
+
+
+NO_PROBES = Probes((), (), (0, 0))
 
 
 def pulse(high: float, seconds: float) -> list[list[float]]:
@@ -120,7 +136,7 @@ class Bench:
     def periodic_drive(self) -> Drive:
         running: dict[str, float | Clock] = {"inp": self.input_cm, "inn": self.input_cm}
         starting = {}
-        for pin, wave in {**self.supplies, **self.drive}.items():
+        for pin, wave in {**self.supplies, **self.drive, **self.probes.held(self)}.items():
             if isinstance(wave, list):
                 starting[pin], running[pin] = wave[0][1], wave[-1][1]
             else:

@@ -30,7 +30,8 @@ def centroids(
 
 
 def differential_pairs(circuit: Circuit, physical: Physical) -> list[tuple[str, str]]:
-    nets = {net for pair in physical.coupling for net in pair}
+    logic = {net for gate in circuit.gates for net in (*gate.inputs, gate.output)}
+    nets = {net for pair in physical.coupling for net in pair} - logic
     ordered = (
         sorted(pair, key=lambda net: (net.endswith("n"), net))
         for pair in circuit.mirror_nets().items()
@@ -58,8 +59,10 @@ def audit(circuit: Circuit, physical: Physical) -> dict[str, Any]:
 
 def _matched_devices(circuit: Circuit, physical: Physical) -> list[dict[str, Any]]:
     patterns: dict[tuple[str, ...], str] = {(p.a, p.b): p.matching.pattern for p in circuit.pairs}
+    images = {pair.b for pair in circuit.pairs if pair.matching.pattern == "mirror"}
     for group in circuit.groups:
-        patterns.setdefault(group.members, "array")
+        # A mirrored group is two arrays, and one speaks for both.
+        patterns.setdefault(tuple(m for m in group.members if m not in images), "array")
     entries = []
     for members, pattern in patterns.items():
         known = [name for name in members if name in physical.centroids]

@@ -1,5 +1,7 @@
 """The open-loop gain of an amplifier with several paths, from its output and its input's error."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from biofe_layout.models.cards import Floats
@@ -12,10 +14,10 @@ from biofe_layout.solver.steady import Steady
 _STILL_ABOVE = 1.6
 
 
-def gains(s: Steady, feedback: tuple[str, str], hertz: Floats) -> tuple[Complex, Complex]:
-    """From the error to the output, and to the `feedback` nodes."""
+def gains(s: Steady, feedback: Sequence[str], hertz: Floats) -> tuple[Complex, Complex]:
+    """From the error to the first two `feedback` nodes, the outputs, and to the others."""
     is_slow, found = hertz < _STILL_ABOVE / s.grid.period, []
-    for nodes in (("outp", "outn"), feedback):
+    for nodes in (feedback[:2], feedback[2:]):
         reading = response.difference(s, *nodes)
         slow = response.adjoint(s, reading[..., None], hertz[is_slow])
         fast = response.still_adjoint(s, reading, hertz[~is_slow])

@@ -36,8 +36,8 @@ class Drawing:
 
 def assemble(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     """Channels are widened until every net routes."""
-    jobs = min(usual_jobs(), len(plan.macros))
-    tiles = each(partial(_macro, circuit, plan), list(plan.macros), jobs)
+    jobs, names = min(usual_jobs(), len(plan.macros)), list(plan.macros)
+    tiles = each(partial(_macro, circuit, plan), names, jobs) if names else []
     macros, rest = dict(zip(plan.macros, tiles, strict=True)), circuit.without(plan.macros)
     for slack in _SLACKS[:-1]:
         try:
@@ -59,7 +59,7 @@ def _attempt(
     placement = place(circuit, plan, slack, macros)
     grid = Grid(placement.box)
     nets = collect_nets(grid, circuit, plan, placement)
-    router = Router(grid, circuit, nets, placement.image)
+    router = Router(grid, circuit, nets, placement.image, bool(macros))
     router.run()
     add_shields(router)
 

@@ -28,8 +28,9 @@ _SEAM_COST = 12.0
 
 class Router:
     def __init__(
-        self, grid: Grid, circuit: Circuit, nets: list[Net], image: dict[str, str]
+        self, grid: Grid, circuit: Circuit, nets: list[Net], image: dict[str, str], between_macros: bool = False
     ) -> None:
+        self._between_macros = between_macros
         self.grid, self.circuit, self.nets = grid, circuit, nets
         number = {net.name: net.number for net in nets}
         self._twin = {net.number: number[image.get(net.name, net.name)] for net in nets}
@@ -78,6 +79,9 @@ class Router:
 
     def _steer_from_antenna(self, net: Net) -> bool:
         """If a metal would charge the net's gates, make it dearer and rip the net up."""
+        if net.name in (self.circuit.supply, self.circuit.ground):
+            # Their taps and sources are diode enough for the few gates that are tied to them.
+            return False
         level = overloaded_metal(self.grid, net, self._twin[net.number] == net.number)
         if level is None:
             return False
@@ -217,6 +221,13 @@ class Router:
             passable &= (opposite == FREE) | (opposite == self._twin[net.number])
         if not share:
             passable &= users == 0
+        if self._between_macros and share:
+            # Nearly all of the window is blocked, and what needs care lies inside the macros.
+            among = np.flatnonzero(passable)
+            at = np.unravel_index(among, passable.shape)
+            cost = (1.0 + history[at]) * (1 + self._sharing_cost * users[at])
+            cost = cost * np.array(net.layer_cost)[at[0]]
+            return cheapest_path(self.grid, window, cost, tree, targets, among)
         cost = (1.0 + history + self._intent_cost(net, window)) * (1 + self._sharing_cost * users)
         first_row = window.slices[1].start
         if not leg.mirrored and 0 < first_row == leg.region.slices[1].start:

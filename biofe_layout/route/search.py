@@ -10,7 +10,6 @@ from scipy.sparse.csgraph import dijkstra
 from biofe_layout.route.grid import Grid, Nodes
 
 IMPASSABLE = 1e12
-_LARGE, _SPARSE = 100_000, 0.3
 # For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
 _STEP_COST = np.array([[3.0, 1.1, 4.0], [1.0, 3.0, 4.0], [3.0, 1.0, 4.0], [1.2, 3.6, 5.0]])
 _FACES = (
@@ -33,6 +32,10 @@ class Window(NamedTuple):
     def slices(self) -> tuple[slice, slice, slice]:
         return slice(None), slice(self.row0, self.row1), slice(self.column0, self.column1)
 
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(_STEP_COST), self.row1 - self.row0, self.column1 - self.column0
+
     def grown(self, tracks: int, within: "Window") -> "Window":
         return Window(
             max(within.row0, self.row0 - tracks),
@@ -48,37 +51,36 @@ class Window(NamedTuple):
 
 
 def cheapest_path(
-    grid: Grid, window: Window, cost: NDArray[np.float64], sources: Nodes, targets: Nodes
+    grid: Grid,
+    window: Window,
+    cost: NDArray[np.float64],
+    sources: Nodes,
+    targets: Nodes,
+    among: Nodes | None = None,
 ) -> Nodes | None:
-    """From a target back to a source. `cost` weighs the step into each node of the window."""
+    """From a target back to a source. `cost` weighs the step into each node of the window, or into
+    each of those that are listed in `among`."""
+    shape = window.shape
 
     def local(nodes: Nodes) -> Nodes:
         layers, rows, columns = grid.split(nodes[window.holds(grid, nodes)])
         place = (layers, rows - window.row0, columns - window.column0)
-        return np.asarray(np.ravel_multi_index(place, cost.shape))
+        numbers = np.asarray(np.ravel_multi_index(place, shape))
+        return numbers if among is None else np.searchsorted(among, numbers)
 
     starts, ends = local(sources), local(targets)
     if not starts.size or not ends.size:
         return None
-    is_sparse = cost.size > _LARGE and (cost < IMPASSABLE).mean() < _SPARSE
-    # Between macros nearly all of a window is blocked, and only the rest is worth a graph.
-    kept = np.union1d(np.flatnonzero(cost < IMPASSABLE), [*starts, *ends]) if is_sparse else None
-    if kept is not None:
-        starts, ends = np.searchsorted(kept, starts), np.searchsorted(kept, ends)
+    graph = _graph(cost) if among is None else _graph_among(shape, among, cost)
     distance, previous, _ = dijkstra(
-        _graph(cost) if kept is None else _graph_among(cost, kept),
-        indices=starts,
-        min_only=True,
-        return_predecessors=True,
-        limit=IMPASSABLE / 2,
+        graph, indices=starts, min_only=True, return_predecessors=True, limit=IMPASSABLE / 2
     )
     path = [int(ends[np.argmin(distance[ends])])]
     if np.isinf(distance[path[0]]):
         return None
     while previous[path[-1]] >= 0:
         path.append(int(previous[path[-1]]))
-    path = path if kept is None else kept[path].tolist()
-    layers, rows, columns = np.unravel_index(path, cost.shape)
+    layers, rows, columns = np.unravel_index(path if among is None else among[path], shape)
     place = (layers, rows + window.row0, columns + window.column0)
     return np.asarray(np.ravel_multi_index(place, grid.shape))
 
@@ -97,16 +99,16 @@ def _graph(cost: NDArray[np.float64]) -> csr_array:
     return csr_array((weights.ravel(), neighbours.ravel(), starts), shape=(cost.size, cost.size))
 
 
-def _graph_among(cost: NDArray[np.float64], kept: Nodes) -> csr_array:
+def _graph_among(shape: tuple[int, int, int], among: Nodes, cost: NDArray[np.float64]) -> csr_array:
     """The same for some of the nodes, which are numbered anew."""
-    row, layer, own = cost.shape[2], cost[0].size, np.arange(kept.size, dtype=np.int32)
-    number = np.full(cost.size, -1, np.int32)
-    number[kept] = own
-    layers, rows, columns = np.unravel_index(kept, cost.shape)
-    places = zip((columns, rows, layers), cost.shape[::-1], strict=True)
+    row, layer, own = shape[2], shape[1] * shape[2], np.arange(among.size, dtype=np.int32)
+    number = np.full(shape[0] * layer, -1, np.int32)
+    number[among] = own
+    layers, rows, columns = np.unravel_index(among, shape)
+    places = zip((columns, rows, layers), shape[::-1], strict=True)
     inside = np.column_stack([side for at, size in places for side in (at < size - 1, at > 0)])
-    beside = kept[:, None] + inside * np.array([1, -1, row, -row, layer, -layer])
-    neighbours = np.where(number[beside] < 0, own[:, None], number[beside])
-    weights = cost.take(beside) * np.repeat(_STEP_COST, 2, axis=1)[layers]
-    starts = np.arange(0, 6 * kept.size + 1, 6, dtype=np.int32)
-    return csr_array((weights.ravel(), neighbours.ravel(), starts), shape=(kept.size, kept.size))
+    neighbours = number[among[:, None] + inside * np.array([1, -1, row, -row, layer, -layer])]
+    neighbours = np.where(neighbours < 0, own[:, None], neighbours)
+    weights = cost[neighbours] * np.repeat(_STEP_COST, 2, axis=1)[layers]
+    starts = np.arange(0, 6 * among.size + 1, 6, dtype=np.int32)
+    return csr_array((weights.ravel(), neighbours.ravel(), starts), shape=(among.size, among.size))

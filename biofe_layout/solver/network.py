@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -64,6 +65,31 @@ class Network:
         devices = (*self.transistors, *self.mims, *self.resistors, *self.wells)
         groups = (self.pins, *(d.nodes for d in devices), *self.farads, *self.ohms)  # type: ignore[attr-defined]
         return list(dict.fromkeys(node for group in groups for node in group))
+
+
+_Part = TypeVar("_Part", Transistor, Passive, Well)
+
+
+def tied(network: Network, ties: Mapping[str, str]) -> Network:
+    """Each net of `ties` becomes the net that it names."""
+
+    def moved(nodes: Nodes) -> Nodes:
+        return tuple(ties.get(node, node) for node in nodes)
+
+    def parts(devices: tuple[_Part, ...]) -> tuple[_Part, ...]:
+        return tuple(replace(device, nodes=moved(device.nodes)) for device in devices)
+
+    farads: dict[Nodes, float] = {}
+    for ends, value in network.farads.items():
+        farads[moved(ends)] = farads.get(moved(ends), 0.0) + value
+    return replace(
+        network,
+        transistors=parts(network.transistors),
+        mims=parts(network.mims),
+        resistors=parts(network.resistors),
+        wells=parts(network.wells),
+        farads=farads,
+    )
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ _MIRROR_GAIN = 1.055
 # Between the servo's outputs, at the full electrode offset.
 _SERVO_VOLTS = 0.9
 _MEMORY = 1.8e-12
-_RESERVOIR_RATIO, _RESERVOIR_OHMS = 2.5, 6e6
+_RESERVOIR_RATIO, _RESERVOIR_OFFSET, _RESERVOIR_OHMS = 2.5, 0.06, 6e6
 # In reset the servo's corner rises to this share of the bandwidth, and the gates' to this one.
 _RESET_CORNER = 0.25
 _GATE_OHMS = 50e9
@@ -72,7 +72,9 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
             f"bandwidth: no load capacitor gives {format_quantity(p.bandwidth, 'Hz')}. "
             f"Allowed at this gain and current: {low} to {high}; both rise with the current."
         )
-    memory, reservoir = Mim.of(_MEMORY), Mim.bank(_RESERVOIR_RATIO * c_servo.capacitance)
+    # Each clock edge lets a share of the offset through, which must not overload the OTA.
+    stored = _RESERVOIR_RATIO * max(1, p.electrode_offset / _RESERVOIR_OFFSET) * c_servo.capacitance
+    memory, reservoir = Mim.of(_MEMORY), Mim.bank(stored)
     # The bottom plates of these are driven, so the load's wiring beside them does no harm.
     hosts = {
         "c_in": c_in,

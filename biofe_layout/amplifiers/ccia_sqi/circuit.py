@@ -21,7 +21,7 @@ FLOORPLAN = Floorplan(
             outwards(
                 downwards(outwards("chop_in", "chop_out"), "gm1.up"),
                 downwards("gm3.switches", "gm3.miller0"),
-                downwards("gm2.sources", "c_common"),
+                downwards("gm2.sources", outwards("c_common", "hold_up.undo")),
                 "gm2.pair",
             ),
             outwards(

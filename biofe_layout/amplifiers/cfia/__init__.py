@@ -37,9 +37,10 @@ PROBES = Probes(
     ),
     noise_band=(0.5, 200.0),
     logic=("clocks", "code"),
-    feedback=("fbp", "fbn"),
+    feedback=("outp", "outn", "fbp", "fbn"),
 )  # fmt: skip
-_RESET_SECONDS, _RECOVERY_SECONDS, _TIME_CONSTANTS = 0.3e-3, 0.3e-3, 8
+SOLVED_CODES = (0, LAST_CODE, *(LAST_CODE - 2**k for k in range(BITS - 1)))
+RESET_SECONDS, _RECOVERY_SECONDS, _TIME_CONSTANTS = 0.3e-3, 0.3e-3, 8
 
 
 def gain_at(code: int) -> float:
@@ -54,11 +55,11 @@ def bench(p: Cfia, code: int) -> Bench:
     recovery = _RECOVERY_SECONDS + _TIME_CONSTANTS / (2 * math.pi * bandwidth)
     return Bench(
         supplies={"vdd": SUPPLY, "vss": 0},
-        drive={"clk": {"clock": p.f_chop}, "reset": pulse(SUPPLY, _RESET_SECONDS), **pins},
+        drive={"clk": {"clock": p.f_chop}, "reset": pulse(SUPPLY, RESET_SECONDS), **pins},
         input_cm=SUPPLY / 2,
         f_chop=p.f_chop,
         f_test=p.f_chop / math.ceil(10 * p.f_chop / bandwidth),
-        settle=round(_RESET_SECONDS + recovery, 4),
+        settle=round(RESET_SECONDS + recovery, 4),
         probes=PROBES,
     )
 
@@ -68,7 +69,7 @@ def settings(p: Cfia) -> list[Setting]:
     return [Setting(bench(p, k), decibels(g), UNITY_GAIN / g) for k, g in enumerate(gains)]
 
 
-def _by_code(solved: Sequence[Figures]) -> Figures:
+def by_code(solved: Sequence[Figures]) -> Figures:
     """The legs' conductances add, so the first code, the last and each lone leg give them all."""
     first, last, *lone = (1 / (10 ** (figures["gain_db"] / 20) - 1) for figures in solved)
     legs = [share - last for share in lone]
@@ -84,12 +85,11 @@ def _by_code(solved: Sequence[Figures]) -> Figures:
 
 
 def design(p: Cfia) -> Design:
-    codes = (0, LAST_CODE, *(LAST_CODE - 2**k for k in range(BITS - 1)))
-    benches = [bench(p, code) for code in codes]
+    benches = [bench(p, code) for code in SOLVED_CODES]
 
     def sized(trims: Trims) -> Design:
         made = circuit(size(p, trims))
-        return Design(made, FLOORPLAN, benches[0], settings=benches, by_setting=_by_code)
+        return Design(made, FLOORPLAN, benches[0], settings=benches, by_setting=by_code)
 
     return trimmed(sized, Goal(LOWEST_GAIN_DB, [UNITY_GAIN], p.current))
 

@@ -31,7 +31,7 @@ FLOORPLAN = Floorplan(
                 ),
                 outwards("buffer.core", "integrator.core"),
                 outwards(downwards("integrator.pair", "gain.switches", "gain.feet"), "gain.legs"),
-                "r_outer",
+                outwards("sense", "r_outer"),
                 "fast",
                 "link",
                 "c_sense",
@@ -76,7 +76,7 @@ def circuit(s: Sizes) -> Circuit:
     c.include("fast", class_ab.fast_path(s.inner, precise.LINK_UNITS))
     c.include("gain", divider.divider(s.divider), **between("out", "tap" if s.sense else "fb"))
     if s.sense:
-        c.matched("sense", s.sense, None, "gain.switches", a="tapp tapn", b="fbp fbn", sub="vss")
+        c.matched("sense", s.sense, None, "sense", a="tapp tapn", b="fbp fbn", sub="vss")
     c.include("cmfb", class_ab.common_mode_feedback())
 
     c.include("chop_in", chopper.bridge([s.input_switch]), **between("in", "a"))

@@ -14,7 +14,7 @@ from biofe_layout.amplifiers.trimming import Trims
 from biofe_layout.blocks import bias, class_ab, divider, microamps, precise
 from biofe_layout.circuit.devices import Mim, fet
 
-_FOOT_OHMS = 560
+FOOT_OHMS = 560
 # Gm4 over Gm11. Times the integrator's swing it is the offset that the fast path may have, 4 mV.
 _LINK_SHARE = 0.007
 # Below this the slow path rules. The outer Miller capacitor's resistor lags well above it.
@@ -26,9 +26,10 @@ _MIRROR_GAIN = 1.04
 _CLOCK_COULOMBS = 8e-12
 
 
-def size(p: Cfia, trims: Trims) -> Sizes:
+def size(p: Cfia, trims: Trims, spared: float = 0.0) -> Sizes:
+    """`spared` is the part of the current that other circuits take."""
     rest = microamps.UNITS + class_ab.UNITS + precise.UNITS
-    shared = p.current - bias.standing_current(SUPPLY) - _CLOCK_COULOMBS * p.f_chop
+    shared = p.current - spared - bias.standing_current(SUPPLY) - _CLOCK_COULOMBS * p.f_chop
     units = 2 * round((shared / microamps.UNIT_CURRENT - rest) / 8)
     unit = shared * trims.current / (rest + 4 * units)
     pair = fet("nfet_lvt", 20, 1, 4 * math.ceil(units / 6))
@@ -51,6 +52,6 @@ def size(p: Cfia, trims: Trims) -> Sizes:
         link=bias.poly_resistor(
             (link.gm / (_LINK_SHARE * fast) - 1) / (link.gm + link.gmb), 120_000
         ),
-        divider=divider.sized(_FOOT_OHMS, lowest, highest, SUPPLY),
+        divider=divider.sized(FOOT_OHMS, lowest, highest, SUPPLY),
         bias_resistor=bias.poly_resistor(bias.source_resistance(master), 100_000),
     )

@@ -1,0 +1,117 @@
+"""The front end's netlist and floorplan."""
+
+from dataclasses import replace
+
+from biofe_layout.amplifiers.cfia.circuit import FLOORPLAN, SHARED_LEVELS
+from biofe_layout.amplifiers.cfia.circuit import circuit as amplifier
+from biofe_layout.amplifiers.cfia_frontend.parameters import Sizes
+from biofe_layout.blocks import registers, sar, smoothing, strongarm
+from biofe_layout.blocks.divider import CODE_PINS
+from biofe_layout.blocks.gates import bus, invert, listed
+from biofe_layout.circuit.netlist import Circuit, between
+from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.converters import adc, comparator, dac
+from biofe_layout.place.floorplan import Floorplan, Side, downwards, outwards
+
+FIELDS = (*CODE_PINS, "pace0", "pace1", "fast")
+"""The register's bits, from the least."""
+_INPUTS = "clk reset sck sdi csb cal convert"
+
+
+def _output_stage(bandwidth: float) -> Circuit:
+    sketch = Sketch(
+        "Filter and buffer", "@inp filter buffer @outp", inputs="inp inn", outputs="outp outn"
+    )
+    c = Circuit(f"inp inn outp outn {SHARED_LEVELS} vdd vss", sketch)
+    c.include("filter", smoothing.low_pass(bandwidth), **between("in", "slow"))
+    c.include("buffer", smoothing.buffer(), **between("slow", "out"))
+    return c
+
+
+def _sensor(lead: smoothing.Lead) -> Circuit:
+    sketch = Sketch(
+        "Calibration's comparator",
+        "@inp lead compare",
+        inputs="inp inn strobe",
+        outputs="keep drop",
+    )
+    c = Circuit("inp inn strobe fast fastb keep drop vdd vss", sketch)
+    c.include("lead", smoothing.lead(lead), **between("in", "seen"))
+    c.include("compare", strongarm.comparator(), inp="seenp", inn="seenn", high="keep", low="drop")
+    return c
+
+
+def _calibration(bits: int) -> Circuit:
+    c = listed(
+        "Calibration's logic",
+        "clk reset cal keep pace0 pace1 fast",
+        f"strobe eoc fastb {' '.join(bus('b', bits))}",
+        "pace sar busy eoc",
+        ". . fastb .",
+    )
+    c.include("pace", registers.pacer())
+    c.include("sar", sar.sequencer(bits, 1), go="cal")
+    invert(c, "eoc", invert(c, "busy", "done"), 2)
+    invert(c, "fastb", "fast")
+    return c
+
+
+def _control(bits: int) -> Circuit:
+    inputs, code = "clk reset sck sdi csb cal keep", " ".join(bus("b", bits))
+    outputs = f"sdo eoc strobe fast fastb {' '.join(CODE_PINS)} {code}"
+    c = listed("SPI and calibration", inputs, outputs, "spi trim")
+    c.include("spi", registers.spi_register(FIELDS))
+    c.include("trim", _calibration(bits))
+    return c
+
+
+def circuit(s: Sizes) -> Circuit:
+    bits, code = s.dac.binary + s.dac.thermometer_bits, " ".join(bus("d", s.adc.bits))
+    sketch = Sketch(
+        "Front end: amplifier, offset calibration, filter, buffer and ADC",
+        """
+        .     .     .     .      smooth  @outp
+        @inp  .     .     amp    .       adc
+        .     .     .     .      sense   .
+        .     logic dac   .      .       .
+        """,
+        inputs=f"inp inn {_INPUTS}",
+        outputs=f"outp outn sdo eoc ready {code}",
+        labelled="clk reset keep strobe fast fastb",
+    )
+    pins = f"inp inn outp outn vdd vss clk reset sck sdi sdo csb cal eoc convert ready {code}"
+    c, trims = Circuit(pins, sketch), bus("code", bits)
+    c.include("amp", amplifier(s.amplifier), outp="gainedp", outn="gainedn")
+    c.include("smooth", _output_stage(s.bandwidth), **between("gained", "out"))
+    c.include("adc", adc.circuit(s.adc), inp="outp", inn="outn")
+    c.include("sense", _sensor(s.lead), inp="gainedp", inn="gainedn")
+    inputs, outputs = (dict(zip(bus(stem, bits), trims, strict=True)) for stem in "db")
+    c.include("dac", dac.circuit(s.dac), outp="fbp", outn="fbn", **inputs)
+    c.include("logic", _control(bits), **outputs)
+    return c
+
+
+def floorplan(s: Sizes) -> Floorplan:
+    """The amplifier's inputs face the bottom edge, and all else lies beyond its other side."""
+    amp = replace(FLOORPLAN, pins={**FLOORPLAN.pins, "fbp": "left"})
+    smooth = Floorplan(outwards("buffer", "filter.r", "filter.c"), fit=(385, 75), aspect=5)
+    inner = outwards(comparator.arrangement("compare."), "lead.switches")
+    sense = Floorplan(outwards(inner, "lead.r", "lead.c"), fit=(385, 90), aspect=4)
+    outer = [*_INPUTS.split(), "sdo", "eoc", "ready", *bus("d", s.adc.bits), "outp", "outn"]
+    pins: dict[str, Side] = dict.fromkeys(outer, "top")
+    pins |= {"inp": "bottom", "inn": "bottom"}
+    converter = replace(adc.floorplan(s.adc), ring=False)
+    above = outwards(downwards("dac", "smooth"), downwards("adc", "logic", "sense"))
+    return Floorplan(
+        band=downwards(above, "amp"),
+        pins=pins,
+        ring=True,
+        macros={
+            "amp": amp,
+            "adc": replace(converter, pins=dict.fromkeys(("inp", "inn"), "bottom")),
+            "dac": replace(dac.floorplan(s.dac), ring=False),
+            "logic": Floorplan(aspect=8, pins=dict.fromkeys(bus("b", s.dac.binary + s.dac.thermometer_bits), "bottom")),
+            "sense": sense,
+            "smooth": smooth,
+        },
+    )
