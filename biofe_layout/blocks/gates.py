@@ -97,7 +97,7 @@ def bus(stem: str, count: int) -> list[str]:
     return [f"{stem}{k}" for k in range(count)]
 
 
-def listed(title: str, inputs: str, outputs: str, *lines: str) -> Circuit:
+def listed(title: str, inputs: str, outputs: str, *lines: str, labelled: str = "") -> Circuit:
     """A circuit of logic whose sheet has these lines of gates, joined by labels to its pins."""
-    sketch = Sketch(title, "\n".join(lines), inputs=inputs, outputs=outputs)
+    sketch = Sketch(title, "\n".join(lines), inputs=inputs, outputs=outputs, labelled=labelled)
     return Circuit(f"{inputs} {outputs} vdd vss", sketch)

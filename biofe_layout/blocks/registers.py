@@ -25,6 +25,7 @@ def spi_register(fields: Sequence[str]) -> Circuit:
             for names in (stages, holds)
         ),
         "late lateb sdo",
+        labelled="tick open idle q*",
     )
     invert(c, "tick", nand(c, "idle", "sck", invert(c, "selected", "csb")), 4)
     invert(c, "resetb", "reset", 2)
@@ -68,6 +69,7 @@ def pacer() -> Circuit:
         "over1_0 wanting3  .      .      .",
         "over1_1 wanting4  full   high   due",
         "over1_2 wanting5  .      .      .",
+        labelled="q*",
     )
     invert(c, "ck", invert(c, "clkb", "clk"))
     for k, name in enumerate(stages):

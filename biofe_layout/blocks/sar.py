@@ -53,6 +53,7 @@ def sequencer(bits: int, starting_clocks: int) -> Circuit:
         "resting busy tick . . .",
         *(" ".join(slices[k : k + _SLICES_IN_A_ROW]) for k in range(0, bits, _SLICES_IN_A_ROW)),
         "last finish done",
+        labelled="tick token* over* resetb startb clearb clkb asked",
     )
     invert(c, "ck", invert(c, "clkb", "clk"), 2)
     invert(c, "resetb", "reset", 2)

@@ -18,10 +18,12 @@ from biofe_layout.models.bias import gate_drive
 
 _CHANNEL, _REPLICA = fet("nfet", 0.5, 16), fet("nfet", 0.5, 4)
 _SEGMENT, _REPLICA_FINGERS = 80_000, np.array([1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128])
+_MOST_HURRY = 2.0
 _SKETCH = Sketch(
     "Tuned pseudo-resistors",
     """
     .    .          .        feed     .      .          .
+    .    .          .        kept     .      .          .
     .    .          hurry    drop     .      .          .
     .    .          .        replica  .      .          .
     @ap  channel_p:h  @bp    @level   @an    channel_n:h  @bn
@@ -36,6 +38,8 @@ _SKETCH = Sketch(
 class Tuning:
     replica: Fet
     drop: Resistor
+    kept: Resistor | None = None
+    """A further drop that reset does not short, where the widest replica is not wide enough."""
 
 
 def tuning(level: float, unit: float, ohms: float, in_reset: float) -> Tuning:
@@ -49,8 +53,13 @@ def tuning(level: float, unit: float, ohms: float, in_reset: float) -> Tuning:
 
     drives = np.array([gate_drive(_REPLICA.shape, unit / m, level) for m in _REPLICA_FINGERS])
     k = int(abs(drives - drive(in_reset)).argmin())
-    drop = bias.poly_resistor((drives[k] - drive(ohms)) / unit, _SEGMENT)
-    return Tuning(_REPLICA.times(int(_REPLICA_FINGERS[k])), drop)
+    # A loop through them has the margin to be this much faster in reset, and no more.
+    kept = drives[k] - drive(in_reset) if drives[k] > drive(in_reset / _MOST_HURRY) else 0.0
+    return Tuning(
+        _REPLICA.times(int(_REPLICA_FINGERS[k])),
+        bias.poly_resistor((drives[k] - kept - drive(ohms)) / unit, _SEGMENT),
+        bias.poly_resistor(kept / unit, _SEGMENT) if kept else None,
+    )
 
 
 def resistors(t: Tuning) -> Circuit:
@@ -58,7 +67,10 @@ def resistors(t: Tuning) -> Circuit:
     c = Circuit("ap an bp bn level resetb vbp vdd vss", _SKETCH)
     c.matched("channel", _CHANNEL, d="ap an", g="gate", s="bp bn", b="vss")
     c.add("feed", bias.P_UNIT, d="top", g="vbp", s="vdd", b="vdd")
-    c.add("drop", t.drop, a="top", b="gate", sub="vss")
-    c.add("hurry", fet("pfet_lvt", 1, 0.5), d="gate", g="resetb", s="top", b="vdd")
+    upper = "between" if t.kept else "top"
+    if t.kept:
+        c.add("kept", t.kept, a="top", b=upper, sub="vss")
+    c.add("drop", t.drop, a=upper, b="gate", sub="vss")
+    c.add("hurry", fet("pfet_lvt", 1, 0.5), d="gate", g="resetb", s=upper, b="vdd")
     c.add("replica", t.replica, d="gate", g="top", s="level", b="vss")
     return c

@@ -27,4 +27,4 @@ class Sketch:
     wired: str = ""
     """Pins under the symbol that are joined by wires. The others there get labels."""
     labelled: str = ""
-    """Nets on this sheet that are joined by labels."""
+    """Nets on this sheet that are joined by labels. A `*` stands for any text."""

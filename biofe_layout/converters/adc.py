@@ -95,6 +95,7 @@ def _core(s: Sizes) -> Circuit:
         mirror="y",
         inputs=f"inp inn strobe short take hold {lines}",
         outputs="keep drop",
+        labelled="plate* level",
     )
     c = Circuit(f"{sketch.inputs} keep drop vdd vss", sketch)
     arrays: dict[str, list[str]] = {"fine": [], "top": []}
@@ -147,7 +148,7 @@ def _outputs(bits: int) -> Circuit:
 
 def circuit(s: Sizes) -> Circuit:
     inputs, outputs = "inp inn clk reset convert", f"ready {' '.join(bus('d', s.bits))}"
-    sketch = Sketch("SAR ADC", "sar drive core", inputs=inputs, outputs=outputs)
+    sketch = Sketch("SAR ADC", "sar drive core", inputs=inputs, outputs=outputs, labelled="*")
     c = Circuit(f"{inputs} {outputs} vdd vss", sketch)
     c.include("core", _core(s))
     c.include("sar", sar.sequencer(s.bits, SAMPLING_CLOCKS), go="convert", due="vdd")
@@ -164,8 +165,12 @@ def floorplan(s: Sizes) -> Floorplan:
         aspect=2,
         aisle=3,
     )
-    pins: dict[str, Side] = dict.fromkeys(circuit(s).pins[:-2], "bottom")
-    return Floorplan(band=downwards("core", "gates"), pins=pins, ring=True, macros={"core": core})
+    pins: dict[str, Side] = dict.fromkeys(
+        ("inp", "inn", "clk", "reset", "convert", "ready"), "bottom"
+    )
+    pins |= dict.fromkeys(bus("d", s.bits), "bottom")
+    band = downwards("core", "gates")
+    return Floorplan(band=band, pins=pins, pin_pitch=8, ring=True, macros={"core": core})
 
 
 def _weights(s: Sizes, physical: Physical, side: str) -> np.ndarray:

@@ -83,7 +83,7 @@ def _drivers(s: Sizes, drives: list[str]) -> Circuit:
         bus("d", s.binary + s.thermometer_bits),
         [[f"{x}_{d}" for d in drives] for x in "pn"],
     )
-    c = listed("Decoder and drivers", " ".join(code), " ".join(sides[0] + sides[1]))
+    c = listed("Decoder and drivers", " ".join(code), " ".join(sides[0] + sides[1]), labelled="*")
     lines, is_low = thermometer(c, code[s.binary :], "over")
     for k, (line, p, n) in enumerate(zip([*code[: s.binary], *lines], *sides, strict=True)):
         first, second = (p, n) if is_low and k >= s.binary else (n, p)
@@ -93,7 +93,13 @@ def _drivers(s: Sizes, drives: list[str]) -> Circuit:
 
 def circuit(s: Sizes) -> Circuit:
     code = " ".join(bus("d", s.binary + s.thermometer_bits))
-    sketch = Sketch("R-2R DAC", ". p @outp\ndrive . .\n. n @outn", inputs=code, outputs="outp outn")
+    sketch = Sketch(
+        "R-2R DAC",
+        ". p @outp\ndrive . .\n. n @outn",
+        inputs=code,
+        outputs="outp outn",
+        labelled="?_*",
+    )
     c, drives = (
         Circuit(f"{code} outp outn vdd vss", sketch),
         list(r2r.taps(s.binary, s.thermometer_bits))[1:],
@@ -109,7 +115,9 @@ def circuit(s: Sizes) -> Circuit:
 def floorplan(s: Sizes) -> Floorplan:
     pins: dict[str, Side] = dict.fromkeys(bus("d", s.binary + s.thermometer_bits), "top")
     pins |= {"outp": "top", "outn": "top"}
-    return Floorplan(band=downwards("gates", outwards("p", "n")), pins=pins, ring=True, aspect=1.5)
+    return Floorplan(
+        band=downwards("gates", outwards("p", "n")), pins=pins, pin_pitch=8, ring=True, aspect=1.5
+    )
 
 
 def _levels(s: Sizes, physical: Physical, side: str, draws: int) -> Floats:
@@ -137,8 +145,7 @@ def _levels(s: Sizes, physical: Physical, side: str, draws: int) -> Floats:
         np.array(ohms) * (1 + active * random.normal(0, sigma, (draws + 1, len(ohms))))
         for ohms, sigma in ((legs, s.sigma / math.sqrt(2)), (rungs, s.sigma))
     )
-    low, high = (r + wire.get(rail, 0) for r, rail in zip(s.switch, ("vss", "vdd"), strict=True))
-    return ladder.levels(drawn_legs, drawn_rungs, (low, high), int(end == "vdd"))
+    return ladder.levels(drawn_legs, drawn_rungs, s.switch, int(end == "vdd"))
 
 
 def figures(s: Sizes, physical: Physical) -> Figures:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from biofe_layout.models.conditions import Conditions
+from biofe_layout.ngspice.logic import shared_models, uncoupled
 from biofe_layout.ngspice.running import preamble
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction.bench import OUTPUT_LOAD, Bench
@@ -55,11 +56,13 @@ def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
     """`ngspice -b -r NAME.raw NAME.spice` runs it."""
     driven = {**bench.supplies, **bench.drive, **run.drive}
     step = 1 / (_STEPS_PER_PERIOD * bench.f_chop)
-    pins = run.network.pins
+    network, shared, pins = run.network, None, run.network.pins
+    if run.logic:
+        network, shared = uncoupled(network), shared_models(network, conditions)
     inner = [node for node in run.network.nodes if node not in pins and run.all_nets]
     return "\n".join([
         *preamble(f"{run.name}: ngspice -b -r {run.name}.raw {run.name}.spice", conditions),
-        subcircuit("amplifier", run.network),
+        subcircuit("amplifier", network, shared),
         f"Xdut {' '.join(pins)} amplifier",
         *(f"V{pin} {pin} 0 {_source(wave, bench)}" for pin, wave in driven.items()),
         f"Vcommon common 0 {_source(bench.input_cm, bench)}",

@@ -1,13 +1,22 @@
 """The solver's networks as ngspice cards, so that both see the same chip."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
+from biofe_layout.models.cards import Shape
 from biofe_layout.solver.network import Network, Passive, Transistor
 from biofe_layout.tech.devices import FETS, MIM, PREFIX
 from biofe_layout.tech.process import NM_PER_UM
 
 
-def transistor_cards(t: Transistor, name: str) -> Iterator[str]:
+class SharedModel(NamedTuple):
+    name: str
+    values: str
+    shift: float
+    """Of the threshold, at this corner."""
+
+
+def transistor_cards(t: Transistor, name: str, shared: SharedModel | None = None) -> Iterator[str]:
     """The models take no threshold shift, so mismatch is a source in series with the gate."""
     (kind, w, l), (drain, gate, source, body) = t.shape, t.nodes
     if t.shift:
@@ -15,10 +24,12 @@ def transistor_cards(t: Transistor, name: str) -> Iterator[str]:
         gate = f"shifted_{name}"
     keys = ("ad", "pd", "as", "ps")
     junctions = " ".join(f"{key}={size:.6g}" for key, size in zip(keys, t.junctions, strict=True))
-    yield (
-        f"X{name} {drain} {gate} {source} {body} {PREFIX}{FETS[kind].model} w={w / NM_PER_UM:g} "
-        f"l={l / NM_PER_UM:g} m={t.count:g} mult={t.count:g} {junctions}"
-    )
+    nodes, size = f"{drain} {gate} {source} {body}", f"w={w / NM_PER_UM:g} l={l / NM_PER_UM:g}"
+    if shared:
+        yield f"M{name} {nodes} {shared.name} {size} m={t.count:g} delvto={shared.shift:g} {junctions}"
+    else:
+        model = PREFIX + FETS[kind].model
+        yield f"X{name} {nodes} {model} {size} m={t.count:g} mult={t.count:g} {junctions}"
 
 
 def _passive_card(d: Passive, name: str) -> str:
@@ -31,8 +42,10 @@ def _passive_card(d: Passive, name: str) -> str:
     )
 
 
-def subcircuit(name: str, network: Network) -> str:
-    taken: set[str] = set()
+def subcircuit(
+    name: str, network: Network, shared: Mapping[Shape, SharedModel] | None = None
+) -> str:
+    taken, shared = set[str](), shared or {}
 
     def unique(wanted: str) -> str:
         found = wanted if wanted.lower() not in taken else f"{wanted}_{len(taken)}"
@@ -41,7 +54,8 @@ def subcircuit(name: str, network: Network) -> str:
 
     lines = [f".subckt {name} {' '.join(network.pins)}"]
     for t in network.transistors:
-        lines += transistor_cards(t, unique(t.name))
+        lines += transistor_cards(t, unique(t.name), shared.get(t.shape))
+    lines += (f".model {model.name} {model.values}" for model in shared.values())
     lines += (_passive_card(d, unique(d.name)) for d in (*network.mims, *network.resistors))
     for letter, values in (("C", network.farads), ("R", network.ohms)):
         lines += (f"{letter}{k} {a} {b} {v:.6g}" for k, ((a, b), v) in enumerate(values.items()))

@@ -40,6 +40,8 @@ class Floorplan:
     band: Slice = together()
     pins: Mapping[str, Side] = field(default_factory=dict)
     """A pin that is not named is labelled where it lies. Of a mirrored pair, name either."""
+    pin_pitch: int = 1
+    """The least number of tracks from one pin on an edge to the next."""
     aspect: float = 1.0
     """The wanted width over height."""
     fit: tuple[float, float] | None = None

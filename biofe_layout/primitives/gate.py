@@ -13,7 +13,8 @@ from biofe_layout.primitives.tile import PITCH, WIRE_WIDTH
 from biofe_layout.primitives.vias import cut, cut_array
 from biofe_layout.tech.process import rule
 
-HEIGHT = 8 * PITCH
+# The transistors need less. The rest is for the wires along the row.
+HEIGHT = 9 * PITCH
 _HALF = rule("licon.1") // 2
 _TO_RAIL = 700
 # From a diffusion to the li that joins its drains.

@@ -21,6 +21,14 @@ def track_below(position: int) -> int:
     return position // PITCH * PITCH
 
 
+class Exposure(NamedTuple):
+    """What the antenna rule sees of a piece of a net, as one metal is etched."""
+
+    edge_um: float = 0.0
+    gate_um2: float = 0.0
+    diffusions: float = 0.0
+
+
 class Pin(NamedTuple):
     """Metal that is joined inside the tile. `lines` are centre lines on the track grid."""
 
@@ -32,6 +40,8 @@ class Pin(NamedTuple):
     on_diffusion: bool = False
     plate_edge: int = 0
     """Of the capacitors' bottom plates on it, in nanometres."""
+    behind: tuple[Exposure, ...] = ()
+    """If it is a port of a routed block, what is joined to it there, for each metal."""
 
 
 @dataclass(eq=False)

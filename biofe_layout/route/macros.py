@@ -7,6 +7,8 @@ from biofe_layout.geometry.shapes import Cell, Rect, Reference
 from biofe_layout.place.floorplan import Floorplan, Side
 from biofe_layout.place.placer import Placement
 from biofe_layout.primitives.tile import PITCH, Pin, Tile
+from biofe_layout.route.antenna import behind_port
+from biofe_layout.route.grid import Grid
 from biofe_layout.route.nets import Net
 from biofe_layout.tech.process import METALS
 
@@ -27,16 +29,14 @@ def as_tile(name: str, block: Block, cell: Cell, placement: Placement, nets: lis
     tile = Tile(Cell(name), box.width, box.height, clearance=2 * PITCH)
     tile.cell.references.append(Reference(replace(cell, ports=[]), -box.x0, -box.y0))
     tile.keep_out(tile.box, *METALS)
-    legs = {net.name: net.legs for net in nets}
+    grid, by_name = Grid(box), {net.name: net for net in nets}
     for port in cell.ports:
+        # Of a mirrored pair, only one has been routed to the edge.
         twin = placement.image.get(port.name, port.name)
-        images = (leg for leg in legs[twin] if leg.mirrored)
-        terminals = [t for leg in (*legs[port.name], *images) for t in leg.terminals]
+        net = next(by_name[n] for n in (port.name, twin) if by_name[n].port_node is not None)
         point = Rect(port.x, port.y, port.x, port.y).moved(-box.x0, -box.y0)
-        # Its gates have a share of the antenna limit used up inside, so only half of them count.
-        area = sum(t.gate_area for t in terminals) // 2
-        is_driven = any(t.on_diffusion for t in terminals)
-        tile.pins.append(Pin(outer[port.name], port.layer, (point,), area, is_driven))
+        behind = behind_port(grid, net, twin == port.name)
+        tile.pins.append(Pin(outer[port.name], port.layer, (point,), behind=behind))
     tile.dummies = [
         replace(dummy, nets=tuple(outer.get(net, f"{name}_{net}") for net in dummy.nets))
         for dummy in placement.dummies()

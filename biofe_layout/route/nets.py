@@ -9,6 +9,7 @@ from biofe_layout.errors import RoutingError
 from biofe_layout.geometry.shapes import Rect
 from biofe_layout.place.floorplan import Floorplan, Side
 from biofe_layout.place.placer import Placement
+from biofe_layout.primitives.tile import Exposure
 from biofe_layout.route.grid import BLOCKED, Grid, Nodes
 from biofe_layout.route.search import Window
 from biofe_layout.tech.process import METALS
@@ -24,6 +25,7 @@ class Terminal:
     gate_area: int = 0
     on_diffusion: bool = False
     plate_edge: int = 0
+    behind: tuple[Exposure, ...] = ()
     tile: str = ""
 
 
@@ -74,14 +76,14 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
             grid.owner.flat[nodes] = net.number
             if placed.paired or placed.on_axis:
                 grid.owner.flat[grid.mirrored(nodes)] = nets[image.get(pin.net, pin.net)].number
-            loads = pin.gate_area, pin.on_diffusion, pin.plate_edge
+            loads = pin.gate_area, pin.on_diffusion, pin.plate_edge, pin.behind
             terminal = Terminal(nodes, True, *loads, placed.tile.cell.name)
             _add_terminal(grid, net, terminal, band)
 
     for name, side in plan.pins.items():
         twin = nets[image.get(name, name)] if name in nets else None
         if twin:
-            _add_port(grid, nets[name], twin, side, band)
+            _add_port(grid, nets[name], twin, side, band, plan.pin_pitch)
     for net in nets.values():
         _join_legs(grid, net, image.get(net.name, net.name) == net.name, band)
     return list(nets.values())
@@ -96,13 +98,13 @@ def _add_terminal(grid: Grid, net: Net, terminal: Terminal, band: int) -> None:
             leg.terminals.append(replace(terminal, nodes=nodes))
 
 
-def _add_port(grid: Grid, net: Net, twin: Net, side: Side, band: int) -> None:
+def _add_port(grid: Grid, net: Net, twin: Net, side: Side, band: int, pitch: int) -> None:
     if twin is not net and (not net.legs[0].terminals or side == "right"):
         net = twin if twin.legs[0].terminals else net
     if side == "right" and net.legs[0].terminals:
         side = "left"
     edge = grid.box.sides()[("bottom", "top", "left", "right").index(side)]
-    nodes = grid.nodes(_EDGE_LAYER[side], edge)
+    nodes = grid.nodes(_EDGE_LAYER[side], edge)[::pitch]
     # An edge that runs past both regions is met in the one that the net already has a terminal in.
     for leg in sorted(net.legs, key=lambda leg: not leg.terminals):
         rows = grid.split(nodes)[1]

@@ -28,7 +28,12 @@ _SEAM_COST = 12.0
 
 class Router:
     def __init__(
-        self, grid: Grid, circuit: Circuit, nets: list[Net], image: dict[str, str], between_macros: bool = False
+        self,
+        grid: Grid,
+        circuit: Circuit,
+        nets: list[Net],
+        image: dict[str, str],
+        between_macros: bool = False,
     ) -> None:
         self._between_macros = between_macros
         self.grid, self.circuit, self.nets = grid, circuit, nets
@@ -54,7 +59,9 @@ class Router:
 
         waiting = order = sorted(self.nets, key=urgency)
         for attempt in range(_ROUNDS):
-            for net in waiting:
+            # In rows, long wires can cover every way onto a pin. Unless they too are sometimes
+            # first to yield, its net only moves from one of them to the next.
+            for net in waiting[:: -1 if attempt % 2 and self.circuit.gates else 1]:
                 self._claim(net, -1)
                 self._route(net, _MARGIN + 2 * attempt)
                 self._claim(net, 1)

@@ -1,5 +1,6 @@
 """Draws one sheet: symbols into the sketch's cells, then supplies and labels, then the wires."""
 
+import fnmatch
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -89,7 +90,11 @@ def _tag(c: Circuit, net: str, at: Point, way: Point) -> Instance:
 
 
 def _labelled(c: Circuit, unplaced: Sequence[str]) -> set[str]:
-    nets = {c.supply, c.ground, *unplaced, *c.sketch.labelled.split()}
+    nets, everyone = (
+        {c.supply, c.ground, *unplaced},
+        {n for d in c.devices.values() for n in d.nets},
+    )
+    nets.update(*(fnmatch.filter(everyone, pattern) for pattern in c.sketch.labelled.split()))
     for block in c.blocks.values():
         s = block.part.sketch
         wired = f"{s.inputs} {s.outputs} {s.wired}".split()

@@ -8,6 +8,7 @@ from biofe_layout.amplifiers.cfia_frontend.parameters import Sizes
 from biofe_layout.blocks import registers, sar, smoothing, strongarm
 from biofe_layout.blocks.divider import CODE_PINS
 from biofe_layout.blocks.gates import bus, invert, listed
+from biofe_layout.circuit.devices import fet
 from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.converters import adc, comparator, dac
@@ -59,9 +60,12 @@ def _calibration(bits: int) -> Circuit:
 def _control(bits: int) -> Circuit:
     inputs, code = "clk reset sck sdi csb cal keep", " ".join(bus("b", bits))
     outputs = f"sdo eoc strobe fast fastb {' '.join(CODE_PINS)} {code}"
-    c = listed("SPI and calibration", inputs, outputs, "spi trim")
+    c = listed("SPI and calibration", inputs, outputs, "spi trim", labelled="*")
     c.include("spi", registers.spi_register(FIELDS))
     c.include("trim", _calibration(bits))
+    # These two run far from their pins, and need a junction against the antenna rule.
+    for pin in ("clk", "reset"):
+        c.add(f"{pin}_diode", fet("nfet", 1, 0.5), d=pin, g="vss", s="vss", b="vss")
     return c
 
 
@@ -77,7 +81,7 @@ def circuit(s: Sizes) -> Circuit:
         """,
         inputs=f"inp inn {_INPUTS}",
         outputs=f"outp outn sdo eoc ready {code}",
-        labelled="clk reset keep strobe fast fastb",
+        labelled="clk reset keep strobe fast* g? code*",
     )
     pins = f"inp inn outp outn vdd vss clk reset sck sdi sdo csb cal eoc convert ready {code}"
     c, trims = Circuit(pins, sketch), bus("code", bits)
@@ -97,21 +101,37 @@ def floorplan(s: Sizes) -> Floorplan:
     smooth = Floorplan(outwards("buffer", "filter.r", "filter.c"), fit=(385, 75), aspect=5)
     inner = outwards(comparator.arrangement("compare."), "lead.switches")
     sense = Floorplan(outwards(inner, "lead.r", "lead.c"), fit=(385, 90), aspect=4)
-    outer = [*_INPUTS.split(), "sdo", "eoc", "ready", *bus("d", s.adc.bits), "outp", "outn"]
-    pins: dict[str, Side] = dict.fromkeys(outer, "top")
-    pins |= {"inp": "bottom", "inn": "bottom"}
-    converter = replace(adc.floorplan(s.adc), ring=False)
+    controls, results = (
+        ("sck", "sdi", "csb", "cal", "sdo", "eoc"),
+        ("convert", "ready", *bus("d", s.adc.bits)),
+    )
+    inner_pins = _on("bottom", "inp", "inn", "clk", "reset", "vdd", "vss") | _on("right", *results)
+    converter = replace(adc.floorplan(s.adc), pins=inner_pins, pin_pitch=3, ring=False)
+    trims = bus("b", s.dac.binary + s.dac.thermometer_bits)
+    logic = (
+        _on("right", *controls)
+        | _on("left", *trims)
+        | _on("bottom", *CODE_PINS, "keep", "strobe", "fast", "fastb")
+    )
+    trimmer = dac.floorplan(s.dac)
     above = outwards(downwards("dac", "smooth"), downwards("adc", "logic", "sense"))
     return Floorplan(
         band=downwards(above, "amp"),
-        pins=pins,
+        pins=_on("right", "clk", "reset", *controls, *results)
+        | _on("bottom", "inp", "inn")
+        | _on("top", "outp", "outn"),
+        pin_pitch=4,
         ring=True,
         macros={
             "amp": amp,
-            "adc": replace(converter, pins=dict.fromkeys(("inp", "inn"), "bottom")),
-            "dac": replace(dac.floorplan(s.dac), ring=False),
-            "logic": Floorplan(aspect=8, pins=dict.fromkeys(bus("b", s.dac.binary + s.dac.thermometer_bits), "bottom")),
+            "adc": converter,
+            "dac": replace(trimmer, pin_pitch=1, ring=False),
+            "logic": Floorplan(pins=logic, pin_pitch=2, aspect=10),
             "sense": sense,
             "smooth": smooth,
         },
     )
+
+
+def _on(side: Side, *pins: str) -> dict[str, Side]:
+    return dict.fromkeys(pins, side)
