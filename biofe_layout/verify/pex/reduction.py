@@ -7,7 +7,7 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.sparse import csr_array, diags_array, triu
 
-from biofe_layout.verify.pex.wiring import laplacian, solved, symmetric
+from biofe_layout.verify.pex.wiring import factored, laplacian, symmetric
 from biofe_layout.verify.shapes.boxes import Flags, Floats, Ints
 
 Resistors = list[tuple[int, int, float]]
@@ -15,6 +15,8 @@ Resistors = list[tuple[int, int, float]]
 _MOST_NEIGHBOURS = 32
 # So few are solved for at once sooner than they are taken out.
 _FEW_NODES = 3000
+# A round that takes out a smaller share of the nodes costs more than it saves.
+_WORTHWHILE = 0.05
 # A net with few ports gets a resistor between each two. One with more becomes a tree, unless it has
 # so many that fitting one would take too long.
 _FEW_PORTS, _MANY_PORTS = 12, 3000
@@ -41,7 +43,7 @@ def reduce_network(conductance: csr_array, net: Ints, extent: Floats, ports: Int
     matrix, extent, dice = conductance[nodes][:, nodes], extent[nodes], np.random.default_rng(0)
     while len(nodes) > _FEW_NODES:
         leaving = _unneighboured(matrix, ~is_port[nodes], dice)
-        if not leaving.any():
+        if leaving.mean() < _WORTHWHILE:
             break
         staying = ~leaving
         spokes = matrix[staying][:, leaving]
@@ -91,12 +93,20 @@ def _unneighboured(matrix: csr_array, free: Flags, dice: np.random.Generator) ->
 def _onto_ports(block: csr_array, count: int, extent: Floats) -> tuple[Floats, Floats]:
     """The nodal matrix of the first nodes alone, and the wire that falls to each."""
     whole = laplacian(block)
-    seen, at_ports = whole[:count, :count].toarray(), extent[:count]
-    if count < len(extent):
-        spokes = block[count:, :count]
-        shares = solved(whole[count:, count:], spokes.toarray())
-        seen, at_ports = seen - spokes.T @ shares, at_ports + extent[count:] @ shares
-    return seen, at_ports
+    if count == len(extent):
+        return whole.toarray(), extent
+    inner, spokes = factored(whole[count:, count:]), block[count:, :count]
+    at_ports = extent[:count] + spokes.T @ inner.solve(extent[count:])
+    if count <= _FEW_PORTS:
+        return whole[:count, :count].toarray() - spokes.T @ inner.solve(spokes.toarray()), at_ports
+    # With the ports last, the factors' last rows hold the answer, and no port needs a solve.
+    order = np.concatenate([count + np.argsort(inner.perm_c), np.arange(count)])
+    grounded = whole + diags_array(1.0 * (np.arange(len(extent)) < count))
+    factors = factored(grounded[order][:, order], "NATURAL")
+    lower, upper = (m[:, -count:][-count:].toarray() for m in (factors.L, factors.U))
+    places = factors.perm_c[-count:] - (len(extent) - count)
+    assert places.min() >= 0
+    return (lower @ upper)[np.ix_(places, places)] - np.eye(count), at_ports
 
 
 def _shared_ohms(nodal: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array, diags_array
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from biofe_layout.tech.process import CONDUCTORS, CUTS, STACK
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectivity
@@ -164,7 +164,7 @@ class Wiring:
         amperes, volts = np.zeros(count), np.zeros(count)
         amperes[found[2]] = 1
         if free.any():
-            volts[free] = solved(laplacian(self.conductance)[free][:, free], amperes[free])
+            volts[free] = factored(laplacian(self.conductance)[free][:, free]).solve(amperes[free])
         return dict(zip(self.net[found[2]].tolist(), volts[found[2]].tolist(), strict=True))
 
 
@@ -179,7 +179,5 @@ def laplacian(conductance: csr_array) -> csr_array:
     return csr_array(diags_array(conductance.sum(axis=1)) - conductance)
 
 
-def solved(matrix: csr_array, right: Floats) -> Floats:
-    options = {"SymmetricMode": True}
-    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-    return np.asarray(factors.solve(right))
+def factored(matrix: csr_array, ordering: str = "MMD_AT_PLUS_A") -> SuperLU:
+    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
