@@ -15,13 +15,13 @@ from scipy.signal import periodogram
 
 from biofe_layout.flow.amplifiers import Amplifier
 from biofe_layout.models.transistors import GATE
-from biofe_layout.ngspice.experiments import tied
 from biofe_layout.ngspice.running import preamble, read_vectors, run_deck
 from biofe_layout.ngspice.waveforms import Waves
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction.amplifier import Analysis, analyse
 from biofe_layout.prediction.bench import is_named, loaded
 from biofe_layout.solver import noise, response
+from biofe_layout.solver.network import tied
 from biofe_layout.solver.stepping import FINE
 
 SAMPLE_SECONDS, START, BAND = 2.5e-6, 6e-3, (15, 4500)

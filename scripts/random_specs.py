@@ -9,6 +9,7 @@ from biofe_layout.flow.spec import load_spec
 
 CELLS = ("input_pair", "cap_array", "tcap", "r2r", "chopper")
 SIBLINGS = ("ccia_bandpass", "ccia_sqi")
+FRONT_END = ("cfia", "cfia_frontend", "dac", "comparator", "adc")
 
 
 def _between(rng: random.Random, low: float, high: float) -> float:

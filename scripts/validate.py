@@ -10,7 +10,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 
 import judges
-from random_specs import SIBLINGS, amplifier_spec, cell_spec, sibling_spec
+from random_specs import FRONT_END, SIBLINGS, amplifier_spec, cell_spec, sibling_spec
 
 import biofe_layout as biofe
 
@@ -48,7 +48,7 @@ SUITES = {
     "presets": (clean, [*biofe.generators()]),
     "cells": (clean, [cell_spec(seed) for seed in range(200)]),
     "amplifiers": (clean, [amplifier_spec(seed) for seed in range(10)]),
-    "cfia": (clean, [sibling_spec("cfia", seed) for seed in range(3)]),
+    **{name: (clean, [sibling_spec(name, seed) for seed in range(3)]) for name in FRONT_END},
     **{name: (clean, [sibling_spec(name, seed) for seed in range(10)]) for name in SIBLINGS},
 }
 

@@ -10,6 +10,7 @@ from biofe_layout.flow.figures import network
 from biofe_layout.flow.spec import load_spec
 from biofe_layout.models.conditions import Conditions
 from biofe_layout.prediction.amplifier import analyse
+from biofe_layout.prediction.rejection import DIFFERENTIAL
 from biofe_layout.schematic.shapes import clashes
 from biofe_layout.schematic.sheets import sheets
 
@@ -56,6 +57,7 @@ def test_the_squeezed_inverter_preset(judge, netlisted, tmp_path):
     assert after["gain_db"] == pytest.approx(40, abs=0.3) and after["psrr_db"] >= 87
     assert after["bandwidths_hz"] == pytest.approx([200, 1e3, 10e3], rel=0.15)
     assert min(after["phase_margins_deg"]) >= 60
+    assert after["noise_density_v_rthz"] <= 40e-9 and after["cmrr_db"] >= 110
 
 
 @pytest.mark.parametrize(("corner", "celsius"), [("ss", 0), ("ff", 70)])
@@ -69,6 +71,17 @@ def test_a_larger_electrode_offset_costs_noise(solved):
         for volts in (0.05, 0.3)
     )
     assert larger > 2 * usual
+
+
+def test_the_servo_is_stable_in_reset_with_the_largest_offset(tmp_path):
+    design = designed("ccia_bandpass", electrode_offset=0.3)
+    text = subcircuit("top", design.circuit.pins, design.circuit.devices.values())
+    (tmp_path / "top.spice").write_text(text)
+    held = replace(design.figures, drive={**design.figures.drive, "reset": 1.8})
+    found = analyse(network(tmp_path, "top", extracted=False), held)
+    assert (
+        abs(found.from_pins(DIFFERENTIAL, 50)) < 30 < 60 < abs(found.from_pins(DIFFERENTIAL, 400))
+    )
 
 
 def test_a_servo_of_the_wrong_sign_is_refused(solved):

@@ -6,11 +6,12 @@ import klayout.db as kdb
 import pytest
 
 from biofe_layout import RoutingError
+from biofe_layout.blocks import gates
 from biofe_layout.circuit.devices import Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.spice import subcircuit
 from biofe_layout.geometry.gds import to_layout, write_gds
-from biofe_layout.place.floorplan import Floorplan
+from biofe_layout.place.floorplan import Floorplan, downwards, outwards
 from biofe_layout.place.placer import place
 from biofe_layout.route import assemble as assembly
 from biofe_layout.route.grid import BLOCKED, FREE, Grid
@@ -108,3 +109,50 @@ def test_the_amplifier_is_a_mirror_image_below_its_bias_band(preset):
     for layer in ("diff", "poly", "capm", "met1", "met4"):
         drawn = masks[layer].data & kdb.Region(box)
         assert (drawn ^ drawn.transformed(kdb.Trans.M90)).is_empty(), layer
+
+
+def random_logic(seed, count):
+    rng, c, nets = random.Random(seed), Circuit("a b y vdd vss"), ["a", "b"]
+    for k in range(count):
+        output, inputs = (
+            "y" if k == count - 1 else f"x{k}",
+            rng.sample(nets, min(len(nets), 1 + k % 3)),
+        )
+        if len(inputs) == 1:
+            nets.append(gates.invert(c, output, inputs[0], rng.randint(1, 5)))
+        else:
+            nets.append(rng.choice([gates.nand, gates.nor])(c, output, *inputs))
+    gates.nand(c, "both", "a", "b")
+    return c
+
+
+@pytest.mark.parametrize(("seed", "count"), [(0, 1), (1, 12), (2, 90)])
+def test_any_logic_in_rows(seed, count, tmp_path):
+    assert draw(random_logic(seed, count), tmp_path).faults == []
+
+
+def test_macros_are_joined_within_the_antenna_rule(tmp_path):
+    c = Circuit("a b y vdd vss")
+    c.include("first", random_logic(0, 6), y="far")
+    c.include("second", random_logic(1, 6), a="far")
+    c.add("long", Resistor("xhigh_po", 350, 400_000), "long", a="vdd", b="vss", sub="vss")
+    macros = dict.fromkeys(("first", "second"), Floorplan())
+    plan = Floorplan(band=downwards("first", "long", "second"), aspect=0.01, macros=macros)
+    c.add("diode", fet("nfet", 1, 0.5), "second", d="b", g="vss", s="vss", b="vss")
+    verdict = draw(c, tmp_path, plan)
+    assert verdict.faults == [] and verdict.box_um[3] - verdict.box_um[1] > 400
+
+
+def test_a_kelvin_net_shares_no_wire_with_its_feeder(tmp_path):
+    def wire_length(kelvin):
+        c = Circuit("vss")
+        for name in ("foot", "feed", "sense"):
+            size = Resistor("high_po", 350, 60_000 if name == "foot" else 5000)
+            c.add(name, size, name, a="tap", b="vss", sub="vss")
+        c.add("between", Mim.of(7e-12), "between", top="vss", bottom="vss")
+        c.kelvin = {"tap": ("foot", "feed")} if kelvin else {}
+        plan = Floorplan(band=outwards("foot", "between", "feed", "sense"), aspect=9)
+        (net,) = (net for net in assembly.assemble("top", c, plan).nets if net.name == "tap")
+        return sum(len(path) for leg in net.legs for path in leg.paths)
+
+    assert wire_length(kelvin=True) > 1.5 * wire_length(kelvin=False)

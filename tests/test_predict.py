@@ -8,11 +8,12 @@ from dataclasses import replace
 import pytest
 
 import biofe_layout as biofe
-from biofe_layout.ngspice.experiments import tied, with_offsets
+from biofe_layout.ngspice.experiments import with_offsets
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction import explanation, mismatch
 from biofe_layout.prediction.amplifier import FIGURES, analyse
 from biofe_layout.prediction.netlists import read_network
+from biofe_layout.solver.network import tied
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,6 @@ from biofe_layout.errors import CircuitError
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.models.transistors import GATE, Transistors
 from biofe_layout.ngspice import operating_points
-from biofe_layout.ngspice.experiments import tied
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction import health
 from biofe_layout.prediction.bench import Probes, loaded
@@ -21,7 +20,7 @@ from biofe_layout.solver import noise, response, steady, stepping
 from biofe_layout.solver.equations import Equations
 from biofe_layout.solver.grid import Grid
 from biofe_layout.solver.linear import Linear
-from biofe_layout.solver.network import Clock, Drive, Network, Transistor
+from biofe_layout.solver.network import Clock, Drive, Network, Transistor, tied
 from biofe_layout.tech.devices import FETS, PREFIX
 
 F_CLOCK, FARADS = 10e3, 1e-12

@@ -33,7 +33,7 @@ _LATCH = Sketch(
 def _gate(kind: Literal["nand", "nor"], count: int, strength: int) -> Circuit:
     inputs, title = "abc"[:count], "Inverter" if count == 1 else f"{kind.upper()} gate"
     outline = "inverter" if count == 1 else kind
-    sketch = Sketch(title, outline=outline, inputs=" ".join(inputs), outputs="y")  # type: ignore[arg-type]
+    sketch = Sketch(title, outline=outline, inputs=" ".join(inputs), outputs="y")
     c, down, up = (
         Circuit(f"{sketch.inputs} y vdd vss", sketch),
         DOWN.times(strength),

@@ -75,8 +75,8 @@ def _switch(units: int) -> Circuit:
     )
     for name, source, on, off in (("take", "in", "take", "hold"), ("hold", "bit", "hold", "take")):
         ends = {"d": "outp outn", "s": f"{source}p {source}n"}
-        c.matched(f"{name}_n", _N_SWITCH.times(fingers), g=on, b="vss", **ends)
-        c.matched(f"{name}_p", _P_SWITCH.times(fingers), g=off, b="vdd", **ends)
+        c.matched(f"{name}_n", _N_SWITCH.times(fingers), None, "", g=on, b="vss", **ends)
+        c.matched(f"{name}_p", _P_SWITCH.times(fingers), None, "", g=off, b="vdd", **ends)
     return c
 
 

@@ -48,6 +48,10 @@ class Sizes:
     """Of the inverters that drive the legs."""
 
     @property
+    def bits(self) -> int:
+        return self.binary + self.thermometer_bits
+
+    @property
     def sigma(self) -> float:
         area = self.unit.m * self.unit.w * self.unit.l / NM_PER_UM**2
         return RESISTORS[_KIND].mismatch / math.sqrt(area)
@@ -60,7 +64,7 @@ class Sizes:
 
     @property
     def output_ohms(self) -> float:
-        return self.unit.resistance / 2 ** max(0, self.thermometer_bits - 1)
+        return self.unit.resistance / (1 << max(0, self.thermometer_bits - 1))
 
 
 def size(p: Dac) -> Sizes:
@@ -80,7 +84,7 @@ def size(p: Dac) -> Sizes:
 
 def _drivers(s: Sizes, drives: list[str]) -> Circuit:
     code, sides = (
-        bus("d", s.binary + s.thermometer_bits),
+        bus("d", s.bits),
         [[f"{x}_{d}" for d in drives] for x in "pn"],
     )
     c = listed("Decoder and drivers", " ".join(code), " ".join(sides[0] + sides[1]), labelled="*")
@@ -92,7 +96,7 @@ def _drivers(s: Sizes, drives: list[str]) -> Circuit:
 
 
 def circuit(s: Sizes) -> Circuit:
-    code = " ".join(bus("d", s.binary + s.thermometer_bits))
+    code = " ".join(bus("d", s.bits))
     sketch = Sketch(
         "R-2R DAC",
         ". p @outp\ndrive . .\n. n @outn",
@@ -113,7 +117,7 @@ def circuit(s: Sizes) -> Circuit:
 
 
 def floorplan(s: Sizes) -> Floorplan:
-    pins: dict[str, Side] = dict.fromkeys(bus("d", s.binary + s.thermometer_bits), "top")
+    pins: dict[str, Side] = dict.fromkeys(bus("d", s.bits), "top")
     pins |= {"outp": "top", "outn": "top"}
     return Floorplan(
         band=downwards("gates", outwards("p", "n")), pins=pins, pin_pitch=8, ring=True, aspect=1.5

@@ -53,7 +53,7 @@ def _bench(drive: Mapping[str, Any], hertz: float) -> Bench:
 
 
 def signal(times: Sequence[float] | Floats, volts: Sequence[float]) -> list[str]:
-    first = [[0, 0], [RAMP, volts[0]]]
+    first = [[0.0, 0.0], [RAMP, volts[0]]]
     return [f"Vsignal signal 0 {pwl([*first, *stepped(times[1:], volts)[1:]])}"]
 
 

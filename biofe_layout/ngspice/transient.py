@@ -17,7 +17,10 @@ RAMP = 100e-6
 _STEPS_PER_PERIOD = 50
 # With looser tolerances ngspice steps over clock edges, and the divider misses toggles.
 _OPTIONS = ".option method=gear gmin=1e-15 reltol=1e-4 abstol=1e-14 chgtol=1e-17"
-_LOGIC_OPTIONS = ".option method=gear gmin=1e-13 reltol=1e-3 abstol=1e-11 chgtol=1e-14 bypass=1"
+_LOGIC_STEPS_PER_PERIOD = 12
+_LOGIC_OPTIONS = (
+    ".option method=gear gmin=1e-13 reltol=1e-3 abstol=1e-9 vntol=1e-5 chgtol=2e-13 bypass=1"
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ def _source(wave: Any, bench: Bench) -> str:
 def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
     """`ngspice -b -r NAME.raw NAME.spice` runs it."""
     driven = {**bench.supplies, **bench.drive, **run.drive}
-    step = 1 / (_STEPS_PER_PERIOD * bench.f_chop)
+    step = 1 / ((_LOGIC_STEPS_PER_PERIOD if run.logic else _STEPS_PER_PERIOD) * bench.f_chop)
     network, shared, pins = run.network, None, run.network.pins
     if run.logic:
         network, shared = uncoupled(network), shared_models(network, conditions)

@@ -26,7 +26,8 @@ def transistor_cards(t: Transistor, name: str, shared: SharedModel | None = None
     junctions = " ".join(f"{key}={size:.6g}" for key, size in zip(keys, t.junctions, strict=True))
     nodes, size = f"{drain} {gate} {source} {body}", f"w={w / NM_PER_UM:g} l={l / NM_PER_UM:g}"
     if shared:
-        yield f"M{name} {nodes} {shared.name} {size} m={t.count:g} delvto={shared.shift:g} {junctions}"
+        shifted = f"{shared.name} delvto={shared.shift:g}"
+        yield f"M{name} {nodes} {shifted} {size} m={t.count:g} {junctions}"
     else:
         model = PREFIX + FETS[kind].model
         yield f"X{name} {nodes} {model} {size} m={t.count:g} mult={t.count:g} {junctions}"

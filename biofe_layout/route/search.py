@@ -1,6 +1,6 @@
 """The cheapest path between two sets of nodes, within a window of the grid."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from biofe_layout.route.grid import Grid, Nodes
 IMPASSABLE = 1e12
 # For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
 _STEP_COST = np.array([[3.0, 1.1, 4.0], [1.0, 3.0, 4.0], [3.0, 1.0, 4.0], [1.2, 3.6, 5.0]])
-_FACES = (
+_FACES: tuple[Any, ...] = (
     np.s_[:, :, -1],
     np.s_[:, :, 0],
     np.s_[:, -1, :],

@@ -45,7 +45,7 @@ RESET_SECONDS, _RECOVERY_SECONDS, _TIME_CONSTANTS = 0.3e-3, 0.3e-3, 8
 
 def gain_at(code: int) -> float:
     """As designed."""
-    most, least = (1 / (10 ** (db / 20) - 1) for db in (LOWEST_GAIN_DB, HIGHEST_GAIN_DB))
+    most, least = (1 / (math.pow(10, db / 20) - 1) for db in (LOWEST_GAIN_DB, HIGHEST_GAIN_DB))
     return 1 + 1 / (most + (least - most) * code / LAST_CODE)
 
 

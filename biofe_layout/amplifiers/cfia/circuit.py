@@ -6,12 +6,13 @@ from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper
-from biofe_layout.place.floorplan import Floorplan, downwards, outwards
+from biofe_layout.place.floorplan import Floorplan, Side, downwards, outwards
 
 SHARED_LEVELS = "vsp vsn vpc vnc"
 _SWITCH = fet("nfet_lvt", 0.5, 0.15)
 # For a dead time of some nanoseconds.
 _CLOCK_GATE_LENGTH, _CLOCK_STRENGTH = 0.5, 8
+_CODE_AT: dict[str, Side] = dict.fromkeys(divider.CODE_PINS, "top")
 
 FLOORPLAN = Floorplan(
     mirrored=downwards(
@@ -42,8 +43,7 @@ FLOORPLAN = Floorplan(
         "c_outer",
     ),
     band=outwards("bias", "levels", "clocks", downwards("cmfb", "code"), "quiet"),
-    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"}
-    | dict.fromkeys(divider.CODE_PINS, "top"),
+    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top", **_CODE_AT},
     aspect=1.3,
     aisle=10,
     ring=True,

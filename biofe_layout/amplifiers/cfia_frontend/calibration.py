@@ -19,7 +19,7 @@ def worst_error(s: Sizes, code: int, step_seconds: float, with_cv: bool) -> floa
     )
     output = np.clip(gain * offsets, -_SWING, _SWING)
     seen, taken = output * shunt / (top + shunt), np.full(_OFFSETS, -s.offset_range)
-    for bit in range(s.dac.binary + s.dac.thermometer_bits):
+    for bit in range(s.dac.bits):
         weight = s.offset_range / 2**bit
         aim = gain * (offsets - taken - weight)
         for _ in range(_STEPS):

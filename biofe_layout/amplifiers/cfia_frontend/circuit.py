@@ -70,7 +70,7 @@ def _control(bits: int) -> Circuit:
 
 
 def circuit(s: Sizes) -> Circuit:
-    bits, code = s.dac.binary + s.dac.thermometer_bits, " ".join(bus("d", s.adc.bits))
+    bits, code = s.dac.bits, " ".join(bus("d", s.adc.bits))
     sketch = Sketch(
         "Front end: amplifier, offset calibration, filter, buffer and ADC",
         """
@@ -107,7 +107,7 @@ def floorplan(s: Sizes) -> Floorplan:
     )
     inner_pins = _on("bottom", "inp", "inn", "clk", "reset", "vdd", "vss") | _on("right", *results)
     converter = replace(adc.floorplan(s.adc), pins=inner_pins, pin_pitch=3, ring=False)
-    trims = bus("b", s.dac.binary + s.dac.thermometer_bits)
+    trims = bus("b", s.dac.bits)
     logic = (
         _on("right", *controls)
         | _on("left", *trims)

@@ -8,12 +8,11 @@ from biofe_layout.amplifiers.cfia_frontend import calibration
 from biofe_layout.amplifiers.cfia_frontend.bench import (
     WORD_SECONDS,
     WRITTEN_AT,
-    bandwidth_at,
     bench,
     writing,
 )
 from biofe_layout.amplifiers.cfia_frontend.circuit import FIELDS
-from biofe_layout.amplifiers.cfia_frontend.parameters import Frontend, Sizes, size
+from biofe_layout.amplifiers.cfia_frontend.parameters import Frontend, Sizes, size, time_constant
 from biofe_layout.amplifiers.trimming import Trims
 from biofe_layout.blocks.divider import BITS
 from biofe_layout.blocks.registers import PACES
@@ -27,14 +26,14 @@ from biofe_layout.solver.network import Network
 
 # The lowest code at which an offset within the preset's range saturates the output.
 _USUAL_CODE, _OFFSET_SHARE = 28, 0.8
-_STEP_VOLTS, _CONVERSIONS = 0.8, 3
+_STEP_VOLTS, _TIME_CONSTANTS = 0.8, 4
 _GOOD_LSBS = 3
 # What the buffers' and the comparator's own offsets may add at the output, at three sigma.
 _OWN_OFFSETS, _ADC_OFFSET = 40e-3, 5e-3
 
 
 def _lsb(s: Sizes) -> float:
-    return 2 * s.offset_range / 2 ** (s.dac.binary + s.dac.thermometer_bits)
+    return 2 * s.offset_range / (1 << s.dac.bits)
 
 
 def _quickest(p: Frontend, s: Sizes, code: int) -> tuple[int, bool]:
@@ -52,12 +51,14 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
     # Requests come just before the clock rises.
     asked = 1.1 * RAMP + period * (np.ceil((WRITTEN_AT + 0.15e-3) / period) + 0.75)
     ended = asked + period * (2 + p.dac_bits * PACES[pace])
-    conversion, settling = period * (p.adc_bits + trials.SPARE_CLOCKS), 0.9 / bandwidth_at(p, code)
-    first = ended + period * np.ceil(settling / 3 / period)
-    spacing = max(conversion, period * np.ceil(settling / (_CONVERSIONS - 1) / period))
-    starts = first + spacing * np.arange(_CONVERSIONS)
+    # The step comes once the amplifier has settled, and the conversions catch the filter under way.
+    conversion = period * (p.adc_bits + trials.SPARE_CLOCKS)
+    settling = period * np.ceil(_TIME_CONSTANTS * time_constant(code) / period)
+    stepped = ended + settling / 2
+    starts = ended + np.array([0, max(conversion, 1.5 * settling // period * period)])
     sampled = starts + period * (trials.SAMPLING_CLOCKS + 0.25)
-    signal = trials.signal([0, sampled[0]], [offset, offset + _STEP_VOLTS / gain])
+    stop = starts[-1] + conversion
+    signal = trials.signal([0, stepped], [offset, offset + _STEP_VOLTS / gain])
     drive = writing(word, word)
     drive |= {"cal": trials.pulses([asked], period), "convert": trials.pulses(starts, period)}
     on_bench = bench(p, code)
@@ -66,9 +67,7 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
         answers = np.interp(trials.rises(waves, "sck"), waves.time, waves.volts("sdo")) > SUPPLY / 2
         inner = waves.volts("gainedp") - waves.volts("gainedn")
         raised = [time for time in trials.rises(waves, "eoc") if time > WRITTEN_AT + WORD_SECONDS]
-        before, after = (
-            waves.mean(inner, time - period, time) for time in (sampled[0], sampled[-1])
-        )
+        before, after = (waves.mean(inner, time - period, time) for time in (stepped, stop))
         held = np.interp(sampled, waves.time, waves.output)
         return {
             "word": word,
@@ -81,13 +80,13 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
             "sampled_v": held.tolist(),
             "codes": trials.codes(waves, p.adc_bits, WRITTEN_AT),
             "ideal_codes": [int((volts / SUPPLY + 1) * 2 ** (p.adc_bits - 1)) for volts in held],
-            "power_w": waves.power(on_bench, starts[0], starts[-1]),
+            "power_w": waves.power(on_bench, starts[0], stop),
         }
 
     def judge(found: Figures) -> Judged:
         left = _GOOD_LSBS * _lsb(s) * gain + _OWN_OFFSETS
         astray = 1 + _ADC_OFFSET / (2 * SUPPLY) * 2**p.adc_bits
-        is_converted = len(found["codes"]) == _CONVERSIONS and np.allclose(
+        is_converted = len(found["codes"]) == len(starts) and np.allclose(
             found["codes"], found["ideal_codes"], 0, astray
         )
         checks = {
@@ -100,6 +99,6 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
         }
         return found, [fault for fault, holds in checks.items() if not holds]
 
-    stop, nets = starts[-1] + conversion, ("gainedp", "gainedn", "fbp", "fbn")
+    nets = ("gainedp", "gainedn", "fbp", "fbn")
     run = Transient("sequence", network, stop, signal, drive=drive, nets=nets, logic=True)
     return Trial(on_bench, [Experiment(run, read)], judge)

@@ -14,11 +14,11 @@ from biofe_layout.flow.report import Report, read_report
 from biofe_layout.flow.spec import FORMAT, load_spec
 from biofe_layout.flow.staging import staged, write_texts
 from biofe_layout.interop.tinytapeout import papers, tile, wiring
-from biofe_layout.ngspice.experiments import tied
 from biofe_layout.parallel import one_thread
 from biofe_layout.prediction.amplifier import analyse
 from biofe_layout.prediction.physical import Physical
 from biofe_layout.present.picture import write_png
+from biofe_layout.solver.network import tied
 from biofe_layout.tech.process import NM_PER_UM
 from biofe_layout.verify.checks import check
 

@@ -43,8 +43,10 @@ def pinout(name: str, pins: Sequence[str], generator: Generator) -> dict[str, st
         "ground": [GROUND],
     }
     found = {"clk": "clk"} if "clk" in pins else {}
+    # The tile's digital outputs are tied to ground, so a design's take analog pins.
+    roles = {pin: generator.pin(pin).role.replace("output", "analog") for pin in pins}
     for role, offered in free.items():
-        wanted = [pin for pin in pins if pin not in found and generator.pin(pin).role == role]
+        wanted = [pin for pin in pins if pin not in found and roles[pin] == role]
         if len(wanted) > len(offered):
             raise SpecError(
                 f"{name} has {len(wanted)} {role} pins, and a tile has {len(offered)}: "
