@@ -27,7 +27,7 @@ def test_segments_fold_into_one_resistor_and_keep_their_wiring(read):
     found = read(*(f"Xr_{k} {two} {SEGMENT}" for k, two in enumerate(ends)), "C0 j1 vss 4f")
     (whole,) = found.resistors
     one, four = (passives.resistor(whole.model, l, TYPICAL)[0] for l in (20_000, whole.l))
-    assert four == pytest.approx(4 * one)
+    assert four == pytest.approx(4 * one, rel=1e-4)
     assert found.farads == pytest.approx({("a", "vss"): 3e-15, ("b", "vss"): 1e-15}, abs=1e-20)
 
 

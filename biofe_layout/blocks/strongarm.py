@@ -40,9 +40,9 @@ def comparator(pair: Fet = PAIR, latched: bool = False) -> Circuit:
     c.matched("cross_p", CROSS_P, None, "latch", d=y, g=crossed, **pmos)
     c.matched("charge_low", _SMALL_P, None, "latch", d=x, g="strobe", **pmos)
     c.matched("charge_high", _SMALL_P, None, "latch", d=y, g="strobe", **pmos)
-    # Both nodes dip before one wins. A low threshold keeps that dip from the outputs.
-    c.matched("up", fet("pfet", 2, 0.15), None, "out", d=answer, g=y, **pmos)
-    c.matched("down", fet("nfet_lvt", 2, 0.15), None, "out", d=answer, g=y, **nmos)
+    # Both nodes dip before one wins. Fed from the other, an output waits until they part.
+    c.matched("up", fet("pfet", 2, 0.15), None, "out", d=answer, g=y, s=crossed, b="vdd")
+    c.matched("down", fet("nfet", 1, 0.15), None, "out", d=answer, g=y, **nmos)
     if latched:
         held, other, stack = "qb q", "q qb", "abovep aboven"
         c.matched("set", _SMALL_N, None, "out", d=held, g=answer, **nmos)

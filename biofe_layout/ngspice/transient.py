@@ -18,8 +18,9 @@ _STEPS_PER_PERIOD = 50
 # With looser tolerances ngspice steps over clock edges, and the divider misses toggles.
 _OPTIONS = ".option method=gear gmin=1e-15 reltol=1e-4 abstol=1e-14 chgtol=1e-17"
 _LOGIC_STEPS_PER_PERIOD = 12
+# Any looser, and the steps outgrow a comparator's latch, which then stays balanced.
 _LOGIC_OPTIONS = (
-    ".option method=gear gmin=1e-13 reltol=1e-3 abstol=1e-9 vntol=1e-5 chgtol=2e-13 bypass=1"
+    ".option method=gear gmin=1e-13 reltol=2e-4 abstol=1e-10 vntol=1e-5 chgtol=1e-13 bypass=1"
 )
 
 

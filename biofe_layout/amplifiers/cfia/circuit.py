@@ -8,7 +8,7 @@ from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper
 from biofe_layout.place.floorplan import Floorplan, Side, downwards, outwards
 
-SHARED_LEVELS = "vsp vsn vpc vnc"
+SHARED_LEVELS, QUIET_SHARE = "vsp vsn vpc vnc", 0.1
 _SWITCH = fet("nfet_lvt", 0.5, 0.15)
 # For a dead time of some nanoseconds.
 _CLOCK_GATE_LENGTH, _CLOCK_STRENGTH = 0.5, 8
@@ -90,7 +90,7 @@ def circuit(s: Sizes) -> Circuit:
     # Far above the crossover, these two keep the slow path's large current from the outputs.
     c.matched("r_outer", s.outer_resistor, None, "r_outer", a="outn outp", b="zp zn", sub="vss")
     c.matched("c_outer", s.outer, None, "c_outer", top="sump sumn", bottom="zp zn")
-    quiet = Mim.bank(s.outer.capacitance / 10)
+    quiet = Mim.bank(s.outer.capacitance * QUIET_SHARE)
     c.matched("c_quiet", quiet, None, "c_quiet", top="sump sumn", bottom="sumn sump")
 
     # The buffer comes before the chopper, so that its own offset leaves no ripple.

@@ -25,11 +25,12 @@ from biofe_layout.prediction.physical import Figures
 from biofe_layout.solver.network import Network
 
 # The lowest code at which an offset within the preset's range saturates the output.
-_USUAL_CODE, _OFFSET_SHARE = 28, 0.8
-_STEP_VOLTS, _TIME_CONSTANTS = 0.8, 4
-_GOOD_LSBS = 3
-# What the buffers' and the comparator's own offsets may add at the output, at three sigma.
-_OWN_OFFSETS, _ADC_OFFSET = 40e-3, 5e-3
+_USUAL_CODE, _OFFSET_SHARE = 27, 0.93
+_STEP_VOLTS, _TIME_CONSTANTS, _WAIT = 0.8, 4, 0.1e-3
+# At the output, beyond a step of the DAC.
+_GOOD_VOLTS = 20e-3
+# What each comparator's own offset may add, at three sigma.
+_OWN_OFFSETS, _ADC_OFFSET = 30e-3, 5e-3
 
 
 def _lsb(s: Sizes) -> float:
@@ -39,7 +40,7 @@ def _lsb(s: Sizes) -> float:
 def _quickest(p: Frontend, s: Sizes, code: int) -> tuple[int, bool]:
     """The first pace, and whether with Cv, that leaves little."""
     ways = [(pace, with_cv) for pace in range(len(PACES)) for with_cv in (False, True)]
-    enough = _GOOD_LSBS * _lsb(s) * gain_at(code)
+    enough = _GOOD_VOLTS + _lsb(s) * gain_at(code)
     errors = (calibration.worst_error(s, code, PACES[k] / p.f_chop, cv) for k, cv in ways)
     return next((way for way, error in zip(ways, errors, strict=True) if error <= enough), ways[-1])
 
@@ -49,7 +50,7 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
     (pace, with_cv), gain, period = _quickest(p, s, code), gain_at(code), 1 / p.f_chop
     word, offset = code | pace << BITS | with_cv << len(FIELDS) - 1, _OFFSET_SHARE * p.offset_range
     # Requests come just before the clock rises.
-    asked = 1.1 * RAMP + period * (np.ceil((WRITTEN_AT + 0.15e-3) / period) + 0.75)
+    asked = 1.1 * RAMP + period * (np.ceil((WRITTEN_AT + _WAIT - 1.1 * RAMP) / period) + 0.75)
     ended = asked + period * (2 + p.dac_bits * PACES[pace])
     # The step comes once the amplifier has settled, and the conversions catch the filter under way.
     conversion = period * (p.adc_bits + trials.SPARE_CLOCKS)
@@ -84,7 +85,7 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
         }
 
     def judge(found: Figures) -> Judged:
-        left = _GOOD_LSBS * _lsb(s) * gain + _OWN_OFFSETS
+        left = _GOOD_VOLTS + _lsb(s) * gain + _OWN_OFFSETS
         astray = 1 + _ADC_OFFSET / (2 * SUPPLY) * 2**p.adc_bits
         is_converted = len(found["codes"]) == len(starts) and np.allclose(
             found["codes"], found["ideal_codes"], 0, astray
