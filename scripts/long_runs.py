@@ -35,7 +35,7 @@ def built(keep: Path, preset: str, **parameters: object) -> biofe.Build:
 
 
 def kept(made: biofe.Build, key: object, run: Callable[[], dict]) -> dict:
-    digest = hashlib.sha256(json.dumps([key, made.report["bench"]]).encode()).hexdigest()
+    digest = hashlib.sha256(json.dumps([key, made.report.get("bench")]).encode()).hexdigest()
     path = made.folder / f"{digest[:12]}.json"
     if not path.exists():
         path.write_text(json.dumps(run()))
