@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from biofe_layout.flow.schema import schema
     from biofe_layout.flow.signoff import signoff
     from biofe_layout.flow.simulating import Simulation, sim
+    from biofe_layout.flow.sweeping import Sweep, sweep
     from biofe_layout.interop.component import component
     from biofe_layout.interop.gdsfactory_pdk import gdsfactory_pdk
     from biofe_layout.interop.pcells import install_klayout
@@ -29,6 +30,7 @@ __all__ = [
     "RoutingError",
     "Simulation",
     "SpecError",
+    "Sweep",
     "ToolError",
     "build",
     "component",
@@ -46,6 +48,7 @@ __all__ = [
     "schema",
     "signoff",
     "sim",
+    "sweep",
     "view",
 ]
 
@@ -55,6 +58,7 @@ _MODULES = {
     "flow.checking": ("drc", "drc_deck", "lvs", "pex"),
     "flow.predicting": ("Prediction", "predict"),
     "flow.simulating": ("Simulation", "sim"),
+    "flow.sweeping": ("Sweep", "sweep"),
     "flow.registry": ("generators", "parameters"),
     "flow.signoff": ("signoff",),
     "flow.schema": ("schema",),

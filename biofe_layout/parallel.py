@@ -16,6 +16,8 @@ Progress = Callable[[str, float], None]
 """Is told what is running, and the share of it that is done."""
 
 _CAN_FORK = sys.platform == "linux"
+START_METHOD = "fork" if _CAN_FORK else "spawn"
+MOST_JOBS = 1024
 _job: Callable[[Any], Any]
 
 
@@ -87,7 +89,7 @@ def each(
 ) -> list[Result]:
     """`job` reaches each process once, so it may hold a whole solved circuit."""
     results: list[Result] = []
-    context = multiprocessing.get_context("fork" if _CAN_FORK else "spawn")
+    context = multiprocessing.get_context(START_METHOD)
     pool = ProcessPoolExecutor(min(jobs, len(cases)) or 1, context, _adopt, (job,))
     try:
         for result in pool.map(_run, cases) if jobs > 1 else map(job, cases):

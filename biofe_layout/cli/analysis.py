@@ -1,4 +1,4 @@
-"""The commands that predict and simulate a build."""
+"""The commands that predict and simulate a build, and that sweep a spec."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +9,7 @@ import biofe_layout as api
 from biofe_layout.cli.output import Json, Meter, finish
 from biofe_layout.parallel import cores
 from biofe_layout.present import figures as present
+from biofe_layout.tech.documents import parse_yaml
 
 Folder = Annotated[Path, typer.Argument(help="A folder that `biofe build` wrote.")]
 Corner = Annotated[
@@ -25,6 +26,9 @@ Setting = Annotated[
     typer.Option(help="A gain code, or the index of a bandwidth; the bench's by default."),
 ]
 Jobs = Annotated[int | None, typer.Option(help="Processes at once; one for each core by default.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster, and not processes.")
+]
 
 
 def predict(
@@ -45,6 +49,7 @@ def predict(
         bool, typer.Option("--explain", help="Also what each parasitic costs.")
     ] = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Small-signal and noise figures, from the extracted layout."""
@@ -52,7 +57,8 @@ def predict(
         found = api.predict(
             folder, corner=corner, temperature=temperature, supply=supply, seed=seed,
             setting=setting, monte_carlo=monte_carlo, tier=tier, corners=corners,
-            explain=explain, jobs=cores() if jobs is None else jobs, progress=meter,
+            explain=explain, jobs=cores() if jobs is None else jobs, scheduler=scheduler,
+            progress=meter,
         )  # fmt: skip
     text = present.prediction(found.figures, found.details)
     finish(as_json, found.figures | found.details, text, found.problems)
@@ -94,3 +100,32 @@ def sim(
         )  # fmt: skip
     text = f"{present.simulation(found.figures, found.details)}\n\nWritten to {found.folder}"
     finish(as_json, found.figures | found.details, text, found.problems)
+
+
+def sweep(
+    target: Annotated[str, typer.Argument(help="A preset's name, or a spec file.")],
+    over: Annotated[
+        list[str], typer.Option(metavar="KEY=A,B,C", help="A parameter's values; may be repeated.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="The folder; out/NAME_sweep by default.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Many builds, one table. Run it again to resume."""
+    values = {}
+    for option in over:
+        key, equals, listed = option.partition("=")
+        if not equals or key in values:
+            cause = "it is given twice" if equals else "no values"
+            raise api.SpecError(f"--over {key}: {cause}. Allowed: KEY=A,B,C, as in gain=34,40,46.")
+        values[key] = parse_yaml(f"[{listed}]", f"--over {key}")
+    with Meter() as meter:
+        found = api.sweep(
+            target, values, output, jobs=cores() if jobs is None else jobs, scheduler=scheduler,
+            progress=meter,
+        )  # fmt: skip
+    text = f"{present.swept(found.rows)}\n\nWritten to {found.folder}"
+    finish(as_json, {"rows": found.rows}, text, found.problems)

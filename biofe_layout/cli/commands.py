@@ -72,6 +72,7 @@ for command in (
     checking.pex,
     analysis.predict,
     analysis.sim,
+    analysis.sweep,
 ):
     app.command()(command)
 for handler in (handover.view, handover.schema):

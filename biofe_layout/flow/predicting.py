@@ -10,10 +10,11 @@ from typing import Any
 
 from biofe_layout.errors import CircuitError, SpecError, unknown
 from biofe_layout.flow.amplifiers import Amplifier, is_amplifier, open_amplifier, whole
+from biofe_layout.flow.executing import in_order
 from biofe_layout.flow.report import judged, missed_targets, read_report, stored_targets
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
-from biofe_layout.parallel import Progress, each, one_thread, usual_jobs
+from biofe_layout.parallel import MOST_JOBS, Progress, one_thread, usual_jobs
 from biofe_layout.prediction import explanation, mismatch, spread
 from biofe_layout.prediction.amplifier import Analysis, analyse
 from biofe_layout.prediction.physical import Figures
@@ -23,7 +24,7 @@ from biofe_layout.solver.stepping import FINE
 from biofe_layout.tools import require_simulator
 
 TIERS = ("behavioural", "transistor")
-_MOST_DRAWS, _MOST_JOBS = 100_000, 1024
+_MOST_DRAWS = 100_000
 _POINTS_PER_DECADE = 6
 
 
@@ -61,6 +62,7 @@ def predict(
     corners: bool = False,
     explain: bool = False,
     jobs: int | None = None,
+    scheduler: str | None = None,
     progress: Progress = lambda *_: None,
 ) -> Prediction:
     """Predict a built amplifier at a corner, a temperature in Celsius and a supply.
@@ -68,14 +70,15 @@ def predict(
     `setting` is the number on the pins that program it: a gain code, or the index of a bandwidth.
     `seed` picks one chip's mismatch; with `monte_carlo` it picks that many, and the figures are
     their medians. `corners` adds a table over process, supply and temperature, and `explain` what
-    each parasitic costs. The `transistor` tier needs ngspice. An amplifier that is unstable, is out
-    of saturation or does not converge raises `CircuitError`.
+    each parasitic costs. They run in `jobs` processes, or on the Dask cluster at `scheduler`.
+    The `transistor` tier needs ngspice. An amplifier that is unstable, is out of saturation or does
+    not converge raises `CircuitError`.
     """
     if tier not in TIERS:
         raise SpecError(unknown("tier", tier, TIERS))
     draws, jobs = (
         whole("monte-carlo", monte_carlo, 0, _MOST_DRAWS),
-        whole("jobs", usual_jobs() if jobs is None else jobs, 1, _MOST_JOBS),
+        whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS),
     )
     report = read_report(Path(folder))
     asked = corner, temperature, supply, seed, setting, draws
@@ -102,6 +105,7 @@ def predict(
         "warnings": explanation.warnings(analysis),
     }
     problems: list[str] = []
+    run_all = partial(in_order, jobs=jobs, scheduler=scheduler, progress=progress)
     if draws or explain:
         # Many solutions are needed, so these come from the behavioural tier.
         quick = analysis if tier == TIERS[0] else _analysed(chip, TIERS[0])
@@ -109,19 +113,19 @@ def predict(
         pairs = [pair["nets"] for pair in report.get("pairs", ())]
         cases = list(explanation.without_each_parasitic(chip.network, pairs, chip.bench.supplies))
         job = partial(explanation.cost, quick, quick.figures())
-        costs = each(job, [case[2] for case in cases], jobs, "parasitics", progress)
+        costs = run_all(job, [case[2] for case in cases], "parasitics")
         details["parasitics"] = [
             {"name": name, "capacitance_f": farads, "change": change}
             for (name, farads, _), change in zip(cases, costs, strict=True)
         ]
     if corners:
-        details["corners"] = each(
-            partial(_at_corner, chip, tier), spread.corner_cases(), jobs, "corners", progress
+        details["corners"] = run_all(
+            partial(_at_corner, chip, tier), spread.corner_cases(), "corners"
         )
         problems += (line for row in details["corners"] for line in _corner_problems(row, targets))
     if draws and seed is not None:
         seeds = spread.draw_seeds(seed, draws)
-        found = each(partial(_of_draw, chip, quick), seeds, jobs, "draws", progress)
+        found = run_all(partial(_of_draw, chip, quick), seeds, "draws")
         summary = spread.statistics(dict(zip(seeds, found, strict=True)), targets, figures)
         if not summary["figures"]:
             raise CircuitError(f"no draw works. In the first, {found[0]['error']}")

@@ -32,7 +32,7 @@ from biofe_layout.ngspice.experiments import Experiment, Trial
 from biofe_layout.ngspice.running import complaint, last_time, read_vectors, run_deck
 from biofe_layout.ngspice.transient import deck
 from biofe_layout.ngspice.waveforms import RATED_VOLTS, Waves
-from biofe_layout.parallel import Progress, cores
+from biofe_layout.parallel import MOST_JOBS, Progress, cores
 from biofe_layout.prediction import mismatch
 from biofe_layout.prediction.bench import NO_PROBES
 from biofe_layout.prediction.curves import decibels
@@ -43,7 +43,7 @@ SYNTHETIC_ECG = "ecg"
 # The default tone swings the output by this much, peak.
 _OUTPUT_VOLTS = 0.2
 _MOST_GAIN_ERROR_DB = 3.0
-_MOST_JOBS, _LONGEST_LIMIT = 1024, 1e7
+_LONGEST_LIMIT = 1e7
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def sim(
     """
     limit, jobs = (
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
-        whole("jobs", cores() if jobs is None else jobs, 1, _MOST_JOBS),
+        whole("jobs", cores() if jobs is None else jobs, 1, MOST_JOBS),
     )
     place = Path(folder, "sim") if output is None else Path(output)
     report = read_report(Path(folder))

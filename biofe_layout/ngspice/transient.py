@@ -1,7 +1,8 @@
 """The deck of one transient: the amplifier powered up from zero, and driven only at its pins."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ RAMP = 100e-6
 _STEPS_PER_PERIOD = 50
 # With looser tolerances ngspice steps over clock edges, and the divider misses toggles.
 _OPTIONS = ".option method=gear gmin=1e-15 reltol=1e-4 abstol=1e-14 chgtol=1e-17"
-_LOGIC_STEPS_PER_PERIOD = 12
+_LOGIC_STEPS_PER_PERIOD, _LEAD = 12, 1e-9
 # Any looser, and the steps outgrow a comparator's latch, which then stays balanced.
 _LOGIC_OPTIONS = (
     ".option method=gear gmin=1e-13 reltol=2e-4 abstol=1e-10 vntol=1e-5 chgtol=1e-13 bypass=1"
@@ -56,6 +57,18 @@ def _source(wave: Any, bench: Bench) -> str:
     return pwl([[0, 0], [RAMP, powered], *(p for p in points if p[0] > RAMP)])
 
 
+def _warning(waves: Iterable[Any], stop: float) -> str:
+    """A source that does nothing, but has a corner just before each edge. After long steps ngspice
+    may cross an edge in one more, and a shift register then races through."""
+    times = {0.0}
+    for wave in waves:
+        if isinstance(wave, Mapping):
+            times.update(np.arange(1.1 * RAMP, stop, 0.5 / wave["clock"]) - _LEAD)
+        elif isinstance(wave, list):
+            times.update(a[0] - _LEAD for a, b in pairwise(wave) if a[1] != b[1])
+    return f"Vwarning warning 0 {pwl([[t, 0] for t in sorted({round(t, 11) for t in times}) if t >= 0])}"
+
+
 def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
     """`ngspice -b -r NAME.raw NAME.spice` runs it."""
     driven = {**bench.supplies, **bench.drive, **run.drive}
@@ -71,6 +84,7 @@ def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
         *(f"V{pin} {pin} 0 {_source(wave, bench)}" for pin, wave in driven.items()),
         f"Vcommon common 0 {_source(bench.input_cm, bench)}",
         *run.signal,
+        *([_warning(driven.values(), run.stop)] if run.logic else ()),
         "Ep inp common signal 0 0.5",
         "En inn common signal 0 -0.5",
         *(f"Cload_{pin} {pin} 0 {OUTPUT_LOAD:g}" for pin in ("outp", "outn") if pin in pins),

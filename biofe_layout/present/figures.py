@@ -1,13 +1,14 @@
-"""What `predict` and `sim` print."""
+"""What `predict`, `sim` and `sweep` print."""
 
-from collections.abc import Callable, Iterable, Mapping
-from itertools import islice, zip_longest
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice, takewhile, zip_longest
 from typing import Any
 
 from biofe_layout.tech.units import format_quantity, unit_of_figure
 
 _MOST_SHARES, _MOST_FAILURES = 8, 3
 _CORNER_FIGURES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db", "phase_margin_deg")
+_SWEEP_FIGURES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "area_um2")
 _COST_FIGURES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "input_impedance_ohm")
 
 
@@ -90,3 +91,20 @@ def simulation(figures: Mapping[str, Any], details: Mapping[str, Any]) -> str:
     tone = [_shown(*item) for item in details.get("tone", {}).items()]
     heading = _heading(details["conditions"]) + (f"; {tone[1]} at {tone[0]}" if tone else "")
     return f"{heading}\n\n{_figures(figures)}"
+
+
+def swept(rows: Sequence[Mapping[str, Any]]) -> str:
+    """The swept parameters and the main figures. A star marks the front."""
+    given = list(takewhile(lambda key: key != "on_front", rows[0]))
+    found = [key for row in rows for key in row if key not in (*given, "on_front", "problem")]
+    keys = [key for key in _SWEEP_FIGURES if key in found]
+    keys = keys if len(keys) > 1 else list(dict.fromkeys([*found[:3], *keys]))
+    cells = (
+        [
+            *(f"{row[k]:g}" if isinstance(row[k], float) else str(row[k]) for k in given),
+            *(_shown(key, row.get(key)) for key in keys),
+            "failed" if row["problem"] else "*" * row["on_front"],
+        ]
+        for row in rows
+    )
+    return table([[*given, *keys, "front"], *cells])

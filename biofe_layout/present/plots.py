@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 import numpy as np
 
 from biofe_layout.models.cards import Floats
-from biofe_layout.tech.units import format_quantity
+from biofe_layout.tech.units import format_quantity, unit_of_figure
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 470, 270, 84, 30, 34, 30
 _STROKES = ('stroke="#14589c"', 'stroke="#888" stroke-dasharray="5 3"')
@@ -111,6 +112,31 @@ def by_case(title: str, values: Mapping[str, float | None], unit: str) -> str:
         for x, name in xs
     )
     return _plot(title, xs, y.labels(), marks)
+
+
+def front(rows: Sequence[Mapping[str, Any]], across: str, up: str, size: str) -> str:
+    """A sweep's points, numbered and filled if they are on its front, and red if they failed."""
+    if not rows:
+        return _plot("No point was built", [], [], iter(()))
+    x, y = (
+        _Axis.over([row[key] for row in rows], unit_of_figure(key), ends)
+        for key, ends in ((across, _ACROSS), (up, _UP))
+    )
+    largest = max(row[size] for row in rows)
+
+    def marks() -> Iterator[str]:
+        for row in sorted(rows, key=lambda row: row["on_front"]):
+            at, radius = (x(row[across]), y(row[up])), 9 * math.sqrt(row[size] / largest)
+            colour = "#b3261e" if row["problem"] else "#14589c"
+            yield (
+                f'<circle cx="{at[0]}" cy="{at[1]}" r="{max(radius, 1.5):.1f}" stroke="{colour}" '
+                f'fill="{colour}" fill-opacity="{0.6 * row["on_front"]}">'
+                f"<title>point {row['point']}</title></circle>"
+            )
+            if row["on_front"]:
+                yield _text(round(at[0] + radius + 2, 1), at[1] - 4, str(row["point"]), "start")
+
+    return _plot(f"{up} against {across}; dots by area", x.labels(), y.labels(), marks())
 
 
 def responses(found: Mapping[str, Mapping[str, Sequence[float]]]) -> list[str]:
