@@ -155,15 +155,20 @@ def paper(keep: Path, index: int) -> dict:
 
 def spread(keep: Path, index: int) -> dict:
     """By the solver: the lower corner of the one, and the first stage's current of the other."""
-    chip, found = open_amplifier(built(keep, PRESETS[index]).folder), {}
+    chip, found, refused = open_amplifier(built(keep, PRESETS[index]).folder), {}, {}
     passives = (Conditions(corner) for corner in ("tt", "ll", "hh"))
     for case in (*passives, *(Conditions(*pair) for pair in product(FET_CORNERS, (0, 27, 70)))):
-        solved = analyse(chip.network, chip.bench, case)
-        value = solved.drain_currents()["gm1_up_p"] if index else solved.band()["f_low_hz"]
-        found[f"{case.corner} {case.celsius:g}"] = value
+        name = f"{case.corner} {case.celsius:g}"
+        try:
+            solved = analyse(chip.network, chip.bench, case)
+        except biofe.CircuitError as error:
+            refused[name] = str(error)
+            continue
+        found[name] = solved.drain_currents()["gm1_up_p"] if index else solved.band()["f_low_hz"]
     ratios = [value / found["tt 27"] for value in found.values()]
     low, high = (0.8, 1.2) if index else (0.5, 2)
-    return {"ok": low <= min(ratios) and max(ratios) <= high, **found}
+    is_within = low <= min(ratios) and max(ratios) <= high
+    return {"ok": is_within and not refused, **found, "refused": refused}
 
 
 SUITES = {

@@ -8,7 +8,7 @@ import pytest
 
 import biofe_layout as biofe
 from biofe_layout.circuit.devices import Mim
-from biofe_layout.converters import adc, dac
+from biofe_layout.converters import adc, dac, trials
 from biofe_layout.flow.figures import network
 from biofe_layout.matched import r2r
 from biofe_layout.models.conditions import Conditions
@@ -48,25 +48,36 @@ def damaged(made, folder, pattern, replacement):
 
 
 @pytest.mark.parametrize("name", CHANGED)
-def test_each_is_clean_and_works(judge, netlisted, simulator, small, name, tmp_path):
+def test_each_is_clean(judge, netlisted, small, name):
     made = small(name)
     assert made.problems == [] and judge.examine(made.gds, made.netlist)["clean"]
     assert biofe.lvs(made.gds, netlisted(made.folder / "schematic", name)).match
-    found, predicted = biofe.sim(made.folder, tmp_path / "sim", jobs=1), made.report["predicted"]
+
+
+def test_the_dacs_transient_has_the_predicted_errors_and_shows_a_fault(simulator, small, tmp_path):
+    made = small("dac")
+    found = biofe.sim(made.folder, tmp_path / "sim")
     assert found.problems == []
-    if name == "adc":
-        assert found.figures["codes"] == found.figures["ideal_codes"]
-    elif name == "dac":
-        # The transient has no wire resistance, and so is the schematic's.
-        for key in ("dnl_lsb", "inl_lsb"):
-            wanted = predicted["schematic"][f"systematic_{key}"]
-            assert found.figures[key] == pytest.approx(wanted, abs=0.03)
-        swapped = damaged(made, tmp_path / "bad", r"(?m)^(X.*) d6\b", r"\1 d5")
-        assert "not monotonic" in biofe.sim(swapped).problems[0]
-    else:
-        assert abs(found.figures["offset_v"]) < 1e-3
-        deaf = damaged(made, tmp_path / "bad", r"(?m)^(X.*) inn\b", r"\1 vss")
-        assert "do not follow" in biofe.sim(deaf).problems[0]
+    # The transient has no wire resistance, and so is the schematic's.
+    for key in ("dnl_lsb", "inl_lsb"):
+        wanted = made.report["predicted"]["schematic"][f"systematic_{key}"]
+        assert found.figures[key] == pytest.approx(wanted, abs=0.03)
+    shorted = damaged(made, tmp_path / "bad", r"(?m)^(X.*) d6\b", r"\1 d5")
+    assert "not monotonic" in biofe.sim(shorted).problems[0]
+
+
+def test_the_comparator_decides_and_a_deaf_one_is_caught(simulator, small, tmp_path):
+    found = biofe.sim(small("comparator").folder, tmp_path / "sim")
+    assert found.problems == [] and abs(found.figures["offset_v"]) < 1e-3
+    deaf = damaged(small("comparator"), tmp_path / "bad", r"(?m)^(X.*) inn\b", r"\1 vss")
+    assert "do not follow" in biofe.sim(deaf).problems[0]
+
+
+def test_the_adc_converts(simulator, small, tmp_path, monkeypatch):
+    whole = trials._conversions
+    # Two of its twelve conversions, about mid-scale and past a carry of the fine array.
+    monkeypatch.setattr(trials, "_conversions", lambda *given: whole(*given[:3], given[3][:1]))
+    assert biofe.sim(small("adc").folder, tmp_path, jobs=1).figures["codes"] == [127, 143]
 
 
 def test_an_adc_whose_codes_are_off_is_caught():

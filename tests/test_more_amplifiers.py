@@ -48,7 +48,8 @@ def test_the_band_pass_preset(judge, netlisted, tmp_path):
     assert 0.05 <= after["f_low_hz"] <= 0.2 and after["f_high_hz"] == pytest.approx(1e3, rel=0.1)
     assert after["input_impedance_ohm"] >= 10e6 and after["cmrr_db"] >= 84
     assert after["noise_density_v_rthz"] <= 50e-9 and after["phase_margin_deg"] >= 60
-    assert "Lower corner" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Lower corner" in page and "electrode_offset raises the noise" in page
 
 
 def test_the_squeezed_inverter_preset(judge, netlisted, tmp_path):

@@ -10,7 +10,7 @@ from biofe_layout.models.cards import Floats
 from biofe_layout.ngspice.experiments import Experiment, Judged, Trial
 from biofe_layout.ngspice.transient import RAMP, Transient, pwl
 from biofe_layout.ngspice.waveforms import Waves
-from biofe_layout.prediction.bench import NO_PROBES, Bench
+from biofe_layout.prediction.bench import Bench, Probes
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.solver.network import Network
 
@@ -18,6 +18,7 @@ SUPPLY, SAMPLING_CLOCKS = 1.8, 3
 _CLOCK, _EDGE = 150e3, 5e-9
 # A conversion starts this often, in clock periods beyond one for each bit.
 SPARE_CLOCKS = SAMPLING_CLOCKS + 1
+_PROBES = Probes((), (), (0, 0), logic=("sar",))
 _DAC_STEP, _STROBE = 20e-6, 2e-6
 _SWEEP_VOLTS = (100e-3, *np.arange(8e-3, -8.1e-3, -0.5e-3) + 0.25e-3, -100e-3)
 
@@ -49,7 +50,7 @@ def codes(waves: Waves, bits: int, since: float) -> list[int]:
 
 def _bench(drive: Mapping[str, Any], hertz: float) -> Bench:
     supplies = {"vdd": SUPPLY, "vss": 0}
-    return Bench(supplies, drive, SUPPLY / 2, hertz, hertz, RAMP, NO_PROBES)
+    return Bench(supplies, drive, SUPPLY / 2, hertz, hertz, RAMP, _PROBES)
 
 
 def signal(times: Sequence[float] | Floats, volts: Sequence[float]) -> list[str]:

@@ -111,7 +111,8 @@ def predict(
         quick = analysis if tier == TIERS[0] else _analysed(chip, TIERS[0])
     if explain:
         pairs = [pair["nets"] for pair in report.get("pairs", ())]
-        cases = list(explanation.without_each_parasitic(chip.network, pairs, chip.bench.supplies))
+        solved = chip.bench.probes.analog(chip.network)
+        cases = list(explanation.without_each_parasitic(solved, pairs, chip.bench.supplies))
         job = partial(explanation.cost, quick, quick.figures())
         costs = run_all(job, [case[2] for case in cases], "parasitics")
         details["parasitics"] = [

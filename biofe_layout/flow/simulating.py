@@ -34,7 +34,6 @@ from biofe_layout.ngspice.transient import deck
 from biofe_layout.ngspice.waveforms import RATED_VOLTS, Waves
 from biofe_layout.parallel import MOST_JOBS, Progress, cores
 from biofe_layout.prediction import mismatch
-from biofe_layout.prediction.bench import NO_PROBES
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.tools import require_simulator
@@ -170,10 +169,11 @@ def _trial(
         raise SpecError(f"supply: it is the reference of a {generator.name}, and stays at 1.8 V.")
     if setting is not None:
         setting_of(report, setting)
-    network = extracted_from(folder, report)
+    network, parameters = extracted_from(folder, report), parameters_of(report)
+    trial = generator.trial(parameters, network, setting)
     if seed is not None:
-        network = mismatch.drawn(network, seed, generator.probes or NO_PROBES)
-    trial = generator.trial(parameters_of(report), network, setting)
+        network = mismatch.drawn(network, seed, trial.bench.probes)
+        trial = generator.trial(parameters, network, setting)
     return Amplifier(report["name"], report, network, trial.bench, conditions, seed), trial
 
 

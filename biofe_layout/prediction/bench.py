@@ -69,13 +69,12 @@ class Probes:
     """The pairs whose offset the ripple loop removes."""
     without_ripple_loop: Mapping[str, str] = field(default_factory=dict)
     """To switch that loop off, these nets are tied to those."""
+    costly: tuple[str, tuple[str, ...]] | None = None
+    """A part whose share of the noise a note should give: what it is, and its devices."""
     analog: Callable[[Network], Network] = field(default=_whole)
     """The part that is solved, if the whole has too much logic. Of itself it gives itself."""
     held: Callable[["Bench"], Mapping[str, float]] = field(default=_none_held)
     """The volts at which the logic that is left out holds inner nets, on a bench."""
-
-
-NO_PROBES = Probes((), (), (0, 0))
 
 
 def pulse(high: float, seconds: float) -> list[list[float]]:

@@ -13,6 +13,7 @@ from biofe_layout.errors import CircuitError
 from biofe_layout.prediction.amplifier import Analysis
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.solver.network import Network
+from biofe_layout.tech.units import format_quantity
 
 _NEGLIGIBLE_SHARE = 1e-4
 # Smaller wiring is removed all together.
@@ -59,6 +60,12 @@ def warnings(a: Analysis) -> list[str]:
             f"The foundry's model gives {device} less than shot noise. "
             f"With every device held to that floor, the noise would be {rise:.0%} higher."
         )
+    if a.bench.probes.costly:
+        (part, stems), s = a.bench.probes.costly, a.spectra
+        powers = a.in_band(s.thermal + s.flicker)
+        others = sum(p for n, p in zip(s.names, powers, strict=True) if not n.startswith(stems))
+        whole, rest = (format_quantity(math.sqrt(p), "V", 3) for p in (powers.sum(), others))
+        found.append(f"{part} raises the noise in the band from {rest} to {whole} rms.")
     if residue > _NOTABLE_RESIDUE:
         found.append(
             f"The output also carries {residue:.0%} of the signal at the clock's frequencies. "

@@ -23,6 +23,7 @@ PROBES = Probes(
     noise_band=(0.5, 100.0),
     lowest_hz=1e-3,
     logic=("clocks",),
+    costly=("The servo that cancels electrode_offset", ("servo", "reservoir", "chop_servo")),
 )  # fmt: skip
 # The resistors saturate, so a large offset is first slewed away at this many volts of output for
 # each time constant.
