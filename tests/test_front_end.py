@@ -18,10 +18,10 @@ def assert_gains(after):
     assert all(low < high for low, high in pairwise(gains)) and after["f_low_hz"] == 0
 
 
-def test_the_amplifier(tmp_path):
+def test_the_amplifier(judge, tmp_path):
     made = biofe.build("cfia", tmp_path, datasheet=False)
     after = made.report["predicted"]["layout"]
-    assert made.problems == []
+    assert made.problems == [] and judge.examine(made.gds, made.netlist)["clean"]
     assert_gains(after)
     assert after["noise_at_200_hz_v_rthz"] <= 16e-9 and after["noise_at_1_hz_v_rthz"] <= 70e-9
     assert after["unity_gain_hz"] == pytest.approx(500e3, rel=0.15)

@@ -10,17 +10,16 @@ from biofe_layout.tech.devices import RESISTORS
 
 BITS = 5
 CODE_PINS = [f"g{k}" for k in range(BITS)]
-# One material and one width, so that the ratio holds over the resistors' corners.
-_KIND, _WIDTH, _LONGEST = "high_po", 1410, 145_000
-# The foot is several in parallel, each long enough that its contacts count for little.
-_FEET = 4
+# One material, so that the ratio holds over the resistors' corners. The foot is wide, and so long
+# enough that its contacts count for little: netgen cannot compare several narrow ones in parallel.
+_KIND, _WIDTH, _FOOT_WIDTH, _LONGEST = "high_po", 1410, 5730, 145_000
 _SWITCH = fet("nfet_lvt", 4, 0.15)
 _SKETCH = Sketch(
     "Gain array",
     f"""
     @inp  . fixed:h . . . @outp
     {chr(10).join(f". . leg{k}:h switch{k}:hx . . ." for k in range(BITS))}
-    . . . . {" ".join(f"foot{k}" for k in range(_FEET))}
+    . . . . foot
     """,
     mirror="y",
     inputs="inp inn",
@@ -37,15 +36,15 @@ class Divider:
     legs: tuple[tuple[Resistor, Fet], ...]
 
 
-def _resistor(ohms: float) -> Resistor:
-    segments, length = RESISTORS[_KIND].fold(_WIDTH, ohms, _LONGEST)
-    return Resistor(_KIND, _WIDTH, length, segments)
+def _resistor(ohms: float, width: int = _WIDTH) -> Resistor:
+    segments, length = RESISTORS[_KIND].fold(width, ohms, _LONGEST)
+    return Resistor(_KIND, width, length, segments)
 
 
 def sized(foot_ohms: float, lowest: float, highest: float, supply: float) -> Divider:
     """For these gains at the first and the last code."""
-    foot = _resistor(_FEET * foot_ohms)
-    most, least = (_FEET / foot.resistance / (gain - 1) for gain in (lowest, highest))
+    foot = _resistor(foot_ohms, _FOOT_WIDTH)
+    most, least = (1 / foot.resistance / (gain - 1) for gain in (lowest, highest))
     legs = []
     for k in range(BITS):
         # A switch as wide as its leg is heavy adds the same share to each.
@@ -61,11 +60,7 @@ def divider(s: Divider) -> Circuit:
     """Each high bit takes its leg out. The switches lie at the quiet end, near `mean`."""
     ons = [f"on{k}" for k in range(BITS)]
     c, ends = Circuit(f"inp inn outp outn mean {' '.join(ons)} vss", _SKETCH), "outp outn"
-    feet = [
-        c.matched(f"foot{k}", s.foot, None, "feet", a=ends, b="mean", sub="vss")
-        for k in range(_FEET)
-    ]
-    c.group(*(name for pair in feet for name in pair))
+    foot = c.matched("foot", s.foot, None, "feet", a=ends, b="mean", sub="vss")
     feeders = [c.matched("fixed", s.fixed, None, "legs", a="inp inn", b=ends, sub="vss")]
     for k, (leg, switch) in enumerate(s.legs):
         joint = f"leg{k}p leg{k}n"
@@ -74,7 +69,7 @@ def divider(s: Divider) -> Circuit:
         feeders.append(c.matched(f"switch{k}", switch, None, "switches", **nets))
     # Ten ohms of wire in series with the feet would take 0.15 dB from the gain.
     for side, net in enumerate(ends.split()):
-        c.kelvin[net] = tuple(pair[side] for pair in (feet[0], *feeders))
+        c.kelvin[net] = tuple(pair[side] for pair in (foot, *feeders))
     return c
 
 

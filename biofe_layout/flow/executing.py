@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from multiprocessing.connection import Connection, wait
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from biofe_layout.errors import BiofeError, ToolError
 from biofe_layout.parallel import START_METHOD, Progress, each, one_thread
@@ -51,7 +51,7 @@ def _here(
                 running[reader] = k, context.Process(target=_answer, args=(job, case, writer))
                 running[reader][1].start()
                 writer.close()
-            reader = wait(list(running))[0]
+            reader = cast(Connection, wait(list(running))[0])
             k, process = running[reader]
             try:
                 result = reader.recv()
@@ -101,8 +101,8 @@ def _on_cluster(
         for future in dask.as_completed(places, loop=client.loop):
             if future.status == "cancelled":
                 raise ToolError(f"the scheduler at {scheduler} was lost.")
-            error = future.exception()
-            yield places[future], Failure(str(error)) if error else future.result()
+            raised = future.exception()
+            yield places[future], Failure(str(raised)) if raised else future.result()
 
 
 def as_finished(

@@ -66,7 +66,8 @@ def _warning(waves: Iterable[Any], stop: float) -> str:
             times.update(np.arange(1.1 * RAMP, stop, 0.5 / wave["clock"]) - _LEAD)
         elif isinstance(wave, list):
             times.update(a[0] - _LEAD for a, b in pairwise(wave) if a[1] != b[1])
-    return f"Vwarning warning 0 {pwl([[t, 0] for t in sorted({round(t, 11) for t in times}) if t >= 0])}"
+    corners = sorted({round(time, 11) for time in times if time >= 0})
+    return f"Vwarning warning 0 {pwl([[time, 0] for time in corners])}"
 
 
 def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:

@@ -18,6 +18,8 @@ from biofe_layout.tech.process import rule
 
 _HEAD = rule("licon.1c") + rule("li.5")
 _MARGIN = 1000
+# A wide resistor is a small one, so it gets a via for each stretch of this width.
+_VIA_PITCH = 1400
 
 
 class Run(NamedTuple):
@@ -50,7 +52,7 @@ def draw_bank(name: str, size: Resistor, runs: Sequence[Run], ground: str, dummi
     tile.cell.add(RESISTORS[size.kind].implant, poly.grown(rule("rpm.3")))
     tile.cell.add("npc", poly.grown(rule("rpm.5")))
 
-    _wire(tile, segments, [snap(body.centre[0]) for body in bodies], poly, ground)
+    _wire(tile, segments, [snap(body.centre[0]) for body in bodies], poly, ground, size.w)
     tile.pins.append(rings.guard_ring(tile.cell, tile.box, "p", ground))
     tile.cell.add("psdm", tile.box)
     tile.keep_out(tile.box, "met1", "met2")
@@ -73,7 +75,12 @@ def _draw_segment(cell: Cell, body: Rect) -> None:
 
 
 def _wire(
-    tile: Tile, segments: list[tuple[str, str, str]], xs: list[int], poly: Rect, ground: str
+    tile: Tile,
+    segments: list[tuple[str, str, str]],
+    xs: list[int],
+    poly: Rect,
+    ground: str,
+    width: int,
 ) -> None:
     """Link neighbours in met1, and pack the other nets' straps into as few tracks as they need."""
     upper, lower = poly.y1 - _HEAD // 2, poly.y0 + _HEAD // 2
@@ -88,7 +95,8 @@ def _wire(
             tile.cell.add("met1", Rect(xs[k - 1], upper, xs[k], upper).grown(STUB_WIDTH))
             del ends[top]
         else:
-            ends[top].append(xs[k])
+            vias = max(1, width // _VIA_PITCH)
+            ends[top] += (xs[k] + (2 * j + 1 - vias) * _VIA_PITCH // 2 for j in range(vias))
 
     grounded = ends.pop(ground, [])
     first = track_above(poly.y1 + WIRE_WIDTH["met2"])
