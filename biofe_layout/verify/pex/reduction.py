@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.sparse import csr_array, diags_array, triu
+from scipy.sparse.csgraph import connected_components
 
 from biofe_layout.verify.pex.wiring import factored, laplacian, symmetric
 from biofe_layout.verify.shapes.boxes import Flags, Floats, Ints
@@ -35,10 +36,11 @@ class Reduced:
 
 
 def reduce_network(conductance: csr_array, net: Ints, extent: Floats, ports: Ints) -> Reduced:
-    """Nets with no port are dropped. The first port of each net is where it is fed."""
+    """Pieces with no port are dropped. The first port of each net is where it is fed."""
     rank = np.full(len(net), len(ports))
     np.minimum.at(rank, ports, np.arange(len(ports)))
-    is_port, nodes = rank < len(ports), np.flatnonzero(np.isin(net, net[ports]))
+    piece = connected_components(conductance, directed=False)[1]
+    is_port, nodes = rank < len(ports), np.flatnonzero(np.isin(piece, piece[ports]))
     nodes = nodes[np.lexsort((rank[nodes], net[nodes]))]
     matrix, extent, dice = conductance[nodes][:, nodes], extent[nodes], np.random.default_rng(0)
     while len(nodes) > _FEW_NODES:
