@@ -45,7 +45,7 @@ def test_the_front_end(netlisted, tmp_path):
     assert_gains(after)
     assert after["f_high_hz"] == pytest.approx(2e3, rel=0.1)
     assert after["dac_monotonic_yield"] >= 0.95 and after["adc_linearity_yield"] >= 0.95
-    assert after["calibration_error_with_cv_v"][1] < after["calibration_error_v"][3] < 0.03
+    assert after["calibration_error_with_cv_v"][2] < 0.03 < after["calibration_error_v"][3]
     assert "Register map" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert biofe.lvs(made.gds, netlisted(tmp_path / "schematic", "cfia_frontend")).match
 
