@@ -15,8 +15,8 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_builds_the_amplifier(source, tmp_path):
+@pytest.mark.parametrize(("source", "name"), [("wheel", "ccia_tcap"), ("git", "comparator")])
+def test_an_installed_copy_builds(source, name, tmp_path):
     if source == "git":
         if not shutil.which("git") or not (ROOT / ".git").exists():
             pytest.skip("needs git, and a checkout made with it")
@@ -30,5 +30,5 @@ def test_an_installed_copy_builds_the_amplifier(source, tmp_path):
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     code = "from biofe_layout.tech.data import data_folder; print(data_folder('pdk'))"
     assert run(sys.executable, "-c", code, **away).startswith(str(site))
-    assert "LVS: match" in run(sys.executable, "-m", "biofe_layout", "build", "ccia_tcap", **away)
-    assert (tmp_path / "out/ccia_tcap/ccia_tcap.gds").exists()
+    assert "LVS: match" in run(sys.executable, "-m", "biofe_layout", "build", name, **away)
+    assert (tmp_path / f"out/{name}/{name}.gds").exists()
