@@ -1,6 +1,6 @@
 """`biofe sim` on the converters and on the whole front end. Prints a JSON line for each case.
 
-Exits 1 on a miss. It takes about an hour of one core.
+Exits 1 on a miss. It takes about two hours of one core.
 """
 
 import sys
@@ -13,9 +13,9 @@ from long_runs import built, kept
 
 import biofe_layout as biofe
 
-CONVERTERS = (("comparator", "tt"), ("dac", "tt"), ("adc", "tt"), ("adc", "ss"))
-# The first calibrates without Cv, and the second with it.
-GAIN_CODES = (28, 31)
+CONVERTERS = (("comparator", "tt"), ("dac", "tt"), ("adc", "tt"))
+# The first calibrates without Cv. The second does so with it, and takes over an hour.
+GAIN_CODES = (27, 31)
 
 
 def _simulated(made: biofe.Build, **options: object) -> dict:

@@ -1,7 +1,7 @@
 import jsonschema
 import pytest
 import yaml
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from judges import ROOT
 
@@ -26,6 +26,8 @@ def test_quantities(text, unit, value):
 
 @given(st.floats(1e-17, 1e13), st.sampled_from(["F", "Hz", "V", "Ω"]))
 def test_a_formatted_quantity_reads_back(value, unit):
+    # M before farads or volts is refused as ambiguous.
+    assume(unit in ("Hz", "Ω") or not 9.99e5 < value < 1e9)
     assert parse_quantity(format_quantity(value, unit), unit) == pytest.approx(
         value, rel=1e-3, abs=0
     )
