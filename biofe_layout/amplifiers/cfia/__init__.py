@@ -46,7 +46,7 @@ RESET_SECONDS, _RECOVERY_SECONDS, _TIME_CONSTANTS = 0.3e-3, 0.3e-3, 8
 def gain_at(code: int) -> float:
     """As designed."""
     most, least = (1 / (math.pow(10, db / 20) - 1) for db in (LOWEST_GAIN_DB, HIGHEST_GAIN_DB))
-    return 1 + LAST_CODE / float(most * (LAST_CODE - code) + least * code)
+    return float(1 + LAST_CODE / (most * (LAST_CODE - code) + least * code))
 
 
 def bench(p: Cfia, code: int) -> Bench:
