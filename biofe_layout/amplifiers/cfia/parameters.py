@@ -6,9 +6,10 @@ from typing import Annotated
 from biofe_layout.blocks.class_ab import Compensation
 from biofe_layout.blocks.divider import BITS, Divider
 from biofe_layout.circuit.devices import Fet, Mim, Resistor
+from biofe_layout.converters import trials
 from biofe_layout.generator import Limits, Parameters, described
 
-SUPPLY, UNITY_GAIN = 1.8, 500e3
+SUPPLY, UNITY_GAIN = trials.SUPPLY, 500e3
 LOWEST_GAIN_DB, HIGHEST_GAIN_DB, LAST_CODE = 20.35, 55.14, 2**BITS - 1
 
 
