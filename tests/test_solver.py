@@ -145,6 +145,19 @@ def test_the_built_in_transistors_are_the_foundrys(simulator, conditions):
 
 
 @pytest.mark.parametrize("kind", FETS)
+def test_the_compiled_derivatives_are_the_slopes_of_the_values(kind):
+    device, nudge = Transistors([(kind, *shape) for shape in SHAPES], [3] * 5, TYPICAL), 1e-6
+    volts = np.random.default_rng(0).uniform(0, 1, (40, 4, 1)) * device.cards.sign
+    volts[:, 3] *= -0.3
+    volts = volts[abs(volts[:, 0, 0] - volts[:, 2, 0]) > 0.07]
+    found = device.evaluate(volts)
+    for terminal, step in enumerate(nudge * np.eye(4)[:, :, None]):
+        slopes = (device.evaluate(volts + step) - device.evaluate(volts - step))[:, :, 0] / nudge
+        error = abs(found[:, :, 1 + terminal] - slopes / 2)
+        assert (error < 1e-4 * abs(found[:, :, 1:]).max(axis=2) + 1e-24).all()
+
+
+@pytest.mark.parametrize("kind", FETS)
 def test_a_transistors_noise_is_ngspices(simulator, kind):
     device = Transistors([(kind, 4000, 2000)], [1], TYPICAL)
     vgs = {"nfet": 0.5, "nfet_lvt": 0.4, "pfet": -1.0, "pfet_lvt": -0.5}[kind]

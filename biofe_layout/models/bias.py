@@ -6,12 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
+from biofe_layout.models import bsim
 from biofe_layout.models.cards import Floats, Shape
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.models.transistors import BODY, DRAIN, GATE, Transistors
 
 DRAIN_BIAS, _LOW_DRAIN_BIAS = 0.3, 0.2
 _GATE_DRIVES = np.linspace(-0.2, 2, 221)
+_NUDGE = 1e-7
+# The bias itself, and then with the drain, the gate and the body each nudged.
+_NUDGES = _NUDGE * np.eye(4)[[2, 1, 3], :, None, None]
 
 
 @dataclass(frozen=True)
@@ -39,12 +43,28 @@ def _volts(device: Transistors, vds: float, vgs: Floats, vsb: float = 0.0) -> Fl
     return np.asarray(np.column_stack(terminals)[:, :, None] * device.cards.sign)
 
 
+def _evaluated(device: Transistors, volts: Floats) -> Floats:
+    """The current and the gate's charge, laid out as by `Transistors.evaluate`, with the drain
+    above the source. A few curves are not worth the second that the compiled kernels take to load.
+    """
+    bias, found = np.array(device.forward(volts)[:3]), np.zeros((len(volts), 4, 5, 1))
+    state = bsim.state(device.channel, *(bias[:, None] + _NUDGES))
+    overlaps = (bsim.overlap(device.channel, v) for v in (state.vgs, state.vgs - state.vds))
+    gate = bsim.charges(device.channel, state)[1] + sum(overlaps)
+    for row, (value, *nudged) in ((0, state.current), (1 + GATE, gate)):
+        found[:, row, 0] = value
+        for terminal, other in zip((DRAIN, GATE, BODY), nudged, strict=True):
+            found[:, row, 1 + terminal] = (other - value) / _NUDGE
+    return found
+
+
 @lru_cache(maxsize=256)
 def _curves(shape: Shape) -> tuple[Transistors, Floats]:
     """The logarithm of each value of one finger, over the gate drives."""
     device = Transistors([shape], [1], TYPICAL)
     volts = _volts(device, DRAIN_BIAS, _GATE_DRIVES)
-    high, low = map(device.evaluate, (volts, _volts(device, _LOW_DRAIN_BIAS, _GATE_DRIVES)))
+    high = _evaluated(device, volts)
+    low = _evaluated(device, _volts(device, _LOW_DRAIN_BIAS, _GATE_DRIVES))
     noise = device.noise(volts, high)
     current = [high[:, 0, k] for k in (0, 1 + GATE, 1 + DRAIN, 1 + BODY)]
     gate = [high[:, 2, 1 + k] for k in (GATE, DRAIN)]
@@ -65,7 +85,7 @@ def at_current(shape: Shape, current: float, fingers: int) -> Bias:
 
 def switch_conductance(shape: Shape, vgs: float, vsb: float) -> float:
     device = _curves(shape)[0]
-    return float(device.evaluate(_volts(device, 0.0, np.array([vgs]), vsb))[0, 0, 1 + DRAIN, 0])
+    return float(_evaluated(device, _volts(device, 0.0, np.array([vgs]), vsb))[0, 0, 1 + DRAIN, 0])
 
 
 def gate_drive(
@@ -77,12 +97,12 @@ def gate_drive(
 ) -> float:
     """Of one finger whose source is `vsb` from its body."""
     device = _curves(shape)[0] if conditions == TYPICAL else Transistors([shape], [1], conditions)
-    amps = abs(device.evaluate(_volts(device, vds, _GATE_DRIVES, vsb))[:, 0, 0, 0])
+    amps = abs(_evaluated(device, _volts(device, vds, _GATE_DRIVES, vsb))[:, 0, 0, 0])
     return float(np.interp(math.log(current), np.log(amps + 1e-40), _GATE_DRIVES))
 
 
 def intrinsic(shape: Shape, current: float, vds: float) -> tuple[float, float]:
     """gm and gds of one finger at a drain bias of its own."""
     device, vgs = _curves(shape)[0], np.array([gate_drive(shape, current, 0.0, vds)])
-    slopes = device.evaluate(_volts(device, vds, vgs))[0, 0, 1:, 0]
+    slopes = _evaluated(device, _volts(device, vds, vgs))[0, 0, 1:, 0]
     return float(slopes[GATE]), float(slopes[DRAIN])

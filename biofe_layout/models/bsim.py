@@ -2,11 +2,16 @@
 
 Only the options that SKY130's cards choose are here. Gate, substrate and gate-induced leakage are
 left out. Voltages are an NMOS's, with its drain above its source; the last axis is the device.
+
+The functions of the bias run on arrays as they stand. `kernels` also compiles them, for one device
+and for numbers that carry their derivatives, so they use only the operations that `duals` has.
 """
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from biofe_layout.models.cards import Cards, Floats
 from biofe_layout.models.conditions import BOLTZMANN, CHARGE, ZERO_CELSIUS, Conditions
@@ -27,23 +32,22 @@ def _below(x: Floats, limit: Floats, gap: Floats | float, round_: Floats) -> Flo
 def _roll_off(x: Floats) -> Floats:
     """1 / (2 cosh x - 2): how much of the drain's field reaches the source."""
     e = np.exp(-np.minimum(x, 34.0))
-    return np.asarray(e / ((1 - e) ** 2 + 3.4e-15))
+    share: Floats = e / ((1 - e) * (1 - e) + 3.4e-15)
+    return share
 
 
 def _at_least(x: Floats, floor: float) -> Floats:
     """Bends towards half of `floor` below it."""
-    if x.min() >= floor:
-        return x
     low = np.minimum(x, floor)
-    return np.where(x < floor, (2 * floor - low) / (3 - 2 * low / floor), x)
+    bent: Floats = np.maximum(x, floor) - floor + (2 * floor - low) / (3 - 2 * low / floor)
+    return bent
 
 
 def _softplus(x: Floats) -> Floats:
     return np.log1p(np.exp(np.minimum(np.maximum(x, -34.0), 600.0)))
 
 
-@dataclass(frozen=True)
-class State:
+class State(NamedTuple):
     """Of one finger."""
 
     vgs: Floats
@@ -64,6 +68,8 @@ class State:
 
 
 class Channel:
+    """What depends on no voltage."""
+
     def __init__(self, c: Cards, conditions: Conditions) -> None:
         self.c, self.conditions, self.vt = c, conditions, conditions.thermal_voltage
         nominal = c.tnom + ZERO_CELSIUS
@@ -110,7 +116,6 @@ class Channel:
         self.bulk_scale = 1 + (c.clc / self.gate_length) ** c.cle
         lowest = 0.9 * (self.phi - (0.5 * c.k1 / np.minimum(c.k2, -1e-9)) ** 2)
         self.deepest = -np.clip(lowest, -30, -3)
-        # What depends on no voltage is worked out once: the solver's time goes in numpy calls.
         self.top, self.knee = 0.95 * self.phi, 2 / c.a2 - 1
         self.deep_round, self.top_round = 4e-3 * self.deepest, 4e-3 * self.top
         self.field_scale, self.depleted = 2e8 * c.toxe, _SILICON * c.nfactor
@@ -125,110 +130,18 @@ class Channel:
         self.bend, self.bend_scale = 2 * c.k1 * self.root_phi, c.moin * self.vt * c.k1**2
         self.overlapping = self.gate_width * (c.cgso + c.cf + c.cgsl)
         self.receding = self.gate_width * c.cgsl
+        self.dvt2, self.dvt2w, self.eta0, self.etab = c.dvt2, c.dvt2w, c.eta0, c.etab
+        self.cdsc, self.cdscb, self.cdscd, self.cit = c.cdsc, c.cdscb, c.cdscd, c.cit
+        self.dwg, self.dwb, self.prwg, self.prwb = c.dwg, c.dwb, c.prwg, c.prwb
+        self.a0, self.keta, self.delta, self.pdiblcb = c.a0, c.keta, c.delta, c.pdiblcb
+        self.voffcv, self.ckappas, self.sign = c.voffcv, c.ckappas, c.sign
 
-    def _inversion_cox(self, inversion: Floats) -> Floats:
-        """The charge lies a little below the surface."""
-        field = (inversion + self.centroid) / self.field_scale
-        depth: Floats = 1.9e-9 / (1 + np.exp(0.7 * np.log(field)))
-        return 1 / (self.over_cox + depth / _SILICON)
-
-    def state(self, vgs: Floats, vds: Floats, vbs: Floats) -> State:
-        c, vt, knee = self.c, self.vt, self.knee
-        vbs = -_below(-vbs, self.deepest, 1e-3, self.deep_round)
-        vbs = _below(vbs, self.top, 1e-3, self.top_round)
-        root = np.sqrt(self.phi - vbs)
-        depletion, rise = self.depth * root, root - self.root_phi
-        thin = np.sqrt(depletion)
-        sharing = _roll_off(self.short / (thin * (1 + c.dvt2 * vbs)))
-        vth = self.vth + self.k1 * rise - self.k2_warm * vbs - self.short_depth * sharing
-        vth -= self.narrow_depth * _roll_off(self.narrow / (thin * (1 + c.dvt2w * vbs)))
-        vth -= _at_least(c.eta0 + c.etab * vbs, 1e-4) * self.barrier * vds
-        coupled = (c.cdsc + c.cdscb * vbs + c.cdscd * vds) * sharing + c.cit
-        slope = 1 + (self.depleted / depletion + coupled) / self.cox
-        overdrive, swing = vgs - vth, slope * vt
-        half = 0.5 * overdrive / swing
-        tail = np.exp(np.minimum(self.voff / swing - half, 34.0))
-        inversion = swing * _softplus(half) / (0.5 + slope * self.weak * tail)
-
-        width = self.width - 2 * (c.dwg * inversion + c.dwb * rise)
-        access = 1 / (1 + c.prwg * inversion) + c.prwb * rise
-        # The diffusions' resistance has no node of its own.
-        rds = self.rds * (access + np.sqrt(access * access + 0.01)) + self.r_ends
-        body = 0.5 * self.k1 / root + self.k2
-        share = self.length / (self.length + self.junction_reach * thin)
-        bulk0 = 1 + body * (c.a0 * share + self.narrow_bulk)
-        bulk = bulk0 - body * self.bulk_drive * share * share * share * inversion
-        fade = 1 / (1 + c.keta * vbs)
-        bulk0, bulk = _at_least(bulk0, 0.1) * fade, _at_least(bulk, 0.1) * fade
-        field = inversion + 2 * vth
-        mobility = self.u0 / np.maximum(
-            1 + field * (self.ua + self.uc * vbs + self.ub * field), 0.2
-        )
-
-        critical, drive = self.saturating / mobility, inversion + 2 * vt
-        drop = width * self.sheet * rds
-        bulk_drop = bulk * drop
-        first = bulk * (2 * bulk_drop + (knee - 1))
-        second = drive * (knee + 3 * bulk_drop) + bulk * critical
-        third = 2 * drive * (critical + 2 * drive * drop)
-        vdsat = third / (second + np.sqrt(second * second - first * third))
-        room = vds + vdsat + c.delta
-        channel = 2 * vds * vdsat / (room + np.sqrt(room * room - 4 * vds * vdsat))
-        excess = vds - channel
-
-        pinch = bulk / drive
-        intrinsic = mobility * self._inversion_cox(inversion) * width / self.length * inversion
-        intrinsic *= (1 - 0.5 * channel * pinch) / (1 + channel / critical)
-        linear = intrinsic / (1 + intrinsic * rds)
-        early = critical + vdsat + drop * inversion * (2 - pinch * vdsat)
-        early /= knee + bulk_drop
-        modulation = (1 + rds * linear) * (1 + vdsat / critical) * self.modulation
-        lowering = self.lowering * (1 + c.pdiblcb * vbs)
-        conductance = linear * (1 + excess * lowering * (1 + pinch * vdsat) / drive)
-        conductance *= 1 + np.log1p(modulation * excess / early) / modulation
-        return State(
-            vgs, vds, vbs, overdrive, slope, inversion, bulk, bulk0, depletion, mobility, vdsat,
-            channel, conductance, conductance * channel,
-        )  # fmt: skip
-
-    def charges(self, s: State) -> tuple[Floats, Floats, Floats]:
-        """On the drain, the gate and the source, overlaps apart. The body holds the balance."""
-        c, area = self.c, self.area
-        swing = s.slope * self.charge_swing
-        inversion = swing * _softplus((s.overdrive - c.voffcv) / swing)
-        gate = s.vgs - s.vbs
-        flat = _below(gate, self.flat_band, 0.02, self.flat_round)
-        depth = self.debye * np.exp(np.minimum(self.accumulation * (gate - self.flat_band), 34.0))
-        depth = _below(depth, self.debye, self.depth_gap, self.depth_round)
-        left = gate - flat - inversion
-        depleted = c.k1 * (np.sqrt(self.quarter_k1_squared + np.maximum(left, 0)) - self.half_k1)
-        fixed = flat - self.flat_band + depleted + np.minimum(left, 0)
-        fixed *= area / (self.over_cox + depth / _SILICON)
-
-        bending = (self.bend + inversion) * inversion / self.bend_scale
-        drive = inversion - self.vt * np.log1p(bending) - 1e-3
-        spread = np.sqrt(drive * drive + 4e-3 * inversion)
-        drive = 0.5 * (drive + spread) + 1e-20
-        bulk = s.bulk_at_threshold * self.bulk_scale
-        vdsat = drive / bulk
-        room = s.vds + vdsat + 0.02
-        channel = 2 * s.vds * vdsat / (room + np.sqrt(room * room - 4 * s.vds * vdsat))
-        fall = bulk * channel
-        mean = drive - 0.5 * fall
-        tilt, farads = fall / mean, area * self._inversion_cox(inversion)
-        mobile = farads * (mean + fall * tilt / 12)
-        body = farads * (channel - fall) * (0.5 - tilt / 12)
-        # The Ward-Dutton partition: 60 % to the source in saturation.
-        source = farads * (0.5 * mean + fall * (1 / 12 + tilt * (1 / 24 - tilt / 240)))
-        return source - mobile, mobile + fixed - body, -source
-
-    def overlap(self, volts: Floats) -> Floats:
-        """The charge of the gate over one diffusion."""
-        c = self.c
-        lifted = volts + 0.02
-        low = 0.5 * (lifted - np.sqrt(lifted * lifted + 0.08))
-        drained: Floats = low + 0.5 * c.ckappas * (np.sqrt(1 - 4 * low / c.ckappas) - 1)
-        return self.overlapping * volts - self.receding * drained
+    @cached_property
+    def records(self) -> NDArray[np.void]:
+        """The same constants, a record for each device, as compiled code takes them."""
+        known = {key: v for key, v in vars(self).items() if isinstance(v, np.ndarray | float)}
+        table = np.column_stack(np.broadcast_arrays(*known.values()))
+        return table.view([(key, float) for key in known])[:, 0]
 
     def thermal_noise(self, s: State, gm: Floats, gds: Floats, as_ngspice: bool) -> Floats:
         """A^2/Hz. `gm` includes the body's.
@@ -262,3 +175,108 @@ class Channel:
         strong /= length**2
         weak = s.current * c.noia / (self.width * self.length * idle**2)
         return 1e-10 * kt * s.current * strong * weak / (strong + weak + 1e-300)
+
+
+def inversion_cox(k: Channel, inversion: Floats) -> Floats:
+    """The charge lies a little below the surface."""
+    field = (inversion + k.centroid) / k.field_scale
+    depth: Floats = 1.9e-9 / (1 + np.exp(0.7 * np.log(field)))
+    return 1 / (k.over_cox + depth / _SILICON)
+
+
+def state(k: Channel, vgs: Floats, vds: Floats, vbs: Floats) -> State:
+    vt, knee = k.vt, k.knee
+    vbs = -_below(-vbs, k.deepest, 1e-3, k.deep_round)
+    vbs = _below(vbs, k.top, 1e-3, k.top_round)
+    root = np.sqrt(k.phi - vbs)
+    depletion, rise = k.depth * root, root - k.root_phi
+    thin = np.sqrt(depletion)
+    sharing = _roll_off(k.short / (thin * (1 + k.dvt2 * vbs)))
+    vth = k.vth + k.k1 * rise - k.k2_warm * vbs - k.short_depth * sharing
+    vth -= k.narrow_depth * _roll_off(k.narrow / (thin * (1 + k.dvt2w * vbs)))
+    vth -= _at_least(k.eta0 + k.etab * vbs, 1e-4) * k.barrier * vds
+    coupled = (k.cdsc + k.cdscb * vbs + k.cdscd * vds) * sharing + k.cit
+    slope = 1 + (k.depleted / depletion + coupled) / k.cox
+    overdrive, swing = vgs - vth, slope * vt
+    half = 0.5 * overdrive / swing
+    tail = np.exp(np.minimum(k.voff / swing - half, 34.0))
+    inversion = swing * _softplus(half) / (0.5 + slope * k.weak * tail)
+
+    width = k.width - 2 * (k.dwg * inversion + k.dwb * rise)
+    access = 1 / (1 + k.prwg * inversion) + k.prwb * rise
+    # The diffusions' resistance has no node of its own.
+    rds = k.rds * (access + np.sqrt(access * access + 0.01)) + k.r_ends
+    body = 0.5 * k.k1 / root + k.k2
+    share = k.length / (k.length + k.junction_reach * thin)
+    bulk0 = 1 + body * (k.a0 * share + k.narrow_bulk)
+    bulk = bulk0 - body * k.bulk_drive * share * share * share * inversion
+    fade = 1 / (1 + k.keta * vbs)
+    bulk0, bulk = _at_least(bulk0, 0.1) * fade, _at_least(bulk, 0.1) * fade
+    field = inversion + 2 * vth
+    mobility = k.u0 / np.maximum(1 + field * (k.ua + k.uc * vbs + k.ub * field), 0.2)
+
+    critical, drive = k.saturating / mobility, inversion + 2 * vt
+    drop = width * k.sheet * rds
+    bulk_drop = bulk * drop
+    first = bulk * (2 * bulk_drop + (knee - 1))
+    second = drive * (knee + 3 * bulk_drop) + bulk * critical
+    third = 2 * drive * (critical + 2 * drive * drop)
+    vdsat = third / (second + np.sqrt(second * second - first * third))
+    room = vds + vdsat + k.delta
+    channel = 2 * vds * vdsat / (room + np.sqrt(room * room - 4 * vds * vdsat))
+    excess = vds - channel
+
+    pinch = bulk / drive
+    intrinsic = mobility * inversion_cox(k, inversion) * width / k.length * inversion
+    intrinsic *= (1 - 0.5 * channel * pinch) / (1 + channel / critical)
+    linear = intrinsic / (1 + intrinsic * rds)
+    early = critical + vdsat + drop * inversion * (2 - pinch * vdsat)
+    early /= knee + bulk_drop
+    modulation = (1 + rds * linear) * (1 + vdsat / critical) * k.modulation
+    lowering = k.lowering * (1 + k.pdiblcb * vbs)
+    conductance = linear * (1 + excess * lowering * (1 + pinch * vdsat) / drive)
+    conductance *= 1 + np.log1p(modulation * excess / early) / modulation
+    return State(
+        vgs, vds, vbs, overdrive, slope, inversion, bulk, bulk0, depletion, mobility, vdsat,
+        channel, conductance, conductance * channel,
+    )  # fmt: skip
+
+
+def charges(k: Channel, s: State) -> tuple[Floats, Floats, Floats]:
+    """On the drain, the gate and the source, overlaps apart. The body holds the balance."""
+    area = k.area
+    swing = s.slope * k.charge_swing
+    inversion = swing * _softplus((s.overdrive - k.voffcv) / swing)
+    gate = s.vgs - s.vbs
+    flat = _below(gate, k.flat_band, 0.02, k.flat_round)
+    depth = k.debye * np.exp(np.minimum(k.accumulation * (gate - k.flat_band), 34.0))
+    depth = _below(depth, k.debye, k.depth_gap, k.depth_round)
+    left = gate - flat - inversion
+    depleted = 2 * k.half_k1 * (np.sqrt(k.quarter_k1_squared + np.maximum(left, 0)) - k.half_k1)
+    fixed = flat - k.flat_band + depleted + np.minimum(left, 0)
+    fixed *= area / (k.over_cox + depth / _SILICON)
+
+    bending = (k.bend + inversion) * inversion / k.bend_scale
+    drive = inversion - k.vt * np.log1p(bending) - 1e-3
+    spread = np.sqrt(drive * drive + 4e-3 * inversion)
+    drive = 0.5 * (drive + spread) + 1e-20
+    bulk = s.bulk_at_threshold * k.bulk_scale
+    vdsat = drive / bulk
+    room = s.vds + vdsat + 0.02
+    channel = 2 * s.vds * vdsat / (room + np.sqrt(room * room - 4 * s.vds * vdsat))
+    fall = bulk * channel
+    mean = drive - 0.5 * fall
+    tilt, farads = fall / mean, area * inversion_cox(k, inversion)
+    mobile = farads * (mean + fall * tilt / 12)
+    body = farads * (channel - fall) * (0.5 - tilt / 12)
+    # The Ward-Dutton partition: 60 % to the source in saturation.
+    source = farads * (0.5 * mean + fall * (1 / 12 + tilt * (1 / 24 - tilt / 240)))
+    return source - mobile, mobile + fixed - body, -source
+
+
+def overlap(k: Channel, volts: Floats) -> Floats:
+    """The charge of the gate over one diffusion."""
+    lifted = volts + 0.02
+    low = 0.5 * (lifted - np.sqrt(lifted * lifted + 0.08))
+    drained: Floats = low + 0.5 * k.ckappas * (np.sqrt(1 - 4 * low / k.ckappas) - 1)
+    return k.overlapping * volts - k.receding * drained

@@ -64,10 +64,10 @@ def _card(shape: Shape, corner: str) -> dict[str, float]:
 class Cards:
     """Each parameter as an array over the devices. A PMOS's threshold is positive, as an NMOS's."""
 
-    def __init__(self, shapes: Sequence[Shape], corner: str, copies: int = 1) -> None:
+    def __init__(self, shapes: Sequence[Shape], corner: str) -> None:
         distinct = {shape: k for k, shape in enumerate(dict.fromkeys(shapes))}
         self._cards = [_card(shape, corner) for shape in distinct]
-        self._order = np.tile(np.array([distinct[shape] for shape in shapes], int), copies)
+        self._order = np.array([distinct[shape] for shape in shapes], int)
 
     def __getattr__(self, name: str) -> Floats:
         if name.startswith("_"):

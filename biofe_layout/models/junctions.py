@@ -26,19 +26,23 @@ class Junctions:
     @classmethod
     def joined(cls, parts: Sequence["Junctions"], kept: Sequence[int]) -> "Junctions":
         columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return cls(*(np.concatenate(column, axis=-1)[..., kept] for column in columns))
+        return cls(*(np.concatenate(column, axis=-1).take(kept, axis=-1) for column in columns))
 
-    def evaluate(self, volts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Current, conductance, charge and capacitance."""
-        steps = volts / self.swing
-        rise = self.saturation * np.exp(np.minimum(steps, _STEEPEST))
-        current = rise * (1 + np.maximum(steps - _STEEPEST, 0)) - self.saturation
-        ratio = volts[..., None, :] / self.potential
-        depth, forward = 1 - np.minimum(ratio, 0), np.maximum(ratio, 0)
-        thinned, slope = np.exp(-self.grading * np.log(depth)), self.grading * forward
-        held = (1 - depth * thinned) / (1 - self.grading) + forward * (1 + 0.5 * slope)
-        charge = (self.farads * self.potential * held).sum(axis=-2)
-        return current, rise / self.swing, charge, (self.farads * (thinned + slope)).sum(axis=-2)
+
+def leakage(saturation: Floats, swing: Floats, volts: Floats) -> tuple[Floats, Floats]:
+    """Current and conductance."""
+    steps = volts / swing
+    rise = saturation * np.exp(np.minimum(steps, _STEEPEST))
+    return rise * (1 + np.maximum(steps - _STEEPEST, 0)) - saturation, rise / swing
+
+
+def depletion(potential: float, grading: float, volts: float) -> tuple[float, float]:
+    """Charge and capacitance, for each farad that it has with no bias."""
+    ratio = volts / potential
+    depth, forward = 1 - min(ratio, 0), max(ratio, 0)
+    thinned, slope = depth**-grading, grading * forward
+    held = (1 - depth * thinned) / (1 - grading) + forward * (1 + 0.5 * slope)
+    return potential * held, thinned + slope
 
 
 def diffusions(channel: Channel, counts: Floats, area_um2: Floats, edge_um: Floats) -> Junctions:

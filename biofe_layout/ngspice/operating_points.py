@@ -13,6 +13,7 @@ import numpy as np
 
 from biofe_layout.errors import ToolError
 from biofe_layout.models.cards import Floats
+from biofe_layout.models.loading import kernels
 from biofe_layout.models.transistors import BODY, DRAIN, GATE, SOURCE
 from biofe_layout.ngspice.running import complaint, preamble, read_vectors, run_deck
 from biofe_layout.ngspice.writing import transistor_cards
@@ -73,8 +74,9 @@ def transistors(eq: Equations, volts: Floats) -> Floats:
     columns = [0, *(1 + terminal for terminal in (SOURCE, GATE, DRAIN, BODY))]
     found = np.where(way < 0, found[[0, 3, 2, 1]][:, columns], found)
     whole = model.counts * found.transpose(2, 0, 1, 3) + model.overlaps(terminals)
-    model.smooth(whole, model.forward(terminals)[1])
-    return np.asarray(whole)
+    whole = np.ascontiguousarray(whole)
+    kernels().smooth(whole, np.ascontiguousarray(terminals))
+    return whole
 
 
 def fed_from_ngspice(known: Steady) -> Steady:

@@ -69,7 +69,7 @@ def _unstable(
 def headroom(s: Steady, probes: Probes) -> dict[str, tuple[float, float]]:
     """The mean drain voltage of each device that must be saturated, and the least it needs."""
     eq = s.equations
-    state = eq.model.channel.state(*eq.model.forward(eq.at_terminals(s.found.volts))[:3])
+    state = eq.model.state(eq.at_terminals(s.found.volts))
     needed = np.maximum(s.grid.mean(state.vdsat), _WEAK_SATURATION * eq.conditions.thermal_voltage)
     return {
         device.name: (float(vds), float(least))

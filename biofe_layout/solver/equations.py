@@ -10,6 +10,7 @@ from scipy import sparse
 from biofe_layout.models import junctions, passives
 from biofe_layout.models.cards import Floats
 from biofe_layout.models.conditions import Conditions
+from biofe_layout.models.loading import kernels
 from biofe_layout.models.transistors import BODY, DRAIN, GATE, SOURCE, Transistors
 from biofe_layout.solver.network import GROUND, Drive, Network, Nodes
 
@@ -98,7 +99,7 @@ class Equations:
         ends = np.hstack([*sides, self._numbered([w.nodes for w in wells], 2)])
         kept = np.flatnonzero((ends[0] != ends[1]) & (ends.min(axis=0) < self.free))
         self.junctions = junctions.Junctions.joined(parts, kept.tolist())
-        self.junction_ends = ends[:, kept]
+        self.junction_ends = ends.take(kept, axis=1)
         self._gmin = GMIN * np.hstack([model.counts, model.counts, np.ones(len(wells))])[kept]
 
     def _connect(self) -> None:
@@ -136,7 +137,9 @@ class Equations:
         spread = sparse.csc_array(
             (1.0 * signs, (rows + half * charges, sources)), (2 * half, first)
         )
-        self._spread = spread[:, :varying].tocsr()
+        spread.eliminate_zeros()
+        stamped = spread[:, :varying].tocoo()
+        self._stamps = stamped.row.astype(np.uint32), stamped.col.astype(np.uint32), stamped.data
         constant = spread[:, varying:] @ np.hstack([self.resistors.values, self.capacitors.values])
         self._constant = constant.reshape(2, half)[:, size:]
         matrices = np.zeros((2, size, size))
@@ -166,14 +169,16 @@ class Equations:
         return volts[:, self.junction_ends[0]] - volts[:, self.junction_ends[1]]
 
     def evaluate(self, volts: Floats) -> Evaluation:
-        count, size, across = *volts.shape, self.across_junctions(volts)
+        volts, size, diodes = np.ascontiguousarray(volts), len(self.nodes), self.junctions
         transistors = self.evaluate_transistors(self.at_terminals(volts))
-        current, conductance, *stored = self.junctions.evaluate(across)
-        leak = [current + self._gmin * across, conductance + self._gmin]
-        values = np.hstack([transistors.reshape(count, -1), *leak, *stored])
-        found = (self._spread @ values.T).T.reshape(count, 2, -1)
-        nodal = found[:, :, :size] + (volts @ self._linear).reshape(count, 2, size)
-        entries = np.add(found[:, :, size:], self._constant, order="C")
+        found = np.empty((len(volts), 2, size + len(self.rows)))
+        found[:, :, :size] = (volts @ self._linear).reshape(-1, 2, size)
+        found[:, :, size:] = self._constant
+        kernels().stamp(
+            volts, transistors, self.junction_ends, self._gmin, *vars(diodes).values(),
+            *self._stamps, found.reshape(len(volts), -1),
+        )  # fmt: skip
+        nodal, entries = found[:, :, :size], found[:, :, size:]
         return Evaluation(
             volts, nodal[:, 0], nodal[:, 1], entries[:, 0], entries[:, 1], transistors
         )

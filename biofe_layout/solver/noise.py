@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from biofe_layout.models.cards import Floats
+from biofe_layout.models.junctions import leakage
 from biofe_layout.models.transistors import DRAIN, SOURCE
 from biofe_layout.solver.grid import Grid
 from biofe_layout.solver.linear import Complex
@@ -54,7 +55,7 @@ def spectra(s: Steady, output: Adjoint) -> Spectra:
 
     # A junction's forward and reverse currents each have their shot noise.
     diodes, across = eq.junctions, eq.across_junctions(s.found.volts)
-    crossing = diodes.evaluate(across)[0] + 2 * diodes.saturation
+    crossing = leakage(diodes.saturation, diodes.swing, across)[0] + 2 * diodes.saturation
     shot = 2 * eq.conditions.kt / diodes.swing * crossing
     leaks = white(s.grid, z[:, eq.junction_ends[0]] - z[:, eq.junction_ends[1]], shot)
     johnson = 4 * eq.conditions.kt * eq.resistors.values[None]
