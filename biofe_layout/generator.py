@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.ngspice.experiments import Trial
 from biofe_layout.place.floorplan import Floorplan
-from biofe_layout.prediction.bench import Bench, Probes
+from biofe_layout.prediction.bench import Bench, Probes, Setting
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.solver.network import Network
 from biofe_layout.tech.process import NM_PER_UM, to_grid
@@ -80,21 +80,14 @@ class Design:
     """What the user must know, such as a size that was rounded."""
     corrected: Callable[[Physical, Figures], "Design | None"] = field(default=lambda *_: None)
     """A design resized for this one's parasitics and figures, if its layout is too far off."""
+    missed: Callable[[Figures], list[str]] = field(default=lambda _: [])
+    """A sentence for each parameter that a typical chip with these figures does not keep to."""
     settings: Sequence[Bench] = ()
     """If pins choose among several, the benches on which the layout is solved."""
     by_setting: Callable[[Sequence[Figures]], Figures] = field(default=lambda _: {})
     """The figures that follow from those on each of them."""
     beside: Callable[[Physical], Figures] = field(default=lambda _: {})
     """An amplifier's figures that come from closed forms, as a cell's do."""
-
-
-@dataclass(frozen=True)
-class Setting:
-    """One state of the pins that program an amplifier, and what it is meant to give."""
-
-    bench: Bench
-    gain_db: float
-    bandwidth: float
 
 
 @dataclass(frozen=True)
@@ -117,7 +110,7 @@ class Generator:
     probes: Probes | None = None
     """Only an amplifier has them."""
     settings: Callable[[Any], Sequence[Setting]] | None = None
-    """From its parameters, if pins program it."""
+    """From an amplifier's parameters. There are several if pins program it."""
     trial: Callable[[Any, Network, int | None], Trial] | None = None
     """What `sim` runs in place of tones: from its parameters, its chip and a setting."""
     register: Mapping[str, str] = field(default_factory=dict)

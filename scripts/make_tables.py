@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from biofe_layout.models.cards import PARAMETERS
-from biofe_layout.models.conditions import CORNERS, TYPICAL, Conditions
+from biofe_layout.models.conditions import BINNED_CORNERS, CORNERS, TYPICAL, Conditions
 from biofe_layout.ngspice.running import preamble, run_deck
 from biofe_layout.tech.data import data_folder
 from biofe_layout.tech.devices import FETS, PREFIX, RESISTOR_SLOTS, RESISTORS
@@ -25,7 +25,11 @@ HEADER = """\
 
 def ngspice(circuit: list[str], control: list[str], conditions=TYPICAL) -> dict[str, list[float]]:
     """Run a deck, and collect what it prints by name."""
-    deck = [*preamble("tables", conditions), *circuit, ".control", *control, ".endc", ".end\n"]
+    head = preamble("tables", conditions)
+    if conditions.binned:
+        library = model_library().parents[2] / "models/sky130.lib.spice"
+        head[1:-1] = [f'.lib "{library}" {conditions.corner}']
+    deck = [*head, *circuit, ".control", *control, ".endc", ".end\n"]
     with tempfile.TemporaryDirectory() as work:
         Path(work, "deck.spice").write_text("\n".join(deck))
         log = run_deck(Path(work, "deck.spice"), 300)
@@ -86,7 +90,7 @@ def fet_tables(model: str) -> tuple[dict, list[dict]]:
     return facts, sorted(rows, key=lambda row: (-row["lmin"], -row["wmin"]))
 
 
-def resistor_rows(corner: str) -> list[dict]:
+def resistor_rows(corner: str, binned: bool = False) -> list[dict]:
     """Resistance and capacitance are linear in length, so two lengths give slope and ends."""
     models = [kind.model_at(width) for kind in RESISTORS.values() for width in RESISTOR_SLOTS]
     lengths, warmths = (5, 50), (-27, 0, 43)
@@ -95,10 +99,11 @@ def resistor_rows(corner: str) -> list[dict]:
         circuit += [f"V{name} {name} 0 0 ac 1", f"X{name} {name} 0 0 {PREFIX}{model} l={l}"]
         control += [f"let r_{name} = -1 / real(i(v{name}))", f"print r_{name}"]
         control += [f"let c_{name} = -imag(i(v{name})) / (pi * 1k)", f"print c_{name}"]
-    runs = [ngspice(circuit, control, Conditions(corner, TYPICAL.celsius + k)) for k in warmths]
+    cases = (Conditions(corner, TYPICAL.celsius + k, binned) for k in warmths)
+    runs = [ngspice(circuit, control, conditions) for conditions in cases]
     rows = []
     for model in models:
-        row = {"model": model, "corner": corner}
+        row = {"model": model, "corner": corner + "_binned" * binned}
         for letter, keys in (("r", ("ohm_per_um", "ends_ohm")), ("c", ("f_per_um", "ends_f"))):
             found = [runs[1][f"{letter}_{model}_{l}"][0] for l in lengths]
             row |= zip(keys, np.polyfit(lengths, found, 1), strict=True)
@@ -123,7 +128,9 @@ def main() -> None:
         document["mim"][corner] = [float(f"{value:.6g}") for value in found]
     text = yaml.safe_dump(document, default_flow_style=None, width=100, sort_keys=False)
     (folder / "models.yaml").write_text(HEADER + text)
-    write_csv(folder / "resistors.csv", [row for c in CORNERS for row in resistor_rows(c)], 6)
+    resistors = [row for corner in CORNERS for row in resistor_rows(corner)]
+    resistors += (row for corner in BINNED_CORNERS for row in resistor_rows(corner, binned=True))
+    write_csv(folder / "resistors.csv", resistors, 6)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.units import exceeds, format_limit, format_quantity
 
 PINS = {
-    "out[pn]": PinUse("analog", "Output, about half the supply. The bandwidth is for 5 pF on it"),
+    "out[pn]": PinUse("analog", "Output, about half the supply."),
     "clk": PinUse("digital", "A square wave at f_chop, from rail to rail"),
     "reset": PinUse("digital", "High after power-up, with clk running; then low"),
 }
@@ -17,6 +17,8 @@ _SMALLEST_CAPACITOR = 25e-15
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
 GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _CURRENT_WINDOW = (-0.1, 0.18), 0.07, 0.025
 _LOW_CORNER_FACTOR = 1.5
+# Past these, or past the windows of the band, a build fails.
+_MOST_GAIN_ERROR_DB, _MOST_CURRENT = 0.3, 0.1
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,27 @@ class Goal:
     def gain_excess_db(self, found: Figures) -> float:
         gain = found["gains_db"][0] if self.is_lowest_gain else found["gain_db"]
         return float(gain - self.gain_db)
+
+    def missed(self, found: Figures) -> list[str]:
+        """A sentence for each part of it that a typical chip with these figures misses."""
+        lacks, excess, lines = _lacks(self, found), self.gain_excess_db(found), []
+        if abs(excess) > _MOST_GAIN_ERROR_DB:
+            lines.append(f"the gain is {self.gain_db + excess:.2f} dB, not {self.gain_db:g}.")
+        band = "unity-gain frequency" if "unity_gain_hz" in found else "bandwidth"
+        bands = zip(self.bandwidths, lacks.bandwidths, strict=True)
+        for what, unit, wanted, more, is_met in (
+            *((band, "Hz", f, x, abs(1 / x - 1) <= _BANDWIDTH_WINDOW) for f, x in bands),
+            ("lower corner", "Hz", self.f_low, lacks.f_low, _is_near(lacks.f_low)),
+            ("current", "A", self.current, lacks.current, 1 / lacks.current <= 1 + _MOST_CURRENT),
+        ):
+            if not is_met:
+                has, asked = (format_quantity(x, unit, 3) for x in (wanted / more, wanted))
+                lines.append(f"the {what} is {has}, not {asked}.")
+        return [f"no sizes give what was asked: {line}" for line in lines]
+
+
+def _is_near(low_corner: float) -> bool:
+    return max(low_corner, 1 / low_corner) <= _LOW_CORNER_FACTOR
 
 
 @dataclass(frozen=True)
@@ -60,7 +83,7 @@ def is_on_target(goal: Goal, found: Figures) -> bool:
         GAIN_WINDOW_DB[0] <= goal.gain_excess_db(found) <= GAIN_WINDOW_DB[1]
         and all(abs(1 / wider - 1) <= _BANDWIDTH_WINDOW for wider in lacks.bandwidths)
         and abs(1 / lacks.current - 1) <= _CURRENT_WINDOW
-        and max(lacks.f_low, 1 / lacks.f_low) <= _LOW_CORNER_FACTOR
+        and _is_near(lacks.f_low)
     )
 
 
@@ -79,12 +102,11 @@ def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
             try:
                 design = attempt(Trims(trims.gain * lacks.gain, wider, more, higher))
             except SpecError:
-                made.notes.append("No sizes make up for its layout: compare it with the spec.")
                 return None
             design.notes.append("It was resized for its layout, so the schematic alone may miss.")
             return design
 
-        return replace(made, corrected=corrected)
+        return replace(made, corrected=corrected, missed=goal.missed)
 
     return attempt(Trims())
 

@@ -25,6 +25,14 @@ Setting = Annotated[
     int | None,
     typer.Option(help="A gain code, or the index of a bandwidth; the bench's by default."),
 ]
+Load = Annotated[str | None, typer.Option(metavar="FARADS", help="On each output.")]
+LoadResistance = Annotated[
+    str | None, typer.Option(metavar="OHMS", help="From each output to ground, or none.")
+]
+InputCapacitance = Annotated[
+    str | None, typer.Option(metavar="FARADS", help="Of each input's pad and trace.")
+]
+Offset = Annotated[str | None, typer.Option(metavar="VOLTS", help="DC between the inputs.")]
 Jobs = Annotated[int | None, typer.Option(help="Processes at once; one for each core by default.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster, and not processes.")
@@ -39,11 +47,15 @@ def predict(
     monte_carlo: Annotated[int, typer.Option(metavar="N", help="Draws of mismatch.")] = 0,
     seed: Seed = None,
     setting: Setting = None,
+    load: Load = None,
+    load_resistance: LoadResistance = None,
+    input_capacitance: InputCapacitance = None,
+    offset: Offset = None,
     tier: Annotated[
         str, typer.Option(help="behavioural, or transistor, which needs ngspice.")
     ] = "behavioural",
     corners: Annotated[
-        bool, typer.Option("--corners", help="Also over process, supply and temperature.")
+        bool, typer.Option("--corners", help="Also over the corners and the spec's conditions.")
     ] = False,
     explain: Annotated[
         bool, typer.Option("--explain", help="Also what each parasitic costs.")
@@ -56,6 +68,8 @@ def predict(
     with Meter() as meter:
         found = api.predict(
             folder, corner=corner, temperature=temperature, supply=supply, seed=seed,
+            load=load, load_resistance=load_resistance, input_capacitance=input_capacitance,
+            offset=offset,
             setting=setting, monte_carlo=monte_carlo, tier=tier, corners=corners,
             explain=explain, jobs=cores() if jobs is None else jobs, scheduler=scheduler,
             progress=meter,
@@ -74,6 +88,10 @@ def sim(
     supply: Supply = None,
     seed: Seed = None,
     setting: Setting = None,
+    load: Load = None,
+    load_resistance: LoadResistance = None,
+    input_capacitance: InputCapacitance = None,
+    offset: Offset = None,
     frequency: Annotated[
         str | None, typer.Option(help="Of the tone; bench.f_test by default.")
     ] = None,
@@ -94,6 +112,8 @@ def sim(
     with Meter() as meter:
         found = api.sim(
             folder, output, corner=corner, temperature=temperature, supply=supply, seed=seed,
+            load=load, load_resistance=load_resistance, input_capacitance=input_capacitance,
+            offset=offset,
             setting=setting, frequency=frequency, amplitude=amplitude, ripple=ripple,
             recording=recording, duration=duration, limit=limit,
             jobs=cores() if jobs is None else jobs, progress=meter,

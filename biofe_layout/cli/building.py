@@ -60,7 +60,7 @@ def size(
         ),
     ] = None,
     corners: Annotated[
-        bool, typer.Option("--corners", help="Hold the targets over process, supply and heat.")
+        bool, typer.Option("--corners", help="Hold `at: typical` targets at corners too.")
     ] = False,
     confirm: Annotated[
         bool, typer.Option(help="Check with the transistor tier, if ngspice is there.")

@@ -1,7 +1,8 @@
 """Opens an amplifier's build folder for prediction and simulation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,14 +11,15 @@ from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
 from biofe_layout.errors import CircuitError, SpecError
 from biofe_layout.flow.figures import network
+from biofe_layout.flow.judging import Chip, chip_of, settings_of
 from biofe_layout.flow.options import quantity, whole
 from biofe_layout.flow.registry import find_generator
 from biofe_layout.flow.report import Report, read_report
-from biofe_layout.flow.spec import load_spec
-from biofe_layout.generator import Parameters, Setting
-from biofe_layout.models.conditions import Conditions
+from biofe_layout.flow.spec import Spec, load_spec
+from biofe_layout.flow.surroundings import overridden
+from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.prediction import mismatch
-from biofe_layout.prediction.bench import Bench
+from biofe_layout.prediction.bench import Bench, Setting
 from biofe_layout.solver.network import Network
 
 _Positive = Annotated[FiniteFloat, Field(gt=0)]
@@ -52,18 +54,12 @@ class Amplifier:
     conditions: Conditions
     seed: int | None
     """Of its mismatch. None if every device is nominal."""
+    is_typical: bool = False
+    """Whether it is at the typical corner, temperature and supply."""
 
-    def meant(self) -> Setting:
-        """The gain and the bandwidth that were asked for, with the pins as the bench has them."""
-
-        def levels(bench: Bench) -> list[bool]:
-            waves = {**bench.drive, **bench.probes.held(bench)}.values()
-            return [wave > 0 for wave in waves if isinstance(wave, int | float)]
-
-        if choices := settings_of(self.report):
-            return next((s for s in choices if levels(s.bench) == levels(self.bench)), choices[-1])
-        parameters = self.report["parameters"]
-        return Setting(self.bench, parameters["gain"], parameters["bandwidth"])
+    def chip(self) -> Chip:
+        found = chip_of(spec_of(self.report), self.network, self.bench)
+        return replace(found, has_mismatch=self.seed is not None)
 
     def described(self) -> dict[str, Any]:
         return {
@@ -78,19 +74,15 @@ def is_amplifier(report: Report) -> bool:
     return find_generator(report.get("generator")).probes is not None
 
 
-def parameters_of(report: Report) -> Parameters:
-    stored = {key: report.get(key) for key in ("generator", "parameters")}
-    return load_spec(stored, None).parameters
-
-
-def settings_of(report: Report) -> Sequence[Setting]:
-    generator = find_generator(report.get("generator"))
-    return generator.settings(parameters_of(report)) if generator.settings else ()
+def spec_of(report: Report) -> Spec:
+    """But for its name and targets."""
+    keys = ("generator", "parameters", "conditions", "environment")
+    return load_spec({key: report.get(key) for key in keys})
 
 
 def setting_of(report: Report, setting: object) -> Setting:
-    choices = settings_of(report)
-    if not choices:
+    choices = settings_of(spec_of(report))
+    if not choices or choices[0].bench.drive.keys() <= {"clk", "reset"}:
         raise SpecError(f"setting: no pins program a {report['generator']}.")
     return choices[whole("setting", setting, 0, len(choices) - 1)]
 
@@ -126,7 +118,9 @@ def open_amplifier(
     supply: float | str | None = None,
     seed: int | None = None,
     setting: int | None = None,
+    outside: Mapping[str, object] | None = None,
 ) -> Amplifier:
+    """`outside` has what is given in place of the spec's environment."""
     folder = Path(folder)
     report = read_report(folder)
     probes = find_generator(report.get("generator")).probes
@@ -139,12 +133,16 @@ def open_amplifier(
         error = invalid.errors()[0]
         where = ".".join(map(str, ("bench", *error["loc"][:2])))
         raise SpecError(f"{folder / 'report.json'}: {where}: {error['msg']}.") from None
-    band = parameters_of(report).model_dump()["noise_band"]
-    bench = Bench(**stored.model_dump(), probes=probes, noise_band=band)
-    bench = supplied(bench if setting is None else setting_of(report, setting).bench, supply)
+    spec = spec_of(report)
+    built = Bench(
+        **stored.model_dump(), probes=probes, noise_band=spec.parameters.model_dump()["noise_band"]
+    )
+    bench = supplied(built if setting is None else setting_of(report, setting).bench, supply)
+    bench = bench.within(overridden(spec.environment, outside or {}))
     extracted = extracted_from(folder, report)
     if missing := {*_SIGNAL_PINS, *bench.supplies, *bench.drive} - set(extracted.pins):
         raise SpecError(f"{folder}: the netlist has no pin named {', '.join(sorted(missing))}.")
     if seed is not None:
         extracted = mismatch.drawn(extracted, seed, probes)
-    return Amplifier(report["name"], report, extracted, bench, conditions, seed)
+    is_typical = conditions == TYPICAL and math.isclose(bench.high, built.high)
+    return Amplifier(report["name"], report, extracted, bench, conditions, seed, is_typical)

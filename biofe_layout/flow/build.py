@@ -9,7 +9,7 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from biofe_layout.flow import outputs
+from biofe_layout.flow import outputs, studying
 from biofe_layout.flow.figures import Predicted, figure_names, predicted
 from biofe_layout.flow.laying_out import Layout, lay_out
 from biofe_layout.flow.report import Report, make_report, problems_of, require_known_targets
@@ -83,7 +83,7 @@ def build(
             job = partial(_beside, spec, design, drawing, stage)
             waiting.append(running.enter_context(aside(job)))
 
-        layout = lay_out(design, spec.name, stage, start_beside)
+        layout = lay_out(design, spec, stage, start_beside)
         report = _write(spec, layout, stage, datasheet, waiting[-1], {})
     return _finished(folder, report, datasheet)
 
@@ -112,8 +112,8 @@ def _beside(spec: Spec, design: Design, drawing: Drawing, folder: Path) -> _Besi
     """What needs no prediction of the layout: the schematic's, the sheets and the abstract."""
     name = spec.name
     # The analysis is too large to pass between processes.
-    before = replace(predicted(design, folder, name), analysis=None)
-    drawn = sheets(name, design.circuit, drawing.placement.dummies(), before.currents)
+    before = replace(predicted(design, folder, name, spec.environment), analysis=None)
+    drawn = sheets(name, design.circuit, drawing.placement.dummies(), before.operating_point)
     write_png(folder / f"{name}.gds", folder / f"{name}.png")
     return before, drawn, outputs.abstract(drawing.cell, spec.generator)
 
@@ -128,7 +128,7 @@ def _write(
 ) -> Report:
     name, verdict, after = spec.name, layout.verdict, layout.predicted
     solved = after.analysis if datasheet else None
-    study = outputs.study(solved, after.figures) if solved else None
+    study = studying.study(spec, layout, solved) if solved else None
     before, drawn, abstract = beside()
     text = json.dumps(make_report(spec, layout, before) | extra, indent=2)
     report: Report = json.loads(text)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from biofe_layout.errors import BiofeError, SpecError
-from biofe_layout.flow.estimating import LEAST_MARGIN, estimated
+from biofe_layout.flow.estimating import RIPPLE_SHARE, estimated
 from biofe_layout.flow.spec import Spec
 from biofe_layout.generator import Limits
 from biofe_layout.models.cards import Floats
@@ -22,7 +22,9 @@ from biofe_layout.tech.units import format_quantity
 _TARGET_WEIGHT = 20.0
 _WISHES = {
     Aim("phase_margin_deg", "min", 60): 2.0,
-    Aim(LEAST_MARGIN, "min", 50): 2.0,
+    Aim("least_loop_margin_deg", "min", 50): 2.0,
+    # The verdict allows 0.1 at every corner, and a low supply takes over a third of the swing.
+    Aim(RIPPLE_SHARE, "max", 0.045): _TARGET_WEIGHT,
     Aim("input_impedance_ohm", "min", 2.5e6): 0.3,
 }
 # Power also breaks ties when something else is minimised.
@@ -40,7 +42,7 @@ class Choice:
 
     def __init__(self, spec: Spec, option: Chosen, minimise: str) -> None:
         self.asked, self.given = spec, spec.parameters.model_fields_set
-        self.cost, self.aims = self.freedom.costs[minimise], aims_of(spec.targets)
+        self.cost, self.aims = self.freedom.costs[minimise], aims_of(spec.bounds)
         self._is_amplifier = spec.generator.probes is not None
         self._wishes = [w for w in _WISHES if self._is_amplifier and w.figure not in spec.targets]
         self._defaults = spec.parameters.model_dump()
@@ -51,7 +53,7 @@ class Choice:
             and (name not in self.freedom.knobs or "min" in spec.targets[figure])
         }
         self._set = option | {
-            name: aimed(self._defaults[name], figure, spec.targets[figure], self._limits(name))
+            name: aimed(self._defaults[name], figure, spec.bounds[figure], self._limits(name))
             for name, figure in self._follows.items()
         }
         self._physical, self._margin = Physical(), _MARGIN
@@ -121,7 +123,8 @@ class Choice:
         if (key := spec.to_yaml()) not in self._estimates:
             with_area = "area_um2" in (self.cost, *spec.targets)
             try:
-                found = estimated(spec.generator.design(spec.parameters), self._physical, with_area)
+                design = spec.generator.design(spec.parameters)
+                found = estimated(design, spec.environment, self._physical, with_area)
                 self._estimates[key] = self._as_trimmed(found, spec.parameters.model_dump())
             except BiofeError as error:
                 self._estimates[key] = error
@@ -222,7 +225,7 @@ class Choice:
             is_stuck = self._out_of_reach and figure == "f_high_hz"
             if not (is_stuck or all(aim.is_met(figures) for aim in own for figures in seen)):
                 values = [figures[figure] for figures in seen]
-                bounds, limits = self.asked.targets[figure], self._limits(name)
+                bounds, limits = self.asked.bounds[figure], self._limits(name)
                 self._set[name] = corrected(self._set[name], figure, values, bounds, limits)
         if lacks_room and "supply" in self._defaults:
             now, most = self._set.get("supply", self._defaults["supply"]), self._limits("supply")[1]

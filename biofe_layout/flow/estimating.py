@@ -11,17 +11,18 @@ from biofe_layout.generator import Design
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.place.placer import place
 from biofe_layout.prediction.amplifier import analyse
-from biofe_layout.prediction.bench import Bench
+from biofe_layout.prediction.bench import Bench, Environment
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.process import NM_PER_UM
 
-LEAST_MARGIN = "least_loop_margin_deg"
+RIPPLE_SHARE = "ripple_over_swing"
 
 
-def estimated(design: Design, physical: Physical, with_area: bool) -> Figures:
+def estimated(design: Design, outside: Environment, physical: Physical, with_area: bool) -> Figures:
     """An amplifier that does not work raises `CircuitError`."""
     if isinstance(design.figures, Bench):
-        figures = _solved(design.circuit, design.figures, physical) | design.beside(physical)
+        bench = design.figures.within(outside)
+        figures = _solved(design.circuit, bench, physical) | design.beside(physical)
     else:
         figures = design.figures(physical)
     return figures | ({"area_um2": _area(design.circuit, design.floorplan)} if with_area else {})
@@ -36,9 +37,8 @@ def _solved(circuit: Circuit, bench: Bench, physical: Physical) -> Figures:
     for ends, value in physical.coupling.items():
         if nodes.issuperset(ends):
             farads[ends] = farads.get(ends, 0.0) + value
-    found = analyse(replace(bare, farads=farads), bench)
-    least = min(loop.get("phase_margin_deg", 180) for loop in found.loops().values())
-    return found.figures() | {LEAST_MARGIN: least}
+    found = analyse(replace(bare, farads=farads), bench).figures()
+    return found | {RIPPLE_SHARE: found["ripple_v"] / found["output_swing_v"]}
 
 
 def _area(circuit: Circuit, plan: Floorplan) -> float:

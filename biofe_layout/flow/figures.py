@@ -8,8 +8,9 @@ from biofe_layout.errors import CircuitError
 from biofe_layout.generator import Design
 from biofe_layout.parallel import each, one_thread, usual_jobs
 from biofe_layout.prediction import amplifier, explanation
-from biofe_layout.prediction.bench import Bench
+from biofe_layout.prediction.bench import Bench, Environment
 from biofe_layout.prediction.netlists import named_after, read_network
+from biofe_layout.prediction.operating import OperatingPoint, operating_point
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.solver.network import Network
 
@@ -38,25 +39,26 @@ class Predicted:
     """Why there are no figures."""
     analysis: amplifier.Analysis | None = None
     response: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    currents: Mapping[str, float] = field(default_factory=dict)
+    operating_point: OperatingPoint = field(default_factory=OperatingPoint)
 
 
 @one_thread()
 def predicted(
-    design: Design, folder: Path, name: str, physical: Physical | None = None
+    design: Design, folder: Path, name: str, outside: Environment, physical: Physical | None = None
 ) -> Predicted:
-    """Of the layout, or with no `physical` of the schematic."""
+    """Of a typical chip: its layout, or with no `physical` its schematic."""
     if not isinstance(design.figures, Bench):
         return Predicted(design.figures(physical or Physical()))
     try:
         whole, bench = network(folder, name, physical is not None), design.figures
-        found = amplifier.analyse(whole, bench)
+        found = amplifier.analyse(whole, bench.within(outside))
         figures = found.figures() | design.beside(physical or Physical())
         if physical and design.settings:
-            others = [setting for setting in design.settings if setting != bench]
+            others = [setting.within(outside) for setting in design.settings if setting != bench]
             rows = each(lambda setting: found.on(setting).figures(), others, usual_jobs())
             rows.insert(design.settings.index(bench), figures)
             figures = figures | design.by_setting(rows)
-        return Predicted(figures, [], found, explanation.response(found), found.drain_currents())
+        point = operating_point(found.steady)
+        return Predicted(figures, [], found, explanation.response(found), point)
     except CircuitError as error:
         return Predicted({}, [f"{'layout' if physical else 'schematic'}: {error}"])

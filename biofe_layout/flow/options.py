@@ -1,11 +1,11 @@
 """Checks a command's options."""
 
 from biofe_layout.errors import SpecError
-from biofe_layout.tech.units import parse_quantity
+from biofe_layout.tech.units import format_quantity, parse_quantity
 
 
 def quantity(name: str, value: object, unit: str, low: float, high: float) -> float:
-    allowed = f"Allowed: {low:g} to {high:g} {unit}."
+    allowed = f"Allowed: {format_quantity(low, unit)} to {format_quantity(high, unit)}."
     try:
         number = parse_quantity(value, unit)
     except ValueError as error:

@@ -1,20 +1,17 @@
 """report.json: what was built, what the checks found, and what is predicted."""
 
 import json
-from collections.abc import Container, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from biofe_layout.errors import SpecError, unknown
+from biofe_layout.flow import targets
 from biofe_layout.flow.figures import Predicted
 from biofe_layout.flow.laying_out import Layout
 from biofe_layout.flow.spec import FORMAT, Spec
 from biofe_layout.prediction.bench import Bench
 from biofe_layout.prediction.matching import audit, differential_pairs
-from biofe_layout.prediction.physical import Figures
-from biofe_layout.prediction.spread import meets
-from biofe_layout.tech.units import format_quantity, unit_of_figure
 
 Report = dict[str, Any]
 
@@ -42,9 +39,9 @@ def make_report(spec: Spec, layout: Layout, schematic: Predicted) -> Report:
             "antenna": len(verdict.antenna),
             "lvs": "mismatch" if verdict.lvs else "match",
         },
-        "faults": [*verdict.faults, *schematic.faults, *layout.predicted.faults],
+        "faults": [*layout.faults, *schematic.faults],
         "violations": [asdict(violation) for violation in (*verdict.drc, *verdict.antenna)],
-        "targets": judged(spec.targets, layout.figures),
+        "targets": targets.judged(spec.targets, layout.figures, layout.table.solved),
         "notes": design.notes,
         "nets": {
             net: {
@@ -59,46 +56,23 @@ def make_report(spec: Spec, layout: Layout, schematic: Predicted) -> Report:
         ],
         "matching": {} if verdict.lvs else audit(design.circuit, physical),
         "predicted": {"schematic": schematic.figures, "layout": layout.predicted.figures},
-        **({"bench": design.figures.reported()} if isinstance(design.figures, Bench) else {}),
+        **(
+            _of_amplifier(spec, layout, design.figures) if isinstance(design.figures, Bench) else {}
+        ),
     }
 
 
-def judged(targets: Mapping[str, Mapping[str, float]], figures: Figures) -> dict[str, Any]:
-    results = {}
-    for figure, bounds in targets.items():
-        met = meets(figures, figure, bounds)
-        results[figure] = {**bounds, "value": figures.get(figure), "met": met}
-    return results
-
-
-def stored_targets(report: Report, figures: Container[str]) -> dict[str, dict[str, float]]:
-    """The bounds of those of a build's targets that are among `figures`."""
-    return {
-        key: {end: result[end] for end in ("min", "max") if end in result}
-        for key, result in report.get("targets", {}).items()
-        if key in figures
-    }
-
-
-def missed_targets(report: Report) -> list[str]:
-    lines = []
-    for figure, result in report["targets"].items():
-        if not result["met"]:
-            unit = unit_of_figure(figure)
-            wanted = ", ".join(
-                f"{end} {format_quantity(result[end], unit)}"
-                for end in ("min", "max")
-                if end in result
-            )
-            value = "unknown" if result["value"] is None else format_quantity(result["value"], unit)
-            lines.append(f"target {figure} is missed: {value}, against {wanted}")
-    return lines
+def _of_amplifier(spec: Spec, layout: Layout, bench: Bench) -> Report:
+    spread = layout.table.spread(layout.predicted.figures)
+    return {"bench": bench.reported(), **spec.surroundings(), "spread": spread}
 
 
 def problems_of(report: Report) -> list[str]:
     """A sized build's own account of its misses also says what holds each back."""
-    missed = report["sizing"]["problems"] if "sizing" in report else missed_targets(report)
-    return [*report["faults"], *missed]
+    missed = (
+        report["sizing"]["problems"] if "sizing" in report else targets.missed(report["targets"])
+    )
+    return list(dict.fromkeys([*report["faults"], *missed]))
 
 
 def read_report(folder: Path) -> Report:

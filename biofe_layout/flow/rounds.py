@@ -1,23 +1,18 @@
 """The sizing's loop: lay out, judge the layout, and choose again."""
 
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from biofe_layout.errors import BiofeError
-from biofe_layout.flow.amplifiers import Amplifier
+from biofe_layout.errors import BiofeError, CircuitError
 from biofe_layout.flow.choosing import Choice
-from biofe_layout.flow.figures import network
 from biofe_layout.flow.laying_out import Layout, lay_out
-from biofe_layout.flow.predicting import TIERS, at_corner
+from biofe_layout.flow.predicting import confirmed
 from biofe_layout.flow.spec import Spec
 from biofe_layout.models.conditions import TYPICAL
-from biofe_layout.parallel import Progress, each
-from biofe_layout.prediction.bench import Bench
+from biofe_layout.parallel import Progress
+from biofe_layout.prediction.cases import in_words
 from biofe_layout.prediction.physical import Figures
-from biofe_layout.prediction.spread import corner_cases
-from biofe_layout.present.figures import conditions_in_words
 
 _MOST_ROUNDS = 5
 # Another layout is drawn only if it should save this share of the cost, or of the miss.
@@ -68,52 +63,49 @@ class Round:
             },
             "estimate": {key: self.estimate.get(key) for key in keys},
             "layout": {key: self.seen.get(_TYPICAL, {}).get(key) for key in keys},
-            "problems": [*failed[:3], *self.misses()],
+            "problems": list(dict.fromkeys([*failed[:3], *self.misses()])),
         }
 
 
 @dataclass
 class Loop:
     scratch: Path
-    corners: bool
     confirm: bool
     jobs: int
     progress: Progress
     rounds: list[Round] = field(default_factory=list)
 
-    def _chip_at(self, spec: Spec, layout: Layout, tier: str) -> partial[Figures]:
-        bench, chip = layout.design.figures, network(layout.folder, spec.name, extracted=True)
-        assert isinstance(bench, Bench)
-        return partial(at_corner, Amplifier(spec.name, {}, chip, bench, TYPICAL, None), tier)
-
-    def _note(self, done: Round, where: str, row: Figures) -> None:
-        if "error" in row:
-            done.broken.append(f"{where}, {row['error']}")
-        else:
-            done.seen[where] = done.seen[_TYPICAL] | row
+    def _note(self, done: Round, where: str, row: Figures, is_typical: bool = False) -> None:
+        """A target that holds only for a typical chip sees that chip's figure in every case."""
+        exempt = {key for key, target in done.spec.targets.items() if "at" in target}
+        kept = {key: v for key, v in row.items() if is_typical or key not in exempt}
+        done.seen[where] = done.seen[_TYPICAL] | kept
 
     def _lay_out(self, choice: Choice) -> Round:
         spec, folder = choice.spec, self.scratch / str(len(self.rounds))
         self.progress(f"layout {len(self.rounds) + 1}", 0.0)
         folder.mkdir()
         try:
-            layout = lay_out(spec.generator.design(spec.parameters), spec.name, folder)
+            layout = lay_out(spec.generator.design(spec.parameters), spec, folder)
         except BiofeError as error:
             return Round(choice, spec, choice.estimate, error)
         done = Round(choice, spec, choice.estimate, layout)
-        if not layout.faults:
-            done.seen[_TYPICAL] = layout.figures
-        if done.seen and self.corners:
-            job = self._chip_at(spec, layout, TIERS[0])
-            for row in each(job, corner_cases(), self.jobs, "corners", self.progress):
-                self._note(done, f"at {conditions_in_words(row)}", row)
+        if layout.has_figures:
+            done.seen[_TYPICAL], done.broken = layout.figures, layout.faults
+            for row in layout.table.solved[1:]:
+                self._note(done, f"at {in_words(row)}", row)
         return done
 
     def _is_confirmed(self, done: Round) -> bool:
-        if self.confirm and isinstance(done.layout, Layout) and done.spec.generator.probes:
+        layout = done.layout
+        if self.confirm and isinstance(layout, Layout) and layout.predicted.analysis:
             self.progress("transistor tier", 0.0)
-            row = self._chip_at(done.spec, done.layout, TIERS[1])((TYPICAL, 1.0))
-            self._note(done, _CONFIRMED, row)
+            solved = layout.predicted.analysis
+            try:
+                found = confirmed(solved.network, solved.bench, TYPICAL).figures()
+                self._note(done, _CONFIRMED, found, is_typical=True)
+            except CircuitError as error:
+                done.broken.append(f"{_CONFIRMED}, {error}")
         return done.is_good
 
     def _is_worth_more(self, choice: Choice, best: Round) -> bool:
@@ -130,7 +122,8 @@ class Loop:
         if not done.seen or not isinstance(done.layout, Layout):
             return done.choice.shun(self.jobs)
         seen = list(done.seen.values())
-        return done.choice.learn(done.layout.physical, seen, self.jobs, bool(done.broken))
+        lacks_room = len(done.layout.table.solved) < len(done.layout.table.rows)
+        return done.choice.learn(done.layout.physical, seen, self.jobs, lacks_room)
 
     def run(self, choice: Choice) -> None:
         mine: list[Round] = []
@@ -160,7 +153,7 @@ class Loop:
         confirmed = best.seen.get(_CONFIRMED)
         return {
             "minimised": best.choice.cost,
-            "over_corners": self.corners,
+            "over_corners": bool(best.spec.generator.probes),
             "rounds": [done.reported() for done in self.rounds],
             "kept": 1 + self.rounds.index(best),
             "binding": binding,

@@ -4,6 +4,7 @@ from typing import Any
 
 from biofe_layout.flow.registry import GENERATORS, ParameterInfo, parameters
 from biofe_layout.flow.spec import FORMAT, NAME_PATTERN
+from biofe_layout.flow.surroundings import ENVIRONMENT
 
 _QUANTITY = {"type": "string", "pattern": r"^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*[^\d,]*2?$"}
 
@@ -37,8 +38,11 @@ def schema() -> dict[str, Any]:
     bound = {"anyOf": [{"type": "number"}, _QUANTITY]}
     targets = {
         "type": ["object", "null"],
-        "additionalProperties": _keys({"min": bound, "max": bound}),
+        "additionalProperties": _keys({"min": bound, "max": bound, "at": {"const": "typical"}}),
     }
+    span = {"type": "array", "items": bound, "minItems": 2, "maxItems": 2}
+    conditions = {"temperature": {"anyOf": [span, bound]}, "supply": {"type": ["number", "string"]}}
+    absent = {"load_resistance": {"anyOf": [bound, {"enum": [None, "none"]}]}}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A biofe-layout spec",
@@ -46,6 +50,8 @@ def schema() -> dict[str, Any]:
             "generator": {"enum": list(GENERATORS)},
             "name": {"type": "string", "pattern": f"^{NAME_PATTERN}$"},
             "parameters": {},
+            "conditions": _keys(conditions),
+            "environment": _keys(dict.fromkeys(ENVIRONMENT, bound) | absent),
             "targets": targets,
             "format": {"const": FORMAT},
         }),

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,24 +10,28 @@ from typing import Any
 import numpy as np
 
 from biofe_layout.errors import SpecError
+from biofe_layout.flow import judging, targets
 from biofe_layout.flow.amplifiers import (
     Amplifier,
     conditions_of,
     extracted_from,
     open_amplifier,
-    parameters_of,
     setting_of,
+    spec_of,
 )
 from biofe_layout.flow.options import quantity, whole
 from biofe_layout.flow.registry import find_generator
-from biofe_layout.flow.report import Report, judged, missed_targets, read_report, stored_targets
+from biofe_layout.flow.report import Report, read_report
 from biofe_layout.flow.staging import staged
+from biofe_layout.flow.surroundings import ENVIRONMENT, overridden
+from biofe_layout.models.conditions import TYPICAL
 from biofe_layout.ngspice import experiments, recordings
 from biofe_layout.ngspice.batch import run_all
 from biofe_layout.ngspice.experiments import Trial
 from biofe_layout.ngspice.waveforms import RATED_VOLTS
 from biofe_layout.parallel import MOST_JOBS, Progress, cores
 from biofe_layout.prediction import mismatch
+from biofe_layout.prediction.cases import Case
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.tools import require_simulator
@@ -63,6 +67,10 @@ def sim(
     supply: float | str | None = None,
     seed: int | None = None,
     setting: int | None = None,
+    load: float | str | None = None,
+    load_resistance: float | str | None = None,
+    input_capacitance: float | str | None = None,
+    offset: float | str | None = None,
     frequency: float | str | None = None,
     amplitude: float | str | None = None,
     ripple: bool = True,
@@ -77,8 +85,8 @@ def sim(
     It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
     loop on and off. A `recording` takes their place: a CSV file of seconds and volts, or "ecg" for
     a synthetic beat, cut to `duration` seconds. With none of these three, a converter or the front
-    end is taken through a sequence of its own. `seed` and `setting` are as in `predict`. After
-    `limit` seconds it raises `ToolError`. `output` is the build's `sim` folder by default.
+    end is taken through a sequence of its own. `seed`, `setting` and the environment are as in
+    `predict`. After `limit` seconds it raises `ToolError`. `output` is the build's `sim` folder by default.
     """
     limit, jobs = (
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
@@ -86,11 +94,16 @@ def sim(
     )
     place = Path(folder, "sim") if output is None else Path(output)
     report = read_report(Path(folder))
+    outside = dict(
+        zip(ENVIRONMENT, (load, load_resistance, input_capacitance, offset), strict=True)
+    )
     if (
         find_generator(report.get("generator")).trial
         and (frequency, amplitude, recording) == (None,) * 3
     ):
         chip, trial = _trial(Path(folder), report, corner, temperature, supply, seed, setting)
+        around = overridden(spec_of(report).environment, outside)
+        chip = replace(chip, bench=chip.bench.within(around))
         require_simulator()
         with staged(place) as stage:
             figures, problems = trial.judge(
@@ -100,9 +113,10 @@ def sim(
             )
             return _written(chip, figures, {"conditions": chip.described()}, problems, stage, place)
 
-    chip = open_amplifier(folder, corner, temperature, supply, seed, setting)
-    bench, details = chip.bench, {"conditions": chip.described()}
-    meant = chip.meant()
+    chip = open_amplifier(folder, corner, temperature, supply, seed, setting, outside)
+    bench = chip.bench
+    details = {"conditions": chip.described(), "environment": asdict(bench.environment)}
+    meant = chip.chip().meant
     if recording is None:
         hertz = quantity(
             "frequency", bench.f_test if frequency is None else frequency, "Hz", 1, bench.f_chop / 4
@@ -165,12 +179,14 @@ def _trial(
         raise SpecError(f"supply: it is the reference of a {generator.name}, and stays at 1.8 V.")
     if setting is not None:
         setting_of(report, setting)
-    network, parameters = extracted_from(folder, report), parameters_of(report)
+    network, parameters = extracted_from(folder, report), spec_of(report).parameters
     trial = generator.trial(parameters, network, setting)
     if seed is not None:
         network = mismatch.drawn(network, seed, trial.bench.probes)
         trial = generator.trial(parameters, network, setting)
-    return Amplifier(report["name"], report, network, trial.bench, conditions, seed), trial
+    is_typical = conditions == TYPICAL
+    chip = Amplifier(report["name"], report, network, trial.bench, conditions, seed, is_typical)
+    return chip, trial
 
 
 def _written(
@@ -184,15 +200,16 @@ def _written(
     """With no list of `faults`, the targets are not judged either."""
     problems = []
     if faults is not None:
-        details["targets"] = judged(stored_targets(chip.report, figures), figures)
-        problems = [*faults, *missed_targets(details)]
+        wanted = targets.stored_targets(chip.report, figures, chip.is_typical)
+        details["targets"] = targets.judged(wanted, figures)
+        problems = [*faults, *targets.missed(details["targets"])]
     document = json.dumps(figures | details | {"problems": problems}, indent=2)
     (stage / "sim.json").write_text(document + "\n", encoding="utf-8")
     return Simulation(figures, details, problems, place)
 
 
 def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[str]:
-    meant, faults = chip.meant(), []
+    meant, faults = chip.chip().meant, []
     roll_off = decibels(math.hypot(1, details["tone"]["frequency_hz"] / meant.bandwidth))
     gain, wanted = figures["gain_at_test_db"], meant.gain_db - roll_off
     if abs(gain - wanted) > _MOST_GAIN_ERROR_DB:
@@ -203,6 +220,8 @@ def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[
         faults.append(
             f"the output's common mode has not settled after {1e3 * chip.bench.settle:g} ms."
         )
+    if faults and (cause := judging.outside_cause(chip.chip(), Case(chip.conditions))):
+        faults[0] = f"{cause}. With it, {faults[0]}"
     return faults + [
         f"{s['device']} has {s['volts']:.2f} V from {' to '.join(s['terminals'])}; "
         f"it is rated for {RATED_VOLTS}."

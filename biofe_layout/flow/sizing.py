@@ -43,13 +43,13 @@ def size(
 
     Parameters that the spec or `parameters` set stay as they are. With no generator named, the best
     amplifier is picked. `minimise` is `power` (an amplifier's default), `area` (a cell's) or
-    `noise`. With `corners` the targets must hold at all those of `predict`. With `confirm` the
-    transistor tier has the last word, if ngspice is there. If the targets cannot be met, the
+    `noise`. With `corners` even the targets marked `at: typical` must hold at every corner. With
+    `confirm` the transistor tier has the last word, if ngspice is there. If the targets cannot be met, the
     nearest design is built, and `Build.problems` says what binds. Targets beyond physics raise
     `SpecError`.
     """
     jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
-    choices, refused = topology.candidates(target, dict(parameters or {}), minimise)
+    choices, refused = topology.candidates(target, dict(parameters or {}), minimise, corners)
     if corners and not choices[0].asked.generator.probes:
         raise SpecError(f"corners: only an amplifier has them, not {choices[0].asked.name}.")
     is_open = len({choice.asked.generator.name for choice in choices} | set(refused)) > 1
@@ -61,7 +61,7 @@ def size(
     why |= {name: str(error) for name, error in refused.items()}
 
     with tempfile.TemporaryDirectory() as scratch:
-        loop = Loop(Path(scratch), corners, confirm and _has_simulator(), jobs, progress)
+        loop = Loop(Path(scratch), confirm and _has_simulator(), jobs, progress)
         for choice in choices[:_MOST_TOPOLOGIES]:
             if not loop.rounds or not choice.expected()[0]:
                 loop.run(choice)

@@ -2,25 +2,29 @@
 
 import os
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import ValidationError
 
 from biofe_layout.errors import SpecError, unknown
-from biofe_layout.flow import registry
+from biofe_layout.flow import registry, surroundings
+from biofe_layout.flow.targets import AT_TYPICAL, bounds_of
 from biofe_layout.generator import Generator, Parameters
+from biofe_layout.prediction.bench import Environment
+from biofe_layout.prediction.cases import Ranges
 from biofe_layout.tech.documents import Lines, as_mapping, read_yaml
 from biofe_layout.tech.units import parse_quantity, unit_of_figure
 
 FORMAT = 1
 NAME_PATTERN = "[A-Za-z][A-Za-z0-9_]{0,63}"
 _MOST_BYTES = 64_000
-_KEYS = ("generator", "name", "parameters", "targets", "format")
+_KEYS = ("generator", "name", "parameters", "conditions", "environment", "targets", "format")
+_Section = TypeVar("_Section", Ranges, Environment)
 Target = str | PathLike[str] | Mapping[str, Any]
 
 
@@ -29,7 +33,17 @@ class Spec:
     generator: Generator
     name: str
     parameters: Parameters
-    targets: dict[str, dict[str, float]]
+    targets: dict[str, dict[str, Any]]
+    ranges: Ranges = field(default_factory=Ranges)
+    environment: Environment = field(default_factory=Environment)
+
+    @property
+    def bounds(self) -> dict[str, dict[str, float]]:
+        return {figure: bounds_of(target) for figure, target in self.targets.items()}
+
+    def surroundings(self) -> dict[str, Any]:
+        """Its `conditions` and `environment`, which only an amplifier has."""
+        return surroundings.reported(self.ranges, self.environment) if self.generator.probes else {}
 
     def changed(self, values: Mapping[str, object]) -> "Spec":
         given = self.parameters.model_dump(exclude_unset=True) | dict(values)
@@ -42,6 +56,7 @@ class Spec:
             "generator": self.generator.name,
             "name": self.name,
             "parameters": self.parameters.model_dump(),
+            **self.surroundings(),
             **({"targets": self.targets} if self.targets else {}),
         }
         return yaml.safe_dump(document, sort_keys=False)
@@ -106,7 +121,31 @@ def load_spec(
     values, targets = (_Keys(document.get(key), key) for key in ("parameters", "targets"))
     values.override(_Keys(overrides, "parameters"))
     bounds = {figure: _bounds(targets, figure) for figure in targets}
-    return Spec(generator, name, _parameters(generator, values), bounds)
+    for key in ("conditions", "environment"):
+        if document.get(key) and not generator.probes:
+            message = f"{key}: only an amplifier has them, and {generator.name} is not one."
+            raise SpecError(document.at(key, message))
+    return Spec(
+        generator,
+        name,
+        _parameters(generator, values),
+        bounds,
+        _filled(Ranges(), document, "conditions", surroundings.with_condition),
+        _filled(Environment(), document, "environment", surroundings.with_outside),
+    )
+
+
+def _filled(
+    usual: _Section, document: _Keys, key: str, changed: Callable[[_Section, str, object], _Section]
+) -> _Section:
+    given = _Keys(document.get(key), key)
+    given.require(f"key of {key}", vars(usual))
+    for name, value in given.items():
+        try:
+            usual = changed(usual, name, value)
+        except SpecError as error:
+            raise SpecError(given.at(name, f"{key}.{error}")) from None
+    return usual
 
 
 def _read(target: str | PathLike[str]) -> Any:
@@ -136,13 +175,16 @@ def _parameters(generator: Generator, values: _Keys) -> Parameters:
         raise SpecError("\n".join(lines)) from None
 
 
-def _bounds(targets: _Keys, figure: str) -> dict[str, float]:
+def _bounds(targets: _Keys, figure: str) -> dict[str, Any]:
     given = _Keys(targets[figure], figure) if isinstance(targets[figure], Mapping) else {}
     try:
         if any(end[:1].isdigit() for end in given):
             raise ValueError("a comma between braces ends a value; write decimals with a point")
+        if (at := "at" in given) and str(given.pop("at")).strip().lower() != AT_TYPICAL["at"]:
+            raise ValueError("at: not valid. Allowed: typical; without it, every corner counts")
         if not given or not set(given) <= {"min", "max"}:
             raise ValueError("not a bound. Allowed: {min: VALUE, max: VALUE}, or one of them")
-        return {end: parse_quantity(value, unit_of_figure(figure)) for end, value in given.items()}
+        ends = {end: parse_quantity(value, unit_of_figure(figure)) for end, value in given.items()}
+        return {**ends, **(AT_TYPICAL if at else {})}
     except ValueError as error:
         raise SpecError(targets.at(figure, f"targets.{figure}: {error}.")) from None

@@ -1,5 +1,6 @@
 """Which generator, and which of its options, a spec's targets are best met with."""
 
+from dataclasses import replace
 from functools import partial
 
 from biofe_layout.errors import BiofeError, SpecError, unknown
@@ -16,7 +17,8 @@ from biofe_layout.tech.units import format_quantity, unit_of_figure
 _COMMON_BAND = [0.5, 200.0]
 
 
-def _choices(spec: Spec, minimise: str | None) -> list[Choice]:
+def _choices(spec: Spec, minimise: str | None, everywhere: bool) -> list[Choice]:
+    spec = replace(spec, targets=spec.bounds) if everywhere else spec
     freedom, p = FREEDOMS[spec.generator.name], spec.parameters.model_dump()
     if not spec.targets:
         raise SpecError("targets: there are none to size for. Add some, or use `biofe build`.")
@@ -26,27 +28,28 @@ def _choices(spec: Spec, minimise: str | None) -> list[Choice]:
         )
     usual = spec.generator.design(spec.generator.parameters())
     require_known_targets(spec, figure_names(usual))
-    require_consistent(spec.targets)
+    require_consistent(spec.bounds)
     given = spec.parameters.model_dump(exclude_unset=True)
     if freedom.least_nef:
-        require_possible(spec.targets, freedom, given, p["noise_band"])
-    options = [o for o in freedom.options(p, spec.targets) if given.keys().isdisjoint(o)] or [{}]
+        require_possible(spec.bounds, freedom, given, p["noise_band"])
+    options = [o for o in freedom.options(p, spec.bounds) if given.keys().isdisjoint(o)] or [{}]
     return [Choice(spec, option, minimise or next(iter(freedom.costs))) for option in options]
 
 
 def candidates(
-    target: Target, parameters: dict[str, object], minimise: str | None
+    target: Target, parameters: dict[str, object], minimise: str | None, everywhere: bool
 ) -> tuple[list[Choice], dict[str, BiofeError]]:
-    """Also why each other topology is ruled out. Raises `SpecError` if all are."""
+    """Also why each other topology is ruled out. Raises `SpecError` if all are.
+    With `everywhere`, no target is only for a typical chip."""
     if names_generator(target):
-        return _choices(load_spec(target, parameters), minimise), {}
+        return _choices(load_spec(target, parameters), minimise, everywhere), {}
     found, refused = list[Choice](), dict[str, BiofeError]()
     for name in TOPOLOGIES:
         try:
             spec = load_spec(target, parameters, name)
             if "noise_band" not in spec.parameters.model_fields_set:
                 spec = spec.changed({"noise_band": _COMMON_BAND})
-            found += _choices(spec, minimise)
+            found += _choices(spec, minimise, everywhere)
         except SpecError as error:
             refused[name] = error
     if not found:

@@ -8,7 +8,8 @@ from biofe_layout.tech.process import NM_PER_UM
 
 def resistor(model: str, length: float, conditions: Conditions) -> tuple[float, float]:
     """Its ohms, and its farads to the substrate."""
-    row, warm = resistor_table()[model, conditions.corner], conditions.celsius - TYPICAL.celsius
+    corner = conditions.corner + "_binned" * conditions.binned
+    row, warm = resistor_table()[model, corner], conditions.celsius - TYPICAL.celsius
     ohms = row["ohm_per_um"] * length / NM_PER_UM + row["ends_ohm"]
     farads = row["f_per_um"] * length / NM_PER_UM + row["ends_f"]
     return ohms * (1 + warm * (row["tc1"] + warm * row["tc2"])), farads

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from biofe_layout.models.cards import Floats
-from biofe_layout.ngspice.transient import RAMP, Transient, pwl
+from biofe_layout.ngspice.transient import Transient, pwl
 from biofe_layout.ngspice.waveforms import Waves
-from biofe_layout.prediction.bench import Bench, Probes
+from biofe_layout.prediction.bench import RAMP, Bench, Probes
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.solver.network import Network, tied

@@ -12,10 +12,9 @@ from biofe_layout.ngspice.logic import shared_models, uncoupled
 from biofe_layout.ngspice.resistors import bounded_model
 from biofe_layout.ngspice.running import preamble
 from biofe_layout.ngspice.writing import subcircuit
-from biofe_layout.prediction.bench import OUTPUT_LOAD, Bench
+from biofe_layout.prediction.bench import RAMP, Bench
 from biofe_layout.solver.network import Network
 
-RAMP = 100e-6
 _STEPS_PER_PERIOD = 50
 # With looser tolerances ngspice steps over clock edges, and the divider misses toggles.
 _OPTIONS = ".option method=gear gmin=1e-15 reltol=1e-4 abstol=1e-14 chgtol=1e-17"
@@ -88,6 +87,18 @@ def _watchers(latches: Sequence[tuple[str, str]]) -> Iterator[str]:
         yield f"Cwatch{k} watch{k} 0 {_WATCH_FARADS:g}"
 
 
+def _surroundings(bench: Bench, pins: Sequence[str]) -> Iterator[str]:
+    outside = bench.environment
+    yield f"Voffset input signal {_source(outside.offset, bench)}"
+    for pin, share in (("inp", 0.5), ("inn", -0.5)):
+        yield f"E{pin} {pin} common input 0 {share}"
+        yield f"Cpad_{pin} {pin} 0 {outside.input_capacitance:g}"
+    for pin in (pin for pin in ("outp", "outn") if pin in pins):
+        yield f"Cload_{pin} {pin} 0 {outside.load:g}"
+        if outside.load_resistance:
+            yield f"Rload_{pin} {pin} 0 {outside.load_resistance:g}"
+
+
 def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
     """`ngspice -b -r NAME.raw NAME.spice` runs it."""
     driven = {**bench.supplies, **bench.drive, **run.drive}
@@ -107,9 +118,7 @@ def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
         *run.signal,
         _warning(driven.values(), run.stop),
         *_watchers(run.latches),
-        "Ep inp common signal 0 0.5",
-        "En inn common signal 0 -0.5",
-        *(f"Cload_{pin} {pin} 0 {OUTPUT_LOAD:g}" for pin in ("outp", "outn") if pin in pins),
+        *_surroundings(bench, pins),
         _LOGIC_OPTIONS if run.logic else _OPTIONS,
         *(f".save v({node})" for node in ("signal", *pins)),
         *(f".save v(xdut.{node})" for node in saved if node not in pins),

@@ -10,13 +10,12 @@ from biofe_layout.errors import CircuitError
 from biofe_layout.models.cards import Floats
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.models.transistors import DRAIN, SOURCE
-from biofe_layout.prediction import curves, health, mismatch, open_loop
-from biofe_layout.prediction.bench import Bench, Loop, loaded
+from biofe_layout.prediction import curves, health, mismatch, open_loop, ports
+from biofe_layout.prediction.bench import Bench, Loop
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.prediction.rejection import DIFFERENTIAL, MAINS_HZ, Rejection
 from biofe_layout.solver import noise, response, steady
-from biofe_layout.solver.equations import Equations
 from biofe_layout.solver.linear import Complex
 from biofe_layout.solver.network import Network
 from biofe_layout.solver.response import Adjoint
@@ -24,14 +23,14 @@ from biofe_layout.solver.steady import Steady
 from biofe_layout.solver.stepping import COARSE, Resolution, power_up, switched
 from biofe_layout.tech.units import format_quantity
 
-_LEAST_CURRENT = 0.1e-9
 _MID_BAND, _FAST_LOOPS = (0.5, 200.0), (100.0, 3e6)
 FIGURES = (
     "gain_db", "gain_at_test_db", "f_low_hz", "f_high_hz", "noise_density_v_rthz", "noise_rms_v",
     "power_w", "current_a", "nef", "pef", "cmrr_db",
     "cmrr_unbalanced_db", "psrr_db", "ripple_v",
     "input_offset_v", "systematic_offset_v", "input_offset_sigma_v", "input_impedance_ohm",
-    "injection_offset_sigma_v", "residue", "phase_margin_deg",
+    "injection_offset_sigma_v", "residue", "phase_margin_deg", "least_loop_margin_deg",
+    "output_swing_v", "input_range_v", "output_impedance_ohm", "input_bias_current_a",
 )  # fmt: skip
 OPEN_LOOP_FIGURES = (
     "unity_gain_hz",
@@ -49,15 +48,15 @@ def analyse(
 ) -> "Analysis":
     """From power-up."""
     network = bench.probes.analog(network)
-    eq = Equations(loaded(network), bench.periodic_drive(), conditions)
+    eq = bench.equations(network, conditions)
     matched = mismatch.removed(network)
     pumped = bench.probes.pumped
     begin = partial(steady.after_reset, guesses=pumped(conditions)) if pumped else power_up
-    if matched == network:
+    if matched == network and not bench.environment.offset:
         start = begin(eq)
     else:
         # At power-up the clocks are still, so an offset would drive the stages to their rails.
-        nominal = Equations(loaded(matched), eq.drive, conditions)
+        nominal = bench.offset_by(0).equations(matched, conditions)
         known = steady.from_state(nominal, begin(nominal), COARSE)
         start = steady.end_of(steady.near(eq, known, COARSE), eq)
     try:
@@ -65,7 +64,7 @@ def analyse(
     except CircuitError:
         health.require_no_fast_growth(eq, eq.evaluate(start[None]), 0, bench.probes)
         raise
-    return Analysis(solved, bench)
+    return Analysis(solved, bench, network)
 
 
 def _sweep(low: float, high: float, per_decade: int) -> Floats:
@@ -78,24 +77,26 @@ def _sweep(low: float, high: float, per_decade: int) -> Floats:
 class Analysis:
     steady: Steady
     bench: Bench
+    network: Network
+    """Without its surroundings."""
     per_decade: int = 3
 
     def __post_init__(self) -> None:
         health.require_stable(self.steady, self.bench.probes)
         health.require_saturated(self.steady, self.bench.probes)
 
-    def varied(self, network: Network) -> "Analysis":
-        """Of a circuit with the same nets and slightly different values."""
-        known = self.steady.equations
-        eq = Equations(loaded(self.bench.probes.analog(network)), known.drive, known.conditions)
-        return Analysis(steady.near(eq, self.steady, COARSE), self.bench)
+    def varied(self, network: Network | None = None, bench: Bench | None = None) -> "Analysis":
+        """Of a circuit with the same nets and clocks, and slightly different values."""
+        bench = bench or self.bench
+        network = bench.probes.analog(network) if network else self.network
+        eq = bench.equations(network, self.steady.equations.conditions)
+        return Analysis(steady.near(eq, self.steady, COARSE), bench, network)
 
     def on(self, bench: Bench) -> "Analysis":
         """Of the same circuit, once its pins have been set otherwise."""
-        known = self.steady.equations
-        eq = Equations(known.network, bench.periodic_drive(), known.conditions)
+        eq = bench.equations(self.network, self.steady.equations.conditions)
         start = switched(eq, self.steady.settled[-1])
-        return Analysis(steady.from_state(eq, start, COARSE), bench)
+        return Analysis(steady.from_state(eq, start, COARSE), bench, self.network)
 
     @cached_property
     def hertz(self) -> Floats:
@@ -153,18 +154,6 @@ class Analysis:
         taken = (s.found.currents + s.grid.derivative(s.found.charges))[:, pins]
         return float(self.bench.high * s.grid.mean(np.maximum(taken, 0)).sum())
 
-    def drain_currents(self) -> dict[str, float]:
-        """Of the transistors that carry a steady current."""
-        amps = self.steady.found.transistors[:, 0, 0]
-        mean, size = (self.steady.grid.mean(x) for x in (amps, abs(amps)))
-        spread = self.steady.grid.mean(abs(amps - mean))
-        is_steady = (spread < 0.2 * size) & (size > _LEAST_CURRENT)
-        return {
-            d.name: float(a)
-            for d, a, kept in zip(self.steady.equations.devices, size, is_steady, strict=True)
-            if kept
-        }
-
     def dissipation(self) -> dict[str, float]:
         s, eq = self.steady, self.steady.equations
         volts, ends = s.found.volts, eq.resistors.ends
@@ -200,6 +189,7 @@ class Analysis:
             return self._open_loop[1]
         return self._margins(self.bench.probes.loops[0], self.per_decade)
 
+    @cached_property
     def loops(self) -> dict[str, dict[str, float]]:
         """The margins of each loop, with the others closed."""
         signal, *others = self.bench.probes.loops
@@ -254,6 +244,15 @@ class Analysis:
         if margin is None:
             raise CircuitError(f"the {signal} loop has no gain, so the feedback sets nothing.")
         found["phase_margin_deg"] = margin
+        margins = (loop.get("phase_margin_deg", margin) for loop in self.loops.values())
+        found["least_loop_margin_deg"] = min(margins)
+        swing = ports.swing(self.steady, self.rejection.tone, self.bench.probes)
+        found |= {
+            "output_swing_v": swing,
+            "input_range_v": swing / abs(self.gain[self._mid_band]),
+            "output_impedance_ohm": ports.output_impedance(self.steady, self.rejection.output),
+            "input_bias_current_a": ports.input_current(self.steady),
+        }
         if self.bench.probes.feedback:
             whole, density = self._open_loop[0], np.log(self.noise_density) / 2
             found["unity_gain_hz"] = whole.get("unity_gain_hz", 0)

@@ -10,11 +10,27 @@ from biofe_layout.solver.equations import Equations
 from biofe_layout.solver.network import GROUND, Clock, Drive, Network, Nodes
 from biofe_layout.tech.units import exceeds, format_limit, format_quantity
 
-OUTPUT_LOAD = 5e-12
+# Every pin rises from zero in this many seconds.
+RAMP = 100e-6
 # A clock's edge takes this share of its period.
 EDGE_SHARE = 1 / 2000
 _SWEPT_SHARE = 0.6
 _STEPS_PER_TONE, _STEPS_OF_A_WIDE_BAND = 100, 32
+
+
+@dataclass(frozen=True)
+class Environment:
+    """What is outside the pins."""
+
+    load: float = 5e-12
+    load_resistance: float | None = None
+    """Each of these is from each output to ground."""
+    input_capacitance: float = 5e-12
+    offset: float = 0.0
+    """Between the inputs."""
+
+
+OUTPUT_LOAD = Environment().load
 
 
 @dataclass(frozen=True)
@@ -56,6 +72,8 @@ class Probes:
     """The first is the signal's own."""
     saturated: tuple[str, ...]
     """The devices that must be in saturation."""
+    class_ab: tuple[str, ...] = ()
+    """Those of them whose current may fall to nothing as the output swings."""
     lowest_hz: float = 0.1
     """Of the response."""
     clock_periods: int = 1
@@ -100,6 +118,7 @@ class Bench:
     settle: float
     probes: Probes
     noise_band: Sequence[float] = (0.5, 200.0)
+    environment: Environment = Environment()
 
     def __post_init__(self) -> None:
         # At the clock's own frequency the chopped flicker noise has no limit.
@@ -112,7 +131,19 @@ class Bench:
             )
 
     def reported(self) -> dict[str, Any]:
-        return {key: v for key, v in vars(self).items() if key not in ("probes", "noise_band")}
+        own = ("probes", "noise_band", "environment")
+        return {key: value for key, value in vars(self).items() if key not in own}
+
+    def within(self, environment: Environment) -> "Bench":
+        return replace(self, environment=environment)
+
+    def offset_by(self, volts: float) -> "Bench":
+        return self.within(replace(self.environment, offset=volts))
+
+    @property
+    def reset_seconds(self) -> float:
+        """From power-up until the pin begins to fall."""
+        return float(self.drive["reset"][-2][0])
 
     @property
     def high(self) -> float:
@@ -146,7 +177,10 @@ class Bench:
         return Clock(hertz, self.high, EDGE_SHARE / max(hertz, self.f_chop))
 
     def periodic_drive(self) -> Drive:
-        running: dict[str, float | Clock] = {"inp": self.input_cm, "inn": self.input_cm}
+        running: dict[str, float | Clock] = {
+            pin: self.input_cm + share * self.environment.offset
+            for pin, share in (("inp", 0.5), ("inn", -0.5))
+        }
         starting = {}
         for pin, wave in {**self.supplies, **self.drive, **self.probes.held(self)}.items():
             if isinstance(wave, list):
@@ -159,7 +193,24 @@ class Bench:
             longest = min(longest, period / _STEPS_OF_A_WIDE_BAND)
         return Drive(running, period, starting, longest)
 
+    def equations(self, network: Network, conditions: Conditions) -> Equations:
+        """Of a chip with its surroundings."""
+        outside, farads, ohms = self.environment, dict[Nodes, float](), dict[Nodes, float]()
+        for side in "pn":
+            farads[f"in{side}", GROUND] = outside.input_capacitance
+            farads[f"out{side}", GROUND] = outside.load
+            if outside.load_resistance:
+                ohms[f"out{side}", GROUND] = outside.load_resistance
+        whole = replace(network, farads={**network.farads, **farads}, ohms={**network.ohms, **ohms})
+        return Equations(whole, self.periodic_drive(), conditions)
 
-def loaded(network: Network) -> Network:
-    loads: dict[Nodes, float] = {(pin, GROUND): OUTPUT_LOAD for pin in ("outp", "outn")}
-    return replace(network, farads={**network.farads, **loads})
+
+@dataclass(frozen=True)
+class Setting:
+    """One state of the pins that program an amplifier, and what it is meant to give."""
+
+    bench: Bench
+    gain_db: float
+    bandwidth: float
+    cancelled_offset: float = 0.0
+    """The DC between the inputs that it must have removed by the end of its reset."""

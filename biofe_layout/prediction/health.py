@@ -11,7 +11,7 @@ from biofe_layout.solver.steady import Steady
 from biofe_layout.tech.units import format_quantity
 
 # Below this drain voltage, in thermal voltages, weak inversion has lost a tenth of its current.
-_WEAK_SATURATION = 2.3
+WEAK_SATURATION = 2.3
 _GROWTH = 1 + 1e-6
 # A pole is fast from this many radians for each period. Beyond the fastest lies rounding error.
 _FAST, _FASTEST = 10.0, 1e12
@@ -70,7 +70,7 @@ def headroom(s: Steady, probes: Probes) -> dict[str, tuple[float, float]]:
     """The mean drain voltage of each device that must be saturated, and the least it needs."""
     eq = s.equations
     state = eq.model.state(eq.at_terminals(s.found.volts))
-    needed = np.maximum(s.grid.mean(state.vdsat), _WEAK_SATURATION * eq.conditions.thermal_voltage)
+    needed = np.maximum(s.grid.mean(state.vdsat), WEAK_SATURATION * eq.conditions.thermal_voltage)
     return {
         device.name: (float(vds), float(least))
         for device, vds, least in zip(eq.devices, s.grid.mean(state.vds), needed, strict=True)

@@ -39,11 +39,14 @@ class Rejection:
 
     @cached_property
     def _driven(self) -> tuple[Complex, Complex]:
-        cases, hertz = (
-            [*self._interferers, _ONE_SIDE, DIFFERENTIAL],
-            [*[MAINS_HZ] * 3, IMPEDANCE_HZ],
-        )
+        cases = [*self._interferers, _ONE_SIDE, DIFFERENTIAL, DIFFERENTIAL]
+        hertz = [*[MAINS_HZ] * 3, IMPEDANCE_HZ, self.bench.f_test]
         return response.driven(self.steady, cases, np.array(hertz))
+
+    @property
+    def tone(self) -> Complex:
+        """Each node's envelope for a volt at the input, at the test frequency."""
+        return self._driven[0][..., -1]
 
     @cached_property
     def _readings(self) -> Complex:

@@ -1,31 +1,31 @@
-"""The figures over corners, and over mismatch."""
+"""The figures over mismatch."""
 
 from collections.abc import Mapping, Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
 
-from biofe_layout.models.conditions import CORNERS, TYPICAL, Conditions
+from biofe_layout.errors import CircuitError
+from biofe_layout.models.cards import Floats
+from biofe_layout.prediction import faults, mismatch
+from biofe_layout.prediction.amplifier import Analysis
+from biofe_layout.prediction.bench import Setting
 from biofe_layout.prediction.physical import Figures
-
-_CELSIUS, _SUPPLY_FACTORS = (0.0, 70.0), (0.9, 1.1)
-_FET_CORNERS = ("ss", "ff", "sf", "fs")
-
-
-def corner_cases() -> list[tuple[Conditions, float]]:
-    """Each with its factor on the supply: one thing at a time, and then the extremes together."""
-    extremes = product(_FET_CORNERS, _CELSIUS, _SUPPLY_FACTORS)
-    return [
-        *((Conditions(corner), 1.0) for corner in CORNERS),
-        *((Conditions("tt", celsius), 1.0) for celsius in _CELSIUS),
-        *((TYPICAL, factor) for factor in _SUPPLY_FACTORS),
-        *((Conditions(corner, celsius), factor) for corner, celsius, factor in extremes),
-    ]
+from biofe_layout.solver.network import Network
 
 
 def draw_seeds(seed: int, count: int) -> list[int]:
     return [int(k) for k in np.random.default_rng(seed).integers(2**31, size=count)]
+
+
+def of_draw(nominal: Analysis, network: Network, meant: Setting, seed: int) -> Figures:
+    """One chip's figures, and its `faults`."""
+    try:
+        drawn = mismatch.drawn(network, seed, nominal.bench.probes)
+        figures = nominal.varied(drawn).figures(typical=False)
+    except CircuitError as error:
+        return {"error": str(error), "faults": [str(error)]}
+    return figures | {"faults": faults.of_figures(figures, meant)}
 
 
 def meets(figures: Figures, key: str, bounds: Mapping[str, float]) -> bool:
@@ -36,13 +36,13 @@ def meets(figures: Figures, key: str, bounds: Mapping[str, float]) -> bool:
 def statistics(
     draws: Mapping[int, Figures], targets: Mapping[str, Mapping[str, float]], shared: Figures
 ) -> dict[str, Any]:
-    """`draws` is by seed. One that has an `error` in place of figures counts against the yield.
+    """`draws` is by seed. Each has its `faults`, and one with an `error` has no figures.
     `shared` supplies the figures that no single chip has, such as a sigma."""
     solved = [figures for figures in draws.values() if "error" not in figures]
     failed = [
         {"seed": seed, "cause": cause}
         for seed, figures in draws.items()
-        if (cause := figures.get("error") or _missed(shared | figures, targets))
+        if (cause := _cause(shared | figures, targets))
     ]
     keys = [key for key, value in (solved or [{}])[0].items() if isinstance(value, float)]
     return {
@@ -57,7 +57,30 @@ def statistics(
     }
 
 
-def _missed(figures: Figures, targets: Mapping[str, Mapping[str, float]]) -> str:
+def estimated_yield(
+    typical: Figures,
+    draws: Sequence[Figures],
+    samples: Mapping[str, Floats],
+    targets: Mapping[str, Mapping[str, float]],
+) -> float:
+    """From a few whole `draws`, and first-order `samples` of the figures that mismatch sets. The
+    others are taken as Student's t, which is wider than a normal law by what so few can hide."""
+    solved, count = [draw for draw in draws if "error" not in draw], len(samples["ripple_v"])
+    if len(solved) < 2:
+        return 0.0
+    rng = np.random.default_rng(0)
+    works = samples["ripple_v"] <= faults.MOST_RIPPLE * typical["output_swing_v"]
+    for key, bounds in targets.items():
+        seen = [(typical | draw)[key] for draw in solved]
+        scatter = np.std(seen, ddof=1) * rng.standard_t(len(seen) - 1, count)
+        values = samples.get(key, np.mean(seen) + scatter)
+        works &= (values >= bounds.get("min", -np.inf)) & (values <= bounds.get("max", np.inf))
+    return float(works.mean() * len(solved) / len(draws))
+
+
+def _cause(figures: Figures, targets: Mapping[str, Mapping[str, float]]) -> str:
+    if figures["faults"]:
+        return str(figures["faults"][0])
     missed = [key for key, bounds in targets.items() if not meets(figures, key, bounds)]
     return f"misses {', '.join(missed)}" if missed else ""
 

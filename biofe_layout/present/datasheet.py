@@ -10,21 +10,12 @@ from jinja2 import Environment, StrictUndefined
 
 from biofe_layout.generator import Generator
 from biofe_layout.models.cards import Floats
+from biofe_layout.models.conditions import CORNERS
 from biofe_layout.present import plots
+from biofe_layout.present.words import TITLES, figure, quantity, title, without_keys
 from biofe_layout.tech.units import format_quantity, unit_of_figure
 
-_TITLES = {
-    "gain_db": "Gain",
-    "f_low_hz": "Lower corner",
-    "f_high_hz": "Bandwidth",
-    "noise_rms_v": "Noise in the band",
-    "power_w": "Power",
-    "cmrr_db": "CMRR at 50 Hz",
-    "psrr_db": "PSRR at 50 Hz",
-    "input_offset_v": "Offset at the input",
-    "ripple_v": "Ripple",
-}
-_CORNER_FIGURES = ("gain_db", "f_low_hz", "f_high_hz", "noise_rms_v", "power_w")
+_CORNER_FIGURES = ("gain_db", "f_low_hz", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db")
 _WORST = 8
 
 
@@ -35,40 +26,38 @@ class Study:
     responses: Mapping[str, Mapping[str, Sequence[float]]]
     loops: Mapping[str, Mapping[str, float]]
     shares: Mapping[str, Mapping[str, float]]
-    corners: Mapping[str, Mapping[str, Any]]
+    cases: Sequence[Mapping[str, Any]]
     samples: Mapping[str, Floats]
-
-
-def _figure(value: object, key: str, digits: int = 4) -> str:
-    if isinstance(value, Mapping):
-        return ", ".join(f"{name}: {_figure(v, key)}" for name, v in value.items())
-    if isinstance(value, list):
-        return (" to " if key.endswith("band_hz") else ", ").join(_figure(v, key) for v in value)
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        # Rounding error in a perfectly symmetric layout is no figure.
-        return format_quantity(value if abs(value) > 1e-20 else 0, unit_of_figure(key), digits)
-    return "" if value is None else str(value)
+    ratings: Mapping[str, float | None]
+    estimated_yield: float
+    draws: int
 
 
 def _parameter(generator: Generator, value: Any, name: str) -> str:
     if isinstance(value, list):
-        return _figure(value, f"{name}_hz")
+        return figure(value, f"{name}_hz")
     unit = generator.unit_of(name) if name in generator.parameters.model_fields else ""
-    return format_quantity(value, unit) if unit else _figure(value, "")
+    return quantity(value, unit) if unit else figure(value, "")
 
 
 def _plots(study: Study) -> dict[str, list[str]]:
+    def by_corner(key: str) -> dict[str, list[float | None]]:
+        return {c: [row.get(key) for row in study.cases if row["corner"] == c] for c in CORNERS}
+
     corners = (
-        plots.by_case(
-            _TITLES[key],
-            {name: row.get(key) for name, row in study.corners.items()},
-            unit_of_figure(key),
-        )
+        plots.by_case(title(key), by_corner(key), unit_of_figure(key))
         for key in _CORNER_FIGURES
-        if study.corners["tt"][key]
+        if study.cases[0].get(key)
     )
-    draws = (plots.histogram(_TITLES[k], v, unit_of_figure(k)) for k, v in study.samples.items())
+    draws = (plots.histogram(title(k), v, unit_of_figure(k)) for k, v in study.samples.items())
     return {"response": plots.responses(study.responses), "corners": [*corners], "draws": [*draws]}
+
+
+def load(environment: Mapping[str, Any]) -> str:
+    """What is on each output, in words."""
+    ohms = environment["load_resistance"]
+    resistor = quantity(ohms, "Ω") if ohms else "no resistor"
+    return f"{quantity(environment['load'], 'F')} and {resistor}"
 
 
 def drives(bench: Mapping[str, Any] | None) -> dict[str, str]:
@@ -107,7 +96,8 @@ def datasheet(
 ) -> str:
     """`sheets` are SVG pictures by name."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters |= {"figure": _figure, "quantity": format_quantity, "worst": _worst}
+    environment.filters |= {"figure": figure, "quantity": quantity, "worst": _worst, "load": load}
+    environment.filters |= {"title": title, "without_keys": without_keys}
     environment.filters["parameter"] = partial(_parameter, generator)
     page, style, viewer = (
         (files(__package__) / name).read_text(encoding="utf-8")
@@ -115,6 +105,7 @@ def datasheet(
     )
     return environment.from_string(page).render(
         report=report,
+        order=list(TITLES),
         problems=problems,
         generator=generator,
         layout=layout,

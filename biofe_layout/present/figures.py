@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice, takewhile, zip_longest
 from typing import Any
 
+from biofe_layout.prediction.cases import in_words
 from biofe_layout.tech.units import format_quantity, unit_of_figure
 
 _MOST_SHARES, _MOST_FAILURES = 8, 3
@@ -26,15 +27,9 @@ def _figures(figures: Mapping[str, Any]) -> str:
     return table([k, _shown(k, v)] for k, v in figures.items() if isinstance(v, int | float))
 
 
-def conditions_in_words(c: Mapping[str, Any]) -> str:
-    return f"{c['corner']}, {c['temperature_c']:g} C, {c['supply_v']:.3g} V"
-
-
 def _heading(conditions: Mapping[str, Any]) -> str:
     seed = conditions["seed"]
-    return conditions_in_words(conditions) + (
-        "" if seed is None else f", the mismatch of seed {seed}"
-    )
+    return in_words(conditions) + ("" if seed is None else f", the mismatch of seed {seed}")
 
 
 def _loops(loops: Mapping[str, Mapping[str, float]]) -> str:
@@ -58,10 +53,7 @@ def _parasitics(entries: list[dict[str, Any]]) -> str:
 
 
 def _corners(rows: list[dict[str, Any]]) -> str:
-    cells = (
-        [conditions_in_words(row), *(_shown(k, row.get(k)) for k in _CORNER_FIGURES)]
-        for row in rows
-    )
+    cells = ([in_words(row), *(_shown(k, row.get(k)) for k in _CORNER_FIGURES)] for row in rows)
     return table([["corner", *_CORNER_FIGURES], *cells])
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from biofe_layout.models.cards import Floats
-from biofe_layout.tech.units import format_quantity, unit_of_figure
+from biofe_layout.present.words import quantity
+from biofe_layout.tech.units import unit_of_figure
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 470, 270, 84, 30, 34, 30
 _STROKES = ('stroke="#14589c"', 'stroke="#888" stroke-dasharray="5 3"')
@@ -45,7 +46,7 @@ class _Axis:
         return round(self.ends[0] + (at - low) / (high - low) * (self.ends[1] - self.ends[0]), 1)
 
     def labels(self) -> list[tuple[float, str]]:
-        return [(self(tick), format_quantity(tick, self.unit)) for tick in self.ticks]
+        return [(self(tick), quantity(tick, self.unit)) for tick in self.ticks]
 
 
 _ACROSS, _UP = (_LEFT, _WIDTH - _RIGHT), (_HEIGHT - _BOTTOM, _TOP)
@@ -100,16 +101,17 @@ def histogram(title: str, samples: Floats, unit: str) -> str:
     return _plot(title, x.labels(), shares, iter([f'<path d="{bars}" fill="#14589c"/>']))
 
 
-def by_case(title: str, values: Mapping[str, float | None], unit: str) -> str:
-    """A case with no value is marked as failed."""
-    y = _Axis.over([v for v in values.values() if v is not None], unit, _UP)
+def by_case(title: str, values: Mapping[str, Sequence[float | None]], unit: str) -> str:
+    """A dot for each value of a case. A case that lacks one is marked as failed."""
+    y = _Axis.over([v for some in values.values() for v in some if v is not None], unit, _UP)
     pitch = (_ACROSS[1] - _ACROSS[0]) / len(values)
     xs = [(round(_LEFT + pitch * (k + 0.5), 1), name) for k, name in enumerate(values)]
     marks = (
         _text(x, _TOP + 12, "fails", more='fill="#b3261e"')
-        if (value := values[name]) is None
-        else f'<circle cx="{x}" cy="{y(value)}" r="4" fill="#14589c"/>'
+        if value is None
+        else f'<circle cx="{x}" cy="{y(value)}" r="3.5" fill="#14589c" fill-opacity="0.6"/>'
         for x, name in xs
+        for value in dict.fromkeys(values[name])
     )
     return _plot(title, xs, y.labels(), marks)
 

@@ -46,13 +46,23 @@ def _sizing(account: Mapping[str, Any] | None) -> list[str]:
     return lines
 
 
+def _conditions(report: Mapping[str, Any]) -> list[str]:
+    if not report.get("spread"):
+        return []
+    (cold, hot), share = report["conditions"]["temperature"], report["conditions"]["supply"]
+    return [f"Judged at nine corners, {cold:g} to {hot:g} C, the supply within {share:.0%}", ""]
+
+
 def summary(report: Mapping[str, Any]) -> str:
     checks, (width, height) = report["checks"], report["size_um"]
+    spread = report.get("spread", {})
     lines = [
         f"{report['name']}: {width:.1f} x {height:.1f} um, {report['area_um2']:,.0f} um2",
         f"DRC faults: {checks['drc']}   antenna faults: {checks['antenna']}   LVS: {checks['lvs']}",
         "",
-        f"{'predicted':<28}{'schematic':>16}{'layout':>16}",
+        *_conditions(report),
+        f"{'predicted':<28}{'schematic':>16}{'layout':>16}"
+        + f"{'min':>16}{'max':>16}" * bool(spread),
     ]
     before, after = report["predicted"]["schematic"], report["predicted"]["layout"]
     for key, value in (before | after).items():
@@ -61,7 +71,9 @@ def summary(report: Mapping[str, Any]) -> str:
                 format_quantity(f[key], unit_of_figure(key)) if key in f else "-"
                 for f in (before, after)
             )
-            lines.append("{:<28}{:>16}{:>16}".format(key, *cells))
+            ends = (spread[key][end] for end in ("min", "max") if key in spread)
+            shown = (*cells, *(format_quantity(end, unit_of_figure(key)) for end in ends))
+            lines.append(f"{key:<28}" + "".join(f"{cell:>16}" for cell in shown))
         elif isinstance(value, list) and key not in before and before:
             each = ", ".join(format_quantity(v, unit_of_figure(key)) for v in value)
             lines.append(f"{key:<28}{each:>32}")

@@ -11,6 +11,7 @@ from biofe_layout.circuit.devices import Device, Fet, Mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.spice import diffusion
 from biofe_layout.geometry.shapes import Rect, bounding
+from biofe_layout.prediction.operating import OperatingPoint
 from biofe_layout.schematic import symbols
 from biofe_layout.schematic.arranging import Cell, Word, automatic, sketched
 from biofe_layout.schematic.shapes import STEP, Instance, Point, Sheet, Symbol
@@ -29,7 +30,7 @@ class Content:
     circuit: Circuit
     blocks: Mapping[str, Symbol]
     dummies: Sequence[Device[Any]]
-    currents: Mapping[str, float]
+    point: OperatingPoint
 
 
 def draw(name: str, content: Content) -> Sheet:
@@ -38,7 +39,7 @@ def draw(name: str, content: Content) -> Sheet:
         sheet, nets = _placed(name, content, gap, all_labelled=False)
         on_dummies = {net for dummy in content.dummies for net in dummy.nets}
         # A dummy is joined by labels, which reach a wire only if it bears the name too.
-        if wire(sheet, nets) and on_dummies.isdisjoint(_name_wires(sheet, content.circuit.pins)):
+        if wire(sheet, nets) and on_dummies.isdisjoint(_name_wires(sheet, content)):
             break
     else:
         sheet = _placed(name, content, _GAPS[0], all_labelled=True)[0]
@@ -47,7 +48,7 @@ def draw(name: str, content: Content) -> Sheet:
     return sheet
 
 
-def _device(c: Circuit, device: Device[Any], horizontal: bool, amps: float | None) -> Instance:
+def _device(c: Circuit, device: Device[Any], horizontal: bool, point: OperatingPoint) -> Instance:
     size, nets, attributes = device.size, device.nets, {"name": device.name}
     if isinstance(size, Mim):
         side, value = (
@@ -65,7 +66,9 @@ def _device(c: Circuit, device: Device[Any], horizontal: bool, amps: float | Non
     area, edge = diffusion(size)
     attributes |= {"kind": size.kind, "model": PREFIX + FETS[size.kind].model, "m": str(size.m)}
     attributes |= {"w": f"{size.w / NM_PER_UM:g}", "area": f"{area:.4g}", "edge": f"{edge:.4g}"}
-    attributes["current"] = format_quantity(amps, "A", 3) if amps else ""
+    if device.name in point.currents:
+        attributes["current"] = format_quantity(point.currents[device.name], "A", 3)
+        attributes["gm_id"] = f"{point.gm_over_id[device.name]:.0f}/V"
     has_body_pin = nets[-1] not in (c.supply, c.ground)
     symbol = symbols.transistor(
         FETS[size.kind].polarity, has_body_pin, horizontal and not has_body_pin
@@ -73,20 +76,25 @@ def _device(c: Circuit, device: Device[Any], horizontal: bool, amps: float | Non
     return Instance(symbol, attributes, nets[: 3 + has_body_pin])
 
 
-def _port(c: Circuit, pin: str) -> Instance:
+def _named(net: str, point: OperatingPoint) -> dict[str, str]:
+    """The attributes of a net's label."""
+    return {"lab": net} | ({"volts": f"{point.volts[net]:z.2f} V"} if net in point.volts else {})
+
+
+def _port(c: Circuit, pin: str, point: OperatingPoint) -> Instance:
     inputs, outputs = c.sketch.inputs.split(), c.sketch.outputs.split()
     direction = "in" if pin in inputs else "out" if pin in outputs else "inout"
-    return Instance(symbols.PORTS[direction], {"lab": pin}, (pin,))
+    return Instance(symbols.PORTS[direction], _named(pin, point), (pin,))
 
 
-def _tag(c: Circuit, net: str, at: Point, way: Point) -> Instance:
+def _tag(c: Circuit, point: OperatingPoint, net: str, at: Point, way: Point) -> Instance:
     """What names a pin that gets no wire."""
     if (net, way) in ((c.supply, symbols.UP), (c.ground, symbols.DOWN)):
         return Instance(
             symbols.SUPPLY if net == c.supply else symbols.GROUND, {"lab": net}, (net,), *at
         )
     symbol = symbols.LABEL if way[0] else symbols.UPRIGHT_LABEL
-    return Instance(symbol, {"lab": net}, (net,), *at, way[0] or 1, way[1] or 1)
+    return Instance(symbol, _named(net, point), (net,), *at, way[0] or 1, way[1] or 1)
 
 
 def _labelled(c: Circuit, unplaced: Sequence[str]) -> set[str]:
@@ -120,11 +128,9 @@ def _placed(
                 content.blocks[word.name], {"name": word.name}, c.blocks[word.name].nets
             )
         elif word.name in c.devices:
-            made = _device(
-                c, c.devices[word.name], "h" in word.flags, content.currents.get(word.name)
-            )
+            made = _device(c, c.devices[word.name], "h" in word.flags, content.point)
         else:
-            made = _port(c, word.name[1:])
+            made = _port(c, word.name[1:], content.point)
         made.y, made.sx, made.sy = y, *(-1 if axis in word.flags else 1 for axis in "xy")
         if word.name[0] == "@":
             # A wire can then run straight from it, along its column.
@@ -148,14 +154,16 @@ def _placed(
 
     def tagged(cell: _Group, skipped: set[str]) -> _Group:
         pins = (pin for part in cell if "lab" not in part.attributes for pin in part.pins())
-        return [*cell, *(_tag(c, *pin) for pin in pins if pin[0] not in skipped)]
+        return [*cell, *(_tag(c, content.point, *pin) for pin in pins if pin[0] not in skipped)]
 
     def wrapped(cells: list[_Group], width: int) -> list[list[_Group]]:
         return [cells[k : k + width] for k in range(0, len(cells), width)]
 
     tables = [[[tagged(cell, wired) for cell in row] for row in table] for table in tables]
-    dummies = [tagged([_device(c, dummy, False, None)], set()) for dummy in content.dummies]
-    ports = [[_port(c, pin)] for pin in unplaced]
+    dummies = [
+        tagged([_device(c, dummy, False, OperatingPoint())], set()) for dummy in content.dummies
+    ]
+    ports = [[_port(c, pin, content.point)] for pin in unplaced]
     instances, top = [], 0
     for table in (*tables, wrapped(dummies, _DUMMIES_IN_A_ROW), wrapped(ports, _PORTS_IN_A_ROW)):
         laid, top = _laid_out(table, top, gap)
@@ -192,13 +200,15 @@ def _laid_out(table: list[list[_Group]], top: int, gap: int) -> tuple[list[Insta
     return [part for cell in cells.values() for part in cell], bottom
 
 
-def _name_wires(sheet: Sheet, ports: Sequence[str]) -> list[str]:
+def _name_wires(sheet: Sheet, content: Content) -> list[str]:
     """Where there is room, so that the netlist has the circuit's own names. Returns the rest."""
     nameless = []
     taken = [*(b for part in sheet.instances for b in part.boxes()), *(w.box for w in sheet.wires)]
-    for net in dict.fromkeys(w.net for w in sheet.wires if w.net not in ports):
+    for net in dict.fromkeys(w.net for w in sheet.wires if w.net not in content.circuit.pins):
         foreign = [w.box.grown(1) for w in sheet.wires if w.net != net]
-        for label in _spots(sheet, net):
+        # Where there is no room for its voltage, its name must do.
+        texts = _named(net, content.point), {"lab": net}
+        for label in (spot for text in texts for spot in _spots(sheet, text)):
             box, spot = label.texts()[0][1], Rect(label.x, label.y, label.x, label.y)
             if not any(map(box.grown(1).overlaps, taken)) and not any(map(spot.overlaps, foreign)):
                 sheet.instances.append(label)
@@ -209,8 +219,9 @@ def _name_wires(sheet: Sheet, ports: Sequence[str]) -> list[str]:
     return nameless
 
 
-def _spots(sheet: Sheet, net: str) -> Iterator[Instance]:
+def _spots(sheet: Sheet, attributes: dict[str, str]) -> Iterator[Instance]:
+    net = attributes["lab"]
     for w in sorted((w for w in sheet.wires if w.net == net), key=lambda w: -w.box.width):
         for x in range(w.start[0], w.end[0] + 1, STEP):
             for y in range(w.start[1], w.end[1] + 1, STEP):
-                yield Instance(symbols.WIRE_LABEL, {"lab": net}, (net,), x, y)
+                yield Instance(symbols.WIRE_LABEL, attributes, (net,), x, y)

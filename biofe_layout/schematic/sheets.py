@@ -7,6 +7,7 @@ from typing import Any
 
 from biofe_layout.circuit.devices import Device
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.prediction.operating import OperatingPoint
 from biofe_layout.schematic import symbols
 from biofe_layout.schematic.drawing import Content, draw
 from biofe_layout.schematic.shapes import Sheet
@@ -15,9 +16,9 @@ _Dummies = dict[str, list[Device[Any]]]
 
 
 def sheets(
-    name: str, circuit: Circuit, dummies: Sequence[Device[Any]], currents: Mapping[str, float]
+    name: str, circuit: Circuit, dummies: Sequence[Device[Any]], point: OperatingPoint
 ) -> list[Sheet]:
-    """The top one comes first. `currents` are by the flat netlist's names."""
+    """The top one comes first. `point` is by the flat netlist's names."""
     homes: _Dummies = defaultdict(list)
     for dummy in dummies:
         prefix, local = _home(circuit, dummy)
@@ -37,20 +38,31 @@ def sheets(
     for entry in walk(circuit, ""):
         firsts.setdefault(identity(*entry), entry)
     drawn = {key: symbols.block(f"{name}_{prefix}"[:-1], c) for key, (c, prefix) in firsts.items()}
-    found = []
+    found, outer = [], {"": {pin: pin for pin in circuit.pins}}
+    for c, prefix in walk(circuit, ""):
+        for n, block in c.blocks.items():
+            nets = (outer[prefix].get(net, prefix + net) for net in block.nets)
+            outer[f"{prefix}{n}_"] = dict(zip(block.part.pins, nets, strict=True))
     for key, (c, prefix) in firsts.items():
-        content = Content(
-            c,
-            {n: drawn[identity(block.part, f"{prefix}{n}_")] for n, block in c.blocks.items()},
-            homes[prefix],
-            {
-                n: currents[prefix + n]
-                for n in c.devices
-                if prefix + n in currents and uses[key] == 1
-            },
-        )
+        blocks = {n: drawn[identity(b.part, f"{prefix}{n}_")] for n, b in c.blocks.items()}
+        own = _local(point, prefix, c, outer[prefix]) if uses[key] == 1 else OperatingPoint()
+        content = Content(c, blocks, homes[prefix], own)
         found.append(replace(draw(drawn[key].name, content), symbol=drawn[key]))
     return found
+
+
+def _local(
+    point: OperatingPoint, prefix: str, c: Circuit, pins: Mapping[str, str]
+) -> OperatingPoint:
+    """By a block's own names. `pins` has the flat netlist's net on each of its pins."""
+    nets = {net: pins.get(net, prefix + net) for d in c.devices.values() for net in d.nets}
+    return OperatingPoint(
+        {net: point.volts[flat] for net, flat in nets.items() if flat in point.volts},
+        *(
+            {name: values[prefix + name] for name in c.devices if prefix + name in values}
+            for values in (point.currents, point.gm_over_id)
+        ),
+    )
 
 
 def _home(c: Circuit, dummy: Device[Any]) -> tuple[str, Device[Any]]:

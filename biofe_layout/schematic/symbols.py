@@ -55,7 +55,7 @@ def transistor(polarity: str, has_body_pin: bool, horizontal: bool) -> Symbol:
         ("@name", "name"),
         ("@kind", "size"),
         ("@w / @l × @m", "size"),
-        ("@current", "current"),
+        ("@current @gm_id", "current"),
     )
     texts = tuple(
         Text(w.replace("×", "x"), left, y, role) for (w, role), y in zip(words, rows, strict=True)
@@ -120,11 +120,13 @@ _ARROW = ((-6, 0), (-12, -5), (-22, -5), (-22, 5), (-12, 5), (-6, 0), (0, 0))
 _DIAMOND = ((0, 0), (-6, 0), (-14, -6), (-22, 0), (-14, 6), (-6, 0))
 _OUT = ((0, 0), (6, 0), (6, -5), (16, -5), (22, 0), (16, 5), (6, 5), (6, 0))
 PORTS = {
-    "in": _marker("pin_in", "ipin", RIGHT, Text("@lab", -26, -7, "pin", leftwards=True), _ARROW),
-    "inout": _marker(
-        "pin_inout", "iopin", RIGHT, Text("@lab", -26, -7, "pin", leftwards=True), _DIAMOND
+    "in": _marker(
+        "pin_in", "ipin", RIGHT, Text("@lab @volts", -26, -7, "pin", leftwards=True), _ARROW
     ),
-    "out": _marker("pin_out", "opin", LEFT, Text("@lab", 26, -7, "pin"), _OUT),
+    "inout": _marker(
+        "pin_inout", "iopin", RIGHT, Text("@lab @volts", -26, -7, "pin", leftwards=True), _DIAMOND
+    ),
+    "out": _marker("pin_out", "opin", LEFT, Text("@lab @volts", 26, -7, "pin"), _OUT),
 }
 SUPPLY = _marker(
     "supply",
@@ -135,9 +137,9 @@ SUPPLY = _marker(
     ((-10, -10), (10, -10)),
 )
 GROUND = _marker("ground", "label", UP, None, ((0, 0), (0, 6), (-8, 6), (0, 15), (8, 6), (0, 6)))
-LABEL = _marker("label", "label", LEFT, Text("@lab", 4, -7, "net"))
-UPRIGHT_LABEL = _marker("label_v", "label", UP, Text("@lab", -7, 4, "net", upright=True))
-WIRE_LABEL = _marker("label_wire", "label", LEFT, Text("@lab", 4, -15, "net"))
+LABEL = _marker("label", "label", LEFT, Text("@lab @volts", 4, -7, "net"))
+UPRIGHT_LABEL = _marker("label_v", "label", UP, Text("@lab @volts", -7, 4, "net", upright=True))
+WIRE_LABEL = _marker("label_wire", "label", LEFT, Text("@lab @volts", 4, -15, "net"))
 
 
 def _steps(length: float) -> int:

@@ -39,11 +39,17 @@ class Linear:
             factors = dgetrf(matrix(g + now * c).T, overwrite_a=True)[:2]
             self._inverses.append(dgetri(*factors, lwork=64 * len(last), overwrite_lu=True)[0].T)
             self._stores.append(matrix(c) @ self._inverses[-1])
-            last, second_last = self._stores[-1] @ (-a * last - b * second_last), last
+            self._last_drive = -a * last - b * second_last
+            last, second_last = self._stores[-1] @ self._last_drive, last
             # Numbers near the smallest float are many times slower.
             last += 1e-100
         self.monodromy = last
         """The charges after one period, from those before it."""
+
+    @property
+    def last_volts(self) -> Floats:
+        """The voltages after one period, from the charges before it."""
+        return np.asarray(self._inverses[-1] @ self._last_drive)
 
     def _close(self, monodromy: Floats, ends: Complex, hertz: Floats) -> Complex:
         starts, identity = np.empty_like(ends), np.eye(len(monodromy))

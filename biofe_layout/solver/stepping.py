@@ -60,25 +60,31 @@ def _no_answer(when: str, node: object) -> CircuitError:
 
 def power_up(eq: Equations) -> Floats:
     """From zero, as a real supply rises, so that a circuit with no start-up stays dead."""
-    running = eq.with_driven(np.zeros((1, eq.free)), np.zeros(1))[0]
-    levels = running.copy()
+    volts, charges = ramped(eq, _RAMP, _POWER_UP)
+    return switched(eq, volts, charges) if eq.drive.starting else volts
+
+
+def ramped(eq: Equations, ramp: float, until: float) -> tuple[Floats, Floats]:
+    """The voltages and the charges, once the pins have risen to their starting levels in `ramp`
+    seconds. The clocks stay still."""
+    levels = eq.with_driven(np.zeros((1, eq.free)), np.zeros(1))[0]
     for node, level in eq.drive.starting.items():
         levels[eq.index[node]] = level
     volts = np.zeros_like(levels)
-    charges, time, step = eq.evaluate(volts[None]).charges[0, : eq.free], 0.0, _RAMP / 10
-    while time < _POWER_UP:
-        guess = np.hstack([volts[: eq.free], levels[eq.free :] * min(1, (time + step) / _RAMP)])
+    charges, time, step = eq.evaluate(volts[None]).charges[0, : eq.free], 0.0, ramp / 10
+    while time < until:
+        guess = np.hstack([volts[: eq.free], levels[eq.free :] * min(1, (time + step) / ramp)])
         try:
-            tolerance = _RAMP_TOLERANCE if time < _RAMP else _POWER_UP_TOLERANCE
+            tolerance = _RAMP_TOLERANCE if time < ramp else _POWER_UP_TOLERANCE
             volts, charges = _step(eq, guess, 1 / step, -charges / step, tolerance)
         except _Stuck as stuck:
             step /= 4
-            if step < 1e-9 * _RAMP:
+            if step < 1e-9 * ramp:
                 raise _no_answer("at power-up", stuck) from None
             continue
         time += step
-        step = min(2 * step, _RAMP / 10) if time < _RAMP else 6 * step
-    return switched(eq, volts, charges) if eq.drive.starting else np.asarray(volts)
+        step = min(2 * step, ramp / 10) if time < ramp else 6 * step
+    return volts, charges
 
 
 def switched(eq: Equations, volts: Floats, charges: Floats | None = None) -> Floats:

@@ -8,7 +8,7 @@ from biofe_layout.amplifiers.ccia_bandpass.sizing import reset_corner, size
 from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
 from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.models.transistors import GATE
-from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
+from biofe_layout.prediction.bench import Bench, Loop, Probes, Setting, pulse
 
 PROBES = Probes(
     loops=(
@@ -63,4 +63,5 @@ GENERATOR = Generator(
     design,
     _PINS,
     PROBES,
+    lambda p: [Setting(bench(p), p.gain, p.bandwidth, p.electrode_offset)],
 )

@@ -6,11 +6,11 @@ from biofe_layout.amplifiers.ccia_sqi.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi
 from biofe_layout.amplifiers.ccia_sqi.sizing import UP, UP_CURRENT, reset_seconds, size
 from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
-from biofe_layout.generator import Design, Generator, PinUse, Setting
+from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.models.bias import gate_drive
 from biofe_layout.models.conditions import Conditions
 from biofe_layout.models.transistors import GATE, SOURCE
-from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
+from biofe_layout.prediction.bench import Bench, Loop, Probes, Setting, pulse
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.tech.units import format_quantity
 

@@ -6,6 +6,7 @@ from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.amplifiers.ccia_tcap.sizing import resize, size
 from biofe_layout.amplifiers.trimming import PINS, Goal, is_on_target
 from biofe_layout.generator import Design, Generator, PinUse
+from biofe_layout.prediction.bench import Setting
 from biofe_layout.prediction.physical import Figures, Physical
 
 _CAUTION = "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it."
@@ -17,13 +18,20 @@ def design(p: CciaTcap) -> Design:
 
 
 def _sized(p: CciaTcap, sizes: Sizes, notes: list[str]) -> Design:
+    goal = Goal(p.gain, [p.bandwidth], p.current)
+
     def corrected(parasitics: Physical, found: Figures) -> Design | None:
-        if is_on_target(Goal(p.gain, [p.bandwidth], p.current), found):
+        if is_on_target(goal, found):
             return None
         new_notes: list[str] = []
         return _sized(p, resize(p, sizes, parasitics, found, new_notes), new_notes)
 
-    return Design(circuit(p, sizes), FLOORPLAN, bench(p, sizes), [_CAUTION, *notes], corrected)
+    notes = [_CAUTION, *notes]
+    return Design(circuit(p, sizes), FLOORPLAN, bench(p, sizes), notes, corrected, goal.missed)
+
+
+def settings(p: CciaTcap) -> list[Setting]:
+    return [Setting(bench(p, size(p, [])), p.gain, p.bandwidth)]
 
 
 _PINS = PINS | {
@@ -32,5 +40,11 @@ _PINS = PINS | {
     )
 }
 GENERATOR = Generator(
-    "ccia_tcap", "Chopper amplifier with T-capacitor feedback", CciaTcap, design, _PINS, PROBES
+    "ccia_tcap",
+    "Chopper amplifier with T-capacitor feedback",
+    CciaTcap,
+    design,
+    _PINS,
+    PROBES,
+    settings,
 )

@@ -15,9 +15,9 @@ from biofe_layout.amplifiers.cfia.parameters import (
 from biofe_layout.amplifiers.cfia.sizing import size
 from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, trimmed
 from biofe_layout.blocks.divider import BITS, CODE_PINS
-from biofe_layout.generator import Design, Generator, PinUse, Setting
+from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.models.transistors import GATE
-from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
+from biofe_layout.prediction.bench import Bench, Loop, Probes, Setting, pulse
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 
@@ -35,6 +35,7 @@ PROBES = Probes(
         "integrator_ncas", "link_pair", "buffer_ncas", "buffer_pcas", "cmfb_measured",
         "cmfb_wanted", "bias_narrow", "bias_wide",
     ),
+    class_ab=("fast_push", "fast_pull"),
     logic=("clocks", "code"),
     feedback=("outp", "outn", "fbp", "fbn"),
 )  # fmt: skip

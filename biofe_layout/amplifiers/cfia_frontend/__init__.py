@@ -12,7 +12,8 @@ from biofe_layout.blocks.registers import PACES
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.converters import adc, dac
 from biofe_layout.converters.trials import SPARE_CLOCKS
-from biofe_layout.generator import Design, Generator, PinUse, Setting
+from biofe_layout.generator import Design, Generator, PinUse
+from biofe_layout.prediction.bench import Setting
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.units import format_quantity

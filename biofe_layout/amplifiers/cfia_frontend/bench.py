@@ -78,6 +78,7 @@ PROBES = Probes(
         *map(_inside, cfia.PROBES.saturated),
         *(f"smooth_buffer_{name}" for name in ("n_in", "p_in", "top_b", "pcas_b", "ncas_b")),
     ),
+    class_ab=tuple(map(_inside, cfia.PROBES.class_ab)),
     logic=(*map(_inside, cfia.PROBES.logic), "logic", "adc_sar"),
     feedback=("gainedp", "gainedn", "fbp", "fbn"),
     analog=_analog,

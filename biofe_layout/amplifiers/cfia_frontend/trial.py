@@ -18,8 +18,9 @@ from biofe_layout.blocks.divider import BITS
 from biofe_layout.blocks.registers import PACES
 from biofe_layout.converters import trials
 from biofe_layout.ngspice.experiments import Experiment, Judged, Trial
-from biofe_layout.ngspice.transient import RAMP, Transient
+from biofe_layout.ngspice.transient import Transient
 from biofe_layout.ngspice.waveforms import Waves
+from biofe_layout.prediction.bench import RAMP
 from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.solver.network import Network

@@ -7,15 +7,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from biofe_layout.errors import CircuitError, SpecError
+from biofe_layout.errors import SpecError
+from biofe_layout.flow import judging, targets
 from biofe_layout.flow.amplifiers import open_amplifier
 from biofe_layout.flow.figures import network
 from biofe_layout.flow.report import Report, read_report
-from biofe_layout.flow.spec import FORMAT, load_spec
+from biofe_layout.flow.spec import FORMAT, Spec, load_spec
 from biofe_layout.flow.staging import staged, write_texts
 from biofe_layout.interop.tinytapeout import papers, tile, wiring
 from biofe_layout.parallel import one_thread
-from biofe_layout.prediction.amplifier import analyse
 from biofe_layout.prediction.physical import Physical
 from biofe_layout.present.picture import write_png
 from biofe_layout.solver.network import tied
@@ -95,7 +95,7 @@ def export_tinytapeout(
         write_texts(stage, {f"spice/{name}.pex.spice": verdict.parasitic_netlist()})
         report |= {"notes": notes, "faults": verdict.faults, "predicted": predicted}
         if generator.probes:
-            report |= _predicted(folder, stage / "spice", report)
+            report |= _predicted(spec, folder, stage / "spice", report)
         write_texts(stage, {
             f"lef/{name}.lef": papers.abstract(name, fit.box),
             "src/project.v": papers.verilog(name),
@@ -123,16 +123,20 @@ def _netlist(path: Path, name: str, pinout: Mapping[str, str]) -> str:
 
 
 @one_thread()
-def _predicted(build: Path, netlists: Path, report: Mapping[str, Any]) -> dict[str, Any]:
-    """From the tile's own extraction."""
-    bench = open_amplifier(build, supply=tile.FACTS["supply_volts"]).bench
-    found = {"bench": bench.reported(), "predicted": {}}
+def _predicted(spec: Spec, build: Path, netlists: Path, report: Report) -> dict[str, Any]:
+    """From the tile's own extraction, with the verdict of a build."""
+    opened = open_amplifier(build, supply=tile.FACTS["supply_volts"])
+    found = {"bench": opened.bench.reported(), **spec.surroundings(), "predicted": {}}
     if report["faults"]:
         return found
     whole = network(netlists, report["name"], extracted=True)
     names = dict.fromkeys(whole.pins, "vss") | {b.lower(): a for a, b in report["pinout"].items()}
-    try:
-        chip = replace(tied(whole, names), pins=tuple(report["pinout"]))
-        return found | {"predicted": analyse(chip, bench).figures()}
-    except CircuitError as error:
-        return found | {"faults": [f"at {bench.high:g} V, {error}"]}
+    wired = replace(tied(whole, names), pins=tuple(report["pinout"]))
+    table = judging.table(replace(opened, network=wired).chip(), spec.ranges)
+    typical = table.typical
+    # The build's area and closed forms are not the tile's to change.
+    wanted = targets.stored_targets(opened.report, typical, typical=True)
+    results = targets.judged(wanted, typical, table.solved)
+    faults = [*table.faults, *targets.missed(results)]
+    spread = table.spread(typical)
+    return found | {"predicted": typical, "spread": spread, "targets": results, "faults": faults}

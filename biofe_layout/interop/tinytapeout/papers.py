@@ -9,7 +9,7 @@ from biofe_layout.generator import Generator
 from biofe_layout.geometry import lef
 from biofe_layout.geometry.shapes import Rect
 from biofe_layout.interop.tinytapeout.tile import FACTS, GROUND, OUTPUTS, PINS, STRIPES, SUPPLY
-from biofe_layout.present.datasheet import drives
+from biofe_layout.present.datasheet import drives, load
 from biofe_layout.tech.process import METALS
 from biofe_layout.tech.units import format_quantity, unit_of_figure
 
@@ -81,7 +81,7 @@ def page(report: Mapping[str, Any], generator: Generator) -> str:
     lines += (f"- {note}" for note in report["notes"])
     lines += [
         "",
-        f"Every figure is simulated, at {FACTS['supply_volts']} V and 27 °C, without the pads.",
+        f"Every figure is simulated, at {FACTS['supply_volts']} V and 27 °C, without the shuttle's switches.",
         "",
     ]
     lines += ["| Figure | Predicted |", "|---|---|"]
@@ -106,8 +106,8 @@ def page(report: Mapping[str, Any], generator: Generator) -> str:
         f"2. Put a sine of 1 mV peak and {tone} between `inp` and `inn`.",
         f"3. Expect {format_quantity(out, 'V', 3)} peak between `outp` and `outn`.",
         "",
-        "The outputs are not buffered, and the prediction has 5 pF and no resistor on each. The",
-        "pads and the board add to that load, so put the buffers close to the chip.",
+        f"The outputs drive little, and the prediction has {load(report['environment'])} on each.",
+        "The pads and the board count towards that, so put the buffers close to the chip.",
         "",
         "## External hardware",
         "",

@@ -1,0 +1,151 @@
+"""An amplifier's verdict: whether it works at every corner, and how far its figures spread."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from biofe_layout.errors import CircuitError
+from biofe_layout.flow.spec import Spec
+from biofe_layout.parallel import each, usual_jobs
+from biofe_layout.prediction import faults
+from biofe_layout.prediction.amplifier import Analysis, analyse
+from biofe_layout.prediction.bench import Bench, Environment, Setting
+from biofe_layout.prediction.cases import Case, Ranges, in_words
+from biofe_layout.prediction.physical import Figures
+from biofe_layout.solver.network import Network
+
+Row = dict[str, Any]
+"""A case as it is described, its `faults`, and its figures or else the `error` that left none."""
+RunAll = Callable[[Callable[[Case], Row], Sequence[Case]], list[Row]]
+_MOST_SETTINGS = 4
+
+
+@dataclass(frozen=True)
+class Chip:
+    network: Network
+    meant: Setting
+    """The one that its figures and targets are for."""
+    others: dict[int, Setting] = field(default_factory=dict)
+    """By their number, the other settings that can be the worst."""
+    solve: Callable[..., Analysis] = analyse
+    has_mismatch: bool = False
+
+    def within(self, outside: Environment) -> "Chip":
+        def moved(setting: Setting) -> Setting:
+            return replace(setting, bench=setting.bench.within(outside))
+
+        others = {k: moved(setting) for k, setting in self.others.items()}
+        return replace(self, meant=moved(self.meant), others=others)
+
+
+def settings_of(spec: Spec) -> Sequence[Setting]:
+    return spec.generator.settings(spec.parameters) if spec.generator.settings else ()
+
+
+def chip_of(spec: Spec, network: Network, bench: Bench) -> Chip:
+    """With the pins, the supply and the environment as the `bench` has them."""
+
+    def levels(bench: Bench) -> list[bool]:
+        waves = {**bench.drive, **bench.probes.held(bench)}.values()
+        return [wave > 0 for wave in waves if isinstance(wave, int | float)]
+
+    settings = settings_of(spec)
+    meant = next((s for s in settings if levels(s.bench) == levels(bench)), settings[-1])
+    # Of many gain codes, the first and the last are the worst.
+    numbers = range(len(settings)) if len(settings) <= _MOST_SETTINGS else (0, len(settings) - 1)
+    others = {
+        k: replace(settings[k], bench=settings[k].bench.scaled(bench.high / meant.bench.high))
+        for k in numbers
+        if settings[k] is not meant
+    }
+    return Chip(network, replace(meant, bench=bench), others).within(bench.environment)
+
+
+def at_case(chip: Chip, started: Collection[Case], switched: Collection[Case], case: Case) -> Row:
+    """If the case is among `started` it is also powered up, and if among `switched` it is judged
+    in its other settings too."""
+
+    def judged(found: Analysis, setting: Setting) -> tuple[Figures, list[str]]:
+        figures = found.figures(typical=not chip.has_mismatch)
+        wrong = faults.of_figures(figures, setting)
+        is_started = case in started and not wrong
+        return figures, faults.of_power_up(found, figures, setting) if is_started else wrong
+
+    row = case.described(chip.meant.bench.high)
+    try:
+        usual = chip.solve(chip.network, chip.meant.bench.scaled(case.factor), case.conditions)
+        figures, wrong = judged(usual, chip.meant)
+    except CircuitError as error:
+        return row | {"error": str(error), "faults": [str(error)]}
+    for k, setting in chip.others.items() if case in switched else ():
+        try:
+            lines = judged(usual.on(setting.bench.scaled(case.factor)), setting)[1]
+        except CircuitError as error:
+            lines = [str(error)]
+        wrong += (f"in setting {k}, {line}" for line in lines)
+    return row | figures | {"faults": wrong}
+
+
+def outside_cause(chip: Chip, case: Case) -> str:
+    """Of a chip that fails there."""
+    return faults.outside_cause(
+        chip.meant.bench.environment,
+        lambda outside: not at_case(chip.within(outside), [case], [case], case)["faults"],
+    )
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row] = field(default_factory=list)
+    """The first is the typical chip's."""
+    cause: str = ""
+    """What in its environment makes it fail, if anything does."""
+
+    @property
+    def faults(self) -> list[str]:
+        """A sentence for each kind of fault, at the first case that has it."""
+        kinds = defaultdict(list)
+        for row in self.rows:
+            for line in row["faults"]:
+                kind = tuple(word for word in line.split()[:6] if word.isalpha() and word.islower())
+                kinds[kind].append(f"at {in_words(row)}: {line}")
+        lines = [
+            first + f" Likewise in {len(rest)} more of {len(self.rows)} cases." * bool(rest)
+            for first, *rest in kinds.values()
+        ]
+        return [f"{self.cause}. With it, {lines[0]}", *lines[1:]] if self.cause else lines
+
+    @property
+    def solved(self) -> list[Row]:
+        return [row for row in self.rows if "error" not in row]
+
+    @property
+    def typical(self) -> Figures:
+        others = {*Case().described(0), "faults", "error"}
+        return {key: value for key, value in self.rows[0].items() if key not in others}
+
+    def spread(self, typical: Figures) -> dict[str, dict[str, float]]:
+        found = {}
+        for key, value in typical.items():
+            if isinstance(value, float) and any(key in row for row in self.rows):
+                values = [value, *(row[key] for row in self.solved)]
+                found[key] = {"min": min(values), "typical": value, "max": max(values)}
+        return found
+
+
+def _here(job: Callable[[Case], Row], cases: Sequence[Case]) -> list[Row]:
+    return each(job, cases, usual_jobs())
+
+
+def table(chip: Chip, ranges: Ranges, whole: bool = False, run_all: RunAll = _here) -> Table:
+    """The bench's setting is solved at every case. Power-ups and the other settings take longer,
+    and unless the `whole` is asked for they are tried only where they can be the worst."""
+    cases = ranges.cases()
+    started, switched = (cases, cases) if whole else (ranges.slowest(), ranges.hardest())
+    # The long jobs go first, so that no core waits at the end.
+    order = sorted(cases, key=lambda case: (case not in started, case not in switched))
+    rows = dict(zip(order, run_all(partial(at_case, chip, started, switched), order), strict=True))
+    failing = next((case for case in cases if rows[case]["faults"]), None)
+    return Table([rows[case] for case in cases], outside_cause(chip, failing) if failing else "")

@@ -1,0 +1,72 @@
+"""What makes an amplifier that has figures one that does not work, and whose fault that is."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from biofe_layout.prediction import settling
+from biofe_layout.prediction.amplifier import Analysis
+from biofe_layout.prediction.bench import Environment, Setting
+from biofe_layout.prediction.physical import Figures
+from biofe_layout.tech.units import format_quantity
+
+# At any corner. The bias resistor and the capacitors alone move the band by a third.
+_GAIN_DB, _BAND_FACTOR, _LEAST_MARGIN = 1.0, 2.0, 30.0
+MOST_RIPPLE = 0.1
+"""As a share of the output's swing."""
+_OUTSIDE = {
+    "load_resistance": ("the outputs cannot drive a load_resistance of {}", "Ω"),
+    "load": ("the outputs cannot drive a load of {}", "F"),
+    "offset": ("the inputs cannot take an offset of {}", "V"),
+}
+
+
+def of_figures(figures: Figures, meant: Setting) -> list[str]:
+    """A sentence for each."""
+    gain, band, ripple = figures["gain_db"], figures["f_high_hz"], figures["ripple_v"]
+    found = []
+    if abs(gain - meant.gain_db) > _GAIN_DB:
+        found.append(f"the gain is {gain:.2f} dB, and should be {meant.gain_db:.4g}.")
+    if not 1 / _BAND_FACTOR <= band / meant.bandwidth <= _BAND_FACTOR:
+        has, wanted = (format_quantity(hertz, "Hz", 3) for hertz in (band, meant.bandwidth))
+        found.append(f"the bandwidth is {has}, and should be {wanted}.")
+    if (margin := figures["least_loop_margin_deg"]) < _LEAST_MARGIN:
+        found.append(f"a loop rings: it has {margin:.0f} degrees of phase margin.")
+    shown, f_chop = format_quantity(ripple, "V", 3), meant.bench.f_chop
+    # Under the band's own noise, no one can see it.
+    noise = figures["noise_density_v_rthz"] * math.sqrt(band) * 10 ** (gain / 20)
+    if f_chop <= band and ripple > noise:
+        clock, top = (format_quantity(hertz, "Hz", 3) for hertz in (f_chop, band))
+        found.append(
+            f"{shown} of ripple at {clock} lies inside the band, which reaches {top}. "
+            "Raise f_chop or lower the bandwidth."
+        )
+    elif ripple > MOST_RIPPLE * figures["output_swing_v"]:
+        swing = format_quantity(figures["output_swing_v"], "V", 3)
+        found.append(
+            f"{shown} of ripple is over a tenth of the output's swing of {swing}. "
+            "Raise f_chop, or lower the gain or the bandwidth."
+        )
+    return found
+
+
+def of_power_up(steady: Analysis, figures: Figures, meant: Setting) -> list[str]:
+    """A sentence for the worst of what is left when it should be ready, if that is too much."""
+    ranges = figures["output_swing_v"], figures["input_range_v"]
+    errors = settling.errors(steady, *ranges, meant.cancelled_offset)
+    return [words for words in [max(errors, key=errors.__getitem__)] if errors[words] > 1]
+
+
+def outside_cause(environment: Environment, works: Callable[[Environment], bool]) -> str:
+    """Of a chip that fails in this `environment`: words for the part of it that is to blame."""
+    usual = Environment()
+    unusual = [key for key in _OUTSIDE if getattr(environment, key) != getattr(usual, key)]
+    for keys in (*([key] for key in unusual), *[unusual] * (len(unusual) > 1)):
+        if works(replace(environment, **{key: getattr(usual, key) for key in keys})):
+            return " and ".join(
+                _OUTSIDE[key][0].format(
+                    format_quantity(getattr(environment, key), _OUTSIDE[key][1])
+                )
+                for key in keys
+            )
+    return ""
