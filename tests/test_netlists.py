@@ -87,7 +87,7 @@ BOMB = "".join(f".subckt c{k} a\n" + f"X1 a c{k + 1}\n" * 10 + ".ends\n" for k i
     ("text", "words"),
     [
         ("", "not a netlist"),
-        (b"\x00\x06\x00\x02", "not a netlist"),
+        (b"\x00\x06\x00\x02\x00\x00", "not a text file"),
         (PLAIN.replace("top", "tap"), "Did you mean tap"),
         (PLAIN.replace(".ends", ""), "no .ends"),
         (PLAIN.replace("w=2", "w=wide"), "line 2: the parameter wide is not defined"),

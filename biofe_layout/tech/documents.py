@@ -1,6 +1,5 @@
 """Reads the YAML that users write."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import yaml
 
 from biofe_layout.errors import SpecError
+from biofe_layout.tech.text import read_text
 
 # A spec is a few lines, and a file of rules and waivers a few thousand.
 MOST_BYTES, MOST_DEPTH, MOST_ALIASES, MOST_VALUES = 1_000_000, 20, 100, 200_000
@@ -90,28 +90,7 @@ def parse_yaml(text: str | bytes, source: str) -> Any:
 
 
 def read_yaml(path: Path, most_bytes: int = MOST_BYTES) -> Any:
-    try:
-        with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
-    except OSError as error:
-        raise SpecError(f"cannot read {path}: {error.strerror}.") from None
-    if len(data) > most_bytes:
-        raise SpecError(f"{path} is larger than {most_bytes // 1000:,} kB.")
-    return parse_yaml(_decoded(data), str(path))
-
-
-def _decoded(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data[:2]:
-        unmarked = "utf-16-be" if data[0] == 0 else "utf-16-le"
-        text = data.decode(unmarked if b"\0" in data[:2] else "utf-16", "replace")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            # An older Windows editor's micro sign.
-            text = data.decode("cp1252", "replace")
-    # What a web page or a word processor leaves in pasted text.
-    return text.translate({0xA0: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None, 0x1A: None})
+    return parse_yaml(read_text(path, most_bytes), str(path))
 
 
 def as_mapping(value: object, what: str) -> dict[Any, Any]:

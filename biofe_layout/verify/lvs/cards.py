@@ -1,6 +1,5 @@
 """Reads SPICE files into subcircuits of cards, without yet asking what the cards mean."""
 
-import codecs
 import os
 import re
 from collections.abc import Iterator
@@ -8,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from biofe_layout.errors import SpecError
+from biofe_layout.tech.text import read_text
 
 _LARGEST_FILE = 500_000_000
 _MOST_FILES = 1000
@@ -127,28 +127,10 @@ def _content(subcircuit: Subcircuit) -> object:
     return subcircuit.pins, subcircuit.parameters, [(c.words, c.values) for c in subcircuit.cards]
 
 
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise SpecError(f"cannot read {path}: {error.strerror}.") from None
-    if len(data) > _LARGEST_FILE:
-        raise SpecError(f"{path} is larger than {_LARGEST_FILE // 10**6} MB.")
-    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if marked else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")
-    if "\0" in text:
-        raise SpecError(f"{path} is not a netlist: it is not text in UTF-8, or UTF-16 with a mark.")
-    return text.replace("\u200b", "").replace("\ufeff", "").replace("\x1a", "")
-
-
 def _lines(path: Path) -> Iterator[tuple[str, str, bool]]:
     """Each card with its continuations joined, where it starts, and if it was commented out."""
     parts, start, hidden = list[str](), 0, False
-    for number, raw in enumerate(re.split(r"\r\n|\r|\n", _text(path)), 1):
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", read_text(path, _LARGEST_FILE)), 1):
         line, top = raw.strip(), _HIDDEN_TOP.match(raw.strip())
         if hidden and re.match(r"\*+\s*\+", line):
             line = line.lstrip("* ")
