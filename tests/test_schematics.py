@@ -30,6 +30,13 @@ def test_the_judge_matches_xschems_netlist_to_the_layout(judge, netlisted, copy_
     assert judge.examine(made.gds, netlist)["lvs"] == "match"
 
 
+@pytest.mark.parametrize("name", ["mim", "ground", "pin_inout"])
+def test_a_design_may_be_named_as_a_symbol_is(netlisted, tmp_path, name):
+    made = biofe.build({"generator": "tcap", "name": name}, tmp_path / "out", datasheet=False)
+    assert "type=subcircuit" in (made.folder / f"schematic/{name}.sym").read_text()
+    assert biofe.lvs(made.gds, netlisted(made.folder / "schematic", name)).match
+
+
 def test_a_stray_wire_on_a_sheet_is_a_short(netlisted, copy_of):
     made = copy_of("chopper")
     sheet = made.folder / "schematic/chopper_bridge.sch"

@@ -15,6 +15,11 @@ def _attributes(values: Mapping[str, str]) -> str:
     return " ".join(f'{k}="{v}"' if " " in v else f"{k}={v}" for k, v in values.items() if v)
 
 
+def _file(symbol: Symbol) -> str:
+    """No design's name begins with an underscore, so none can take a device's or a pin's file."""
+    return f"{symbol.name}.sym" if symbol.kind == "subcircuit" else f"_{symbol.name}.sym"
+
+
 def _symbol(symbol: Symbol) -> Iterator[str]:
     template = "name=p1 lab=net" if symbol.card.startswith("*") else "name=new"
     yield f'G {{{_attributes({"type": symbol.kind, "format": symbol.card})} template="{template}"}}'
@@ -32,7 +37,7 @@ def _symbol(symbol: Symbol) -> Iterator[str]:
 def _instance(i: Instance) -> str:
     # xschem flips x, and then turns.
     turn, values = f"{1 - i.sy} {int(i.sx != i.sy)}", {"name": "", **i.attributes}
-    return f"C {{{i.symbol.name}.sym}} {i.x} {i.y} {turn} {{{_attributes(values)}}}"
+    return f"C {{{_file(i.symbol)}}} {i.x} {i.y} {turn} {{{_attributes(values)}}}"
 
 
 def _sheet(sheet: Sheet) -> Iterator[str]:
@@ -46,7 +51,7 @@ def files(sheets: Sequence[Sheet]) -> dict[str, str]:
     """By name. The top sheet has a symbol too, for a user's own bench."""
     used = {part.symbol for sheet in sheets for part in sheet.instances}
     used |= {sheet.symbol for sheet in sheets if sheet.symbol}
-    lines = {f"{symbol.name}.sym": _symbol(symbol) for symbol in used}
+    lines = {_file(symbol): _symbol(symbol) for symbol in used}
     lines |= {f"{sheet.name}.sch": _sheet(sheet) for sheet in sheets}
     return {name: "\n".join([_HEADER, *rows, ""]) for name, rows in lines.items()} | {
         "xschemrc": _SETTINGS
