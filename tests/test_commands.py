@@ -108,3 +108,11 @@ def test_another_process_with_no_tools_writes_the_same_bytes(preset, tmp_path):
     env = os.environ | {"PYTHONHASHSEED": "7", "PATH": "", "PDK_ROOT": ""}
     subprocess.run(command, check=True, env=env, timeout=600)
     assert (tmp_path / "ccia_tcap.gds").read_bytes() == preset("ccia_tcap").gds.read_bytes()
+
+
+def test_a_full_standard_output_is_a_message():
+    command = [sys.executable, "-m", "biofe_layout", "list", "tcap"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, timeout=120)
+    assert done.returncode == 2
+    assert done.stderr == "biofe: cannot write the output: No space left on device.\n"

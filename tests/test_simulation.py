@@ -6,6 +6,7 @@ import make_tables
 import pytest
 
 import biofe_layout as biofe
+from biofe_layout.ngspice.running import read_vectors, run_deck
 
 
 def simulate(made, bench, control):
@@ -63,3 +64,14 @@ def test_a_chopper_swaps_through_its_predicted_resistance(simulator, tmp_path, s
     predicted = made.report["predicted"]["layout"]["on_resistance_ohm"]
     for current in (printed["a"][-1], -printed["b"][-1]):
         assert 1e-3 / current == pytest.approx(predicted, rel=0.4)
+
+
+def test_raw_files_are_read_whatever_the_environment_asks_for(simulator, tmp_path, monkeypatch):
+    monkeypatch.setenv("SPICE_ASCIIRAWFILE", "1")
+    circuit = "* divider\nV1 a 0 1\nR1 a b 1k\nR2 b 0 3k\n"
+    endings = {".tran 1u 5u": "out.raw", ".control\nop\nwrite out.raw\n.endc": ""}
+    for ending, raw in endings.items():
+        (tmp_path / "deck.spice").write_text(f"{circuit}{ending}\n.end\n")
+        run_deck(tmp_path / "deck.spice", 60, raw=raw)
+        assert read_vectors(tmp_path / "out.raw")["v(b)"][-1] == pytest.approx(0.75)
+        (tmp_path / "out.raw").unlink()

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -101,7 +102,27 @@ def main() -> None:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")
     try:
-        app(prog_name="biofe")
+        try:
+            app(prog_name="biofe")
+        finally:
+            _flush()
     except api.BiofeError as error:
-        print(f"biofe: {error}", file=sys.stderr)
-        sys.exit(1 if isinstance(error, api.RoutingError | api.CircuitError) else 2)
+        _stop(str(error), 1 if isinstance(error, api.RoutingError | api.CircuitError) else 2)
+    except OSError as error:
+        _stop(f"{error.filename or 'cannot write the output'}: {error.strerror or error}.", 2)
+
+
+def _flush() -> None:
+    """Left to the interpreter's exit, a full disk would be an exception that nobody catches."""
+    try:
+        print(end="", flush=True)
+    except OSError:
+        with suppress(OSError):
+            sys.stdout.close()
+        raise
+
+
+def _stop(message: str, status: int) -> None:
+    with suppress(OSError):
+        print(f"biofe: {message}", file=sys.stderr)
+    sys.exit(status)

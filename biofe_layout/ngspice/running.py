@@ -14,7 +14,7 @@ from biofe_layout.models.cards import Floats
 from biofe_layout.models.conditions import Conditions
 from biofe_layout.tools import model_library, program
 
-_SETTINGS = "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\n"
+_SETTINGS = "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\nset filetype=binary\n"
 _POLL_SECONDS = 0.5
 
 
