@@ -17,6 +17,8 @@ varactor: ntap & poly
 
 pwell: extent() - nwell
 isolated_pwell: inside(pwell, dnwell)
+parted_pwell: (substrate_cut_id & pwell) - isolated_pwell
+unparted_pwell: pwell - parted_pwell
 open_pwell: pwell - dnwell
 deep_pwell: dnwell - nwell
 open_ndiff: ndiff - dnwell
@@ -111,8 +113,10 @@ met5_wire: met5 - met5_res - met5_short
 # The bodies of the device families in recognition.yaml.
 nfet: ngate - npn_id
 pfet: pgate - pnp_id
-ndiode: n_source_drain & diode_id
-pdiode: p_source_drain & diode_id
+# A diode's junction is its whole diffusion, however little of it is marked, unless a gate adjoins.
+diode_zone: diode_id | not_interacting(overlapping(any_diff, diode_id), gate | diffres)
+ndiode: n_source_drain & diode_zone
+pdiode: p_source_drain & diode_zone
 poly_resistor: poly & (polyres | poly_short)
 ndiff_resistor: ndiff & diffres
 pdiff_resistor: pdiff & diffres
@@ -125,4 +129,5 @@ met5_resistor: met5 & (met5_res | met5_short)
 pnp: p_source_drain & pnp_id
 npn: n_source_drain & npn_id
 channel: any_diff & poly | varactor
-unimplanted_gate: gate - implant
+unimplanted_gate: gate - implant - npn_id
+half_parted_gate: not_inside(overlapping(nfet, parted_pwell), parted_pwell)

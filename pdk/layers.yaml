@@ -50,6 +50,7 @@ rdl: {gds: [74, 20]}
 
 standard_cell: {gds: [81, 4], role: marker}
 module_cut: {gds: [81, 10], role: marker}
+substrate_cut_id: {gds: [81, 53], role: marker}
 esd_id: {gds: [81, 19], role: marker}
 diode_id: {gds: [81, 23], role: marker}
 native_3v3_id: {gds: [81, 60], role: marker}
@@ -97,7 +98,6 @@ pnp_id: {gds: [82, 44], role: special}
 npn_id: {gds: [82, 20], role: special}
 vpp_id: {gds: [82, 64], role: special}
 memory_core_id: {gds: [81, 2], role: special}
-substrate_cut_id: {gds: [81, 53], role: special}
 extended_drain_id: {gds: [81, 57], role: special}
 photodiode_id: {gds: [81, 81], role: special}
 pwell_res: {gds: [64, 13], role: special}

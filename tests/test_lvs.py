@@ -3,7 +3,18 @@ import re
 
 import klayout.db as kdb
 import pytest
-from drawing import edit_netlist, editing, gds_of, label, masks_of, moved, pin, shapes, verdict
+from drawing import (
+    edit_netlist,
+    editing,
+    gds_of,
+    label,
+    masks_of,
+    moved,
+    pin,
+    ring,
+    shapes,
+    verdict,
+)
 
 import biofe_layout as biofe
 from biofe_layout.verify.connectivity import Connectivity
@@ -189,7 +200,29 @@ def diode(layers, well):
     return [("diff diode_id", (0, 0, 2000, 500)), (layers, (-400, -400, 2400, 900)), *labels]
 
 
+def npn(w=1000, l=2000):
+    return [
+        ("dnwell npn_id", (-3000, -3000, 5000, 5000)),
+        ("nwell", ring((-3400, -3400, 5400, 5400), (-2000, -2000, 4000, 4000))),
+        ("diff nsdm", (0, 0, w, l)),
+        *(pin(*at) for at in (("diff", "e", 9, 9), ("pwell", "b", -900, 0))),
+        *(pin(*at) for at in (("nwell", "c", -3000, 0), ("pwell", "s", -3900, 0))),
+    ]
+
+
+def wrapped(turn):
+    """The diffusion goes round the gate's end."""
+    boxes = ("diff nsdm", (-600, -600, 3600, 1000)), ("poly", (0, 0, 3000, 1800))
+    pins = pin("diff", "d", -300, 0), pin("poly", "g", 9, 1500), pin("pwell", "b", -900, 0)
+    drawn = [*((layers, kdb.Box(*box)) for layers, box in boxes), *pins]
+    return [(layers, shape.transformed(kdb.Trans(turn))) for layers, shape in drawn]
+
+
 DEVICES = {
+    "npn_05v5_W1p00L2p00": (npn(), "c b e s", ""),
+    "npn_05v5": (npn(), "c b e s", "area=2"),
+    "model__cap_mim_m4": (mim("met4", "cap2m", "via4", "met5"), "d s", "A=15p P=16u"),
+    "res_generic_nd_hv": (bar("diff nsdm hvi", "diffres"), "d s b", "w=0.35 l=5"),
     "nfet_01v8": (fet(), "d g s b", "w=1 l=0.5"),
     "special_nfet_01v8": (fet(w=360), "d g s b", "w=360000u l=0.5"),
     "nfet_01v8_lvt": (fet("nsdm lvtn"), "d g s b", "w=1 l=0.5"),
@@ -217,6 +250,74 @@ def test_each_device_is_recognised_and_measured(tmp_path, model):
     assert compared(tmp_path, drawn, pins, f"X1 {nets} @{model} {sizes}").differences == []
     (wrong,) = compared(tmp_path, drawn, pins, f"X1 {nets} @{model} {sizes} m=2").differences
     assert wrong.startswith("X1 is ") and "is drawn at (" in wrong
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("A=1p P=5u", "A=1.1p P=5u"),
+        ("a=1 p=5", "a=1 p=4"),
+        ("w=0.5 l=2", "w=1 l=1"),
+        ("W=2u L=0.5u area=1e12", "W=2u L=0.6u"),
+    ],
+)
+def test_a_diodes_size_counts_however_it_is_written(tmp_path, right, wrong):
+    for sizes in (right, wrong):
+        card = f"D1 b d @diode_pw2nd_05v5 {sizes}"
+        assert compared(tmp_path, diode("nsdm", "pwell"), "b d", card).match == (sizes == right)
+
+
+def test_a_diode_is_as_large_as_its_diffusion_and_not_its_marker(tmp_path):
+    drawn = [*diode("nsdm", "pwell"), ("diff", (0, 0, 2000, 800))]
+    assert not compared(tmp_path, drawn, "b d", "D1 b d @diode_pw2nd_05v5 w=2 l=0.5").match
+    assert compared(tmp_path, drawn, "b d", "D1 b d @diode_pw2nd_05v5 w=2 l=0.8").match
+
+
+@pytest.mark.parametrize("turn", [0, 1])
+def test_a_wrapped_mos_capacitor_has_the_size_that_magic_gives_it(tmp_path, turn):
+    assert compared(tmp_path, wrapped(turn), "d g b", "X1 d g d b @nfet_01v8 w=1 l=3").match
+    assert not compared(tmp_path, wrapped(turn), "d g b", "X1 d g d b @nfet_01v8 w=3 l=1").match
+
+
+def test_an_npns_substrate_needs_only_a_label(tmp_path):
+    drawn = [*npn()[:-1], ("li", (-5000, 0, -4500, 500)), ("li_label", kdb.Text("s", -4900, 9))]
+    card = "Q1 c b e s @npn_05v5_W1p00L2p00"
+    found = compared(tmp_path, drawn, "c b e s", card)
+    assert found.match and "taken as the substrate" in found.notes[0]
+    assert not compared(tmp_path, drawn, "c b e s", card, strict=True).match
+    assert not compared(tmp_path, drawn, "c b e s", card.replace("e s", "s e")).match
+    notched = [*drawn, ("diff nsdm", (-200, 0, 0, 500))]
+    assert "not a rectangle" in compared(tmp_path, notched, "c b e s", card).differences[0]
+
+
+@pytest.mark.parametrize(
+    ("cut", "words"),
+    [
+        (kdb.Box(8000, -2000, 13_000, 3000), None),
+        (kdb.Box(-2000, -2000, 3000, 3000), None),
+        (kdb.Box(-2000, -2000, 13_000, 3000), "shorted"),
+        (ring((7000, -3000, 14_000, 4000), (8000, -2000, 13_000, 3000)), "shorted"),
+        (kdb.Box(8000, -2000, 10_250, 3000), "covers only part of the gate"),
+        (kdb.Box(8000, -2000, 9500, 3000), "the body of X2"),
+    ],
+    ids=["round one", "round the other", "round both", "a ring", "half a gate", "only the label"],
+)
+def test_a_substrate_cut_parts_what_it_covers_from_the_rest(tmp_path, cut, words):
+    other = moved(fet(), 10_000, 0)
+    for _, text in other[3:]:
+        text.string += "2"
+    cards = "X1 d g s b @nfet_01v8 w=1 l=0.5", "X2 d2 g2 s2 b2 @nfet_01v8 w=1 l=0.5"
+    drawn = [*fet(), *other, ("substrate_cut_id", cut)]
+    found = compared(tmp_path, drawn, "d g s b d2 g2 s2 b2", *cards)
+    assert words in " ".join(found.differences) if words else found.match
+    assert "81/53" in found.notes[0]
+
+
+def test_a_ground_pin_is_node_0(tmp_path):
+    drawn = [*fet()[:-1], pin("pwell", "GND", -800, -800)]
+    for pins in ("d g s gnd", "d g s"):
+        assert compared(tmp_path, drawn, pins, "X1 d g s 0 @nfet_01v8 w=1 l=0.5").match
+    assert not compared(tmp_path, drawn, "d g s gnd", "X1 d g 0 0 @nfet_01v8 w=1 l=0.5").match
 
 
 def test_a_marker_over_half_a_gate_or_an_unknown_device_never_matches(tmp_path):

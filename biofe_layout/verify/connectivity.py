@@ -44,6 +44,9 @@ class Connectivity:
         self.masks = masks
         self.layers = (*STEPS, *WELLS)
         each = [masks[layer].boxes for layer in self.layers]
+        if masks["parted_pwell"]:
+            parts = masks["unparted_pwell"].boxes, masks["parted_pwell"].boxes
+            each[self.layers.index("pwell")] = np.vstack(parts)
         self.boxes: Ints = np.vstack(each)
         self._starts = np.cumsum([0, *map(len, each)])
         self._seams: dict[str, tuple[Ints, Ints, Ints]] = {}
@@ -60,6 +63,9 @@ class Connectivity:
         k = self.layers.index(layer)
         return slice(int(self._starts[k]), int(self._starts[k + 1]))
 
+    def _boxes_of(self, layer: str) -> Ints:
+        return self.boxes[self.bars(layer)]
+
     def layer_of(self, bar: int) -> str:
         return self.layers[int(np.searchsorted(self._starts, bar, "right")) - 1]
 
@@ -68,13 +74,14 @@ class Connectivity:
         if layer not in self._seams:
             shapes, start = self.masks[layer], self.bars(layer).start
             # Rectangles that abutted would have been merged.
-            boxes = bx.NO_BOXES if shapes.is_many_boxes else shapes.boxes
+            boxes = bx.NO_BOXES if shapes.is_many_boxes else self._boxes_of(layer)
             i, j, length = bx.abutting(boxes, boxes)
-            self._seams[layer] = i[i < j] + start, j[i < j] + start, length[i < j]
+            kept = (i < j) & (self._zones[i] == self._zones[j]) if layer == "pwell" else i < j
+            self._seams[layer] = i[kept] + start, j[kept] + start, length[kept]
         return self._seams[layer]
 
     def landings(self, layer: str, on: str) -> Links:
-        i, j = bx.overlapping(self.masks[layer].boxes, self.masks[on].boxes)
+        i, j = bx.overlapping(self._boxes_of(layer), self._boxes_of(on))
         return i + self.bars(layer).start, j + self.bars(on).start
 
     def links(self, layer: str) -> Links:
@@ -86,17 +93,36 @@ class Connectivity:
                 i, j, _ = bx.abutting(self.masks[layer].boxes, self.masks[other].boxes)
                 found.append((i + self.bars(layer).start, j + self.bars(other).start))
             if layer == "pwell":
-                found.append((self._open_pwell[1:], self._open_pwell[:-1]))
+                # An n-well ring with no deep n-well under it does not cut the substrate.
+                shallow = np.flatnonzero(self._zones >= 0)
+                found.append(
+                    (shallow + self.bars(layer).start, self._first_bars(self._zones[shallow]))
+                )
             i, j = map(np.concatenate, zip(*found, strict=True))
             self._links[layer] = i, j
         return self._links[layer]
 
     @cached_property
-    def _open_pwell(self) -> Ints:
-        """An n-well ring with no deep n-well under it does not cut the substrate."""
-        bars = self.masks["pwell"].boxes
-        isolated = bx.covered_area(bars, self.masks["isolated_pwell"].boxes) > 0
-        return np.asarray(np.flatnonzero(~isolated) + self.bars("pwell").start)
+    def _zones(self) -> Ints:
+        """Of each p-well bar: -1 in a deep n-well, the number of its substrate cut, or else 0."""
+        bars = self._boxes_of("pwell")
+        zones = np.zeros(len(bars), np.int64)
+        cuts = self.masks["substrate_cut_id"].boxes
+        i, j = bx.overlapping(bars, cuts)
+        zones[i] = 1 + bx.polygons(cuts)[j]
+        zones[bx.covered_area(bars, self.masks["isolated_pwell"].boxes) > 0] = -1
+        return zones
+
+    def _first_bars(self, zones: Ints) -> Ints:
+        """A cut with no p-well in it parts nothing."""
+        known, first = np.unique(self._zones, return_index=True)
+        places = np.searchsorted(known, np.where(np.isin(zones, known), zones, 0))
+        return np.asarray(first[places] + self.bars("pwell").start)
+
+    def substrate_under(self, points: Ints) -> Ints:
+        """For each point, a bar of the part of the substrate that lies beneath its wells."""
+        cuts = self.masks["substrate_cut_id"].boxes
+        return self._first_bars(np.append(1 + bx.polygons(cuts), 0)[bx.holding(cuts, points)])
 
     def stages(self) -> Iterator[tuple[str, Ints]]:
         """After each layer is made: the lowest bar that each bar is joined to so far."""
@@ -123,9 +149,9 @@ class Connectivity:
     def count(self) -> int:
         return int(self.net.max()) + 1
 
-    @property
+    @cached_property
     def substrate_bar(self) -> int:
-        return int(self._open_pwell[0])
+        return int(self._first_bars(np.zeros(1, np.int64))[0])
 
     @property
     def substrate(self) -> int:
@@ -135,6 +161,6 @@ class Connectivity:
         """For each point, a bar under it on the first of the layers that has one, or -1."""
         found = np.full(len(points), -1)
         for layer in reversed(layers):
-            held = bx.holding(self.masks[layer].boxes, points)
+            held = bx.holding(self._boxes_of(layer), points)
             found = np.where(held >= 0, held + self.bars(layer).start, found)
         return found

@@ -1,7 +1,7 @@
 """Recognises devices in the masks, and finds their nets."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from biofe_layout.tech.data import pdk_file
 from biofe_layout.tech.process import LAYERS, NM_PER_UM
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.masks import place
-from biofe_layout.verify.netlist import Corners, Element, net_name
+from biofe_layout.verify.netlist import Corners, Element, bipolar_model, net_name, terminals_of
 from biofe_layout.verify.shapes import boxes as bx
 from biofe_layout.verify.shapes.boxes import Ints
 from biofe_layout.verify.shapes.pieces import Pieces
@@ -26,6 +26,8 @@ _RESISTORS = {
         for wire in ("li", "met1", "met2", "met3", "met4", "met5")
     },
 }
+# The sides and area of the emitter that the foundry calls 1 by 1 um, inside its field plate.
+_OCTAGON = ("npn_11v0", 1.5, 1.5, 1.97)
 _UNRECOGNISED = (
     "vpp_id", "memory_core_id", "extended_drain_id", "photodiode_id", "pwell_res", "tunm", "uhvi",
 )  # fmt: skip
@@ -38,6 +40,8 @@ class _Side:
     contact: Contact
     piece: int
     length: int
+    upright: int
+    """The part of that length which runs along y."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,8 @@ class Devices:
         self.elements = [element for element in found if element]
         for box in self._pieces("unimplanted_gate").boxes.tolist():
             self.faults.append(f"the gate at {place(box)} has no implant")
+        for box in self._pieces("half_parted_gate").boxes.tolist():
+            self.faults.append(f"the substrate cut covers only part of the gate at {place(box)}")
         for name in (name for name in _UNRECOGNISED if self._masks[name]):
             self.faults.append(
                 f"the layer {LAYERS[name].number}/{LAYERS[name].datatype} ({name}) at "
@@ -118,7 +124,7 @@ class Devices:
         """For each body, the conductor at its middle. None stands for the substrate."""
         points = self._pieces(family).inner_points
         if layers is None:
-            bars = np.full(len(points), self._nets.substrate_bar)
+            bars = self._nets.substrate_under(points)
         else:
             bars = self._nets.bars_at((layers,) if isinstance(layers, str) else layers, points)
         return list(map(tuple, np.column_stack([bars, points]).tolist()))
@@ -126,15 +132,17 @@ class Devices:
     def _sides(self, family: str, conductor: str) -> list[list[_Side]]:
         bodies, wires = self._pieces(family), self._pieces(conductor)
         i, j, lengths = bx.abutting(bodies.bars, wires.bars)
-        points = bx.centres(bx.common(bodies.bars[i], wires.bars[j]))
-        rows = np.column_stack([bodies.of_bar[i], wires.of_bar[j], lengths, j, points])
+        seams = bx.common(bodies.bars[i], wires.bars[j])
+        shared = lengths, j, bx.centres(seams), bx.sizes(seams)[:, 1]
+        rows = np.column_stack([bodies.of_bar[i], wires.of_bar[j], *shared])
         start = self._nets.bars(conductor).start
         sides: list[list[_Side]] = [[] for _ in bodies.boxes]
-        for body, piece, length, bar, x, y in sorted(rows.tolist()):
+        for body, piece, length, bar, x, y, upright in sorted(rows.tolist()):
             if sides[body] and sides[body][-1].piece == piece:
                 sides[body][-1].length += length
+                sides[body][-1].upright += upright
             else:
-                sides[body].append(_Side((start + bar, x, y), piece, length))
+                sides[body].append(_Side((start + bar, x, y), piece, length, upright))
         return sides
 
     def _element(
@@ -156,6 +164,13 @@ class Devices:
             return None
         shared = sum(side.length for side in sides)
         width = shared if len(sides) == 1 and shared in body.size else shared / 2
+        if len(sides) == 1 and body.is_rectangle:
+            # A diffusion that wraps round the gate's end adds nothing to the width, as in Magic.
+            lengths = shared - sides[0].upright, sides[0].upright
+            flanked = [
+                side for side, met in zip(body.size, lengths, strict=True) if met == 2 * side
+            ]
+            width = flanked[0] if len(flanked) == 1 else width
         return width, round(body.area / width)
 
     def _fets(self, family: str, diffusion: str, well: str) -> Iterator[Element | None]:
@@ -211,8 +226,9 @@ class Devices:
         bends = (np.bincount(self._pieces(family).of_bar) - 1).tolist()
         for body, ends, bulk in zip(bodies, sides, bulks, strict=True):
             if size := self._channel(body, ends):
-                has_body = bool(wells) and body.model != "res_generic_po"
-                contacts = ends[0].contact, ends[-1].contact, *[bulk] * has_body
+                contacts = (ends[0].contact, ends[-1].contact, bulk)[
+                    : len(terminals_of(body.model))
+                ]
                 # Current cuts the corner of a bend, which so counts as half a square.
                 w, l = size
                 saved = bends[body.index] * w / 2
@@ -225,6 +241,10 @@ class Devices:
 
     def _bipolars(self, family: str, *layers: str | None) -> Iterator[Element | None]:
         for body, contacts in self._plain(family, *layers):
-            w, l = (f"{side / NM_PER_UM:.2f}".replace(".", "p") for side in sorted(body.size))
-            sized = _Body(f"{body.model}_w{w}l{l}", body.box, body.area, body.index)
+            w, l = (side / NM_PER_UM for side in body.size)
+            if (body.model, w, l, round(body.area / NM_PER_UM**2, 2)) == _OCTAGON:
+                w = l = 1
+            elif not body.is_rectangle:
+                self.faults.append(f"the emitter at {place(body.box)} is not a rectangle")
+            sized = replace(body, model=bipolar_model(body.model, w, l))
             yield self._element(sized, contacts, 0, 0)

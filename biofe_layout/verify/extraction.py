@@ -17,7 +17,7 @@ class Extraction:
 
         A block's supply often comes as several stripes of one name, which its parent joins.
         """
-        self.nets, self.labels = nets, read_labels(nets)
+        self.nets, self.labels, self.is_lenient = nets, read_labels(nets), lenient
         pieces: dict[str, dict[int, Label]] = defaultdict(dict)
         for label in self.labels:
             if label.is_pin and label.bar >= 0:
@@ -36,6 +36,11 @@ class Extraction:
         self.faults = devices.faults + split * (not lenient)
         """What is wrong with the layout, whatever the schematic says."""
         self.notes = [f"Here {line}. The cell above must join them." for line in split * lenient]
+        if nets.masks["parted_pwell"]:
+            self.notes.append(
+                "The layer 81/53 parts the substrate into nets, as in Magic. It makes no mask: "
+                "in silicon the substrate's resistance still joins them."
+            )
         through_wells = list(self._joined_through_wells())
         self.faults += through_wells * (not lenient)
         self.notes += [f"{line[0].upper()}{line[1:]}." for line in through_wells * lenient]

@@ -1,8 +1,10 @@
 """The checker's own flat netlist, of a layout or of a schematic."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cache
 
+from biofe_layout.tech.data import pdk_file
 from biofe_layout.tech.devices import RESISTOR_SLOTS, RESISTORS
 
 Corners = tuple[int, int, int, int]
@@ -29,6 +31,33 @@ _FIXED_WIDTHS = {
     for kind in RESISTORS.values()
     for width in RESISTOR_SLOTS
 }
+# As the foundry's CDL netlists and its KLayout deck name them.
+_OTHER_NAMES = {
+    "model__cap_mim": "cap_mim_m3_1",
+    "model__cap_mim_m4": "cap_mim_m3_2",
+    "res_generic_nd_hv": "res_generic_nd__hv",
+    "res_generic_pd_hv": "res_generic_pd__hv",
+}
+_RECOGNISED = {row[0] for rows in pdk_file("recognition").values() for row in rows}
+
+
+@cache
+def is_known(model: str) -> bool:
+    """A device that can be recognised in a layout, by any of its names."""
+    return re.sub(r"(?<=v\d)_w\d+p\d+l\d+p\d+$", "", plain_model(model)[0]) in _RECOGNISED
+
+
+@cache
+def terminals_of(model: str) -> tuple[str, ...]:
+    family = family_of(model)
+    assert family
+    lacks_last = re.fullmatch(r"res_generic_(po|[lm]\d)|pnp_.*", model)
+    return family.terminals[:-1] if lacks_last else family.terminals
+
+
+def bipolar_model(kind: str, w: float, l: float) -> str:
+    """Its name holds the sides of its emitter, in microns."""
+    return f"{kind}_w{min(w, l):.2f}l{max(w, l):.2f}".replace(".", "p")
 
 
 @cache
@@ -40,7 +69,7 @@ def plain_model(model: str) -> tuple[str, int | None]:
     """The one name of a device that has several, and the width if its name fixes that."""
     if "fet_01v8" in model:
         return model.removeprefix("special_"), None
-    return _FIXED_WIDTHS.get(model, (model, None))
+    return _FIXED_WIDTHS.get(model, (_OTHER_NAMES.get(model, model), None))
 
 
 def foundry_model(model: str, width: float) -> tuple[str, bool]:

@@ -8,15 +8,19 @@ from pathlib import Path
 
 from biofe_layout.errors import SpecError
 from biofe_layout.tech.text import read_text
+from biofe_layout.verify.lvs.expressions import Function
+from biofe_layout.verify.lvs.foundry import is_model_file, standard_cell_file
 
 _LARGEST_FILE = 500_000_000
 _MOST_FILES = 1000
 # xschem comments out the top subcircuit's first and last cards.
 _HIDDEN_TOP = re.compile(r"\*+\s*(\.(?:subckt|ends)\b.*)", re.I)
-_COMMENT = re.compile(r"(;|\s\$(\s|$)|\s//|^\$|^//|^#).*")
+_COMMENT = re.compile(r"(;|[\s,]\$|\s//|^\$|^//|^#).*")
+# A file's name may begin with an environment variable.
+_FILE_NAMED = re.compile(r"""\.(?:inc|include|lib)\s+(?:"[^"]*"|'[^']*'|[^\s;]+)""", re.I)
+_FUNCTION = re.compile(r"\.(?:func|param)\s+([a-z_]\w*)\s*\(([\w\s,]*)\)\s*=?(.+)", re.I | re.S)
 _WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\{[^}]*\}|[^\s'"{])+|\S""")
-_NEXT_KEY = re.compile(r"([^\s=]+)=(?!=)(.*)", re.S)
-_MODEL_LIBRARY = re.compile(r"sky130\.lib\.spice|sky130_fd_pr|sky130[AB]/libs\.tech/", re.I)
+_NEXT_KEY = re.compile(r"([^\s=<>!?:]+)=(?!=)(.*)", re.S)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Subcircuit:
     cards: list[Card] = field(default_factory=list)
     where: str = ""
     hidden: bool = False
+    functions: dict[str, Function] = field(default_factory=dict)
 
 
 class Library:
@@ -47,12 +52,32 @@ class Library:
         self.subcircuits: dict[str, Subcircuit] = {}
         self.global_nets = {"0"}
         self.missing_files: list[str] = []
+        self.scales: list[Card] = []
+        self._borrowed: dict[Path, Library] = {}
         self._open, self._files_read = [self.outside], 0
         self._read(path, None, ())
         for unended in self._open[1:]:
             if not unended.hidden:
                 raise SpecError(f"{unended.where}: .subckt {unended.name} has no .ends.")
             self._define(unended)
+
+    def standard_cell(self, name: str) -> Subcircuit | None:
+        """One that the netlist lacks, as when it includes it from another machine's PDK."""
+        if (path := standard_cell_file(name)) is None:
+            return None
+        if path not in self._borrowed:
+            self._borrowed[path] = Library(path)
+        if cell := self._borrowed[path].subcircuits.get(name):
+            self.subcircuits[name] = cell
+        return cell
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [f"{name} was not found." for name in self.missing_files]
+        if self._borrowed:
+            folder = os.path.commonpath(list(self._borrowed))
+            notes.append(f"Standard cells that the netlist lacks are taken from {folder}.")
+        return notes
 
     def _read(self, path: Path, section: str | None, parents: tuple[object, ...]) -> None:
         self._files_read += 1
@@ -75,6 +100,9 @@ class Library:
                 continue
             elif keyword in (".include", ".inc", ".lib"):
                 self._include(card, path, (*parents, (path.resolve(), section)))
+            elif found := _FUNCTION.fullmatch(text):
+                arguments = tuple(re.findall(r"\w+", found[2].lower()))
+                self._home.functions[found[1].lower()] = Function(arguments, found[3].strip())
             else:
                 self._take(keyword, card, hidden)
 
@@ -82,16 +110,20 @@ class Library:
         if len(card.words) < 2:
             raise card.error(f"{card.words[0]} names no file")
         written = card.words[1].strip("'\"")
-        # Devices are known by name, so the foundry's models are not needed.
-        if _MODEL_LIBRARY.search(written.replace("\\", "/")):
-            return
         name = os.path.expandvars(written.replace("$::", "$")).replace("\\", "/")
         is_section = card.words[0].lower() == ".lib" and len(card.words) > 2
         for path in (parent.parent / os.path.expanduser(name), Path(name)):  # noqa: PTH111
+            if is_model_file(path):
+                return
             if os.path.isfile(path):  # noqa: PTH113
                 self._read(path, card.words[2].lower() if is_section else None, parents)
                 return
         self.missing_files.append(f"{written} ({card.where})")
+
+    @property
+    def _home(self) -> Subcircuit:
+        """ngspice sees no commented subcircuit, so what is defined in one is global."""
+        return self.outside if self._open[-1].hidden else self._open[-1]
 
     def _take(self, keyword: str, card: Card, hidden: bool) -> None:
         current = self._open[-1]
@@ -106,8 +138,11 @@ class Library:
             if current is not self.outside and (current.hidden or not hidden):
                 self._define(self._open.pop())
         elif keyword in (".param", ".params", ".parameter"):
-            # ngspice sees no commented subcircuit, so what is defined in one is global.
-            (self.outside if current.hidden else current).parameters.update(card.values)
+            self._home.parameters.update(card.values)
+        elif keyword in (".option", ".options", ".opt") and "scale" in card.values:
+            # A flag such as `savecurrents` may follow the value.
+            value = _WORD.findall(card.values["scale"])[:1]
+            self.scales.append(Card(card.words, {"scale": "".join(value)}, card.where))
         elif keyword == ".global":
             self.global_nets.update(word.lower() for word in card.words[1:])
         elif keyword in (".if", ".elseif", ".else"):
@@ -124,7 +159,14 @@ class Library:
 
 
 def _content(subcircuit: Subcircuit) -> object:
-    return subcircuit.pins, subcircuit.parameters, [(c.words, c.values) for c in subcircuit.cards]
+    cards = [(card.words, card.values) for card in subcircuit.cards]
+    return subcircuit.pins, subcircuit.parameters, subcircuit.functions, cards
+
+
+def _uncommented(line: str) -> str:
+    named = _FILE_NAMED.match(line)
+    comment = _COMMENT.search(line, named.end() if named else 0)
+    return line[: comment.start() if comment else None].strip()
 
 
 def _lines(path: Path) -> Iterator[tuple[str, str, bool]]:
@@ -134,7 +176,7 @@ def _lines(path: Path) -> Iterator[tuple[str, str, bool]]:
         line, top = raw.strip(), _HIDDEN_TOP.match(raw.strip())
         if hidden and re.match(r"\*+\s*\+", line):
             line = line.lstrip("* ")
-        line = _COMMENT.sub("", top[1] if top else line).strip()
+        line = _uncommented(top[1] if top else line)
         if not line or line.startswith("*"):
             continue
         if parts and (line.startswith("+") or parts[-1].endswith("\\")):

@@ -6,6 +6,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from typing import NamedTuple
 
 _SUFFIXES = {
     "meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6,
@@ -15,12 +16,26 @@ _TOKEN = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)([^\W\d]*)|([a-z_]\w*)"
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
     ast.Pow: math.pow, ast.Mod: math.fmod, ast.USub: operator.neg, ast.UAdd: operator.pos,
+    ast.Invert: operator.not_, ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt,
+    ast.GtE: operator.ge, ast.Eq: operator.eq, ast.NotEq: operator.ne,
 }  # fmt: skip
 _FUNCTIONS: dict[str, Callable[..., float]] = {
     "int": math.trunc, "nint": round, "floor": math.floor, "ceil": math.ceil, "abs": abs,
     "min": min, "max": max, "sqrt": math.sqrt, "pow": math.pow, "pwr": math.pow, "exp": math.exp,
-    "ln": math.log, "log": math.log, "log10": math.log10,
+    "ln": math.log, "log": math.log, "log10": math.log10, "sqr": lambda x: x * x,
+    "sgn": lambda x: (x > 0) - (x < 0), "sin": math.sin, "cos": math.cos, "tan": math.tan,
+    "atan": math.atan, "tanh": math.tanh, "ternary_fcn": lambda test, a, b: a if test else b,
 }  # fmt: skip
+# In this order. `a ? b : c` so becomes `a if b else c`, which has the right shape and precedence.
+_SIGNS = {
+    "^": "**", "&&": " and ", "||": " or ", "!": "~", "~=": "!=", "<>": "!=", "?": " if ",
+    ":": " else ",
+}  # fmt: skip
+
+
+class Function(NamedTuple):
+    arguments: tuple[str, ...]
+    body: str
 
 
 class Scope:
@@ -31,7 +46,12 @@ class Scope:
         own: Mapping[str, str],
         given: Mapping[str, str] | None = None,
         parent: "Scope | None" = None,
+        functions: Mapping[str, Function] | None = None,
     ) -> None:
+        self._functions: Mapping[str, Function] = {
+            **(parent._functions if parent else {}),
+            **(functions or {}),
+        }
         self._own, self._given, self._parent = own, given or {}, parent
         self._known: dict[str, float] = {}
         self._busy: set[str] = set()
@@ -72,12 +92,31 @@ class Scope:
             case ast.Name(id=name):
                 return self._lookup(name[1:])
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](self._value(operand))
+                return float(_OPERATORS[type(op)](self._value(operand)))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](self._value(left), self._value(right))
-            case ast.Call(func=ast.Name(id=name), args=arguments) if name[1:] in _FUNCTIONS:
-                return float(_FUNCTIONS[name[1:]](*map(self._value, arguments)))
+            case ast.Compare(left=left, ops=[test], comparators=[right]):
+                return float(_OPERATORS[type(test)](self._value(left), self._value(right)))
+            case ast.BoolOp(op=joint, values=values):
+                return float((all if isinstance(joint, ast.And) else any)(map(self._value, values)))
+            case ast.IfExp(body=condition, test=if_true, orelse=if_false):
+                return self._value(if_true if self._value(condition) else if_false)
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                return self._call(name[1:], [*map(self._value, arguments)])
         raise SyntaxError
+
+    def _call(self, name: str, values: list[float]) -> float:
+        if name not in self._functions:
+            if name not in _FUNCTIONS:
+                raise ValueError(f"the function {name} is not defined")
+            return float(_FUNCTIONS[name](*values))
+        arguments, body = self._functions[name]
+        if len(values) != len(arguments):
+            raise ValueError(f"{name} takes {len(arguments)} arguments, not {len(values)}")
+        inner = Scope(dict(zip(arguments, map(repr, values), strict=True)), parent=self)
+        # ngspice writes a function out in its place, so one that calls itself has no end.
+        inner._functions = {key: f for key, f in self._functions.items() if key != name}
+        return inner.evaluate(body)
 
 
 def _translated(token: re.Match[str]) -> str:
@@ -92,4 +131,7 @@ def _translated(token: re.Match[str]) -> str:
 @lru_cache(maxsize=4096)
 def _parse(text: str) -> ast.expr:
     plain = re.sub("['\"]", "", text.lower().rstrip(", ")).replace("{", "(").replace("}", ")")
-    return ast.parse(_TOKEN.sub(_translated, plain).replace("^", "**").strip(), mode="eval").body
+    plain = _TOKEN.sub(_translated, plain)
+    for spice, python in _SIGNS.items():
+        plain = plain.replace(spice, python)
+    return ast.parse(plain.strip(), mode="eval").body

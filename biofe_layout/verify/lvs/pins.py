@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from biofe_layout.verify.extraction import Extraction
@@ -31,10 +32,13 @@ class Pins:
         for label in self._labels:
             if label.has_shape and label.text.lower() in (schematic.pins or ()):
                 named.setdefault(label.text.lower(), [label])
+        if layout.is_lenient:
+            self._take_bare_substrate(layout, named)
         implied = self._used & (set(named) if schematic.pins is None else schematic.global_nets)
-        self._wanted = {net: net for net in sorted(implied) if net in named} | (
-            schematic.pins or {}
-        )
+        self._wanted = {net: net for net in sorted(implied) if net in named}
+        if "0" in self._used and "gnd" in named:
+            self._wanted["gnd"] = "0"
+        self._wanted |= schematic.pins or {}
         self._first: dict[int, Label] = {}
         for pin, net in self._wanted.items():
             self._tie(pin, net, named.get(pin, []))
@@ -50,6 +54,22 @@ class Pins:
             self.notes.append(f"Pins that only the layout has: {', '.join(spare)}.")
         self.layout_nets = {net_name(label.net) for found in named.values() for label in found}
         self.schematic_nets = {*self._wanted.values(), *(set(named) & self._used)}
+
+    def _take_bare_substrate(self, layout: Extraction, named: dict[str, list[Label]]) -> None:
+        """An NPN's substrate is that of the cell above, whether or not a wire leads to it."""
+        nets, wanted = self._connectivity, self._schematic
+        wired = {n for e in wanted.elements for n in e.nets[: 3 if "npn_" in e.model else None]}
+        lacking = ((wanted.pins or {}).keys() & self._used) - wired - named.keys()
+        taken = {net for e in layout.elements for net in e.nets} - {net_name(nets.substrate)}
+        for label in self._labels:
+            if label.text.lower() in lacking and net_name(label.net) not in taken:
+                named[label.text.lower()] = [
+                    replace(label, bar=nets.substrate_bar, net=nets.substrate)
+                ]
+                self.notes.append(
+                    f"The label {label.text} at {label.place} is no pin, and only NPNs' substrates "
+                    "are on it, so it is taken as the substrate. The cell above must tie that."
+                )
 
     def _tie(self, pin: str, net: str, labels: list[Label]) -> None:
         if not labels:

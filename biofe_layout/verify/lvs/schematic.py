@@ -6,25 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from biofe_layout.errors import SpecError, unknown
-from biofe_layout.tech.data import pdk_file
 from biofe_layout.tech.devices import PREFIX
-from biofe_layout.tech.process import NM_PER_UM
 from biofe_layout.verify.lvs.cards import Card, Library, Subcircuit
 from biofe_layout.verify.lvs.expressions import Scope
-from biofe_layout.verify.netlist import (
-    BIPOLAR,
-    DIODE,
-    FET,
-    Element,
-    Schematic,
-    family_of,
-    plain_model,
-)
+from biofe_layout.verify.lvs.sizes import MULTIPLIERS, Sizes
+from biofe_layout.verify.netlist import Element, Schematic, is_known
 
 MAX_DEVICES = 2_000_000
 _DEEPEST = 100
-_KNOWN_MODELS = {row[0] for rows in pdk_file("recognition").values() for row in rows}
 _EMPTY_CELL = re.compile(r"sky130_\w+__(tap|fill)")
+# Magic's device generators name a cell after its device, with six characters added.
+_GENERATED = re.compile(r"(.+)_[0-9a-z]{6}")
+_GROUND = ("0", "gnd")
 _IDEAL = {
     "r": ("resistor", 2), "c": ("capacitor", 2), "l": ("inductor", 2), "v": ("source", 2),
     "i": ("source", 2), "b": ("source", 2), "e": ("source", 4), "g": ("source", 4),
@@ -62,26 +55,49 @@ class _Flattener:
         self._aliases: dict[str, str] = {}
         self._sizes: dict[str, int] = {}
         self._instances = 0
+        self._outermost = Scope(library.outside.parameters, functions=library.outside.functions)
+        self._sizer = Sizes(self._microns())
+
+    def _microns(self) -> float:
+        """What `.option scale` makes of a length of 1."""
+        scales = {}
+        for card in self._library.scales:
+            try:
+                scale = self._outermost.evaluate(card.values["scale"])
+            except ValueError as error:
+                raise card.error(str(error)) from None
+            # ngspice's is in metres. Magic writes SKY130's in microns, as in scale=5m.
+            scales[round(scale * 1e6 if scale < 1e-4 else scale, 12)] = card
+            if scale <= 0 or len(scales) > 1:
+                cause = "is not above zero" if scale <= 0 else "contradicts an earlier scale"
+                raise card.error(f"scale={card.values['scale']} {cause}")
+        return next(iter(scales), 1.0)
 
     def run(self, top: Subcircuit) -> Schematic:
         result, outside = self._result, self._library.outside
         self._require_small(top, ())
-        self._expand(top, "", {}, Scope(top.parameters, parent=Scope(outside.parameters)))
+        scope = Scope(top.parameters, parent=self._outermost, functions=top.functions)
+        self._expand(top, "", {}, scope)
         if self._aliases:
             result.elements = [
                 replace(e, nets=tuple(map(self._joined, e.nets))) for e in result.elements
             ]
         if top is not outside:
-            result.spelling |= {pin.lower(): pin for pin in top.pins}
-            result.pins = {pin.lower(): self._joined(pin.lower()) for pin in top.pins}
-        result.notes = [*self._notes.values()]
-        result.notes += [f"{name} was not found." for name in self._library.missing_files]
+            nets = {pin: "0" if pin.lower() in _GROUND else pin.lower() for pin in top.pins}
+            result.spelling |= {key: pin for pin, net in nets.items() for key in (pin.lower(), net)}
+            result.pins = {pin.lower(): self._joined(net) for pin, net in nets.items()}
+        result.notes = [*self._notes.values(), *self._library.notes, *self._sizer.notes]
         return result
 
     def _callee(self, card: Card) -> Subcircuit | None:
-        if card.words[:1] and card.words[0][0] in "xX" and not _names_a_device(card):
-            return self._library.subcircuits.get(card.words[-1].lower())
-        return None
+        if len(card.words) < 2 or card.words[0][0] not in "xX":
+            return None
+        name = card.words[-1].lower()
+        if name.startswith(PREFIX) and is_known(name.removeprefix(PREFIX)):
+            return None
+        return self._library.subcircuits.get(name) or (
+            None if _EMPTY_CELL.match(name) else self._library.standard_cell(name)
+        )
 
     def _require_small(self, subcircuit: Subcircuit, callers: tuple[str, ...]) -> int:
         """Counts first, so that a netlist that would not fit is refused at once."""
@@ -108,6 +124,9 @@ class _Flattener:
             key = written.lower()
             if key in outer:
                 return outer[key]
+            if key in _GROUND:
+                self._result.spelling.setdefault("0", written)
+                return "0"
             full = written if key in self._library.global_nets else path + written
             self._result.spelling.setdefault(full.lower(), full)
             return full.lower()
@@ -127,12 +146,15 @@ class _Flattener:
         nets = [net(word) for word in card.words[1:-1] if word != "/"]
         if len(nets) != len(callee.pins):
             raise ValueError(f"{callee.name} has {len(callee.pins)} pins, not {len(nets)}")
-        copies = 1 if "m" in callee.parameters else _count(card, "m", scope)
+        own = {key: text for key, text in card.values.items() if key not in callee.parameters}
+        if strange := [key for key in own if key not in MULTIPLIERS]:
+            raise ValueError(f"{callee.name} has no parameter {strange[0]}")
+        copies = self._sizer.copies(replace(card, values=own), path + card.words[0], scope)
         self._instances += copies
         if max(self._instances, copies * self._sizes[callee.name]) > MAX_DEVICES:
             raise ValueError(f"this makes over {MAX_DEVICES:,} devices")
         outer = dict(zip((pin.lower() for pin in callee.pins), nets, strict=True))
-        inner = Scope(callee.parameters, card.values, scope)
+        inner = Scope(callee.parameters, card.values, scope, callee.functions)
         for copy in range(copies):
             self._expand(callee, f"{path}{card.words[0]}{f'#{copy}' * (copies > 1)}/", outer, inner)
 
@@ -142,11 +164,12 @@ class _Flattener:
         name, *words = card.words
         letter, models = name[0].lower(), [_model(word) for word in words]
         at = max((k for k, model in enumerate(models) if model and k > 1), default=None)
-        if at is not None and letter in "xmrcdq":
+        if at is not None and letter in "xmrcdq" and not _is_generated(models[at]):
             nets = tuple(net(word) for word in words[:at] if word != "/")
             if words[at + 1 :]:
                 raise ValueError(f"{words[at + 1]} follows the model, but is not `key=value`")
-            self._result.elements.append(self._sized(card, path + name, models[at], nets, scope))
+            element = self._sizer.element(card, path + name, models[at], nets, scope)
+            self._result.elements.append(element)
         elif _is_wire(card):
             a, b = sorted(self._joined(net(word)) for word in words[:2])
             self._aliases.update({b: a} if a != b else {})
@@ -161,39 +184,16 @@ class _Flattener:
             missing = "".join(f"; {file} was not found" for file in self._library.missing_files)
             raise ValueError(f"{words[-1]} is neither a SKY130 device nor a .subckt here{missing}")
 
-    def _sized(
-        self, card: Card, name: str, written: str, nets: tuple[str, ...], scope: Scope
-    ) -> Element:
-        (model, fixed_width), count = plain_model(written), _count(card, "m", scope)
-        for key in ("mult", "mf", "vm"):
-            if key in card.values and _count(card, key, scope) not in (1, count):
-                note = f"{name} has {key}={card.values[key]}, but only m= counts devices."
-                self._notes.setdefault("count", note)
-        if family_of(model) is DIODE:
-            area = _rescaled(scope.evaluate(card.values.get("area", "0")), 2)
-            edge = scope.evaluate(card.values.get("perim", card.values.get("pj", "0")))
-            return Element(name, model, nets, count=count, junctions=(area, _rescaled(edge, 1)))
-        if family_of(model) in (BIPOLAR, None):
-            return Element(name, model, nets, count=count)
-        fingers = _count(card, "nf", scope) if family_of(model) is FET else 1
-        w, l = fixed_width or self._length(card, "w", scope), self._length(card, "l", scope)
-        return Element(name, model, nets, w / fingers, l, count * fingers)
-
-    def _length(self, card: Card, key: str, scope: Scope) -> float:
-        # The foundry's models default to a micron.
-        value = scope.evaluate(card.values.get(key, "1"))
-        if not 0 < value < 1e6:
-            raise ValueError(f"{key}={card.values[key]} is not a size")
-        if value < 1e-3:
-            note = f"{card.where}: sizes such as {key}={card.values[key]} are read as metres. "
-            self._notes.setdefault("metres", note + "The models and netgen need bare microns.")
-        return round((value * 1e6 if value < 1e-3 else value) * NM_PER_UM, 6)
-
 
 def _model(word: str) -> str:
     """The SKY130 device that the word names, with or without its prefix, or nothing."""
     name = word.lower().removeprefix(PREFIX)
-    return name if name != word.lower() or plain_model(name)[0] in _KNOWN_MODELS else ""
+    return name if name != word.lower() or is_known(name) else ""
+
+
+def _is_generated(model: str) -> bool:
+    stem = _GENERATED.fullmatch(model)
+    return bool(stem and is_known(stem[1]))
 
 
 def _is_wire(card: Card) -> bool:
@@ -201,18 +201,3 @@ def _is_wire(card: Card) -> bool:
     name, rest = card.words[0].lower(), " ".join(card.words[3:]).lower()
     zero = name[0] == "v" and re.fullmatch(r"(dc )?0(\.0*)?v?", rest)
     return len(card.words) >= 3 and (name == ".connect" or bool(zero))
-
-
-def _count(card: Card, key: str, scope: Scope) -> int:
-    value = scope.evaluate(card.values[key]) if key in card.values else 1
-    if value < 1 or abs(value - round(value)) > 1e-9:
-        raise ValueError(f"{key}={card.values[key]} is not a whole number of devices")
-    return round(value)
-
-
-def _rescaled(value: float, power: int) -> float:
-    """A diode's sizes are met in metres, in microns, and in Magic's millionths of a micron."""
-    factor = 1e6**power
-    return (
-        value / factor if value > 1e4**power else value * factor if value < 1e-3**power else value
-    )

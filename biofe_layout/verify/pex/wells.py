@@ -3,8 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-import numpy as np
-
 from biofe_layout.tech.process import NM_PER_UM, STACK
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.shapes.pieces import Pieces
@@ -41,7 +39,7 @@ def well_junctions(nets: Connectivity) -> list[Junction]:
         if not len(pieces.boxes):
             continue
         cathodes = nets.net[nets.bars_at(("dnwell", "nwell"), pieces.inner_points)]
-        anodes = np.full_like(cathodes, nets.substrate)
+        anodes = nets.net[nets.substrate_under(pieces.inner_points)]
         if layer == "isolated_pwell":
             anodes = nets.net[nets.bars_at(("pwell",), pieces.inner_points)]
         for k, key in enumerate(zip(anodes.tolist(), cathodes.tolist(), strict=True)):
