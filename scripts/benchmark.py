@@ -4,7 +4,8 @@ builds: `biofe build` of each preset, against `biofe list`, which only starts up
 predict: the amplifier's prediction in each tier and with 200 draws.
 deck: `biofe drc` against the shuttle's deck at $SHUTTLE_DECK, on each real layout.
 peer: three jobs against gLayout, which the Python at $GLAYOUT_PYTHON must have.
-arrays: an array of 4,096 units, against one of 400.
+arrays: an array of 4,096 units, against one of 400, at 50 and 200 fF.
+plate: `pex` of one plate 20 mm wide, against one of 0.2 mm.
 sizing: `biofe size` on each `ccia_*`, against one build of what it chose.
 sweep: 100 points with one process and with two, and on a cluster that loses a worker.
 scale: `drc`, `lvs` and `pex` on ten copies of a layout, against one.
@@ -36,19 +37,37 @@ def builds(folder: Path, repeats: int) -> None:
     jobs["ccia_tcap, no datasheet"] = [*jobs["ccia_tcap"], "--no-datasheet"]
     found = medians([[*BIOFE, *job] for job in jobs.values()], repeats)
     header("Job", "Seconds", "x start-up", "Peak MB", "x start-up")
-    for name, (s, mb) in zip(jobs, found, strict=True):
-        row(name, f"{s:.2f}", f"{s / found[0][0]:.1f}", f"{mb:.0f}", f"{mb / found[0][1]:.1f}")
+    for name, cost in zip(jobs, found, strict=True):
+        row(name, *against(cost, found[0]))
 
 
 def arrays(folder: Path, repeats: int) -> None:
     counts = (400, 4096)
-    settings = (f"counts={{a: {n // 2}, b: {n // 2}}}" for n in counts)
-    found = medians(
-        [[*BIOFE, "build", "cap_array", "-o", folder, "--set", s] for s in settings], repeats
-    )
-    header("Units", "Seconds", "x 400", "Peak MB", "x 400")
-    for count, (s, mb) in zip(counts, found, strict=True):
-        row(count, f"{s:.2f}", f"{s / found[0][0]:.1f}", f"{mb:.0f}", f"{mb / found[0][1]:.1f}")
+    header("Unit", "Units", "Seconds", "x 400", "Peak MB", "x 400")
+    for unit in ("50 fF", "200 fF"):
+        build = [*BIOFE, "build", "cap_array", "-o", folder, "--set", f"unit={unit}", "--set"]
+        found = medians([[*build, f"counts={{a: {n // 2}, b: {n // 2}}}"] for n in counts], repeats)
+        for count, cost in zip(counts, found, strict=True):
+            row(unit, count, *against(cost, found[0]))
+
+
+def plate(folder: Path, repeats: int) -> None:
+    sides, metal = (0.2, 20), LAYERS["met3"]
+    for mm in sides:
+        layout = kdb.Layout()
+        shapes = layout.create_cell("plate").shapes(layout.layer(metal.number, metal.datatype))
+        shapes.insert(kdb.DBox(0, 0, 1000 * mm, 1000 * mm))
+        layout.write(str(folder / f"{mm}.gds"))
+    commands = [[*BIOFE, "pex", folder / f"{mm}.gds", "-o", folder / "plate.spice"] for mm in sides]
+    found = medians(commands, repeats)
+    header("Side, mm", "Seconds", "x the smaller", "Peak MB", "x the smaller")
+    for mm, cost in zip(sides, found, strict=True):
+        row(mm, *against(cost, found[0]))
+
+
+def against(cost: list[float], base: list[float]) -> tuple[str, ...]:
+    (s, mb), (base_s, base_mb) = cost, base
+    return f"{s:.2f}", f"{s / base_s:.1f}", f"{mb:.0f}", f"{mb / base_mb:.1f}"
 
 
 def sizing(folder: Path, repeats: int) -> None:
@@ -192,7 +211,7 @@ def scale(folder: Path, repeats: int) -> None:
 def main() -> None:
     suites = {
         suite.__name__: suite
-        for suite in (builds, predict, peer, arrays, sizing, sweep, deck, scale)
+        for suite in (builds, predict, peer, arrays, plate, sizing, sweep, deck, scale)
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter

@@ -11,7 +11,7 @@ from drawing import gds_of, pin, ring
 
 import biofe_layout as biofe
 from biofe_layout.tech.process import STACK
-from biofe_layout.verify.pex import capacitance, reduction
+from biofe_layout.verify.pex import capacitance, mesh, reduction
 from biofe_layout.verify.pex.wells import Junction
 from biofe_layout.verify.pex.wiring import laplacian, symmetric
 
@@ -29,7 +29,7 @@ def attofarads(folder, **wires):
     return {nets: c * 1e18 for nets, c in extracted(folder, **wires).coupling_f.items()}
 
 
-@pytest.mark.parametrize("side", [10, 130])
+@pytest.mark.parametrize("side", [10, 130, 400_000])
 @pytest.mark.parametrize(("layer", "area", "edge"), [("met3", 12.37, 40.99), ("met5", 6.32, 38.85)])
 def test_a_plate_has_its_area_and_all_four_edges(tmp_path, side, layer, area, edge):
     found = attofarads(tmp_path, a=[(layer, (-3, -3, side - 3, side - 3))])
@@ -124,6 +124,62 @@ def test_current_spreads_through_a_plate(tmp_path, turned):
     a, b = (("met1", p.x, p.y) for p in (turn * kdb.Point(x, 0) for x in (-4900, 44_900)))
     ohms = between(tmp_path, [("met1", turn * box) for box in boxes], a, b)
     assert ohms == pytest.approx(0.125 * (9.8 + 2 + 2 / math.pi * math.log(40 / math.pi)), rel=0.08)
+
+
+def test_a_plane_with_very_many_holes_keeps_its_resistance_on_a_coarser_mesh(tmp_path, monkeypatch):
+    plane = kdb.Region(kdb.Box(0, 0, 60_000, 60_000))
+    for x, y in np.ndindex(5, 5):
+        plane -= kdb.Box(9000, 9000, 10_000, 10_000).moved(10_000 * x, 10_000 * y)
+    drawn = [("met2", plane), ("met2", (-9000, 30_000, 69_000, 31_000))]
+    ends = ("met2", -8900, 30_500), ("met2", 68_900, 30_500)
+    fine = between(tmp_path, drawn, *ends)
+    monkeypatch.setattr(mesh, "_FEW_CELLS", -(10**9))
+    coarse = between(tmp_path, drawn, *ends)
+    assert coarse != fine and coarse == pytest.approx(fine, rel=0.03)
+
+
+@pytest.mark.parametrize("width", [0.2, 1])
+@pytest.mark.parametrize(
+    "way",
+    [
+        [(0, 0), (-30, 30)],
+        [(0, 0), (40, 20)],
+        [(0, 0), (15, 0), (25, 10), (40, 10)],
+        [(0, 0), (0, 15), (10, 25), (10, 40)],
+        [(0, 0), (20, 0), (20.5, 0.5), (40, 0.5)],
+        [(0, 0), (20, 0), (21, 1), (21, 30)],
+    ],
+    ids=["diagonal", "shallow", "level ends", "upright ends", "a jog", "a chamfer"],
+)
+def test_a_slanted_wire_counts_by_its_true_length_and_width(tmp_path, way, width):
+    points = [kdb.DPoint(*point).to_itype(0.001) for point in way]
+    path = kdb.Path(points, round(1000 * width), 20, 20)
+    pins = (pin("met1", name, p.x, p.y) for name, p in (("a", points[0]), ("b", points[-1])))
+    net, length = (
+        biofe.pex(gds_of(tmp_path, [("met1", path), *pins])).nets["a"],
+        path.length() / 1e3,
+    )
+    assert net.resistance_ohm == pytest.approx(0.125 * length / width, rel=0.03)
+    by_hand = 25.78 * length * width + 40.57 * 2 * (length + width)
+    assert net.capacitance_f * 1e18 == pytest.approx(by_hand, rel=0.01)
+
+
+def test_wires_couple_alike_when_turned_by_45_degrees(tmp_path):
+    wires = {"a": ("met1", 0), "b": ("met1", 800), "c": ("met2", 1500)}
+    found = []
+    for turn in (kdb.ICplxTrans(1, angle, False, 0, 0) for angle in (0, 45)):
+        drawn = []
+        for name, (layer, y) in wires.items():
+            at, wire = turn * kdb.Point(200, y + 250), kdb.Polygon(kdb.Box(0, y, 30_000, y + 500))
+            drawn += [(layer, turn * wire), pin(layer, name, at.x, at.y)]
+        found.append(biofe.pex(gds_of(tmp_path, drawn)).coupling_f)
+    assert found[1] == pytest.approx(found[0], rel=0.05, abs=0)
+
+
+def test_a_well_in_a_substrate_cut_leaks_to_that_part_of_the_substrate(tmp_path):
+    drawn = [("nwell", (0, 0, 5000, 5000)), ("substrate_cut_id", (-2000, -2000, 7000, 7000))]
+    pins = pin("nwell", "w", 9, 9), pin("pwell", "near", -900, 0), pin("pwell", "far", -2500, 0)
+    assert set(biofe.pex(gds_of(tmp_path, [*drawn, *pins])).coupling_f) == {("near", "w")}
 
 
 @pytest.mark.parametrize("ports", [2, 9, 60])

@@ -2,8 +2,9 @@
 
 The layout is cut into slabs at every corner's height, and each slab into segments at every edge.
 Within a segment the stack is uniform, so every sum is exact for Manhattan shapes. A second pass,
-with x and y exchanged, takes the other edges. What a device's model holds is left out: a channel,
-its junctions, a MIM's plates, a resistor's body.
+with x and y exchanged, takes the other edges. The steps of a slanted edge are weighted to its true
+length and distances. What a device's model holds is left out: a channel, its junctions,
+a MIM's plates, a resistor's body.
 """
 
 import math
@@ -17,14 +18,16 @@ from numpy.typing import NDArray
 from biofe_layout.tech.process import CONDUCTORS, NM_PER_UM, STACK
 from biofe_layout.verify.shapes import boxes as bx
 from biofe_layout.verify.shapes.boxes import Floats, Ints
+from biofe_layout.verify.shapes.slants import Slants
 
 Terms = Iterator[tuple[NDArray[np.int32], NDArray[np.int32], Floats]]
 PLANES = ("well", "diff", "poly", "li", "met1", "met2", "met3", "capm", "met4", "cap2m", "met5")
 _DIFF, _POLY = (PLANES.index(name) for name in ("diff", "poly"))
 _HALO = int(STACK["halo"] * NM_PER_UM)
 _ATTO = 1e-18
-# Slabs are cut within tiles, so that time grows with the area and memory not at all.
+# Slabs are cut within tiles, so that time grows with the bars and memory not at all.
 _SMALLEST_TILE, _LARGEST_TILE, _BARS_IN_TILE = 32_000, 256_000, 6000
+_BARS_IN_SPARSE_TILE = 200
 _MOST_NETS_IN_TABLE = 2000
 
 
@@ -44,7 +47,7 @@ _TABLE = _coefficients()
 
 
 def couplings(
-    planes: Mapping[str, tuple[Ints, Ints]], substrate: int
+    planes: Mapping[str, tuple[Ints, Ints]], slants: Mapping[str, Slants], substrate: int
 ) -> dict[tuple[int, int], float]:
     """Farads between pairs of nets, the lower number first. A plane is its bars and their nets."""
     boxes = np.vstack([bars for bars, _ in planes.values()])
@@ -53,9 +56,9 @@ def couplings(
     total: dict[tuple[int, int], float] = defaultdict(float)
     crowd = np.unique(bx.centres(boxes) // _SMALLEST_TILE, axis=0, return_counts=True)[1]
     scale = math.isqrt(_BARS_IN_TILE // int(crowd.max(initial=1)))
-    side = min(_LARGEST_TILE, _SMALLEST_TILE * max(1, scale))
-    for with_overlap, turned in ((True, boxes), (False, boxes[:, [1, 0, 3, 2]])):
-        for start, members, clipped in _tiles(turned, side):
+    finest = min(_LARGEST_TILE, _SMALLEST_TILE * max(1, scale))
+    for is_turned, turned in ((False, boxes), (True, boxes[:, [1, 0, 3, 2]])):
+        for start, side, members, clipped in _tiles(turned, finest):
             # Within a tile, nets are numbered from 1: zero stands for an empty place.
             present, local = np.unique(
                 np.append([-1, substrate], nets[members]), return_inverse=True
@@ -63,7 +66,8 @@ def couplings(
             segments = _Segments(clipped, plane[members], local[2:], int(local[1]), start, side)
             attofarads = _Sums(len(present))
             for term in chain(
-                segments.edge_terms(), segments.overlap_terms() if with_overlap else ()
+                segments.edge_terms(slants, is_turned),
+                () if is_turned else segments.overlap_terms(),
             ):
                 attofarads.add(*term)
             a, b, values = attofarads.pairs()
@@ -96,21 +100,26 @@ class _Sums:
         return a[a != b], b[a != b], values[kept][a != b].tolist()
 
 
-def _tiles(boxes: Ints, side: int) -> Iterator[tuple[int, Ints, Ints]]:
-    """Each tile's left edge, the bars that its fields can reach, and their parts in that reach."""
+def _tiles(boxes: Ints, finest: int) -> Iterator[tuple[int, int, Ints, Ints]]:
+    """Each tile's left edge and side, the bars that its fields can reach, and their parts there.
+
+    A tile with few bars is not divided, so a large plate costs no more than a small one.
+    """
+    if not len(boxes):
+        return
     reach = _HALO + 1
-    spans = bx.grown(boxes, reach, 0) // side
-    extent = bx.sizes(spans) + 1
-    member, place = bx.ranges(np.zeros(len(boxes), np.int64), extent.prod(axis=1))
-    corners = spans[member, :2] + np.column_stack(np.divmod(place, extent[member, 1]))
-    order = np.lexsort(corners.T)
-    member, corners = member[order], corners[order]
-    firsts = np.flatnonzero(np.diff(corners, axis=0, prepend=corners[:1] - 1).any(axis=1))
-    for first, members in zip(firsts, np.split(member, firsts[1:]), strict=False):
-        window = np.hstack([corners[first], corners[first] + 1])[None] * side
-        clipped = bx.common(boxes[members], bx.grown(window, reach, 0))
-        if (solid := bx.areas(clipped) > 0).any():
-            yield int(window[0, 0]), members[solid], clipped[solid]
+    (x, y), far = (boxes[:, :2].min(axis=0) - reach) // finest * finest, boxes[:, 2:].max(axis=0)
+    side = finest << (int((far + reach - (x, y)).max()) // finest).bit_length()
+    waiting = [(int(x), int(y), side, np.arange(len(boxes)))]
+    while waiting:
+        x, y, side, members = waiting.pop()
+        clipped = bx.common(boxes[members], np.array([[x - reach, y, x + side + reach, y + side]]))
+        solid = (bx.sizes(clipped) > 0).all(axis=1)
+        members, half = members[solid], side // 2
+        if side > finest and len(members) > _BARS_IN_SPARSE_TILE:
+            waiting += [(x + dx, y + dy, half, members) for dx in (0, half) for dy in (0, half)]
+        elif len(members):
+            yield x, side, members, clipped[solid]
 
 
 class _Segments:
@@ -128,6 +137,7 @@ class _Segments:
         keys, position = np.unique(np.concatenate([*sides, slab_ends]), return_inverse=True)
         slabs, x = np.divmod(keys, width)
         self.x, self.height = x + origin, np.diff(ys)[slabs] / NM_PER_UM
+        self.y = (ys[:-1] + np.diff(ys) // 2)[slabs]
         self.start, self.stop, self.is_end = start, start + side, x == width - 1
 
         # Each bar adds its net's number at its left edge, and takes it away at its right.
@@ -152,11 +162,11 @@ class _Segments:
             farads = _TABLE[plane, lower, 0] * length[k] * self.height[k]
             yield self.net[plane, k], self.net[lower, k], farads
 
-    def edge_terms(self) -> Terms:
+    def edge_terms(self, slants: Mapping[str, Slants], is_turned: bool) -> Terms:
         for name, conductor in CONDUCTORS.items():
             plane = PLANES.index(name)
             if self.net[plane].any():
-                yield from _View(self, plane, conductor.sidewall).terms()
+                yield from _View(self, plane, conductor.sidewall).terms(slants[name], is_turned)
 
 
 class _View:
@@ -171,11 +181,11 @@ class _View:
             is_new[1:] |= row[1:] != row[:-1]
         kept = np.flatnonzero(is_new)
         self._own, self._under, self._over, self._lower, self._upper = (row[kept] for row in rows)
-        self._x, self._height = segments.x[kept], segments.height[kept]
+        self._x, self._y, self._height = segments.x[kept], segments.y[kept], segments.height[kept]
         self._is_end = segments.is_end[kept]
         self._in_tile = (self._x >= segments.start) & (self._x < segments.stop)
 
-    def terms(self) -> Terms:
+    def terms(self, slants: Slants, is_turned: bool) -> Terms:
         filled = self._own > 0
         changes = np.flatnonzero(self._in_tile & (filled != np.roll(filled, 1)))
         for direction in (1, -1):
@@ -184,11 +194,22 @@ class _View:
             if self._plane == _POLY:
                 # A gate's edges are its model's.
                 at, inside = (k[self._lower[inside] != _DIFF] for k in (at, inside))
-            yield from self._walk(at, inside, direction)
+            cosine = np.ones(len(at))
+            if slants:
+                points = np.column_stack([self._x[at], self._y[at]])
+                cosine = slants.cosines(
+                    points[:, ::-1] if is_turned else points, int(not is_turned)
+                )
+            yield from self._walk(at, inside, direction, cosine)
 
-    def _walk(self, at: Ints, k: Ints, direction: int) -> Terms:
+    def _walk(self, at: Ints, k: Ints, direction: int, cosine: Floats) -> Terms:
         """Follow every edge's field, a segment at a time, to the next shape or the halo."""
-        net, x0, height, near = self._own[k], self._x[at], self._height[at], np.zeros(len(k))
+        net, x0, height, near = (
+            self._own[k],
+            self._x[at],
+            self._height[at] * cosine,
+            np.zeros(len(k)),
+        )
         down, up = _TABLE[self._plane, :, :2].T, _TABLE[:, self._plane, ::2].T
         while k.size:
             k = k + direction
@@ -200,7 +221,7 @@ class _View:
             reach = abs(self._x[(k + (direction > 0)) % len(self._x)] - x0)
             # Past a slab's first edge there is nothing but substrate, as in the slab's end marker.
             done = (self._is_end[k] | (reach >= _HALO)) & ~hit
-            far = np.where(hit, near, np.where(done, _HALO, reach) / NM_PER_UM)
+            far = np.where(hit, near, np.where(done, _HALO, reach) * cosine / NM_PER_UM)
             yield net, self._under[k], _fringe(down, self._lower[k], near, far) * height
             over = np.flatnonzero(self._upper[k])
             farads = _fringe(up, self._upper[k[over]], near[over], far[over]) * height[over]
@@ -210,6 +231,7 @@ class _View:
             yield net[done], np.full_like(net[done], self._substrate), rest
             going = np.flatnonzero(~(done | hit))
             k, net, x0, height, near = k[going], net[going], x0[going], height[going], far[going]
+            cosine = cosine[going]
 
 
 def _fringe(

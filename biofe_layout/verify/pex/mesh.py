@@ -7,36 +7,45 @@ A straight wire so stays a few cells however long it is.
 import numpy as np
 
 from biofe_layout.verify.shapes import boxes as bx
-from biofe_layout.verify.shapes.boxes import Floats, Ints
+from biofe_layout.verify.shapes.boxes import Flags, Floats, Ints
+from biofe_layout.verify.shapes.slants import Slants
 
 Lines = tuple[Ints, Ints]
 """Bars, and a coordinate at which each is cut."""
 _FINEST = 100
 # Nothing is gained by cutting a wire this narrow along its length.
 _NARROW = 1000
-_GRADES = (0.5, 1.5, 4, 12)
+# Distances from a corner, in widths of its neck. A plane with thousands of holes gets fewer cuts.
+_GRADINGS = ((0.5, 1.5, 4, 12), (1, 5), (1.5,))
+_CELLS_FOR_EACH_BAR, _FEW_CELLS = 10, 250_000
 _PROPAGATIONS = 3
+_CUTS_ACROSS_STEPS = 6
 _BITS = 32
 
 
 class Mesh:
-    def __init__(self, bars: Ints, taps: Ints, tapped: Ints) -> None:
+    def __init__(self, bars: Ints, taps: Ints, tapped: Ints, slants: Slants) -> None:
         """`taps` are the boxes where something joins, and `tapped` the bar that each is on."""
+        # A step of a slanted wire stays one cell.
+        self._leans = slants.leans(bars) if slants else np.zeros(len(bars))
         self._bars, self._size = bars, bx.sizes(bars)
         i, j, _ = bx.abutting(bars, bars)
         seams = bx.common(bars[i], bars[j])
-        graded = self._graded(i, j, seams)
-        self._keys = [
-            self._as_keys(axis, [*self._around(axis, taps, tapped), *graded[axis]])
-            for axis in (0, 1)
-        ]
-        self._keys[0] = np.union1d(
-            self._keys[0], self._as_keys(0, [(i, seams[:, 0]), (i, seams[:, 2])])
-        )
-        self._carry_across(i, j, seams)
-        self._first = [np.searchsorted(k, np.arange(len(bars) + 1) << _BITS) for k in self._keys]
-        self._counts = [np.diff(first) - 1 for first in self._first]
-        per_bar = self._counts[0] * self._counts[1]
+        near_taps = [self._around(axis, taps, tapped) for axis in (0, 1)]
+        near_taps[0] += [(i, seams[:, 0]), (i, seams[:, 2])]
+        for grades in _GRADINGS:
+            graded = self._graded(i, j, seams, grades)
+            self._keys = [self._as_keys(axis, near_taps[axis] + graded[axis]) for axis in (0, 1)]
+            self._carry_across(i, j, seams)
+            if slants:
+                self._line_up(i, j, seams, slants.are_steps(bars))
+            self._first = [
+                np.searchsorted(k, np.arange(len(bars) + 1) << _BITS) for k in self._keys
+            ]
+            self._counts = [np.diff(first) - 1 for first in self._first]
+            per_bar = self._counts[0] * self._counts[1]
+            if per_bar.sum() <= _FEW_CELLS + _CELLS_FOR_EACH_BAR * len(bars):
+                break
         self._start = np.cumsum(per_bar) - per_bar
         self.bar, place = bx.ranges(np.zeros(len(bars), np.int64), per_bar)
         """Of each cell."""
@@ -61,7 +70,8 @@ class Mesh:
     def _as_keys(self, axis: int, lines: list[Lines]) -> Ints:
         every = np.arange(len(self._bars))
         ends = [(every, self._bars[:, axis]), (every, self._bars[:, axis + 2])]
-        return np.unique(np.concatenate([self._key(axis, *line) for line in (*ends, *lines)]))
+        upright = [(bar[kept], at[kept]) for bar, at in lines for kept in [self._leans[bar] == 0]]
+        return np.unique(np.concatenate([self._key(axis, *line) for line in (*ends, *upright)]))
 
     def _around(self, axis: int, taps: Ints, tapped: Ints) -> list[Lines]:
         """Either side of each tap, and near a free wire's ends. A plate gets a coarse grid."""
@@ -78,7 +88,9 @@ class Mesh:
             (long, low[long] + along[long] - pitch[long]),
         ]
 
-    def _graded(self, i: Ints, j: Ints, seams: Ints) -> tuple[list[Lines], list[Lines]]:
+    def _graded(
+        self, i: Ints, j: Ints, seams: Ints, grades: tuple[float, ...]
+    ) -> tuple[list[Lines], list[Lines]]:
         """Cuts at growing distances from where a narrow wire meets a plate."""
         length, heights = seams[:, 2] - seams[:, 0], self._size[:, 1]
         reach = np.maximum(heights[i], heights[j]).clip(min=_FINEST)
@@ -93,7 +105,7 @@ class Mesh:
             onward = np.where(self._bars[i, end] != x, heights[i], heights[j])
             neck = np.minimum(length, onward).clip(min=3 * _FINEST)
             is_corner = self._bars[i, end] != self._bars[j, end]
-            for grade in _GRADES:
+            for grade in grades:
                 distance = (grade * neck).astype(np.int64)
                 roomy = is_corner & (room > 2 * distance)
                 for sign in (1, -1):
@@ -113,8 +125,35 @@ class Mesh:
             keys = self._key(0, j[seam], at)
             above = np.searchsorted(self._keys[0], keys)
             gap = np.minimum(self._keys[0][above] - keys, keys - self._keys[0][above - 1])
-            fresh = np.unique(keys[gap > (self._size[j[seam], 1] // 2).clip(_FINEST, _NARROW)])
+            is_long = gap > (self._size[j[seam], 1] // 2).clip(_FINEST, _NARROW)
+            fresh = np.unique(keys[is_long & (self._leans[j[seam]] == 0)])
             self._keys[0] = np.union1d(self._keys[0], fresh)
+
+    def _line_up(self, i: Ints, j: Ints, seams: Ints, is_step: Flags) -> None:
+        """A level wire with a slanted end is a pile of thin bars. All get the same few cuts."""
+        bars, (width, height), is_level = self._bars, self._size.T, self._leans == 0
+        is_long = seams[:, 2] - seams[:, 0] > 4 * np.maximum(height[i], height[j])
+        piled = is_level[i] & is_level[j] & (is_long | (is_step[i] & is_step[j]))
+        pile = np.unique(bx.joined(np.arange(len(bars)), i[piled], j[piled]), return_inverse=True)[
+            1
+        ]
+        is_member = np.bincount(pile, is_step & is_level)[pile] > 0
+        mean_width = np.bincount(pile, width) // np.bincount(pile)
+        across = np.minimum(bx.sizes(bx.bounds(bars, pile))[:, 1], mean_width.astype(np.int64))
+        pitch, origin = (across // _CUTS_ACROSS_STEPS).clip(min=_FINEST // 4), bars[:, 0].min()
+
+        owner = self._keys[0] >> _BITS
+        moved = np.flatnonzero(is_member[owner])
+        at, its_pile = self._line(0, moved) - origin, pile[owner[moved]]
+        # Short cells on either side keep a long one from meeting two of its neighbour's.
+        marks = (at // pitch[its_pile] + np.arange(-1, 3)[:, None]).clip(min=0) * pitch[its_pile]
+        cuts, members = np.unique(its_pile << _BITS | marks), np.flatnonzero(is_member)
+        # A label in a sliver at a bar's end would see squares that no real contact does.
+        inner = bars[members, ::2] - origin + pitch[pile[members], None] // 2 * [1, -1]
+        first, last = np.searchsorted(cuts, pile[members] << _BITS | inner.T.clip(min=0))
+        member, cut = bx.ranges(first, (last - first).clip(min=0))
+        lines = members[member], (cuts[cut] & (2**_BITS - 1)) + origin
+        self._keys[0] = np.union1d(np.delete(self._keys[0], moved), self._as_keys(0, [lines]))
 
     def cell_at(self, bar: Ints, points: Ints) -> Ints:
         column, row = (
@@ -137,6 +176,11 @@ class Mesh:
         tops, bottoms = (np.flatnonzero(cells[:, k] == bars[:, k]) for k in (3, 1))
         i, j, shared = bx.abutting(cells[tops][:, [0, 3, 2, 3]], cells[bottoms][:, [0, 1, 2, 1]])
         under, over = np.concatenate([low, tops[i]]), np.concatenate([high, bottoms[j]])
-        upright = (height[under] + height[over]) / 2 / np.concatenate([width[low], shared])
+        # A slanted wire is longer than its steps are high, and as much narrower than they are wide.
+        leans = self._leans[self.bar]
+        ways, fronts = height * (1 + leans**2), np.concatenate([width[low], shared])
+        is_slanted = (leans[under] > 0) & (leans[over] > 0)
+        fronts = np.where(is_slanted, (width[under] + width[over]) / 2, fronts)
+        upright = (ways[under] + ways[over]) / 2 / fronts
         level = (width[left] + width[left + 1]) / 2 / height[left]
         return np.append(left, under), np.append(left + 1, over), np.append(level, upright)

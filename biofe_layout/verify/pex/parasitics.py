@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from biofe_layout.parallel import aside
+from biofe_layout.tech.process import CONDUCTORS
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectivity
 from biofe_layout.verify.extraction import Extraction
 from biofe_layout.verify.netlist import net_name
@@ -16,6 +17,7 @@ from biofe_layout.verify.pex.wells import well_junctions
 from biofe_layout.verify.pex.wiring import Wiring
 from biofe_layout.verify.shapes import boxes as bx
 from biofe_layout.verify.shapes.boxes import Ints
+from biofe_layout.verify.shapes.slants import Slants
 
 _LAYERS_OF_PLANE = {
     "well": ("nwell", "pwell"),
@@ -49,7 +51,8 @@ class Parasitics:
             np.int64,
         ).reshape(-1, 3)
         self.in_well = contacts[:, 0] >= nets.bars(WELLS[0]).start
-        with aside(partial(couplings, _planes(nets), nets.substrate)) as coupled:
+        slants = {name: Slants(nets.masks[f"{name}_wire"]) for name in CONDUCTORS}
+        with aside(partial(couplings, _planes(nets), slants, nets.substrate)) as coupled:
             self.wiring = Wiring(nets, contacts)
             """Its ports are the labels, and then each device's terminals."""
             self.ohms = self.wiring.longest_ways(self.wiring.ports[~self.in_well])

@@ -9,6 +9,7 @@ from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectiv
 from biofe_layout.verify.pex.mesh import Mesh
 from biofe_layout.verify.shapes import boxes as bx
 from biofe_layout.verify.shapes.boxes import Flags, Floats, Ints
+from biofe_layout.verify.shapes.slants import Slants
 
 _SHEETS = {layer: CONDUCTORS[drawn] for layer, (drawn, _) in STEPS.items() if drawn in CONDUCTORS}
 _CUT_LAYERS = {layer: CUTS[drawn] for layer, (drawn, _) in STEPS.items() if drawn in CUTS}
@@ -98,7 +99,8 @@ class Wiring:
                 )
             elif own.stop > own.start:
                 here = (bars >= own.start) & (bars < own.stop)
-                mesh, first = Mesh(nets.boxes[own], taps[here], bars[here] - own.start), self._count
+                slants, first = Slants(nets.masks[layer]), self._count
+                mesh = Mesh(nets.boxes[own], taps[here], bars[here] - own.start, slants)
                 nodes[here] = first + mesh.cell_at(bars[here] - own.start, bx.centres(taps[here]))
                 i, j, squares = mesh.squares()
                 in_head = self._heads[mesh.bar + own.start]
@@ -182,4 +184,6 @@ def laplacian(conductance: csr_array) -> csr_array:
 
 
 def factored(matrix: csr_array, ordering: str = "MMD_AT_PLUS_A") -> SuperLU:
-    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    """SuperLU would pad small supernodes with zeros, which on an array's mesh takes gigabytes."""
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), ordering, 0, relax=1, panel_size=1, options=options)

@@ -12,7 +12,7 @@ Flags = NDArray[np.bool_]
 NO_BOXES: Ints = np.zeros((0, 4), dtype=np.int64)
 # A slanted edge becomes steps of this height, far below any spacing rule.
 _STEP = 40
-_MOST_STEPS = 2000
+_MOST_STEPS = 20_000
 _SMALLEST_BIN = 1024
 # A GDS boundary of four corners: 20 bytes of records, five points, and an end record.
 _BOUNDARY = np.dtype([("head", "V20"), ("points", ">i4", (5, 2)), ("end", "V4")])
@@ -41,10 +41,14 @@ def _unpack(rectangles: kdb.Region) -> Ints:
     return np.hstack([np.minimum(first, opposite), np.maximum(first, opposite)])
 
 
+def step_count(rise: int) -> int:
+    return min(_MOST_STEPS, -(-rise // _STEP))
+
+
 def _steps(trapezoid: kdb.Polygon) -> list[tuple[int, int, int, int]]:
     box, points = trapezoid.bbox(), list(trapezoid.each_point_hull())
     low, high = ([p.x for p in points if p.y == y] for y in (box.bottom, box.top))
-    count = min(_MOST_STEPS, -(-box.height() // _STEP))
+    count = step_count(box.height())
     ys = np.linspace(box.bottom, box.top, count + 1).round().astype(int).tolist()
     share = (np.arange(count) + 0.5) / count
     left, right = (
