@@ -267,6 +267,17 @@ def test_a_diodes_size_counts_however_it_is_written(tmp_path, right, wrong):
         assert compared(tmp_path, diode("nsdm", "pwell"), "b d", card).match == (sizes == right)
 
 
+def test_diodes_are_counted_whether_they_are_many_or_have_no_size(tmp_path):
+    drawn = [*diode("nsdm", "pwell"), ("li", (0, 0, 450_000, 300))]
+    for k in range(150):
+        drawn += moved([("diff diode_id nsdm", (0, 0, 2000, 500))], 3000 * k, 0)
+        drawn += moved([("licon", (100, 50, 270, 220))], 3000 * k, 0)
+    for sizes in ("area=1", ""):
+        for count in (149, 150):
+            card = f"D1 b d @diode_pw2nd_05v5 {sizes} m={count}"
+            assert compared(tmp_path, drawn, "b d", card).match == (count == 150)
+
+
 def test_a_diode_is_as_large_as_its_diffusion_and_not_its_marker(tmp_path):
     drawn = [*diode("nsdm", "pwell"), ("diff", (0, 0, 2000, 800))]
     assert not compared(tmp_path, drawn, "b d", "D1 b d @diode_pw2nd_05v5 w=2 l=0.5").match

@@ -140,6 +140,10 @@ def same_size(a: Merged, b: Merged, tolerance: float) -> bool:
     """Sizes agree within the tolerance, and never differ by what could be a whole unit."""
     for key, value in a.sizes.items():
         other = b.sizes[key]
+        if key == "area" and a.units != b.units:
+            smallest = min(part.junctions[0] for part in (*a.parts, *b.parts))
+            if abs(value - other) >= smallest / 2:
+                return False
         if key in ("area", "perim") and not (value and other):
             continue
         if deviation(value, other) > (0 if key == "m" else tolerance):
