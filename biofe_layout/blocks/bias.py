@@ -1,5 +1,7 @@
 """A beta multiplier with start-up, cascode voltages and a mid-supply reference."""
 
+import math
+
 from biofe_layout.circuit.devices import Fet, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
@@ -11,27 +13,32 @@ N_UNIT, P_UNIT = fet("nfet", 2, 8), fet("pfet_lvt", 1, 20)
 NOMINAL_UNIT_CURRENT = 20e-9
 BRANCHES = 4
 LONG_NMOS, LONG_PMOS = fet("nfet", 0.5, 16), fet("pfet_lvt", 0.42, 20)
-_RATIO = 4
-_RESISTOR_WIDTH = 350
-# Above this a single diode on each side of the mid-supply would draw several units.
-_ONE_DIODE_SUPPLY = 1.3
+_RATIO, _RELEASE_UNITS = 4, 6
+NARROW_STRIP, WIDE_STRIP = 350, 1410
+"""The foundry's two libraries differ by 29 % on the first, and by 4 % on the second, which takes
+eleven times the area."""
+# The most that the mid-supply divider draws. With much less it would take longer than a reset to
+# settle at a slow corner.
+_DIVIDER_CURRENT = 25e-9
+# Up to this supply the start-up's pull-up can have vbn as its gate, and still be nearly off.
+_LOW_SUPPLY = 1.15
 _SKETCH = Sketch(
     "Bias: beta multiplier, cascode voltages, mid-supply and start-up",
     """
-    .       copy_0:x  diode_0  .     feed_vnc    .     make_vpc  .     divide0  .     raise_0  .
-    .       copy_1:x  diode_1  .     .           .     .         .     divide1  .     raise_1  .
-    @vbn:x  .         .        @vbp  .           @vnc  .         @vpc  .        @vcm  .        .
-    .       narrow:x  wide     .     make_vnc_2  .     feed_vpc  .     divide2  .     release  kick
-    .       .         set      .     make_vnc_1  .     .         .     divide3  .     .        .
+    .       copy_0:x  diode_0  .     feed_vnc    .     make_vpc  .     upper_0  .     raise_0  .
+    .       copy_1:x  diode_1  .     .           .     .         .     upper_1  .     raise_1  .
+    @vbn:x  .         .        @vbp  .           @vnc  .         @vpc  .        @vcm  raise_2  .
+    .       narrow:x  wide     .     make_vnc_2  .     feed_vpc  .     lower_0  .     release  kick
+    .       .         set      .     make_vnc_1  .     .         .     lower_1  .     .        .
     .       .         .        .     make_vnc_0  .     .         .     .        .     .        .
     """,
     outputs="vbn vbp vnc vpc vcm",
 )
 
 
-def poly_resistor(ohms: float, longest: int) -> Resistor:
-    segments, length = RESISTORS["xhigh_po"].fold(_RESISTOR_WIDTH, ohms, longest)
-    return Resistor("xhigh_po", _RESISTOR_WIDTH, length, segments)
+def poly_resistor(ohms: float, longest: int, width: int = NARROW_STRIP) -> Resistor:
+    segments, length = RESISTORS["xhigh_po"].fold(width, ohms, longest)
+    return Resistor("xhigh_po", width, length, segments)
 
 
 def in_series(c: Circuit, name: str, size: Fet, count: int, d: str, g: str, rail: str) -> None:
@@ -55,42 +62,49 @@ def unit_current(resistor: Resistor) -> float:
     return current
 
 
-def _diodes(supply: float) -> int:
-    return 2 if supply <= _ONE_DIODE_SUPPLY else 4
+def _divider(supply: float) -> tuple[int, float]:
+    """How many transistors in series make each of its two diodes, and their current."""
+    alone = LONG_PMOS.at_voltage(supply / 2).id
+    count = math.ceil(alone / _DIVIDER_CURRENT)
+    return count, alone / count
 
 
 def standing_current(supply: float) -> float:
-    """Of the mid-supply divider, and of the start-up branch that copies half of it."""
-    return 1.5 * LONG_PMOS.at_voltage(supply / _diodes(supply)).id
+    """Of the mid-supply divider, and of the start-up branch that copies part of it."""
+    count, current = _divider(supply)
+    return current * (1 + count / (count + 1))
 
 
-def bias(resistor: Resistor, supply: float, cascodes: str = "vnc vpc") -> Circuit:
-    """Each of the `cascodes` that is left out saves one of the `BRANCHES`."""
-    c = Circuit(f"vbn vbp {cascodes} vcm vdd vss", _SKETCH)
+def bias(
+    resistor: Resistor, supply: float, levels: str = "vnc vpc vcm", p_unit: Fet = P_UNIT
+) -> Circuit:
+    """Each cascode voltage that is left out of the `levels` saves one of the `BRANCHES`."""
+    c = Circuit(f"vbn vbp {levels} vdd vss", _SKETCH)
     c.add("narrow", N_UNIT, d="vbn", g="vbn", s="vss", b="vss")
     c.add("wide", N_UNIT.times(_RATIO), d="vbp", g="vbn", s="source", b="vss")
     c.add("set", resistor, a="source", b="vss", sub="vss")
     # Two in series by two in parallel carry one unit with half the mismatch.
-    in_series(c, "copy", P_UNIT.times(2), 2, d="vbn", g="vbp", rail="vdd")
-    in_series(c, "diode", P_UNIT.times(2), 2, d="vbp", g="vbp", rail="vdd")
+    in_series(c, "copy", p_unit.times(2), 2, d="vbn", g="vbp", rail="vdd")
+    in_series(c, "diode", p_unit.times(2), 2, d="vbp", g="vbp", rail="vdd")
 
     # Long diodes leave about 0.2 V across the current sources under the cascodes.
-    if "vnc" in cascodes:
-        c.add("feed_vnc", P_UNIT, d="vnc", g="vbp", s="vdd", b="vdd")
+    if "vnc" in levels:
+        c.add("feed_vnc", p_unit, d="vnc", g="vbp", s="vdd", b="vdd")
         in_series(c, "make_vnc", LONG_NMOS, 3, d="vnc", g="vnc", rail="vss")
-    if "vpc" in cascodes:
+    if "vpc" in levels:
         c.add("feed_vpc", N_UNIT, d="vpc", g="vbn", s="vss", b="vss")
         c.add("make_vpc", LONG_PMOS, d="vpc", g="vpc", s="vdd", b="vdd")
 
     # Equal diodes, each in its own well, halve the supply.
-    count = _diodes(supply)
-    taps = ["vdd", *(f"tap{k}" for k in range(1, count)), "vss"]
-    taps[count // 2] = "vcm"
-    for k in range(count):
-        c.add(f"divide{k}", LONG_PMOS, d=taps[k + 1], g=taps[k + 1], s=taps[k], b=taps[k])
+    count = _divider(supply)[0]
+    if "vcm" in levels:
+        in_series(c, "upper", LONG_PMOS, count, d="vcm", g="vcm", rail="vdd")
+        in_series(c, "lower", LONG_PMOS, count, d="vss", g="vss", rail="vcm")
 
-    # With no current in the multiplier, `start` rises and pulls vbp down.
-    in_series(c, "raise", LONG_PMOS, 2, d="start", g=taps[1], rail="vdd")
-    c.add("release", N_UNIT.times(4), d="start", g="vbn", s="vss", b="vss")
+    # With no current in the multiplier, `start` rises and pulls vbp down. On a low supply, half of
+    # it would leave the pull-up picoamps at a slow corner.
+    gate = "vbn" if supply <= _LOW_SUPPLY else "vcm"
+    in_series(c, "raise", LONG_PMOS, count + 1, d="start", g=gate, rail="vdd")
+    c.add("release", N_UNIT.times(_RELEASE_UNITS), d="start", g="vbn", s="vss", b="vss")
     c.add("kick", fet("nfet", 0.42, 8), d="vbp", g="start", s="vss", b="vss")
     return c

@@ -69,7 +69,7 @@ def ota(s: Ota) -> Circuit:
     c.matched("steer", P_UNIT.times(s.steered_units), None, "sources", d="high", g="vfb", **pmos)
     c.matched("couple", s.coupling, None, "couple", top="inp inn", bottom="upp upn")
     # The cascodes' gates hang from the pair's source, so they follow its threshold.
-    c.add("lower", P_UNIT, d="vc", g="vc", s="high", b="vdd")
+    c.add("lower", P_UNIT.times(2), d="vc", g="vc", s="high", b="vdd")
     c.add("pull", N_UNIT, d="vc", g="vbn", **nmos)
     c.sensitive |= {"inp", "inn", "upp", "upn"}
     return c

@@ -1,7 +1,8 @@
 """What sets the DC level of capacitive nodes, and what reset does to them."""
 
-from biofe_layout.circuit.devices import fet
-from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.blocks import bias
+from biofe_layout.circuit.devices import Mim, fet
+from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
 
 _PSEUDO_RESISTORS = Sketch(
@@ -12,6 +13,17 @@ _PSEUDO_RESISTORS = Sketch(
     """,
     mirror="x",
     inputs="p n",
+)
+_SLOW_RELEASE = Sketch(
+    "Slow end of reset",
+    """
+    @reset   .        .      .
+    @resetb  charge   .      .
+    .        drain_1  store  @hold
+    .        drain_0  .      .
+    """,
+    inputs="reset resetb",
+    outputs="hold",
 )
 _EQUALISER = Sketch(
     "Reset switch",
@@ -38,6 +50,30 @@ def pseudo_resistors() -> Circuit:
     return c
 
 
+def high_pseudo_resistors() -> Circuit:
+    """The same for a `level` that is a PMOS's gate drive below the supply. `off` lies a little
+    above it, since at a fast corner they would otherwise be noisy."""
+    c = Circuit("p n level off resetb", _PSEUDO_RESISTORS)
+    c.matched("leak", fet("pfet_lvt", 0.42, 20), d="p n", g="off", s="level", b="level")
+    c.matched("short", fet("pfet_lvt", 0.42, 1), d="p n", g="resetb", s="level", b="level")
+    return c
+
+
+def slow_release(store: Mim) -> Circuit:
+    """`hold` rises with reset, and falls over many periods of the clock after it.
+
+    A switch that opened at once would leave on its node the chopped input of that instant, as an
+    offset. One that opens slowly leaves the mean, which is zero.
+    """
+    c = Circuit("hold reset resetb vbn vdd vss", _SLOW_RELEASE)
+    # From the supply it would leak, when hot, more than is drained.
+    c.add("charge", fet("pfet_lvt", 0.42, 2), d="hold", g="resetb", s="reset", b="vdd")
+    bias.in_series(c, "drain", bias.LONG_NMOS, 2, d="hold", g="vbn", rail="vss")
+    c.add("store", store, top="hold", bottom="vss")
+    c.sensitive.add("hold")
+    return c
+
+
 def equaliser() -> Circuit:
     """Join two nodes in reset, with half of the switch on each side of the mirror."""
     c = Circuit("p n reset resetb vdd vss", _EQUALISER)
@@ -46,10 +82,12 @@ def equaliser() -> Circuit:
     return c
 
 
-def low_pseudo_resistors() -> Circuit:
+def low_pseudo_resistors(isolated: bool = False) -> Circuit:
     """The same for a `level` under half a volt. The junctions' leakage leaves a drop across them,
-    so their mismatch is an offset."""
-    c = Circuit("p n level reset vss", _PSEUDO_RESISTORS)
+    so their mismatch is an offset. An `isolated` switch has no body effect, and so still closes
+    where the level is within a threshold of the supply."""
+    c = Circuit("p n level reset vss" + " vdd" * isolated, _PSEUDO_RESISTORS)
     c.matched("leak", fet("nfet", 1, 16), d="p n", g="level", s="level", b="vss")
-    c.matched("short", fet("nfet_lvt", 1, 0.5), d="p n", g="reset", s="level", b="vss")
+    well, body = (Matching(deep_nwell="vdd"), "level") if isolated else (None, "vss")
+    c.matched("short", fet("nfet_lvt", 1.5, 1), well, d="p n", g="reset", s="level", b=body)
     return c

@@ -8,6 +8,11 @@ from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.tech.process import to_grid
 
 PULL_DOWN, PULL_UP = fet("nfet", 0.5, 0.15), fet("pfet", 2, 0.15)
+Sizes = tuple[Fet, Fet]
+"""What pulls down, and what pulls up."""
+USUAL = PULL_DOWN, PULL_UP
+# Under 0.8 V a standard PMOS at a slow corner takes microseconds to switch.
+LOW_VOLTAGE = PULL_DOWN, fet("pfet_lvt", 1, 0.8)
 _PASS_PMOS = fet("pfet", 1, 0.15)
 _INVERTER = Sketch(
     "Inverter",
@@ -72,22 +77,20 @@ _AUTO_ZERO_CLOCKS = Sketch(
 )
 
 
-def _sizes(length: float | None) -> tuple[Fet, Fet]:
-    if length is None:
-        return PULL_DOWN, PULL_UP
+def slowed(length: float) -> Sizes:
+    """With gates of this many microns."""
     return replace(PULL_DOWN, l=to_grid(length)), replace(PULL_UP, l=to_grid(length))
 
 
-def inverter(strength: int = 1, length: float | None = None) -> Circuit:
-    """A `length` in microns makes it slower."""
-    c, (down, up) = Circuit("a y vdd vss", _INVERTER), _sizes(length)
+def inverter(strength: int = 1, sizes: Sizes = USUAL) -> Circuit:
+    c, (down, up) = Circuit("a y vdd vss", _INVERTER), sizes
     c.add("down", down.times(strength), d="y", g="a", s="vss", b="vss")
     c.add("up", up.times(strength), d="y", g="a", s="vdd", b="vdd")
     return c
 
 
-def nor(length: float | None = None) -> Circuit:
-    c, (down, up) = Circuit("a b y vdd vss", _NOR), _sizes(length)
+def nor(sizes: Sizes = USUAL) -> Circuit:
+    c, (down, up) = Circuit("a b y vdd vss", _NOR), sizes
     c.add("down_a", down, d="y", g="a", s="vss", b="vss")
     c.add("down_b", down, d="y", g="b", s="vss", b="vss")
     c.add("up_a", up, d="mid", g="a", s="vdd", b="vdd")
@@ -116,18 +119,19 @@ def chopping_clocks(strength: int) -> Circuit:
     return c
 
 
-def non_overlapping_clocks(length: float | None = None, strength: int = 1) -> Circuit:
+def non_overlapping_clocks(sizes: Sizes = USUAL, strength: int = 1) -> Circuit:
     """Each phase rises only when the other has fallen. `nck` and `nckb` are their inverses."""
     c = Circuit("clk ck ckb nck nckb reset resetb vdd vss", _NON_OVERLAPPING_CLOCKS)
-    c.include("input", inverter(), a="clk", y="clkb")
+    quick = sizes if sizes == LOW_VOLTAGE else USUAL
+    c.include("input", inverter(1, quick), a="clk", y="clkb")
     for name, source, phase, other in (
         ("true", "clkb", "ck", "ckb"),
         ("false", "clk", "ckb", "ck"),
     ):
-        c.include(name, nor(length), a=source, b=other, y=name)
-        c.include(f"{name}_delay", inverter(1, length), a=name, y=f"n{phase}")
-        c.include(f"{name}_drive", inverter(strength, length), a=f"n{phase}", y=phase)
-    c.include("reset", inverter(), a="reset", y="resetb")
+        c.include(name, nor(sizes), a=source, b=other, y=name)
+        c.include(f"{name}_delay", inverter(1, sizes), a=name, y=f"n{phase}")
+        c.include(f"{name}_drive", inverter(strength, sizes), a=f"n{phase}", y=phase)
+    c.include("reset", inverter(1, quick), a="reset", y="resetb")
     return c
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from biofe_layout.blocks import logic, stages
-from biofe_layout.blocks.bias import N_UNIT, P_UNIT
+from biofe_layout.blocks import logic
+from biofe_layout.blocks.bias import N_UNIT
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
 
+# Wider than those for a higher supply, which at a slow corner would take all of this one.
+P_UNIT, STEERED_UNIT = fet("pfet_lvt", 2, 10), fet("pfet_lvt", 2, 4)
 CASCODE, DRIVER = fet("nfet_lvt", 2, 2), fet("nfet_lvt", 3, 2, 2)
 _SWITCH = fet("nfet_lvt", 0.5, 0.5)
 _FOLDED = Sketch(
@@ -112,15 +114,14 @@ def output_stage(units: int, null: Resistor, millers: Sequence[Mim]) -> Circuit:
     out, null_nets = "outp outn", "nulln nullp"
     c.matched("tail", N_UNIT.times(units), None, "core", d="tail", g="vbn", s="vss", b="vss")
     c.matched("driver", DRIVER, None, "core", d=out, g="inn inp", s="tail", b="vss")
-    c.matched(
-        "load", stages.STEERED_UNIT.times(units), None, "core", d=out, g="vfb", s="vdd", b="vdd"
-    )
+    c.matched("load", STEERED_UNIT.times(units), None, "core", d=out, g="vfb", s="vdd", b="vdd")
     c.matched("null", null, None, "null", a="inn inp", b=null_nets, sub="vss")
     c.matched("miller", millers[0], None, "miller", top=null_nets, bottom=out)
     for k, size in enumerate(millers[1:]):
         plate, off = f"plate{k}n plate{k}p", f"off{k}"
         c.matched(f"miller{k}", size, None, f"miller{k}", top=plate, bottom=out)
-        switch = fet("pfet_lvt", 5, 0.35, 2)
+        # A shorter one, fast and hot, would take the gain of the stage before when it is off.
+        switch = fet("pfet_lvt", 6, 1, 2)
         c.matched(f"choose{k}", switch, None, "switches", d=plate, g=off, s=null_nets, b="vdd")
         c.matched(
             f"park{k}", fet("nfet_lvt", 1, 0.5), None, "switches", d=plate, g=off, s=out, b="vss"

@@ -14,13 +14,13 @@ SOURCE, SINK = fet("pfet", 2, 4), fet("nfet_lvt", 1.2, 8)
 P_CASCODE, N_CASCODE = fet("pfet_lvt", 6, 2), fet("nfet", 3, 1)
 PUSH, PULL = fet("pfet_lvt", 1, 2), fet("nfet", 2, 1)
 P_FLOAT, N_FLOAT = fet("pfet_lvt", 3, 1), fet("nfet_lvt", 2, 1)
-_TRIODE = fet("nfet_lvt", 0.5, 12)
+_TRIODE = fet("nfet_lvt", 0.5, 5)
 # The master's unit is this share of ours. Two units make each reference that must match.
 MASTER_SHARE, _REFERENCE = 5, 2
 UNITS = 4 * _REFERENCE + 5 + (bias.BRANCHES - 2) / MASTER_SHARE
 # Across the resistor of a quiet source, which leaves it a quarter of its noise power.
 _QUIET_VOLTS, _DROP_WIDTH = 0.24, 690
-_MAKE_VPC = fet("pfet_lvt", 2.4, 6)
+_MAKE_VPC = fet("pfet_lvt", 3, 6)
 LEVELS = "vsp vsn vsr vpc vnc vmp vmn"
 _SKETCH = Sketch(
     "Bias for the microamp stages",

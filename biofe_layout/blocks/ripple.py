@@ -8,7 +8,10 @@ from biofe_layout.circuit.sketch import Sketch
 SWITCH = fet("nfet_lvt", 0.42, 0.5)
 # A longer tail lifts the pair out of saturation, which costs CMRR. A larger one is switched with
 # the output, and leaks the integrator's charge.
-_TAIL = fet("nfet", 0.42, 2)
+_TAIL = fet("nfet_lvt", 0.42, 4)
+# With the tail, it sets the level of the switches. A standard threshold would leave them too little
+# drive on a low supply, and their lag would make the common mode ring.
+_PAIR = fet("nfet_lvt", 4, 3, 2)
 _MEMORY, _MEMORY_CLOCK = 3.5e-12, 10e3
 # More current cuts more ripple, but passes more of the chopped signal to the output.
 _LOAD, _LOAD_STACK = fet("pfet_lvt", 0.42, 13), 3
@@ -52,10 +55,10 @@ def integrator(f_chop: float) -> Circuit:
         c.matched(name, SWITCH, None, "switches", d=d, g=clock, s=s, b="vss")
     c.matched("store", Mim.of(1.1e-12), None, "store", top=gate, bottom=plate)
 
-    c.matched("pair", fet("nfet", 4, 3, 2), None, "core", d="lowp lown", g=gate, s="tail", b="vss")
+    c.matched("pair", _PAIR, None, "core", d="lowp lown", g=gate, s="tail", b="vss")
     # The ripple falls by about this stage's gain, hence the cascode.
     c.matched("cascode", fet("nfet", 2, 1), None, "core", d=drain, g="vnc", s="lowp lown", b="vss")
-    # With the outputs as its gates, the tail holds their common mode near vbn.
+    # With the outputs as its gates, the tail holds their common mode a little under vbn.
     c.matched("tail", _TAIL, None, "core", d="tail", g=drain, s="vss", b="vss")
     stack = ["vdd", *(f"load{k}p load{k}n" for k in range(1, _LOAD_STACK)), drain]
     for k in range(_LOAD_STACK):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from biofe_layout.blocks import bias, boosting
+from biofe_layout.blocks.low_voltage import P_UNIT
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
@@ -76,8 +77,8 @@ _NEGATIVE = Sketch(
 _NEGATIVE_HOLD = Sketch(
     "Pseudo-resistors to the negative bias",
     """
-    .   short  leak  undo:y
-    @p  .      .     .
+    .   short  leak
+    @p  .      .
     """,
     mirror="x",
     inputs="p n",
@@ -106,7 +107,7 @@ def stage(s: Inverter) -> Circuit:
 def _comparing(pins: str, sketch: Sketch, minus: str) -> Circuit:
     """Near ground no pair has room, so these amplifiers take their inputs at two sources."""
     c = Circuit(f"{pins} out vbp vdd vss", sketch)
-    bias.in_series(c, "feed_gate", bias.P_UNIT, _BRANCH_SHARE, d="gate", g="vbp", rail="vdd")
+    bias.in_series(c, "feed_gate", P_UNIT, _BRANCH_SHARE, d="gate", g="vbp", rail="vdd")
     c.add("diode", _SENSOR, d="gate", g="gate", s=minus, b="vss")
     return c
 
@@ -119,7 +120,7 @@ def common_mode_feedback() -> Circuit:
     density.
     """
     c = _comparing("p n vref", _COMMON_MODE, "vref")
-    c.add("feed", bias.P_UNIT.times(_COMMON_MODE_UNITS), d="high", g="vbp", s="vdd", b="vdd")
+    c.add("feed", P_UNIT.times(_COMMON_MODE_UNITS), d="high", g="vbp", s="vdd", b="vdd")
     c.add("pcas", fet("pfet_lvt", 3, 3), d="out", g="vbp", s="high", b="vdd")
     c.add("ncas", fet("nfet_lvt", 4, 2, 2), d="out", g="gate", s="low", b="vss")
     sensor = _SENSOR.times(_COMMON_MODE_UNITS * _BRANCH_SHARE // 2)
@@ -133,7 +134,7 @@ def common_mode_feedback() -> Circuit:
 def _error_amplifier(units: int) -> Circuit:
     """It feeds the pumps, whose stray capacitance takes a share of that current."""
     c = _comparing("minus plus", _ERROR, "minus")
-    c.add("feed", bias.P_UNIT.times(units), d="out", g="vbp", s="vdd", b="vdd")
+    c.add("feed", P_UNIT.times(units), d="out", g="vbp", s="vdd", b="vdd")
     c.add("sensor", _SENSOR.times(units * _BRANCH_SHARE), d="out", g="gate", s="plus", b="vss")
     return c
 
@@ -183,10 +184,8 @@ def negative_hold() -> Circuit:
 
     The lower the level, the more the switches leak and the less the PMOS, so one always conducts.
     """
-    c = Circuit("p n level reset resetb vddl vdd", _NEGATIVE_HOLD)
+    c = Circuit("p n level reset vddl vdd", _NEGATIVE_HOLD)
     c.matched("leak", fet("pfet_lvt", 0.42, 20), d="p n", g="level", s="level", b="vddl")
     isolated = Matching(deep_nwell="vdd")
     c.matched("short", fet("nfet", 0.5, 16), isolated, d="p n", g="reset", s="level", b="level")
-    # What the long switch injects as it opens would raise the current by 2.5 % for seconds.
-    c.matched("undo", Mim.of(15e-15), None, "undo", top="p n", bottom="resetb")
     return c

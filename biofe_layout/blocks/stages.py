@@ -9,7 +9,7 @@ from biofe_layout.circuit.sketch import Sketch
 
 # Small, because its gates make a pole in the common-mode loop.
 STEERED_UNIT = fet("pfet_lvt", 0.7, 8)
-COMMON_MODE_UNITS = 2
+COMMON_MODE_UNITS, _COMPARING = 2, fet("nfet_lvt", 2, 2)
 _FOLDED_CASCODE = Sketch(
     "First stage: folded cascode",
     """
@@ -130,11 +130,11 @@ def second_stage(s: SecondStage) -> Circuit:
     return c
 
 
-def common_mode_feedback(sense: Resistor, steered: Fet = STEERED_UNIT) -> Circuit:
+def common_mode_feedback(sense: Resistor, pair: Fet = _COMPARING) -> Circuit:
     """For two stages. Resistors sense linearly over the whole swing, which a pair cannot."""
     c = Circuit("outp outn vcm vfb vbn vdd vss", _COMMON_MODE)
     c.matched("sense", sense, a="outp outn", b="mean", sub="vss")
-    _compare(c, steered, "vfb", "spare")
+    _compare(c, STEERED_UNIT, "vfb", "spare", pair)
     return c
 
 
@@ -147,15 +147,15 @@ def tapped_common_mode_feedback(sense: Resistor, tap: Resistor) -> Circuit:
     return c
 
 
-def comparator() -> Circuit:
+def comparator(steered: Fet) -> Circuit:
     """For one stage, whose outputs' `mean` is given."""
     c = Circuit("mean vcm vfb vbn vdd vss", _COMPARATOR)
-    _compare(c, STEERED_UNIT, "spare", "vfb")
+    _compare(c, steered, "spare", "vfb")
     return c
 
 
-def _compare(c: Circuit, steered: Fet, measured: str, wanted: str) -> None:
+def _compare(c: Circuit, steered: Fet, measured: str, wanted: str, pair: Fet = _COMPARING) -> None:
     c.add("tail", N_UNIT.times(COMMON_MODE_UNITS), d="common", g="vbn", s="vss", b="vss")
     for name, gate, drain in (("measured", "mean", measured), ("wanted", "vcm", wanted)):
-        c.add(name, fet("nfet_lvt", 2, 2), d=drain, g=gate, s="common", b="vss")
+        c.add(name, pair, d=drain, g=gate, s="common", b="vss")
         c.add(f"{name}_load", steered, d=drain, g=drain, s="vdd", b="vdd")

@@ -86,7 +86,8 @@ def sim(
     loop on and off. A `recording` takes their place: a CSV file of seconds and volts, or "ecg" for
     a synthetic beat, cut to `duration` seconds. With none of these three, a converter or the front
     end is taken through a sequence of its own. `seed`, `setting` and the environment are as in
-    `predict`. After `limit` seconds it raises `ToolError`. `output` is the build's `sim` folder by default.
+    `predict`. After `limit` seconds it raises `ToolError`.
+    `output` is the build's `sim` folder by default.
     """
     limit, jobs = (
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),

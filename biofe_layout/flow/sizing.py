@@ -44,9 +44,9 @@ def size(
     Parameters that the spec or `parameters` set stay as they are. With no generator named, the best
     amplifier is picked. `minimise` is `power` (an amplifier's default), `area` (a cell's) or
     `noise`. With `corners` even the targets marked `at: typical` must hold at every corner. With
-    `confirm` the transistor tier has the last word, if ngspice is there. If the targets cannot be met, the
-    nearest design is built, and `Build.problems` says what binds. Targets beyond physics raise
-    `SpecError`.
+    `confirm` the transistor tier has the last word, if ngspice is there. If the targets cannot be
+    met, the nearest design is built, and `Build.problems` says what binds. Targets beyond physics
+    raise `SpecError`.
     """
     jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
     choices, refused = topology.candidates(target, dict(parameters or {}), minimise, corners)

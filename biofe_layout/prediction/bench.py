@@ -73,7 +73,8 @@ class Probes:
     saturated: tuple[str, ...]
     """The devices that must be in saturation."""
     class_ab: tuple[str, ...] = ()
-    """Those of them whose current may fall to nothing as the output swings."""
+    """Those of them that a small signal moves far more than a large one does in proportion. Only
+    their room at the outputs limits the swing."""
     lowest_hz: float = 0.1
     """Of the response."""
     clock_periods: int = 1

@@ -10,8 +10,9 @@ from biofe_layout.prediction.bench import Environment, Setting
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.tech.units import format_quantity
 
-# At any corner. The bias resistor and the capacitors alone move the band by a third.
-_GAIN_DB, _BAND_FACTOR, _LEAST_MARGIN = 1.0, 2.0, 30.0
+# At any corner. The bias resistor and the capacitors alone move the band by a third. One that
+# is too wide does harm only if it lets the ripple in.
+_GAIN_DB, _LEAST_BAND, _LEAST_MARGIN = 1.0, 0.5, 30.0
 MOST_RIPPLE = 0.1
 """As a share of the output's swing."""
 _OUTSIDE = {
@@ -27,7 +28,7 @@ def of_figures(figures: Figures, meant: Setting) -> list[str]:
     found = []
     if abs(gain - meant.gain_db) > _GAIN_DB:
         found.append(f"the gain is {gain:.2f} dB, and should be {meant.gain_db:.4g}.")
-    if not 1 / _BAND_FACTOR <= band / meant.bandwidth <= _BAND_FACTOR:
+    if band < _LEAST_BAND * meant.bandwidth:
         has, wanted = (format_quantity(hertz, "Hz", 3) for hertz in (band, meant.bandwidth))
         found.append(f"the bandwidth is {has}, and should be {wanted}.")
     if (margin := figures["least_loop_margin_deg"]) < _LEAST_MARGIN:

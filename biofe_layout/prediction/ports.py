@@ -24,7 +24,10 @@ def swing(s: Steady, tone: Complex, probes: Probes) -> float:
     volts /= s.grid.mean(abs(at_terminals[:, DRAIN] - at_terminals[:, SOURCE])) + 1e-30
     amps = abs(s.grid.mean(s.found.transistors[:, 0, 0]))
     amps /= s.grid.mean(abs((s.found.transistors[:, 0, 1:] * at_terminals).sum(axis=1))) + 1e-30
-    inputs = np.minimum(volts, np.where(among(probes.class_ab), np.inf, amps))
+    outputs = np.isin(eq.terminals[DRAIN], [eq.index["outp"], eq.index["outn"]])
+    inputs = np.where(
+        among(probes.class_ab), np.where(outputs, volts, np.inf), np.minimum(volts, amps)
+    )
     gain = abs(s.grid.mean(tone[:, eq.index["outp"]] - tone[:, eq.index["outn"]]))
     return float(gain * inputs[watched].min())
 

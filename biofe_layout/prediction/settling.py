@@ -1,4 +1,4 @@
-"""Whether an amplifier is ready when its bench says so: powered up from zero, with its own reset."""
+"""Whether an amplifier is ready when its bench says so, after a power-up with its own reset."""
 
 import math
 from dataclasses import dataclass, replace

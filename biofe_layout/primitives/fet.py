@@ -60,6 +60,10 @@ def draw_strip(name: str, strip: Strip) -> Tile:
     size, body, style = strip.size, strip.body, strip.matching or Matching()
     padding = [body] * style.dummies
     gates, diffusions = [*padding, *strip.gates, *padding], [*padding, *strip.diffusions, *padding]
+    if size.kind == "pfet_lvt":
+        # Fast and hot, it conducts with no gate drive. So a dummy must have no voltage across it.
+        first, last = ([strip.diffusions[end]] * style.dummies for end in (0, -1))
+        diffusions = [*first, *strip.diffusions, *last]
     owners: list[str | None] = [*[None] * style.dummies, *strip.owners, *[None] * style.dummies]
     lengths = [size.l if owner else dummy_length(size.l) for owner in owners]
 

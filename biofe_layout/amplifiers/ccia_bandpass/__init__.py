@@ -17,8 +17,8 @@ PROBES = Probes(
         Loop("servo common-mode", "servo_steer", GATE, differential=False, fast=True),
     ),
     saturated=(
-        "ota", "buffer", "servo_pair", "servo_tail", "servo_driver", "servo_sink", "cmfb_measured",
-        "cmfb_wanted", "bias_narrow", "bias_wide",
+        "ota", "buffer", "servo_pair", "servo_steer", "servo_driver", "servo_sink", "servo_feed",
+        "cmfb_measured", "cmfb_wanted", "bias_narrow", "bias_wide",
     ),
     lowest_hz=1e-3,
     logic=("clocks",),

@@ -13,7 +13,10 @@ SWITCH = fet("nfet_lvt", 1, 0.35)
 _SERVO_SWITCH = (SWITCH, fet("pfet_lvt", 1, 0.35))
 # For a dead time of tens of nanoseconds, which no wiring can use up.
 _CLOCK_GATE_LENGTH = 2.0
-GATE_LEVEL = fet("nfet", 1, 12)
+# Any higher, and on a low supply the tail would take the room of the pair, and with it the CMRR.
+GATE_LEVEL = fet("nfet", 2, 12)
+# Out of weak inversion it has less gain, which brings the loop under the poles of its resistors.
+_SERVO_COMPARING = fet("nfet_lvt", 0.5, 6)
 SENSE, TAP, SERVO_SENSE = (bias.poly_resistor(r, 80_000) for r in (3.0e6, 0.6e6, 7e6))
 
 FLOORPLAN = Floorplan(
@@ -50,7 +53,7 @@ FLOORPLAN = Floorplan(
 _SKETCH = Sketch(
     "Band-pass chopper amplifier with a DC servo",
     """
-    .     .        .          .             .           servo_cmfb  drain     .       .       .
+    .     .        .          .             .           servo_cmfb  .         .       .       .
     .     .        c_servo:h  chop_servo:x  reservoir:x servo:x   servo_in:x  .       .       .
     .     .        c_fb:h     .             .           chop_fb:x .           .       cmfb    .
     @inp  chop_in  c_in:hx    .             ota         chop_out  .           buffer  .       @outp
@@ -78,10 +81,9 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
 
     # The servo sees a sixth of the output, which keeps its resistors linear and six times smaller.
     sides = {"ap": "tapp", "an": "tapn", "bp": "sump", "bn": "sumn"}
-    c.include("servo_in", tuned.resistors(s.servo_resistors), **sides, level="mean")
-    c.add("drain", bias.N_UNIT, "servo_in", d="mean", g="vbn", s="vss", b="vss")
+    c.include("servo_in", tuned.quiet_resistors(s.servo_resistors), **sides, level="mean")
     c.include("servo", servo.integrator(s.c_memory, s.servo_units), **between("sum", "s"), vfb="vs")
-    feedback = stages.common_mode_feedback(SERVO_SENSE, bias.P_UNIT)
+    feedback = stages.common_mode_feedback(SERVO_SENSE, _SERVO_COMPARING)
     c.include("servo_cmfb", feedback, outp="sp", outn="sn", vfb="vs")
     c.include("reservoir", servo.reservoir(s.c_reservoir, s.r_reservoir), **between("s", "r"))
     c.include("chop_servo", chopper.bridge(_SERVO_SWITCH, dead_time=True), **between("r", "sc"))
@@ -91,10 +93,10 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     sides = {"ap": "vg", "an": "vg", "bp": "gp", "bn": "gn"}
     c.include("hold_gate", tuned.resistors(s.gate_resistors), **sides, level="vg")
     c.add("level", GATE_LEVEL, "hold_gate", d="vg", g="vg", s="vss", b="vss")
-    c.include("hold_up", holding.pseudo_resistors(), p="upp", n="upn", vdd="vpc")
+    c.include("hold_up", holding.high_pseudo_resistors(), p="upp", n="upn", level="vpc", off="vbp")
 
     loading.add(c, "c_load", s.load, "xp", "xn")
-    c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc"))
-    c.include("clocks", logic.non_overlapping_clocks(_CLOCK_GATE_LENGTH))
+    c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc vcm"))
+    c.include("clocks", logic.non_overlapping_clocks(logic.slowed(_CLOCK_GATE_LENGTH)))
     c.noisy |= {"outp", "outn"}
     return c

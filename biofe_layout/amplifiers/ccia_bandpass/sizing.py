@@ -10,6 +10,7 @@ from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.errors import SpecError
 from biofe_layout.matched import chopper
 from biofe_layout.matched.cap_array import note_rounding
+from biofe_layout.models.bias import intrinsic
 from biofe_layout.tech.units import format_quantity
 
 _UNIT_CURRENT = 50e-9
@@ -18,6 +19,8 @@ _LOWEST_SUPPLY = 1.7
 _MIRROR_GAIN = 1.055
 # Between the servo's outputs, at the full electrode offset.
 _SERVO_VOLTS = 0.9
+# What the cascodes leave across the PMOS pair.
+_PPAIR_VOLTS = 0.13
 _MEMORY = 1.8e-12
 _RESERVOIR_RATIO, _RESERVOIR_OFFSET, _RESERVOIR_OHMS = 2.5, 0.06, 6e6
 # In reset the servo's corner rises to this share of the bandwidth, and the gates' to this one.
@@ -58,7 +61,8 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
     passed = ota.coupling.capacitance / (ota.coupling.capacitance + up.cgg)
     gm = n.gm + passed * up.gm
     c_gate = p.c_in * (1 + _WIRING + 1 / ratio) + c_servo.capacitance + n.cgg + passed * up.cgg
-    leak = n.gds * n_cas.gds / n_cas.gm + up.gds * p_cas.gds / p_cas.gm
+    ppair_gds = ota.p_pair.m * intrinsic(ota.p_pair.shape, current / ota.p_pair.m, _PPAIR_VOLTS)[1]
+    leak = n.gds * n_cas.gds / n_cas.gm + ppair_gds * p_cas.gds / p_cas.gm
     leak += 4 * p.f_chop * (n_cas.cgd + p_cas.cgd + 40e-15)
     whole = c_in.capacitance / (ratio * trims.gain)
     c_feedback = Mim.of(max(whole - c_gate * leak / gm - _FEEDBACK_WIRING, whole / 2))
@@ -100,9 +104,10 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
         ota=ota,
         servo_units=servo_units,
         servo_resistors=tuned.tuning(
-            p.supply / 2, unit, ohm_hertz / (p.f_low * trims.f_low), ohm_hertz / reset_corner(p)
+            tuned.PMOS, 0.0, unit, ohm_hertz / (p.f_low * trims.f_low), ohm_hertz / reset_corner(p)
         ),
         gate_resistors=tuned.tuning(
+            tuned.NMOS,
             GATE_LEVEL.at_current(unit).vgs,
             unit,
             _GATE_OHMS,
@@ -114,8 +119,8 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
 
 def _ota(p: CciaBandpass, trims: Trims, servo_units: int) -> tuple[buffered.Ota, float]:
     """It gets what current the rest leave. Also the bias unit that then makes up the whole."""
-    rest = bias.BRANCHES - 1 + 2 * (stages.COMMON_MODE_UNITS + buffered.BUFFER_UNITS + 1)
-    rest += 2 * (servo.PAIR_UNITS + servo_units)
+    rest = bias.BRANCHES + 2 * (stages.COMMON_MODE_UNITS + buffered.BUFFER_UNITS + 1)
+    rest += 2 * (servo.PAIR_UNITS + servo_units) + servo.MIRROR_UNITS
     fixed = bias.standing_current(p.supply) + _CLOCK_COULOMBS * p.f_chop
     units = 2 * round(((p.current - fixed) / _UNIT_CURRENT - rest) / 4)
     if units < 4:
@@ -130,7 +135,7 @@ def _ota(p: CciaBandpass, trims: Trims, servo_units: int) -> tuple[buffered.Ota,
     ota = buffered.Ota(
         n_pair=fet("nfet_lvt", 8, 1, fingers),
         p_pair=fet("pfet_lvt", 8, 2, fingers),
-        n_cascode=fet("nfet_lvt", 6, 2, math.ceil(units / 7)),
+        n_cascode=fet("nfet_lvt", 6, 2, math.ceil(units / 5)),
         p_cascode=fet("pfet_lvt", 8, 2, math.ceil(units / 5)),
         coupling=Mim.of(fingers * 0.18e-12),
         units=units,

@@ -4,7 +4,13 @@ from collections.abc import Sequence
 
 from biofe_layout.amplifiers.ccia_sqi.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi
-from biofe_layout.amplifiers.ccia_sqi.sizing import UP, UP_CURRENT, reset_seconds, size
+from biofe_layout.amplifiers.ccia_sqi.sizing import (
+    UP,
+    UP_CURRENT,
+    release_seconds,
+    reset_seconds,
+    size,
+)
 from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
 from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.models.bias import gate_drive
@@ -60,7 +66,7 @@ def bench(p: CciaSqi, setting: int) -> Bench:
         input_cm=p.supply / 2,
         f_chop=clock,
         f_test=p.f_test(setting),
-        settle=round(reset + 1e-3 + 1.3 / p.bandwidths[setting], 4),
+        settle=round(reset + 1.5 * release_seconds(p) + 1.3 / p.bandwidths[setting], 4),
         probes=PROBES,
         noise_band=p.noise_band,
     )

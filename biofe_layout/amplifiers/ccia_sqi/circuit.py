@@ -6,7 +6,7 @@ from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit, Matching, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper
-from biofe_layout.place.floorplan import Floorplan, downwards, outwards
+from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
 
 SWITCH = fet("nfet_lvt", 0.5, 0.15)
 COMMON_MODE_CAPACITOR = Mim.of(150e-15)
@@ -17,24 +17,23 @@ NULL = bias.poly_resistor(0.9e6, 70_000)
 FLOORPLAN = Floorplan(
     mirrored=outwards(
         downwards(
-            outwards("chop_fb", "average", "cmfb1", "gm3.core"),
+            outwards("chop_fb", "cmfb1", "gm3.core"),
             outwards(
                 downwards(outwards("chop_in", "chop_out"), "gm1.up"),
-                downwards("gm3.switches", "gm3.miller0"),
-                downwards("gm2.sources", outwards("c_common", "hold_up.undo")),
-                "gm2.pair",
+                outwards("c_common", downwards("gm3.miller", "hold_couple")),
+                downwards("gm2.pair", "gm3.miller0"),
             ),
+            outwards("hold_up", downwards("hold_gate", "c_fb"), "gm2.cascodes", "gm1.down"),
             outwards(
-                "hold_up", "gm2.cascodes", downwards("hold_gate", "hold_couple", "c_fb"), "gm1.down"
+                "gm3.miller1", "gm2.sink", downwards(outwards("gm2.shunt", "gm3.null"), "average")
             ),
-            outwards("gm3.miller1", "gm3.null", "gm2.sink"),
         ),
-        downwards(outwards("c_couple", "gm3.miller"), "gm2.shunt", "c_in"),
+        downwards(outwards("c_couple", "gm2.sources", "gm3.switches"), "c_in"),
     ),
     band=outwards(
         downwards(outwards("doubler", "clocks"), "negative.hold"),
         "negative",
-        downwards("bias", outwards("decoder", "divider"), outwards("cmfb3", "cmfb1")),
+        together("bias", "decoder", "divider", "release", "cmfb3", "cmfb1"),
     ),
     pins={
         "inp": "bottom",
@@ -58,7 +57,7 @@ _SKETCH = Sketch(
     .    .       c_in_up:hx .           hold_couple:x .       .        cmfb3:x   average:x .
     .    .       hold_up:x  hold_gate:x c_common:h    cmfb1:x .        .         .         .
     .    .       .          .           c_common_up:h upper   .        .         .         .
-    .    clocks  doubler    negative    bias          lower   decoder  .         .         .
+    .    clocks  doubler    negative    bias          lower   decoder  release   .         .
     """,
     inputs="inp inn clk reset bw0 bw1",
     outputs="outp outn",
@@ -81,15 +80,25 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
     c.group(*inputs)
     c.include("gm1", squeezed.stage(s.first), **between("g", "o1"))
     c.include("negative", squeezed.negative_bias(s.first))
-    c.include("hold_up", squeezed.negative_hold(), p="upp", n="upn", level="vneg")
+    c.include("hold_up", squeezed.negative_hold(), p="upp", n="upn", level="vneg", reset="hold")
     c.add("upper", UPPER, "divider", a="vddl", b="vref", sub="vss")
     c.add("lower", LOWER, "divider", a="vref", b="vss", sub="vss")
     c.include("cmfb1", squeezed.common_mode_feedback(), p="o1p", n="o1n", out="vg")
-    c.include("hold_gate", holding.low_pseudo_resistors(), p="gp", n="gn", level="vg")
+    c.include(
+        "hold_gate",
+        holding.low_pseudo_resistors(isolated=True),
+        p="gp",
+        n="gn",
+        level="vg",
+        reset="hold",
+    )
+    c.include("release", holding.slow_release(s.release))
 
     # The first stage's offset, amplified, would take all the current of the second's cascodes.
     c.matched("c_couple", s.c_couple, None, "c_couple", top="i2p i2n", bottom="o1p o1n")
-    c.include("hold_couple", holding.low_pseudo_resistors(), p="i2p", n="i2n", level="vref")
+    c.include(
+        "hold_couple", holding.low_pseudo_resistors(), p="i2p", n="i2n", level="vpc", reset="hold"
+    )
     second = low_voltage.folded_cascode(s.second)
     c.include("gm2", second, **between("i2", "o2"))
     c.include("chop_out", chopper.bridge([SWITCH]), **between("o2", "i3"))
@@ -103,13 +112,13 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
     third = low_voltage.output_stage(s.output_units, NULL, s.millers)
     c.include("gm3", third, **between("i3", "out"), **offs)
     c.include("average", low_voltage.average(), p="outp", n="outn")
-    c.include("cmfb3", stages.comparator())
+    c.include("cmfb3", stages.comparator(low_voltage.STEERED_UNIT), vcm="vbn")
     crossed = {"inp": "outn", "inn": "outp", "outp": "fbp", "outn": "fbn"}
     c.include("chop_fb", chopper.bridge([SWITCH]), **crossed)
 
     c.include("decoder", low_voltage.decoder(len(p.bandwidths)))
-    c.include("bias", bias.bias(s.bias_resistor, p.supply, ""))
-    c.include("clocks", logic.non_overlapping_clocks(), ck="phase", ckb="phaseb")
+    c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc", low_voltage.P_UNIT))
+    c.include("clocks", logic.non_overlapping_clocks(logic.LOW_VOLTAGE), ck="phase", ckb="phaseb")
     c.include("doubler", boosting.doubler(Mim.of(1.7e-12)))
     c.noisy |= {"outp", "outn"}
     return c

@@ -69,3 +69,4 @@ class Sizes:
     millers: tuple[Mim, ...]
     """The widest setting's, and what each narrower one adds, the narrowest first."""
     bias_resistor: Resistor
+    release: Mim

@@ -20,7 +20,7 @@ from biofe_layout.tech.units import format_quantity
 
 # One finger of the inverter's PMOS, and what it carries best.
 UP, UP_CURRENT = fet("pfet_lvt", 9, 2), 37e-9
-_UNIT_CURRENT = 5e-9
+_UNIT_CURRENT, _LOAD_SEGMENT = 5e-9, 55_000
 _LOWEST_SUPPLY, _LOWEST_LOW_SUPPLY = 0.75, 0.18
 # The second stage's pair gets this share of the first stage's current: the least noise for a power.
 _SECOND_SHARE = 0.062
@@ -36,6 +36,9 @@ _START_VOLTS, _START_TIME_CONSTANTS = 0.6, 2.1
 # A pump's charge varies with its wiring and its switches. Gates that have not arrived when reset
 # ends stay where they are, and starve the first stage.
 _RESET_MARGIN = 2
+# The switches then take a period of the slowest clock to fall by a factor of e. The current is
+# that of two long NMOS in series.
+_RELEASE_PERIODS, _RELEASE_CURRENT = 18, _UNIT_CURRENT / 16
 # In reset the auxiliary rail's pumps help.
 _PUMPS_IN_RESET = 4
 # Nothing pumps until the bias has started, which takes longest when it is slow and cold.
@@ -53,7 +56,7 @@ _SLOPE_VOLTS = 0.038
 # The first two stages delay the chopped signal by about this long.
 _LAG = 1.75e-6
 # Of what the tables promise: they leave out the body effect and the low drain voltages there.
-_SECOND_STAGE_SHARE = 0.81
+_SECOND_STAGE_SHARE = 0.755
 
 
 def _pumps(p: CciaSqi) -> tuple[int, Mim]:
@@ -75,6 +78,11 @@ def reset_seconds(p: CciaSqi, setting: int) -> float:
     return math.ceil(1e3 * (_BIAS_START + _RESET_MARGIN * max(slewing, settling))) / 1e3
 
 
+def release_seconds(p: CciaSqi) -> float:
+    """For the switches' gates to fall, after reset."""
+    return _RELEASE_PERIODS / p.clock(0)
+
+
 def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
     _require_room(p)
     sizes = _size(p, trims, _USUAL_LOAD)
@@ -91,7 +99,7 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     feedback = half.capacitance / (ratio * trims.gain)
 
     pair_units = max(3, round(_SECOND_SHARE * p.current / 2.4 / _UNIT_CURRENT))
-    units = bias.BRANCHES - 2 + stages.COMMON_MODE_UNITS + squeezed.UNITS
+    units = bias.BRANCHES - 1 + stages.COMMON_MODE_UNITS + squeezed.UNITS
     pump_units, hold = _pumps(p)
     output_units = max(
         _OUTPUT_UNITS, math.ceil(p.bandwidths[-1] / _HERTZ_PER_OUTPUT_UNIT * load / _USUAL_LOAD)
@@ -111,7 +119,9 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     first = squeezed.Inverter(
         down=fet("nfet_lvt", 6, 1.5, 4 * fingers),
         up=UP.times(squeezed.REPLICA_SHARE * fingers),
-        load=bias.poly_resistor(on_load / (branch / squeezed.REPLICA_SHARE + diode), 70_000),
+        load=bias.poly_resistor(
+            on_load / (branch / squeezed.REPLICA_SHARE + diode), _LOAD_SEGMENT, bias.WIDE_STRIP
+        ),
         pump_units=pump_units,
         hold=hold,
     )
@@ -166,6 +176,7 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
         output_units=output_units,
         millers=_millers(wanted, loops, output_units, load),
         bias_resistor=bias.poly_resistor(bias.source_resistance(_UNIT_CURRENT), 110_000),
+        release=Mim.of(_RELEASE_CURRENT * release_seconds(p) / p.supply),
     )
 
 

@@ -8,7 +8,7 @@ from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.amplifiers.trimming import GAIN_WINDOW_DB, require_capacitor
 from biofe_layout.blocks import bias
 from biofe_layout.blocks.stages import FoldedCascode, SecondStage
-from biofe_layout.circuit.devices import Fet, Mim, fet
+from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.errors import SpecError
 from biofe_layout.matched import chopper
 from biofe_layout.matched.cap_array import note_rounding
@@ -24,7 +24,7 @@ _SETTLING_LOSS = 0.005
 _STAGE_UNITS = 54
 _SENSE_OHMS = 6.4e6
 # Few, long segments: ngspice spends as long on each as on several transistors.
-_BIAS_SEGMENT, _SENSE_SEGMENT = 85_000, 150_000
+_BIAS_SEGMENT, _SENSE_SEGMENT = 120_000, 150_000
 # The common-mode loop rings if the Miller capacitors give it less than this for each steered unit.
 _COMMON_MODE_FARADS = 2e-12
 # Wiring loads the pair's gates, so the first layout starts from a schematic this much wider.
@@ -66,9 +66,7 @@ def size(p: CciaTcap, notes: list[str]) -> Sizes:
         ),
         second=SecondStage(scaled(6), Mim.of(10e-12), None),
         sense=bias.poly_resistor(_SENSE_OHMS / max(1, scale), _SENSE_SEGMENT),
-        bias_resistor=bias.poly_resistor(
-            bias.source_resistance(bias.NOMINAL_UNIT_CURRENT), _BIAS_SEGMENT
-        ),
+        bias_resistor=_bias_resistor(bias.NOMINAL_UNIT_CURRENT),
     )
     sizes = _meet_current(p, sizes, p.current)
     sizes = _meet_gain(p, sizes, _usual_wiring(p, t_unit), _aimed_gain(p), notes)
@@ -137,13 +135,15 @@ def _switch(p: CciaTcap, load: Mim) -> tuple[Fet, ...]:
     return tuple(size.times(fingers) for size in _SWITCH)
 
 
+def _bias_resistor(unit: float) -> Resistor:
+    return bias.poly_resistor(bias.source_resistance(unit), _BIAS_SEGMENT, bias.WIDE_STRIP)
+
+
 def _meet_current(p: CciaTcap, sizes: Sizes, wanted: float) -> Sizes:
     unit = bias.NOMINAL_UNIT_CURRENT
     for _ in range(5):
         unit *= wanted / model.supply_current(p, sizes)
-        sizes = replace(
-            sizes, bias_resistor=bias.poly_resistor(bias.source_resistance(unit), _BIAS_SEGMENT)
-        )
+        sizes = replace(sizes, bias_resistor=_bias_resistor(unit))
     return sizes
 
 

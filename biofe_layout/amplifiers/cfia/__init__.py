@@ -35,7 +35,7 @@ PROBES = Probes(
         "integrator_ncas", "link_pair", "buffer_ncas", "buffer_pcas", "cmfb_measured",
         "cmfb_wanted", "bias_narrow", "bias_wide",
     ),
-    class_ab=("fast_push", "fast_pull"),
+    class_ab=("fast_push", "fast_pull", "fast_pcas", "fast_ncas"),
     logic=("clocks", "code"),
     feedback=("outp", "outn", "fbp", "fbn"),
 )  # fmt: skip

@@ -105,10 +105,12 @@ def circuit(s: Sizes) -> Circuit:
     for net in ("sum", "y", "trim"):
         c.include(f"reset_{net}", holding.equaliser(), p=f"{net}p", n=f"{net}n")
 
-    c.include("bias", bias.bias(s.bias_resistor, SUPPLY, ""))
+    c.include("bias", bias.bias(s.bias_resistor, SUPPLY, "vcm"))
     c.include("levels", microamps.levels())
     c.include("quiet", microamps.quiet_levels())
-    c.include("clocks", logic.non_overlapping_clocks(_CLOCK_GATE_LENGTH, _CLOCK_STRENGTH))
+    c.include(
+        "clocks", logic.non_overlapping_clocks(logic.slowed(_CLOCK_GATE_LENGTH), _CLOCK_STRENGTH)
+    )
     c.include("code", divider.inverters())
     c.sensitive |= {"o1p", "o1n", "o2p", "o2n"}
     return c

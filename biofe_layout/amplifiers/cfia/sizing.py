@@ -53,5 +53,5 @@ def size(p: Cfia, trims: Trims, spared: float = 0.0) -> Sizes:
             (link.gm / (_LINK_SHARE * fast) - 1) / (link.gm + link.gmb), 120_000
         ),
         divider=divider.sized(FOOT_OHMS, lowest, highest, SUPPLY),
-        bias_resistor=bias.poly_resistor(bias.source_resistance(master), 100_000),
+        bias_resistor=bias.poly_resistor(bias.source_resistance(master), 100_000, bias.WIDE_STRIP),
     )

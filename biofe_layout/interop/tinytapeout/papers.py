@@ -81,7 +81,8 @@ def page(report: Mapping[str, Any], generator: Generator) -> str:
     lines += (f"- {note}" for note in report["notes"])
     lines += [
         "",
-        f"Every figure is simulated, at {FACTS['supply_volts']} V and 27 °C, without the shuttle's switches.",
+        f"Every figure is simulated, at {FACTS['supply_volts']} V and 27 °C.",
+        "The shuttle's analog switches are left out.",
         "",
     ]
     lines += ["| Figure | Predicted |", "|---|---|"]
