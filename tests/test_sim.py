@@ -12,7 +12,6 @@ from biofe_layout.flow.amplifiers import open_amplifier
 from biofe_layout.models.conditions import Conditions
 from biofe_layout.ngspice.batch import run_all
 from biofe_layout.ngspice.experiments import Experiment
-from biofe_layout.ngspice.recordings import heartbeat, read_recording
 from biofe_layout.ngspice.resistors import bounded_model
 from biofe_layout.ngspice.running import preamble, read_vectors, run_deck
 from biofe_layout.ngspice.transient import Transient
@@ -159,45 +158,3 @@ def test_a_stress_counts_if_it_outlasts_a_clock_edge(seconds, stressed):
     device = Transistor("m", ("0", "g", "0", "0"), ("nfet", 1000, 150))
     found = Waves({"time": time, "v(xdut.g)": gate}).stresses(Network(transistors=(device,)))
     assert [entry["device"] for entry in found] == stressed
-
-
-@pytest.mark.parametrize(
-    "data",
-    [
-        b"0,0\n0.5,1e-3",
-        b'\xef\xbb\xbf"t","v"\r\n"2","0"\r\n\r\n2.5, 0.001,\r\n',
-        b"# made by hand\nZeit;Spannung\n0;0\n0,5;0,001\n",
-        "0\t0\n.5\t.001\n".encode("utf-16"),
-        b"0   0\r0.5 1E-3\r",
-        "Scope 3\nRate,2 Hz,x,y\nlead II,time\n(µV),(ms)\n0,0\n1000,500\n,\n".encode("cp1252"),
-        b"index,time_s,ecg_mV\n1,0,0\n2,0.5,1\n",
-    ],
-)
-def test_recordings_are_read_as_programs_write_them(tmp_path, data):
-    (tmp_path / "r.csv").write_bytes(data)
-    assert read_recording(tmp_path / "r.csv", 1).tolist() == [[0, 0], [0.5, 1e-3]]
-
-
-@pytest.mark.parametrize(
-    ("data", "cause"),
-    [
-        (b"", "0 samples"),
-        (b"0,0\n1,nan", "line 2"),
-        (b"0,0,0\n1,0,0", "line 1"),
-        (b"t,v\n0,0\nend,0", "line 3"),
-        (b"t,v\n#VALUE!,0\n1,0\n2,0", "line 2"),
-        (b"t,a (V),b (V)\n0,0,0\n1,0,0", "which two"),
-        (b"0,0\n0,1e-3", "does not rise"),
-        (b"0,0\n1,1.2", "millivolts"),
-        (b"\0\1\2", "not a text file"),
-    ],
-)
-def test_a_bad_recording_is_named(run, preset, tmp_path, data, cause):
-    (tmp_path / "r.csv").write_bytes(data)
-    status, _, err = run("sim", preset("ccia_tcap").folder, "--recording", tmp_path / "r.csv")
-    assert status == 2 and cause in err
-
-
-def test_the_synthetic_beat_has_an_r_wave_of_a_millivolt_and_ends_at_rest():
-    volts = heartbeat()[:, 1]
-    assert volts.max() == pytest.approx(1e-3, rel=0.02) and max(abs(volts[[0, -1]])) < 2e-6

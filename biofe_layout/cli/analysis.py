@@ -101,7 +101,16 @@ def sim(
     ripple: Annotated[bool, typer.Option(help="Also run with the ripple loop on and off.")] = True,
     recording: Annotated[
         str | None,
-        typer.Option(metavar="FILE.csv", help="Play seconds and volts; `ecg` is a synthetic beat."),
+        typer.Option(metavar="FILE", help="Play CSV, EDF, BDF or WFDB; `ecg` is a synthetic beat."),
+    ] = None,
+    channel: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The recording's channel, if it has several.")
+    ] = None,
+    rate: Annotated[
+        str | None, typer.Option(metavar="HZ", help="Its sample rate, if the file does not say.")
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="Its unit, such as mV or 0.5uV, if the file does not say.")
     ] = None,
     duration: Annotated[str | None, typer.Option(help="Play only this many seconds.")] = None,
     limit: Annotated[float, typer.Option(help="Give up after this many seconds.")] = 3600.0,
@@ -115,7 +124,8 @@ def sim(
             load=load, load_resistance=load_resistance, input_capacitance=input_capacitance,
             offset=offset,
             setting=setting, frequency=frequency, amplitude=amplitude, ripple=ripple,
-            recording=recording, duration=duration, limit=limit,
+            recording=recording, channel=channel, rate=rate, unit=unit,
+            duration=duration, limit=limit,
             jobs=cores() if jobs is None else jobs, progress=meter,
         )  # fmt: skip
     text = f"{present.simulation(found.figures, found.details)}\n\nWritten to {found.folder}"

@@ -36,7 +36,6 @@ from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.tools import require_simulator
 
-SYNTHETIC_ECG = "ecg"
 # The default tone swings the output by this much, peak.
 _OUTPUT_VOLTS = 0.2
 _MOST_GAIN_ERROR_DB = 3.0
@@ -75,6 +74,9 @@ def sim(
     amplitude: float | str | None = None,
     ripple: bool = True,
     recording: str | PathLike[str] | None = None,
+    channel: str | None = None,
+    rate: float | str | None = None,
+    unit: str | None = None,
     duration: float | str | None = None,
     limit: float = 3600.0,
     jobs: int | None = None,
@@ -83,16 +85,17 @@ def sim(
     """Power a built amplifier up in ngspice and measure it from its pins.
 
     It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
-    loop on and off. A `recording` takes their place: a CSV file of seconds and volts, or "ecg" for
-    a synthetic beat, cut to `duration` seconds. With none of these three, a converter or the front
-    end is taken through a sequence of its own. `seed`, `setting` and the environment are as in
-    `predict`. After `limit` seconds it raises `ToolError`.
-    `output` is the build's `sim` folder by default.
+    loop on and off. A `recording` takes their place: a CSV, EDF, BDF or WFDB file, or "ecg" for a
+    synthetic beat, cut to `duration` seconds; `channel`, `rate` and `unit` say what the file does
+    not. With no tone or recording given, a converter or the front end is taken through a sequence
+    of its own. `seed`, `setting` and the environment are as in `predict`. After `limit` seconds it
+    raises `ToolError`. `output` is the build's `sim` folder by default.
     """
     limit, jobs = (
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
         whole("jobs", cores() if jobs is None else jobs, 1, MOST_JOBS),
     )
+    given = recordings.Given.of(recording, channel, rate, unit)
     place = Path(folder, "sim") if output is None else Path(output)
     report = read_report(Path(folder))
     outside = dict(
@@ -130,15 +133,9 @@ def sim(
         planned += experiments.ripples(chip.network, bench) if ripple else []
         details["tone"] = {"frequency_hz": hertz, "amplitude_v": peak}
     else:
-        is_ecg = recording == SYNTHETIC_ECG
-        samples = (
-            recordings.heartbeat()
-            if is_ecg
-            else recordings.read_recording(Path(recording), bench.high)
-        )
         if duration is not None:
-            end = min(samples[-1, 0], quantity("duration", duration, "s", 1e-4, _LONGEST_LIMIT))
-            samples = np.vstack([samples[samples[:, 0] < end], [end, np.interp(end, *samples.T)]])
+            duration = quantity("duration", duration, "s", 1e-4, _LONGEST_LIMIT)
+        samples = recordings.samples_of(recording, bench.high, given, duration)
         planned = [experiments.playback(chip.network, bench, samples)]
     require_simulator()
 
