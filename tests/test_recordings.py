@@ -51,6 +51,7 @@ def test_tables_are_read_as_programs_write_them(tmp_path, data):
         "% Time/ms,U/mV",
         "elapsedMs,leadMv",
         "TIMEMS,EEGmV",
+        "timemS,ecgmV",
         "TIME (MS),V1 (MV)",
         "time in milliseconds,V (millivolts)",
         "timeMilliSeconds,milli-volts",
@@ -68,8 +69,10 @@ def test_a_stated_unit_is_taken(tmp_path, header, delimiter):
     ("text", "options"),
     [
         ("t (ms)  emg (mV)\n0  0.5\n4  -0.25\n8  0.75\n", {}),
+        ("t (ms) emg (mV) mark\n0 0.5\n4 -0.25 R\n8 0.75\n", {}),
         ("time ms emg mV\n0 0.5\n4 -0.25\n8 0.75\n", {}),
         ("t (ms),emg (mV),mark\n0,0.5\n4,-0.25,left arm\n8,0.75,\n", {}),
+        ("t,emg,mark\nms,mV,\n0,0.5\n4,-0.25,R\n8,0.75,\n", {}),
         ("t (ms),emg (mV),trigger\n0,0.5,0\n4,-0.25,1\n8,0.75,0\n", {}),
         ("clock,emg (uV)\n9:59:59.996,500\n10:00:00,-250\n10:00:00.004,750\n", {}),
         ("'at'\t'emg'\n'm:ss'\t'mV'\n0:59.996\t.5\n1:00.000\t-.25\n1:00.004\t.75\n", {}),
@@ -91,7 +94,8 @@ def test_other_tables_and_options(tmp_path, text, options):
     [
         *((f"t (ms),{title}\n{ROWS}", "--unit") for title in (
             "emg (counts)", "emg (10 uV)", "emg_mV_x10", "emg 0.1mV", "emgmv", "emg (kV)", "adc",
-            "Spannung in Mikrovolt*2", "emg (\ufffdV)", "V (a.u.)",
+            "Spannung in Mikrovolt*2", "emg (\ufffdV)", "V (a.u.)", "emg_uVpp", "emgmVolt",
+            "emg m V", "ЭКГ_мВ",
         )),
         *((f"{title},emg (mV)\n{ROWS}", "--rate") for title in (
             "time (ticks)", "time_cs", "sample no.", "tms", "time (10 ms)", "Millisekunden",
@@ -109,6 +113,8 @@ def test_other_tables_and_options(tmp_path, text, options):
         ("t,v\n0,0\n0,5,0,1\n1,0\n2,0", "line 3.*4 columns"),
         ("t\tv (uV)\n0\t900\n2\t1,100\n", "line 3.*thousands"),
         ("t;v (uV)\n0;0,5\n2;1.100\n", "line 2.*decimal points"),
+        ("t,v\n0 ms,1\n4 ms,1", "line 2.*'0 ms' is not a plain number"),
+        ("t,v\n0,\n4,", "none of voltages"),
         ("0,0,0\n1,0,0", "which channel"),
         ("t,a (V),b (V)\n0,0,0\n1,0,0", r"--channel.*2 a \(V\)"),
         ("t,ecg,battery (V)\n0,0,0\n1,0,0", "which channel"),

@@ -6,12 +6,13 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import zip_longest
 
 from biofe_layout.ngspice.recordings.titles import is_count, is_time, is_unit
 
 _DELIMITERS = ";\t,| "
 _SAMPLED_LINES = 200
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][-+]?\d+)?")
 _CLOCK = re.compile(r"\[?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)\]?")
 _COMMENT = re.compile(r"\s*#(\s|#|$)")
 _NO_VALUE = re.compile(r"#[a-z/0]+[!?]|#?[-+]?(nan|inf)|n/?a|null|none|-", re.I)
@@ -47,7 +48,10 @@ def clock(cell: str) -> float | None:
 
 
 def _is_value(cell: str) -> bool:
-    return number(cell) is not None or clock(cell) is not None
+    """One with its unit counts, so that it is refused as a cell and not mistaken for a title."""
+    found = _NUMBER.match(cell)
+    rest = cell[found.end() :].strip() if found else None
+    return rest == "" or (rest is not None and is_unit(rest)) or clock(cell) is not None
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -93,6 +97,7 @@ class Table:
         """What precedes the data, but for the titles."""
         if not self.rows:
             raise ValueError("it has 0 samples: no row holds numbers")
+        self._widest = max(len(row.cells) for row in self.rows)
         self.titles = self._take_titles()
         self.has_titles = any(self.titles)
 
@@ -118,13 +123,13 @@ class Table:
         if not found:
             return [""] * width
         has_units = any(map(is_unit, found[-1][1])) and len(found) > 1
-        is_pair = has_units and len(found[-2][1]) == len(found[-1][1])
+        is_pair = has_units and len(found[-2][1]) >= len(found[-1][1])
         taken = found[-2 if is_pair else -1 :]
         self.above = [row for row in self.above if all(row is not title for title, _ in taken)]
         names, units = taken[0][1], taken[-1][1]
         if not is_pair:
             return names
-        return [f"{a} ({b.strip('()[]')})" if b else a for a, b in zip(names, units, strict=True)]
+        return [f"{a} ({b.strip('()[]')})" if b else a for a, b in zip_longest(names, units)]
 
     def _require_no_sample(self, row: Row, width: int) -> None:
         """A damaged first row must not pass for a title."""
@@ -149,7 +154,8 @@ class Table:
                 cells[-1] += f" {word}"
             else:
                 cells.append(word)
-        return cells if len(cells) == width and (self.delimiter == " " or is_time(cells[0])) else []
+        fits = len(cells) in (width, self._widest)
+        return cells if fits and (self.delimiter == " " or is_time(cells[0])) else []
 
 
 def _valued(cells: list[str]) -> tuple[int, ...]:

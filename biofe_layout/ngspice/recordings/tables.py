@@ -29,6 +29,8 @@ def read_table(path: Path, given: Given) -> tuple[Floats, Floats]:
         ):
             raise row.fault(f"has {len(row.cells)} columns, not {len(table.titles)}")
     timed = _time_column(table, given)
+    if len(table.valued) == 1 and titles.is_time(table.titles[table.valued[0]]):
+        raise ValueError("it has a column of times, but none of voltages")
     played = given.chosen(table.titles, _likely_signals(table, timed))
     if played == timed:
         raise ValueError(f"--channel {given.channel} is the column of times")
@@ -78,7 +80,8 @@ def _values(table: Table, column: int, read: Callable[[str], float | None], what
     for row in table.rows:
         value = read(row.cell(column))
         if value is None or not math.isfinite(value):
-            raise row.fault(f"has no {what} in column {column + 1}")
+            cause = f": {row.cell(column)[:30]!r} is not a plain number" * bool(row.cell(column))
+            raise row.fault(f"has no {what} in column {column + 1}{cause}")
         values.append(value)
     return np.array(values)
 

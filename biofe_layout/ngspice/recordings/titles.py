@@ -25,17 +25,18 @@ _COUNT = {"sample", "samples", "index", "idx", "n", "no", "nr", "num", "number",
 _BRACKETS = re.compile(r"[(\[{<]([^)\]}>]*)[)\]}>]?")
 # `timeMs` and `ECGmV` hold two words, and `mV` only one.
 _JOINTS = re.compile(
-    r"(?<=[a-z]{2})(?=[A-Z][a-z]|[SV]$)|(?<=[A-Za-z])(?=[muμ]V$)|(?<=(?i:time))(?=(?i:[muμn]s))"
+    r"(?<=[a-z]{2})(?!(?<=[mun])[SV])(?=[A-Z][a-z]|[SV]$)"
+    r"|(?<=[A-Za-z])(?=[muμ]V$)|(?<=(?i:time))(?=(?i:[muμn]s))"
 )
 _UNIT_PARTED = re.compile(r"(?i)(milli|mi[ck]ro|nano)[\s_-]*(?=volt|sec)")
 _FACTOR = re.compile(r"(?i)(?<![a-z])x\s*\d|[*×/^]\s*\d|(?<![a-z\d])\d[\d.]*\s*([*×]|x\b|e-\d)")
 _COUNTED = re.compile(r"(?<![a-z\d])\d+[\s_]*([a-zμ]+)")
 _CHANNEL = re.compile(r"(ch|channel|lead|e[cekmo]g)[\s_]*\d+")
-# Signs of a unit that is not among the known ones.
-_HINT = re.compile(r"milli|mi[ck]ro|nano|kilo|μ|\ufffd")
+# Signs of a unit that is not among the known ones. In another script, any word could be one.
+_HINT = re.compile(r"milli|mi[ck]ro|nano|kilo|[^\x00-\u024f]")
 _HINTS = {
-    "v": re.compile(r"[mun]v$|^(kv|pv|adc|adu|raw|counts?|codes?|lsbs?|bits?|au|digital)$"),
-    "s": re.compile(r"[mun]s(ec)?$|^ticks?$"),
+    "v": re.compile(r"[mun]v(olts?|pp|pk|rms|\d*)$|^([kp]v|ad[cu]|raw|(count|code|lsb|bit)s?|au)$"),
+    "s": re.compile(r"[mun]s(ec(ond)?s?)?\d*$|^ticks?$"),
 }
 
 
@@ -102,6 +103,7 @@ def _unit(title: str, units: Mapping[str, float], kind: str) -> Unit:
     scales = {units[text] for text in inside if text in units}
     scales = scales or {units[word] for word in words if units.get(word, 1) != 1}
     hinted = any(_HINT.search(w) or _HINTS[kind].search(w) for w in words if w not in units)
+    hinted |= not {"m", "u"}.isdisjoint(words[1:])
     counted = _COUNTED.findall(_CHANNEL.sub("", title.lower()))
     has_factor = _FACTOR.search(title) or any(word in units for word in counted)
     if len(scales) > 1 or has_factor or (not scales and (inside or hinted)):
