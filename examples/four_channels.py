@@ -11,8 +11,9 @@ pdk.activate()
 amplifier = gf.get_component("ccia_tcap")
 chip = gf.Component("four_channels")
 channels = [chip << amplifier for _ in range(4)]
+# No met5 fill may lie over a channel, so the chip's density of met5 needs room between them.
 for k, channel in enumerate(channels):
-    channel.dmovex(k * (amplifier.dxsize + 30))
+    channel.dmovex(k * (amplifier.dxsize + 240))
 south, north = channels[0].dymin, channels[0].dymax
 pins = []
 

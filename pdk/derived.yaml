@@ -97,18 +97,26 @@ capm_plate: grown(capm, rule('capm.3'))
 met3_off_plate: not_interacting(met3, capm_plate)
 cap2m_plate: overlapping(met4, cap2m)
 
-# Conductors, less the bodies of the devices that interrupt them.
+# Conductors, less the bodies of the devices that interrupt them. Fill that touches one is part of it.
 n_source_drain: ndiff - poly - diffres
 p_source_drain: pdiff - poly - diffres
 ntap_wire: ntap - poly
 ptap_wire: ptap - poly
-poly_wire: poly - polyres - poly_short
-li_wire: li - li_res - li_short
-met1_wire: met1 - met1_res - met1_short
-met2_wire: met2 - met2_res - met2_short
-met3_wire: met3 - met3_res - met3_short
-met4_wire: met4 - met4_res - met4_short
-met5_wire: met5 - met5_res - met5_short
+poly_wire: (poly | interacting(poly_fill, poly)) - polyres - poly_short
+li_wire: (li | interacting(li_fill, li)) - li_res - li_short
+met1_wire: (met1 | interacting(met1_fill, met1)) - met1_res - met1_short
+met2_wire: (met2 | interacting(met2_fill, met2)) - met2_res - met2_short
+met3_wire: (met3 | interacting(met3_fill, met3)) - met3_res - met3_short
+met4_wire: (met4 | interacting(met4_fill, met4)) - met4_res - met4_short
+met5_wire: (met5 | interacting(met5_fill, met5)) - met5_res - met5_short
+poly_floating: not_interacting(poly_fill, poly)
+li_floating: not_interacting(li_fill, li)
+met1_floating: not_interacting(met1_fill, met1)
+met2_floating: not_interacting(met2_fill, met2)
+met3_floating: not_interacting(met3_fill, met3)
+met4_floating: not_interacting(met4_fill, met4)
+met5_floating: not_interacting(met5_fill, met5)
+diff_floating: not_interacting(diff_fill, active)
 
 # The bodies of the device families in recognition.yaml.
 nfet: ngate - npn_id
@@ -131,3 +139,14 @@ npn: n_source_drain & npn_id
 channel: any_diff & poly | varactor
 unimplanted_gate: gate - implant - npn_id
 half_parted_gate: not_inside(overlapping(nfet, parted_pwell), parted_pwell)
+
+# What counts towards density, and what bars the shuttle's fill on the layers that share keep-outs.
+diff_all: active | diff_fill
+li_all: li | li_fill
+met1_all: met1 | met1_fill
+met2_all: met2 | met2_fill
+met3_all: met3 | met3_fill
+met4_all: met4 | met4_fill
+met5_all: met5 | met5_fill
+diff_barred: poly | poly_fill | diff_keep_out | poly_keep_out
+li_barred: diff_all | poly

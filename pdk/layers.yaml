@@ -1,6 +1,7 @@
 # GDS layer and datatype, and the colour in pictures. Listed in the order they are painted.
 # Roles: mask (the default) is made into silicon; marker changes how masks are read; pin and label
-# name nets; note is documentation; special marks devices whose own rules are not held here.
+# name nets; note is documentation; special marks devices whose own rules are not held here;
+# keep_out bars the shuttle's fill.
 dnwell: {gds: [64, 18], colour: "#c8c8a0"}
 nwell: {gds: [64, 20], colour: "#d8d890"}
 nsdm: {gds: [93, 44]}
@@ -32,6 +33,18 @@ met1_label: {gds: [68, 5], role: label}
 met2_label: {gds: [69, 5], role: label}
 met3_label: {gds: [70, 5], role: label}
 met4_label: {gds: [71, 5], role: label}
+diff_fill: {gds: [23, 28]}
+li_fill: {gds: [56, 28]}
+met1_fill: {gds: [36, 28]}
+met2_fill: {gds: [41, 28]}
+met3_fill: {gds: [34, 28]}
+met4_fill: {gds: [51, 28]}
+met5_fill: {gds: [59, 28]}
+met1_keep_out: {gds: [62, 24], role: keep_out}
+met2_keep_out: {gds: [105, 52], role: keep_out}
+met3_keep_out: {gds: [107, 24], role: keep_out}
+met4_keep_out: {gds: [112, 4], role: keep_out}
+met5_keep_out: {gds: [117, 4], role: keep_out}
 
 # The generators draw none of the layers below.
 cap2m: {gds: [97, 44]}
@@ -47,6 +60,9 @@ ncm: {gds: [92, 44]}
 nsm: {gds: [61, 20]}
 tunm: {gds: [80, 20]}
 rdl: {gds: [74, 20]}
+poly_fill: {gds: [28, 28]}
+diff_keep_out: {gds: [22, 24], role: keep_out}
+poly_keep_out: {gds: [33, 24], role: keep_out}
 
 standard_cell: {gds: [81, 4], role: marker}
 module_cut: {gds: [81, 10], role: marker}

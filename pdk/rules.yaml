@@ -295,3 +295,50 @@ cap2m.11: [gap, met4, cap2m, 1.34]
 LU.2: [tap_reach, open_ndiff, ptap_licon, open_pwell, 15.0, 0.84]
 LU.2.1: [tap_reach, deep_ndiff, ptap_licon, deep_pwell, 15.0, 0.84]
 LU.3: [tap_reach, pdiff, ntap_licon, nwell, 15.0, 1.27]
+
+# Fill is held to its layer's width and spacing.
+difftap.fill:
+  - [width, diff_fill, 0.15]
+  - [space, diff_fill, 0.27]
+  - [separation, diff_fill, active, 0.27]
+poly.fill:
+  - [width, poly_fill, 0.15]
+  - [space, poly_fill, 0.21]
+  - [separation, poly_fill, poly, 0.21]
+  - [no_overlap, poly_fill, active]
+  - [no_overlap, diff_fill, poly]
+li.fill:
+  - [width, li_fill, 0.17]
+  - [space, li_fill, 0.17]
+  - [separation, li_fill, li, 0.17]
+m1.fill:
+  - [width, met1_fill, 0.14]
+  - [space, met1_fill, 0.14]
+  - [separation, met1_fill, met1, 0.14]
+m2.fill:
+  - [width, met2_fill, 0.14]
+  - [space, met2_fill, 0.14]
+  - [separation, met2_fill, met2, 0.14]
+m3.fill:
+  - [width, met3_fill, 0.3]
+  - [space, met3_fill, 0.3]
+  - [separation, met3_fill, met3, 0.3]
+m4.fill:
+  - [width, met4_fill, 0.3]
+  - [space, met4_fill, 0.3]
+  - [separation, met4_fill, met4, 0.3]
+m5.fill:
+  - [width, met5_fill, 1.6]
+  - [space, met5_fill, 1.6]
+  - [separation, met5_fill, met5, 1.6]
+
+# The least and the most per cent, and the window, are those of open_pdks' density check. Between
+# them stand what Magic's wafflefill style was measured to cover of open ground, in per cent, and how
+# far it stays from shapes on average.
+difftap.density: [density, diff_all, diff_barred, 33, 57, 51, 1.7, 700]
+li.density: [density, li_all, li_barred, 35, 60, 59, 1.6, 700]
+m1.density: [density, met1_all, met1_keep_out, 35, 60, 53, 0.6, 700]
+m2.density: [density, met2_all, met2_keep_out, 35, 60, 55, 0.7, 700]
+m3.density: [density, met3_all, met3_keep_out, 35, 60, 50, 1.2, 700]
+m4.density: [density, met4_all, met4_keep_out, 35, 60, 50, 1.4, 700]
+m5.density: [density, met5_all, met5_keep_out, 45, 76, 57, 4.5, 700]

@@ -32,12 +32,20 @@ DRAWN = {
     "tap_licon": "licon tap psdm", "ntap_licon": "licon tap nsdm", "ptap_licon": "licon tap psdm",
     "poly_licon": "licon poly", "mim_via": "via3", "metal_via3": "via3", "mim2_via": "via4",
     "metal_via4": "via4", "stacked_mim_via": "via3 capm", "cap2m_plate": "met4 cap2m",
-    "met3_off_plate": "met3",
+    "met3_off_plate": "met3", "diff_barred": "poly_keep_out", "li_barred": "diff",
+    **{f"{layer}_all": layer for layer in ("diff", "li", "met1", "met2", "met3", "met4", "met5")},
 }  # fmt: skip
 BIG = 8000
 SQUARE, AROUND = (0, 0, BIG, BIG), (-BIG, -BIG, 5 * BIG, 2 * BIG)
 # How far a derived layer lies outside the drawn one that it is grown from.
 GROWTH = {"capm_plate": ("capm", 140), "least_resistor_implant": ("poly polyres urpm", 200)}
+
+
+def window(layer, barred, least, short):
+    """Barred to the shuttle's fill, with stripes over `least` thousandths of a per cent."""
+    side, step = 700_000, 70_000
+    stripes = [(0, y, side, y + step * least // 100_000 - short) for y in range(0, side, step)]
+    return [(barred, (0, 0, side, side)), *((layer, stripe) for stripe in stripes)]
 
 
 def scene(clause, short):
@@ -102,6 +110,7 @@ def scene(clause, short):
         "butting_span": [(b, (-BIG, 0, 0, BIG)), (a, (0, 0, v, BIG)), (b, (v, 0, BIG, BIG))],
         "butting_flush": [(b, (-BIG, 0, 0, BIG)), (a, (0, 0, BIG, BIG - short))],
         "butting_gap": [(a, (-BIG, 0, 0, BIG)), (b, SQUARE), (c, (v, 0, 1000, BIG))],
+        "density": window(a, b, v + short, short),
         "tap_reach": [(b, (-85, 0, 85, 170)), (a, (1000, 0, v + 2 * short, 170)), (wells, AROUND)],
     }
     special = {

@@ -115,10 +115,13 @@ def unmatched(places, others):
 
 
 def test_the_deck_finds_what_we_find_on_every_rules_scenes(tmp_path):
-    scenes = [scene(clause, short) for clause in CLAUSES for short in (0, 5)]
-    drawn = [
-        s for k, one in enumerate(scenes) for s in moved(one, k % 25 * 90_000, k // 25 * 90_000)
-    ]
+    drawn = []
+    # The windows of density lie apart from the rest, on their own steps.
+    for is_window, columns, pitch in ((False, 25, 90_000), (True, 4, -1_400_000)):
+        clauses = [clause for clause in CLAUSES if (clause.check == "density") == is_window]
+        scenes = [scene(clause, short) for clause in clauses for short in (0, 5)]
+        for k, one in enumerate(scenes):
+            drawn += moved(one, (k % columns + is_window) * pitch, k // columns * pitch)
     gds = gds_of(tmp_path, drawn)
     ours = [(v.rule, v.box_um) for v in biofe.drc(gds).violations]
     theirs = [place for place in by_deck(gds, tmp_path) if not place[0].startswith("ar.")]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import klayout.db as kdb
 
+from biofe_layout.geometry.regions import flat, layer_index, rects_of
 from biofe_layout.geometry.shapes import Port, Rect
-from biofe_layout.tech.process import LAYERS, METALS, NM_PER_UM
+from biofe_layout.tech.process import METALS, NM_PER_UM
 
 # A router needs this much on each side of a pin to reach it.
-_ACCESS = 1000
+ACCESS = 1000
 
 
 @dataclass(frozen=True)
@@ -44,27 +45,23 @@ def macro(
     return "\n".join([*lines, f"END {name}", "END LIBRARY", ""])
 
 
-def _rects(region: kdb.Region) -> list[Rect]:
-    boxes = (piece.bbox() for piece in region.merged().decompose_trapezoids_to_region().each())
-    return sorted(Rect(box.left, box.bottom, box.right, box.top) for box in boxes)
-
-
 def outline(
     top: kdb.Cell, ports: Sequence[Port]
 ) -> tuple[Rect, dict[str, list[Rect]], dict[str, list[Rect]]]:
     """The box, each pin's metal, and what is blocked: all but a lane from each pin to an edge."""
-    box, pins, blocked = _rects(kdb.Region(top.bbox()))[0], {}, {}
+    box, pins, blocked = rects_of(kdb.Region(top.bbox()))[0], {}, {}
     blocked["li1"] = [box]
+    if not flat(top, "met5_fill").is_empty():
+        blocked["met5"] = [box]
     for layer in METALS:
-        index = top.layout().layer(LAYERS[layer].number, LAYERS[layer].datatype)
+        index = layer_index(top.layout(), layer)
         closed, free = kdb.Region(top.bbox()), kdb.Region()
         for port in (port for port in ports if port.layer == layer):
             spot = Rect(port.x, port.y, port.x, port.y)
-            lanes = (spot._replace(**{edge: at}) for edge, at in box._asdict().items())
-            lane = kdb.Box(*min(lanes, key=lambda r: r.width + r.height).grown(_ACCESS))
+            lane = kdb.Box(*port.way_out(box).grown(ACCESS))
             metal = kdb.Region(top.begin_shapes_rec_overlapping(index, lane)) & kdb.Region(lane)
             own = metal.merged().interacting(kdb.Region(kdb.Box(*spot.grown(1))))
-            pins[port.name] = _rects(own)
+            pins[port.name] = rects_of(own)
             free += kdb.Region(lane) - (metal - own)
-        blocked[layer] = _rects(closed - free)
+        blocked[layer] = rects_of(closed - free)
     return box, pins, blocked

@@ -80,6 +80,12 @@ class Port(NamedTuple):
     y: int
     width: int
 
+    def way_out(self, box: Rect) -> Rect:
+        """The line to the nearest edge."""
+        spot = Rect(self.x, self.y, self.x, self.y)
+        lines = (spot._replace(**{edge: at}) for edge, at in box._asdict().items())
+        return min(lines, key=lambda line: line.width + line.height)
+
 
 class Reference(NamedTuple):
     cell: "Cell"

@@ -26,6 +26,9 @@ SLIM_SIDE = 2000
 _TRUNK_PITCH = 500
 _SHIELD_GAP = rule("m2.3b")
 _SHIELD_MIN = 240
+# A solid shield of more than this many nm^2 could take a window past the greatest density of met2.
+_LARGEST_SOLID_SHIELD = 40_000 * 1000**2
+_SLOT_WIDTH, _SLOT_PITCH = 1200, 3200
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,8 @@ def draw_array(
                 stub(tile.cell, column.x + x, bottom_bus[net], jumpers[-1])
             under, rows = underlay.draw(side, *xs), zip(sites, ys, strict=True)
             tile.cell.references += [Reference(under, column.x, y) for row, y in rows if row[k]]
-    _draw_shield(tile, shield, sites, columns, jumpers, ground)
+    is_slotted = not beneath and shield.width * shield.height > _LARGEST_SOLID_SHIELD
+    _draw_shield(tile, shield, sites, columns, jumpers, ground, is_slotted)
 
     plates = Rect(0, first_row, shield.x1, jumpers[-1])
     tile.keep_out(tile.box, "met1", "met2")
@@ -168,8 +172,29 @@ def _draw_trunks(
                 cut(cell, "via1", x, y)
 
 
+def _slots(column: _Column) -> list[int]:
+    """The middles of the slots under a column's plates, well away from its trunks."""
+    offsets = range(column.reach + _SLOT_PITCH, column.width // 2 - _SLOT_WIDTH, _SLOT_PITCH)
+    return sorted(column.x + sign * offset for offset in offsets for sign in (-1, 1))
+
+
+def _cut(band: Rect, slots: list[int]) -> list[Rect]:
+    inner = band.grown(0, -_SLOT_PITCH)
+    if not slots or inner.height < _SLOT_WIDTH:
+        return [band]
+    xs = [band.x0, *(x + sign * _SLOT_WIDTH // 2 for x in slots for sign in (-1, 1)), band.x1]
+    bars = [inner._replace(x0=x0, x1=x1) for x0, x1 in zip(xs[::2], xs[1::2], strict=True)]
+    return [band._replace(y1=inner.y0), *bars, band._replace(y0=inner.y1)]
+
+
 def _draw_shield(
-    tile: Tile, shield: Rect, sites: Sites, columns: list[_Column], jumpers: list[int], ground: str
+    tile: Tile,
+    shield: Rect,
+    sites: Sites,
+    columns: list[_Column],
+    jumpers: list[int],
+    ground: str,
+    is_slotted: bool,
 ) -> None:
     cell, y = tile.cell, shield.y0
     bands: list[Rect] = []
@@ -184,7 +209,8 @@ def _draw_shield(
         edges.append(shield.x1)
         for x0, x1 in zip(edges[::2], edges[1::2], strict=True):
             cell.add("met2", Rect(x0, jumper - slot_half, x1, y))
-    cell.add("met2", *bands, shield._replace(y0=y))
+    slots = [x for column in columns for x in _slots(column)] if is_slotted else []
+    cell.add("met2", *(part for band in bands for part in _cut(band, slots)), shield._replace(y0=y))
 
     # Ground lines part the top plates' trunks from the bottom plates', in a column and between two.
     low = shield.y0 + STUB_WIDTH

@@ -46,6 +46,18 @@ class Pin(NamedTuple):
     """If it is a port of a routed block, what is joined to it there, for each metal."""
 
 
+class Care(NamedTuple):
+    """What fill must respect in a routed circuit."""
+
+    delicate: list[Rect]
+    """The wires of the sensitive nets and the clocks, and the devices on the sensitive nets."""
+    mirrored: list[Rect]
+    """The blocks that are mirrored about their middles, the innermost first."""
+
+    def moved(self, dx: int, dy: int) -> "Care":
+        return Care(*([rect.moved(dx, dy) for rect in rects] for rects in self))
+
+
 @dataclass(eq=False)
 class Tile:
     """Spans (0, 0) to (width, height), both on the track grid."""
@@ -59,6 +71,8 @@ class Tile:
     keepouts: list[tuple[str, Rect]] = field(default_factory=list)
     """No wire of the layer may have its centre line in the rectangle."""
     dummies: list[Device[Any]] = field(default_factory=list)
+    care: Care = field(default_factory=lambda: Care([], []))
+    """If it is a routed block."""
 
     @property
     def box(self) -> Rect:

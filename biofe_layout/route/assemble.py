@@ -15,6 +15,8 @@ from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.place.placer import Placement, place
 from biofe_layout.primitives.tile import UPPER_PAD, WIRE_WIDTH, Tile
 from biofe_layout.primitives.vias import cut
+from biofe_layout.route.fill import protect
+from biofe_layout.route.fill.harm import care_of
 from biofe_layout.route.grid import Grid, Nodes
 from biofe_layout.route.macros import as_tile, with_every_pin
 from biofe_layout.route.nets import Net, collect_nets
@@ -35,6 +37,12 @@ class Drawing:
 
 
 def assemble(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
+    drawing = _routed(name, circuit, plan)
+    protect(drawing.cell, care_of(circuit, drawing.placement, drawing.nets))
+    return drawing
+
+
+def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     """Channels are widened until every net routes."""
     jobs, names = min(usual_jobs(), len(plan.macros)), list(plan.macros)
     tiles = each(partial(_macro, circuit, plan), names, jobs) if names else []
@@ -49,7 +57,7 @@ def assemble(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
 
 def _macro(circuit: Circuit, plan: Floorplan, name: str) -> Tile:
     block = circuit.blocks[name]
-    drawing = assemble(name, block.part, with_every_pin(plan.macros[name], block.part))
+    drawing = _routed(name, block.part, with_every_pin(plan.macros[name], block.part))
     return as_tile(name, block, drawing.cell, drawing.placement, drawing.nets)
 
 

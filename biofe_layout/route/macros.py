@@ -8,6 +8,7 @@ from biofe_layout.place.floorplan import Floorplan, Side
 from biofe_layout.place.placer import Placement
 from biofe_layout.primitives.tile import PITCH, Pin, Tile
 from biofe_layout.route.antenna import behind_port
+from biofe_layout.route.fill.harm import care_of
 from biofe_layout.route.grid import Grid
 from biofe_layout.route.nets import Net
 from biofe_layout.tech.process import METALS
@@ -37,6 +38,7 @@ def as_tile(name: str, block: Block, cell: Cell, placement: Placement, nets: lis
         point = Rect(port.x, port.y, port.x, port.y).moved(-box.x0, -box.y0)
         behind = behind_port(grid, net, twin == port.name)
         tile.pins.append(Pin(outer[port.name], port.layer, (point,), behind=behind))
+    tile.care = care_of(block.part, placement, nets).moved(-box.x0, -box.y0)
     tile.dummies = [
         replace(dummy, nets=tuple(outer.get(net, f"{name}_{net}") for net in dummy.nets))
         for dummy in placement.dummies()

@@ -8,13 +8,15 @@ import numpy as np
 
 from biofe_layout.errors import RoutingError
 from biofe_layout.geometry.gds import write_gds
+from biofe_layout.geometry.regions import layer_index, rect_of, region_of
 from biofe_layout.geometry.shapes import Cell, Rect, bounding
 from biofe_layout.interop.tinytapeout.tile import GROUND, OUTPUTS, PINS, STRIPES, Fit
 from biofe_layout.primitives.tile import PITCH, UPPER_PAD, track_above, track_below
 from biofe_layout.route.assemble import draw_path
+from biofe_layout.route.fill import extend
 from biofe_layout.route.grid import BLOCKED, FREE, Grid, Nodes
 from biofe_layout.route.search import IMPASSABLE, Window, cheapest_path
-from biofe_layout.tech.process import LAYERS, METALS, rule
+from biofe_layout.tech.process import METALS, rule
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.labels import read_labels
 from biofe_layout.verify.masks import Masks
@@ -23,17 +25,15 @@ from biofe_layout.verify.reading import MAX_SHAPES, open_cell
 # From a wire's centre line: half a via pad, and the spacing of wide metal.
 _CLEARANCE, _HALF_WIRE = 650, 160
 _RIM = 4 * PITCH
+# Fill is kept this far from the design and its wires.
+_QUIET = 4 * PITCH
 _OVER_THE_DESIGN, _BESIDE_A_WIRE = 30.0, 2.0
-
-
-def _layer(layout: kdb.Layout, name: str) -> int:
-    return layout.layer(LAYERS[name].number, LAYERS[name].datatype)
 
 
 def _draw(top: kdb.Cell, cell: Cell) -> None:
     for layer, rects in cell.rects.items():
         for rect in dict.fromkeys(rects):
-            top.shapes(_layer(top.layout(), layer)).insert(kdb.Box(*rect))
+            top.shapes(layer_index(top.layout(), layer)).insert(kdb.Box(*rect))
 
 
 def _frame(fit: Fit, used: set[str]) -> Cell:
@@ -68,7 +68,7 @@ def assemble(
 
     # For now the design's labels are the top cell's, so that tracing the nets finds its pins.
     for metal in METALS:
-        labels, marks = (_layer(layout, f"{metal}_{kind}") for kind in ("label", "pin"))
+        labels, marks = (layer_index(layout, f"{metal}_{kind}") for kind in ("label", "pin"))
         for text in (shape.text.transformed(place) for shape in design.shapes(labels).each()):
             top.shapes(labels).insert(kdb.Text(f"core.{text.string}", text.trans))
         design.clear(labels)
@@ -76,9 +76,14 @@ def assemble(
     _label_pins(top)
     write_gds(layout, path)
     area = design.bbox().transformed(place)
-    _draw(top, _wires(path, name, fit, Rect(area.left, area.bottom, area.right, area.top), pinout))
+    wires = _wires(path, name, fit, rect_of(area), pinout)
+    _draw(top, wires)
+    # The shuttle's supplies cross the tile on met5.
+    design.clear(layer_index(layout, "met5_fill"))
+    used = region_of(rect for rects in wires.rects.values() for rect in rects) + kdb.Region(area)
+    extend(top, design, used.sized(_QUIET) & region_of([fit.box.grown(-PITCH)]))
     for metal in METALS:
-        top.clear(_layer(layout, f"{metal}_label"))
+        top.clear(layer_index(layout, f"{metal}_label"))
     _label_pins(top)
     write_gds(layout, path)
 
@@ -88,7 +93,7 @@ def _label_pins(top: kdb.Cell) -> None:
         # The outputs are part of the ground net, and a second name on it would read as a short.
         if pin not in OUTPUTS:
             text = kdb.Text(pin, *map(round, rect.centre))
-            top.shapes(_layer(top.layout(), "met4_label")).insert(text)
+            top.shapes(layer_index(top.layout(), "met4_label")).insert(text)
 
 
 def _wires(gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str]) -> Cell:

@@ -39,7 +39,9 @@ def faults_of(clause: Rule, layers: Mapping[str, Formula]) -> Faults:
 
 def message_of(clause: Rule) -> str:
     values = dict(zip(("value", "second"), (f"{v:g}" for v in clause.values), strict=False))
-    layers = (name.removeprefix("any_").replace("_", " ") for name in clause.layers)
+    layers = (
+        name.removeprefix("any_").removesuffix("_all").replace("_", " ") for name in clause.layers
+    )
     return clause.message or KINDS[clause.check].wording.format(*layers, **values)
 
 
@@ -324,3 +326,11 @@ def tap_reach(
 ) -> Faults:
     """From the middle of a contact, in steps too short to jump over the other kind of well."""
     return [apply("unreached", diffusion, contacts, well, value - rule("licon.1") // 2, step)]
+
+
+@_kind("with the shuttle's fill, {0} would not cover {value} to {second} % of this window")
+def density(
+    a: Formula, barred: Formula, least: int, most: int, supplied: int, clearance: int, window: int
+) -> Faults:
+    """Fill covers `supplied` per cent of what is further than `clearance` from both layers."""
+    return [apply("uneven", a, barred, apply("extent"), least, most, supplied, clearance, window)]

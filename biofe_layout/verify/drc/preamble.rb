@@ -125,6 +125,30 @@ class BiofeDeck
     target - reached
   end
 
+  def uneven(a, barred, whole, least, most, supplied, clearance, window)
+    step, box, result = window / 10, whole.bbox, RBA::Region.new
+    closed = (a | barred).sized(clearance)
+    rate, sums = supplied / 100_000.0, Hash.new { |table, key| table[key] = [0.0, 0.0] }
+    reach = box.enlarged(clearance, clearance)
+    (reach.bottom.div(step)..reach.top.div(step)).each do |row|
+      strip = RBA::Region.new(RBA::Box.new(reach.left, row * step, reach.right, (row + 1) * step))
+      layers = [a & strip, closed & strip, (whole & strip) - closed]
+      (reach.left.div(step)..reach.right.div(step)).each do |column|
+        cell = RBA::Region.new(RBA::Box.new(column * step, row * step, (column + 1) * step, (row + 1) * step))
+        covered, shut, open = layers.map { |layer| (layer & cell).area / (10.0 * step)**2 }
+        (column - 9..column).to_a.product((row - 9..row).to_a) do |corner|
+          sums[corner][0] += covered - rate * shut
+          sums[corner][1] += covered + rate * open
+        end
+      end
+    end
+    sums.each do |(column, row), (change, own)|
+      next if rate + change >= least / 100_000.0 - 1e-9 && own <= most / 100_000.0 + 1e-9
+      result.insert(RBA::Box.new(column * step, row * step, (column + 10) * step, (row + 10) * step))
+    end
+    result
+  end
+
   def waive(rule, reason, cell, box)
     placed = nil
     if cell && cell != @top.name

@@ -18,6 +18,7 @@ from biofe_layout.verify.shapes.algebra import FARTHEST_UM, Formula, drawn, name
 
 RuleSource = str | PathLike[str] | Mapping[str, Any] | None
 _DEEPEST_FORMULA = _MOST_STEPS = 100
+_SMALLEST_WINDOW_UM = 50
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,13 @@ def _rule(name: str, value: object, layers: dict[str, Formula]) -> Rule:
         raise SpecError(f"{what}: the distance must be more than twice the pad.")
     if check == "tap_reach" and numbers[0] > _MOST_STEPS * numbers[1]:
         raise SpecError(f"{what}: the distance may be at most {_MOST_STEPS} steps.")
+    if check == "density" and not (
+        numbers[0] <= numbers[2] <= numbers[1] <= 100 and numbers[4] >= _SMALLEST_WINDOW_UM
+    ):
+        raise SpecError(
+            f"{what}: give the least and the most per cent, what fill supplies, which must lie "
+            f"between them, its clearance, and a window of at least {_SMALLEST_WINDOW_UM} um."
+        )
     message = _text(entry["message"], f"the message of {what}") if "message" in entry else None
     return Rule(name, check, tuple(named), numbers, message)
 

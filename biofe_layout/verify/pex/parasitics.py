@@ -12,7 +12,8 @@ from biofe_layout.tech.process import CONDUCTORS
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectivity
 from biofe_layout.verify.extraction import Extraction
 from biofe_layout.verify.netlist import net_name
-from biofe_layout.verify.pex.capacitance import PLANES, couplings
+from biofe_layout.verify.pex.capacitance import PLANES
+from biofe_layout.verify.pex.fill import couplings_with_fill
 from biofe_layout.verify.pex.wells import well_junctions
 from biofe_layout.verify.pex.wiring import Wiring
 from biofe_layout.verify.shapes import boxes as bx
@@ -52,7 +53,7 @@ class Parasitics:
         ).reshape(-1, 3)
         self.in_well = contacts[:, 0] >= nets.bars(WELLS[0]).start
         slants = {name: Slants(nets.masks[f"{name}_wire"]) for name in CONDUCTORS}
-        with aside(partial(couplings, _planes(nets), slants, nets.substrate)) as coupled:
+        with aside(partial(couplings_with_fill, _planes(nets), slants, nets)) as coupled:
             self.wiring = Wiring(nets, contacts)
             """Its ports are the labels, and then each device's terminals."""
             self.ohms = self.wiring.longest_ways(self.wiring.ports[~self.in_well])

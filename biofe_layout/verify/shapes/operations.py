@@ -13,6 +13,7 @@ import numpy as np
 
 from biofe_layout.verify.shapes import boxes as bx
 from biofe_layout.verify.shapes.boxes import Flags, Ints
+from biofe_layout.verify.shapes.density import uneven_windows
 
 # With fewer shapes than this, KLayout alone is faster.
 _FEW = 200
@@ -327,3 +328,8 @@ def unreached(target: Shapes, seeds: Shapes, room: Shapes, distance: int, step: 
     for done in range(step, distance, step):
         reached = reached.sized(min(step, distance - done)) & room.data
     return without(target, Shapes(reached))
+
+
+@_operation(0)
+def uneven(a: Shapes, barred: Shapes, whole: Shapes, *limits: int) -> Shapes:
+    return Shapes(uneven_windows(a.data, barred.data, whole.data.bbox(), *limits))
