@@ -7,9 +7,11 @@ from functools import partial
 from typing import Any
 
 from biofe_layout.errors import CircuitError
+from biofe_layout.flow import targets
 from biofe_layout.flow.spec import Spec
+from biofe_layout.flow.targets import Targets
 from biofe_layout.parallel import each, usual_jobs
-from biofe_layout.prediction import faults
+from biofe_layout.prediction import faults, health
 from biofe_layout.prediction.amplifier import Analysis, analyse
 from biofe_layout.prediction.bench import Bench, Environment, Setting
 from biofe_layout.prediction.cases import Case, Ranges, in_words
@@ -20,6 +22,9 @@ Row = dict[str, Any]
 """A case as it is described, its `faults`, and its figures or else the `error` that left none."""
 RunAll = Callable[[Callable[[Case], Row], Sequence[Case]], list[Row]]
 _MOST_SETTINGS = 4
+# A row's key for which of these three it finds so near a fault that all should be tried.
+_NEAR, _CASES, _SETTINGS, _POWER_UPS = "near", "cases", "settings", "power-ups"
+_LEEWAY, _POWER_UP_LEEWAY = 0.92, 0.6
 
 
 @dataclass(frozen=True)
@@ -66,26 +71,32 @@ def chip_of(spec: Spec, network: Network, bench: Bench) -> Chip:
 def at_case(chip: Chip, started: Collection[Case], switched: Collection[Case], case: Case) -> Row:
     """If the case is among `started` it is also powered up, and if among `switched` it is judged
     in its other settings too."""
+    row: Row = case.described(chip.meant.bench.high) | {"faults": [], _NEAR: []}
 
-    def judged(found: Analysis, setting: Setting) -> tuple[Figures, list[str]]:
+    def judged(found: Analysis, setting: Setting, where: str = "") -> Figures:
         figures = found.figures(typical=not chip.has_mismatch)
-        wrong = faults.of_figures(figures, setting)
-        is_started = case in started and not wrong
-        return figures, faults.of_power_up(found, figures, setting) if is_started else wrong
+        lines = faults.of_figures(figures, setting)
+        is_tight = health.least_room(found.steady, found.bench.probes) * _LEEWAY < 1
+        if is_tight or faults.of_figures(figures, setting, _LEEWAY):
+            row[_NEAR].append(_SETTINGS if where else _CASES)
+        if case in started and not lines:
+            left, words = faults.of_power_up(found, figures, setting)
+            lines += [words] * (left > 1)
+            row[_NEAR] += [_POWER_UPS] * (left > _POWER_UP_LEEWAY)
+        row["faults"] += (where + line for line in lines)
+        return figures
 
-    row = case.described(chip.meant.bench.high)
     try:
         usual = chip.solve(chip.network, chip.meant.bench.scaled(case.factor), case.conditions)
-        figures, wrong = judged(usual, chip.meant)
+        row |= judged(usual, chip.meant)
     except CircuitError as error:
         return row | {"error": str(error), "faults": [str(error)]}
     for k, setting in chip.others.items() if case in switched else ():
         try:
-            lines = judged(usual.on(setting.bench.scaled(case.factor)), setting)[1]
+            judged(usual.on(setting.bench.scaled(case.factor)), setting, f"in setting {k}, ")
         except CircuitError as error:
-            lines = [str(error)]
-        wrong += (f"in setting {k}, {line}" for line in lines)
-    return row | figures | {"faults": wrong}
+            row["faults"].append(f"in setting {k}, {error}")
+    return row
 
 
 def outside_cause(chip: Chip, case: Case) -> str:
@@ -139,13 +150,31 @@ def _here(job: Callable[[Case], Row], cases: Sequence[Case]) -> list[Row]:
     return each(job, cases, usual_jobs())
 
 
-def table(chip: Chip, ranges: Ranges, whole: bool = False, run_all: RunAll = _here) -> Table:
-    """The bench's setting is solved at every case. Power-ups and the other settings take longer,
-    and unless the `whole` is asked for they are tried only where they can be the worst."""
-    cases = ranges.cases()
-    started, switched = (cases, cases) if whole else (ranges.slowest(), ranges.hardest())
-    # The long jobs go first, so that no core waits at the end.
-    order = sorted(cases, key=lambda case: (case not in started, case not in switched))
-    rows = dict(zip(order, run_all(partial(at_case, chip, started, switched), order), strict=True))
-    failing = next((case for case in cases if rows[case]["faults"]), None)
-    return Table([rows[case] for case in cases], outside_cause(chip, failing) if failing else "")
+def table(
+    chip: Chip, ranges: Ranges, wanted: Targets, whole: bool = False, run_all: RunAll = _here
+) -> Table:
+    """Unless the `whole` is asked for, it begins with the cases that can be the worst. It goes on
+    to the rest only if those leave a fault or a target near enough for another case to decide."""
+    cases, rows = ranges.cases(), dict[Case, Row]()
+
+    def solve(some: Sequence[Case], started: Collection[Case], switched: Collection[Case]) -> None:
+        # The long jobs go first, so that no core waits at the end.
+        order = sorted(some, key=lambda case: (case not in started, case not in switched))
+        rows.update(
+            zip(order, run_all(partial(at_case, chip, started, switched), order), strict=True)
+        )
+
+    if whole:
+        solve(cases, cases, cases)
+    else:
+        solve(ranges.likeliest(), ranges.slowest(), ranges.hardest())
+        near = {what for row in rows.values() for what in row[_NEAR]}
+        near |= {_CASES} if targets.is_near(wanted, list(rows.values())) else set()
+        if near and not any(row["faults"] for row in rows.values()):
+            started = cases if _POWER_UPS in near else ()
+            switched = cases if near - {_CASES} else ()
+            done = ranges.slowest() if started or switched else rows
+            solve([case for case in cases if case not in done], started, switched)
+    failing = next((case for case in cases if case in rows and rows[case]["faults"]), None)
+    kept = [{k: v for k, v in rows[case].items() if k != _NEAR} for case in cases if case in rows]
+    return Table(kept, outside_cause(chip, failing) if failing else "")

@@ -95,7 +95,8 @@ def _judged(layout: Layout, spec: Spec, bench: Bench, sized_for: Environment) ->
     misses = design.missed(after.figures | {"current_a": (unloaded or after.figures)["current_a"]})
     if misses and (cause := _outside_cause(layout, spec)):
         misses[0] = f"{cause}. With it, {misses[0]}"
-    return replace(layout, predicted=after, misses=misses, table=judging.table(chip, spec.ranges))
+    table = judging.table(chip, spec.ranges, spec.targets)
+    return replace(layout, predicted=after, misses=misses, table=table)
 
 
 def _outside_cause(layout: Layout, spec: Spec) -> str:

@@ -146,7 +146,7 @@ def predict(
         ]
     if corners:
         ranges = spec_of(report).ranges
-        table = judging.table(chip, ranges, True, partial(run_all, title="corners"))
+        table = judging.table(chip, ranges, wanted, True, partial(run_all, title="corners"))
         details["corners"], details["spread"] = table.rows, table.spread(figures)
         problems, rows = [*problems, *table.faults], table.solved
     if draws and seed is not None:

@@ -13,7 +13,7 @@ from biofe_layout.flow.report import read_report
 from biofe_layout.verify.drc.violations import Violation
 
 _TIME_LIMIT = 3600
-_FLAT = "biofe_flat"
+_FLAT = "biofe-flat"
 # The 5 nm grid must be set before the read, or Magic finds contact faults that are not there.
 # The box is grown because a narrow wire at the cell's edge has its marker outside the cell.
 # Extraction is flat so that wells are resolved across cells.

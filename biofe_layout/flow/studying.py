@@ -14,7 +14,7 @@ from biofe_layout.prediction import explanation, ratings, spread
 from biofe_layout.prediction.amplifier import Analysis, analyse
 from biofe_layout.present.datasheet import Study
 
-_DRAWS = 8
+_DRAWS = 6
 
 
 @one_thread()

@@ -1,5 +1,6 @@
 """A spec's targets against a chip's figures, at its worst case."""
 
+import math
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ from biofe_layout.tech.units import format_quantity, unit_of_figure
 Targets = Mapping[str, Mapping[str, Any]]
 """By figure: `min`, `max` or both, and `at` if only the typical chip must meet it."""
 AT_TYPICAL = {"at": "typical"}
+# As a share of the figure's spread.
+_NEAR = 0.15
 
 
 def bounds_of(target: Mapping[str, Any]) -> dict[str, float]:
@@ -37,6 +40,20 @@ def judged(
         if worst is not figures:
             results[figure]["where"] = in_words(worst)
     return results
+
+
+def is_near(targets: Targets, rows: Sequence[dict[str, Any]]) -> bool:
+    """Whether one that the rows meet is so nearly missed that another case might miss it."""
+    for figure, target in targets.items():
+        values = [row[figure] for row in rows if figure in row and "at" not in target]
+        if values:
+            rooms = (
+                min(values) - target.get("min", -math.inf),
+                target.get("max", math.inf) - max(values),
+            )
+            if 0 <= min(rooms) < _NEAR * (max(values) - min(values)):
+                return True
+    return False
 
 
 def stored_targets(report: Mapping[str, Any], figures: Container[str], typical: bool) -> Targets:

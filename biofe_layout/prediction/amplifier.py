@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from biofe_layout.prediction.curves import decibels
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.prediction.rejection import DIFFERENTIAL, MAINS_HZ, Rejection
 from biofe_layout.solver import noise, response, steady
+from biofe_layout.solver.equations import Equations
 from biofe_layout.solver.linear import Complex
 from biofe_layout.solver.network import Network
 from biofe_layout.solver.response import Adjoint
@@ -50,8 +51,12 @@ def analyse(
     network = bench.probes.analog(network)
     eq = bench.equations(network, conditions)
     matched = mismatch.removed(network)
-    pumped = bench.probes.pumped
-    begin = partial(steady.after_reset, guesses=pumped(conditions)) if pumped else power_up
+
+    def begin(equations: Equations) -> Floats:
+        if not bench.probes.pumped:
+            return power_up(equations)
+        return steady.after_reset(equations, bench.probes.pumped(conditions), bench.probes.drained)
+
     if matched == network and not bench.environment.offset:
         start = begin(eq)
     else:

@@ -81,6 +81,8 @@ class Probes:
     """After which the slowest divided clock repeats."""
     pumped: Callable[[Conditions], Mapping[str, float]] | None = None
     """Nodes that only the clocks can bias, and the volts from which the solver seeks each."""
+    drained: tuple[str, ...] = ()
+    """With those, nodes that take many periods to fall to ground after reset."""
     feedback: tuple[str, str, str, str] | None = None
     """If the signal's loop has several paths: their outputs, and the nodes that they compare with
     the inputs."""

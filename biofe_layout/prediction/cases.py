@@ -36,9 +36,9 @@ class Ranges:
     supply: float = 0.1
     """The share by which it may be high or low."""
 
-    def _at(self, corner: str, is_hot: int, is_high: int, binned: bool = False) -> Case:
+    def _at(self, corner: str, is_hot: int, is_high: int, binned: int = False) -> Case:
         factor = round(1 + self.supply * (2 * is_high - 1), 9)
-        return Case(Conditions(corner, self.temperature[is_hot], binned), factor)
+        return Case(Conditions(corner, self.temperature[is_hot], bool(binned)), factor)
 
     def cases(self) -> list[Case]:
         """The typical chip first. Then one thing at a time, and then the extremes together."""
@@ -54,6 +54,16 @@ class Ranges:
             *(self._at("ll", *extreme, binned=True) for extreme in product((0, 1), (0, 1))),
         ]
         return list(dict.fromkeys(found))
+
+    def likeliest(self) -> list[Case]:
+        """The half of the cases in which figures have their extremes: all those of the transistors'
+        corners, and for the passives' the ones where heat and supply push the same way."""
+        passives = (
+            ("hh", 0, 0), ("hh", 1, 0), ("hl", 1, 0), ("ll", 0, 0), ("ll", 1, 1), ("lh", 0, 1),
+            ("ll", 1, 0, True), ("ll", 1, 1, True),
+        )  # fmt: skip
+        extremes = (*product(CORNERS[1:5], (0, 1), (0, 1)), *passives)
+        return list(dict.fromkeys([Case(), *(self._at(*x) for x in extremes), *self.hardest()]))
 
     def weakest(self) -> Case:
         """Where the outputs have the least current, and a load to ground takes the most."""

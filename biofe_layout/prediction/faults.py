@@ -22,27 +22,27 @@ _OUTSIDE = {
 }
 
 
-def of_figures(figures: Figures, meant: Setting) -> list[str]:
-    """A sentence for each."""
+def of_figures(figures: Figures, meant: Setting, leeway: float = 1.0) -> list[str]:
+    """A sentence for each. A `leeway` under 1 narrows every limit by that factor."""
     gain, band, ripple = figures["gain_db"], figures["f_high_hz"], figures["ripple_v"]
     found = []
-    if abs(gain - meant.gain_db) > _GAIN_DB:
+    if abs(gain - meant.gain_db) > _GAIN_DB * leeway:
         found.append(f"the gain is {gain:.2f} dB, and should be {meant.gain_db:.4g}.")
-    if band < _LEAST_BAND * meant.bandwidth:
+    if band * leeway < _LEAST_BAND * meant.bandwidth:
         has, wanted = (format_quantity(hertz, "Hz", 3) for hertz in (band, meant.bandwidth))
         found.append(f"the bandwidth is {has}, and should be {wanted}.")
-    if (margin := figures["least_loop_margin_deg"]) < _LEAST_MARGIN:
+    if (margin := figures["least_loop_margin_deg"]) * leeway < _LEAST_MARGIN:
         found.append(f"a loop rings: it has {margin:.0f} degrees of phase margin.")
     shown, f_chop = format_quantity(ripple, "V", 3), meant.bench.f_chop
     # Under the band's own noise, no one can see it.
     noise = figures["noise_density_v_rthz"] * math.sqrt(band) * 10 ** (gain / 20)
-    if f_chop <= band and ripple > noise:
+    if f_chop * leeway <= band and ripple > noise * leeway:
         clock, top = (format_quantity(hertz, "Hz", 3) for hertz in (f_chop, band))
         found.append(
             f"{shown} of ripple at {clock} lies inside the band, which reaches {top}. "
             "Raise f_chop or lower the bandwidth."
         )
-    elif ripple > MOST_RIPPLE * figures["output_swing_v"]:
+    elif ripple > MOST_RIPPLE * leeway * figures["output_swing_v"]:
         swing = format_quantity(figures["output_swing_v"], "V", 3)
         found.append(
             f"{shown} of ripple is over a tenth of the output's swing of {swing}. "
@@ -51,11 +51,11 @@ def of_figures(figures: Figures, meant: Setting) -> list[str]:
     return found
 
 
-def of_power_up(steady: Analysis, figures: Figures, meant: Setting) -> list[str]:
-    """A sentence for the worst of what is left when it should be ready, if that is too much."""
+def of_power_up(steady: Analysis, figures: Figures, meant: Setting) -> tuple[float, str]:
+    """How many times the allowed amount is left when it should be ready, and of what."""
     ranges = figures["output_swing_v"], figures["input_range_v"]
     errors = settling.errors(steady, *ranges, meant.cancelled_offset)
-    return [words for words in [max(errors, key=errors.__getitem__)] if errors[words] > 1]
+    return max((share, words) for words, share in errors.items())
 
 
 def outside_cause(environment: Environment, works: Callable[[Environment], bool]) -> str:

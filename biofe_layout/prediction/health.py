@@ -78,6 +78,11 @@ def headroom(s: Steady, probes: Probes) -> dict[str, tuple[float, float]]:
     }
 
 
+def least_room(s: Steady, probes: Probes) -> float:
+    """How many times the drain voltage that it needs the tightest of them has."""
+    return min((has / needs for has, needs in headroom(s, probes).values()), default=np.inf)
+
+
 def require_saturated(s: Steady, probes: Probes) -> None:
     short = sorted(
         (has / needs, name, has, needs) for name, (has, needs) in headroom(s, probes).items()

@@ -13,9 +13,9 @@ from biofe_layout.prediction.physical import Figures
 # Within a rating it has no fault, and its figures stay this near those on its own bench.
 _GAIN_DB, _BAND, _NOISE, _SWING, _MARGIN = 0.2, 0.1, 1.2, 0.5, 45.0
 _SERIES = [float(f"{digit}e{power}") for power, digit in product(range(-13, 11), (1, 2, 5))]
-_MOST_LOAD, _MOST_STEPS = 1e-9, 10
+_MOST_LOAD, _MOST_STEPS, _CLOCK_SHARES = 1e-9, 10, (0.2, 0.05)
 # The search for a resistor starts where it takes this share of the amplifier's current.
-_LIGHT_LOAD = 0.005
+_LIGHT_LOAD = 0.01
 
 
 def _holds(found: Figures, usual: Figures, meant: Setting) -> bool:
@@ -39,7 +39,10 @@ def _furthest(
         try:
             is_clocked_alike = bench.f_chop == start.bench.f_chop
             reached = reached.varied(bench=bench) if is_clocked_alike else reached.on(bench)
-            if not _holds(reached.figures(), usual, replace(meant, bench=bench)):
+            # Mismatch takes long to work out, and only the clock changes the ripple that it leaves.
+            found = reached.figures(typical=not is_clocked_alike)
+            found["ripple_v"] = max(found["ripple_v"], usual["ripple_v"] * is_clocked_alike)
+            if not _holds(found, usual, replace(meant, bench=bench)):
                 break
         except CircuitError:
             break
@@ -83,5 +86,7 @@ def clock_end(way: int, a: Analysis, meant: Setting) -> float:
         band = [min(edge, hertz / 2) for edge in a.bench.noise_band]
         return replace(a.bench, drive=drive, f_chop=hertz, noise_band=band)
 
-    rates = [a.bench.f_chop * (1 + way * share) for share in (0.05, 0.2, 0.5)]
-    return _furthest(a, meant, rates, clocked) or a.bench.f_chop
+    for share in _CLOCK_SHARES:
+        if found := _furthest(a, meant, [a.bench.f_chop * (1 + way * share)], clocked):
+            return found
+    return a.bench.f_chop

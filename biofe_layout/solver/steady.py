@@ -39,9 +39,10 @@ def from_rest(eq: Equations, resolution: Resolution) -> Steady:
     return from_state(eq, power_up(eq), resolution)
 
 
-def after_reset(eq: Equations, guesses: Mapping[str, float]) -> Floats:
+def after_reset(eq: Equations, guesses: Mapping[str, float], drained: Sequence[str] = ()) -> Floats:
     """For a circuit with nodes that only its clocks can bias. Those are held at their `guesses`
-    for the power-up alone. Reset then ties down the nodes that would take minutes to follow."""
+    for the power-up alone. Reset then ties down the nodes that would take minutes to follow.
+    The `drained` nodes fall to ground slowly after it, and are taken there at once."""
     levels, period = {**eq.drive.running, **eq.drive.starting}, eq.drive.period
     guessed = {node: volts for node, volts in guesses.items() if node in eq.index}
     forced, held = (
@@ -51,7 +52,10 @@ def after_reset(eq: Equations, guesses: Mapping[str, float]) -> Floats:
     # One period primes the pumps.
     primed = march(forced, power_up(forced), COARSE)[1][-1]
     start = primed[[forced.index[node] for node in held.nodes]]
-    return switched(eq, from_state(held, start, COARSE, _LEAKS[1:]).settled[-1])
+    in_reset = from_state(held, start, COARSE, _LEAKS[1:])
+    fallen = {node: 0.0 for node in drained if node in eq.index}
+    after = Equations(eq.network, Drive({**eq.drive.running, **fallen}, period), eq.conditions)
+    return switched(after, end_of(in_reset, after))[[after.index[node] for node in eq.nodes]]
 
 
 def from_state(

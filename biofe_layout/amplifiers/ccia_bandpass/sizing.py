@@ -29,7 +29,6 @@ _GATE_OHMS = 50e9
 # The common-mode loop must cross over below the buffers' own bandwidth.
 _COMMON_MODE_FARADS = 5e-12
 _LARGEST_LOAD = 1.2e-9
-_FEEDBACK_WIRING = 2e-15
 _INPUT_PLATE = 1.8e-12
 # The wiring on the gates, as a share of c_in, and the charge that the clocks take in a period.
 _WIRING, _CLOCK_COULOMBS = 0.16, 1.5e-12
@@ -65,7 +64,7 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
     leak = n.gds * n_cas.gds / n_cas.gm + ppair_gds * p_cas.gds / p_cas.gm
     leak += 4 * p.f_chop * (n_cas.cgd + p_cas.cgd + 40e-15)
     whole = c_in.capacitance / (ratio * trims.gain)
-    c_feedback = Mim.of(max(whole - c_gate * leak / gm - _FEEDBACK_WIRING, whole / 2))
+    c_feedback = Mim.of(max(whole - c_gate * leak / gm, whole / 2))
     load = gm * whole / c_gate / (2 * math.pi * p.bandwidth * trims.bandwidths[0])
 
     grounded = _COMMON_MODE_FARADS * ota.steered_units

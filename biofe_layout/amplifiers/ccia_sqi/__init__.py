@@ -41,6 +41,7 @@ PROBES = Probes(
         "negative_replica", "bias_narrow", "bias_wide",
     ),
     pumped=_pumped,
+    drained=("hold",),
     logic=("clocks", "doubler", "decoder"),
 )  # fmt: skip
 _BY_SETTING = {

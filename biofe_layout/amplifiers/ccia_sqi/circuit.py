@@ -17,18 +17,17 @@ NULL = bias.poly_resistor(0.9e6, 70_000)
 FLOORPLAN = Floorplan(
     mirrored=outwards(
         downwards(
-            outwards("chop_fb", "cmfb1", "gm3.core"),
+            outwards("chop_fb", "average", "cmfb1", "gm3.core"),
             outwards(
                 downwards(outwards("chop_in", "chop_out"), "gm1.up"),
-                outwards("c_common", downwards("gm3.miller", "hold_couple")),
-                downwards("gm2.pair", "gm3.miller0"),
+                outwards("c_common", downwards("hold_couple", "gm3.miller")),
+                "gm3.switches",
+                "gm2.pair",
             ),
-            outwards("hold_up", downwards("hold_gate", "c_fb"), "gm2.cascodes", "gm1.down"),
-            outwards(
-                "gm3.miller1", "gm2.sink", downwards(outwards("gm2.shunt", "gm3.null"), "average")
-            ),
+            outwards("hold_up", downwards("hold_gate", "c_fb"), "gm1.down"),
+            outwards("gm3.miller1", "gm3.null", "gm2.sink", downwards("gm2.shunt", "gm2.cascodes")),
         ),
-        downwards(outwards("c_couple", "gm2.sources", "gm3.switches"), "c_in"),
+        downwards(outwards("c_couple", "gm3.miller0", "gm2.sources"), "c_in"),
     ),
     band=outwards(
         downwards(outwards("doubler", "clocks"), "negative.hold"),

@@ -132,7 +132,7 @@ def _predicted(spec: Spec, build: Path, netlists: Path, report: Report) -> dict[
     whole = network(netlists, report["name"], extracted=True)
     names = dict.fromkeys(whole.pins, "vss") | {b.lower(): a for a, b in report["pinout"].items()}
     wired = replace(tied(whole, names), pins=tuple(report["pinout"]))
-    table = judging.table(replace(opened, network=wired).chip(), spec.ranges)
+    table = judging.table(replace(opened, network=wired).chip(), spec.ranges, spec.targets)
     typical = table.typical
     # The build's area and closed forms are not the tile's to change.
     wanted = targets.stored_targets(opened.report, typical, typical=True)
