@@ -20,7 +20,7 @@ _SMALLEST_CELL_UM2 = 40_000
 _GAPS = {"met3": PITCH, "met4": PITCH, "met5": rule("m5.2")}
 _NEVER_OVER = {"li": ("diff", "tap", "poly")}
 # Low metal changes the stress and the annealing of a device, and so its matching.
-_RATHER_NOT_OVER = {"met1": ("poly",), "met2": ("polyres",)}
+_RATHER_NOT_OVER = {"met1": "poly", "met2": "polyres"}
 _LAST_RESORT = 1e9
 _SPARE_PERCENT, _STEP_PERCENT = 0.5, 2.0
 
@@ -51,7 +51,9 @@ def _on_layer(top: kdb.Cell, layer: str, room: kdb.Region, harm: Harm, care: Car
     free = room - (drawn + flat(top, *_NEVER_OVER.get(layer, ()))).sized(gap // 2)
     cost = np.where(harm.cover(free) == 1, harm.on(layer), np.inf)
     if under := _RATHER_NOT_OVER.get(layer):
-        cost += _LAST_RESORT * (harm.cover(flat(top, *under).sized(gap // 2)) > 0)
+        # What lies beneath a MIM is a capacitor too, and has its shield over it already.
+        devices = flat(top, under).not_overlapping(flat(top, "capm"))
+        cost += _LAST_RESORT * (harm.cover(devices.sized(gap // 2)) > 0)
     zones = _zones(cost, harm, care.mirrored, gap)
     _take(zones, [zone.cost < _LAST_RESORT for zone in zones], lacking)
     while True:
