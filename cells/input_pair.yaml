@@ -4,7 +4,6 @@ parameters:
   device: nfet_lvt
   width: 30 um
   length: 0.7 um
-  fingers: 8
   dummies: 1
   guard_ring: true
   deep_nwell: false

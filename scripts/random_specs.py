@@ -6,6 +6,7 @@ import random
 
 import biofe_layout as biofe
 from biofe_layout.flow.spec import load_spec
+from biofe_layout.matched import input_pair, r2r
 
 CELLS = ("input_pair", "cap_array", "tcap", "r2r", "chopper")
 SIBLINGS = ("ccia_bandpass", "ccia_sqi")
@@ -55,12 +56,15 @@ def cell_spec(seed: int) -> dict:
         if p["pattern"] == "interdigitated" and p["fingers"] % 4:
             fingers = p["fingers"] + 4 - p["fingers"] % 4
             p |= {"fingers": fingers, "width": max(p["width"], round(0.42 * fingers, 2))}
+        least, most = input_pair.tail_currents(input_pair.finger(input_pair.InputPair(**p), []))
+        p["current"] = min(max(p["current"], 1.001 * least), 0.999 * most)
     elif generator == "cap_array":
         p["counts"] = _counts(rng)
     elif generator == "tcap":
         p["n"] += p["n"] % 2
     elif generator == "r2r":
         p["thermometer_bits"] = min(p["thermometer_bits"], p["bits"] - 1)
+        p["r"] = max(p["r"], math.ceil(r2r.least_unit(p["thermometer_bits"])))
     elif p["style"] == "boosted":
         p["supply"] = min(p["supply"], 0.975)
     return {"generator": generator, "parameters": p}

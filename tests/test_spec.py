@@ -45,7 +45,7 @@ def test_a_formatted_quantity_reads_back(value, unit):
         ("ccia_tcap", {"bandwidth": "4 kHz"}, "bandwidth.*Allowed.*2.5 kHz"),
         ("ccia_tcap", {"gain": 52, "c_in": "0.5p"}, "c_in.*Allowed"),
         ("ccia_tcap", {"gain": 26, "bandwidth": 100, "current": "5u"}, "bandwidth.*Allowed"),
-        ("input_pair", {"width": 2}, "fingers.*Allowed.*1 to 4 fingers"),
+        ("input_pair", {"width": 2, "fingers": 8}, "fingers.*Allowed.*1 to 4 fingers"),
         ("input_pair", {"fingers": 2.5}, "fingers.*whole number"),
         ("input_pair", {"device": "pfet_lvt", "length": 0.2}, "length.*Allowed: 0.35"),
         ("input_pair", {"device": "pfet", "deep_nwell": True}, "deep_nwell.*nfet"),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from biofe_layout.circuit.devices import Fet, Mim, fet
@@ -17,10 +18,11 @@ from biofe_layout.generator import (
     described,
     drawable,
 )
+from biofe_layout.geometry.shapes import snap
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import FETS, RATED_VOLTAGE
-from biofe_layout.tech.process import NM_PER_UM, RULES, rule
+from biofe_layout.tech.process import NM_PER_UM, RULES, rule, to_grid
 
 _WIDEST_FINGER = 5.0
 _BOOST_SWITCH = fet("nfet_lvt", 1, 0.5)
@@ -124,6 +126,15 @@ def _booster(pump: Mim) -> Circuit:
     return c
 
 
+def _halves(switches: Sequence[Fet]) -> list[Fet]:
+    """None if one cannot be halved: a whole switch would inject as much as it cancels."""
+    found = [
+        replace(size, m=size.m // 2) if size.m > 1 else replace(size, l=snap(size.l / 2))
+        for size in switches
+    ]
+    return found if all(size.l >= to_grid(FETS[size.kind].min_length) for size in found) else []
+
+
 def design(p: Chopper) -> Design:
     notes: list[str] = []
     boosted = p.style == "boosted"
@@ -147,9 +158,9 @@ def design(p: Chopper) -> Design:
         switches.append(Fet("pfet_lvt" if long_enough else "pfet", w, l, fingers))
         if not long_enough:
             notes.append("The PMOS switches are pfet: pfet_lvt cannot be drawn this short.")
-    dummies = [Fet(s.kind, w, l, max(1, fingers // 2)) for s in switches if p.dummy_switches]
-    if dummies and not splits:
-        notes.append("The dummy switches are full size: half a switch is too narrow to draw.")
+    dummies = _halves(switches) if p.dummy_switches else []
+    if p.dummy_switches and not dummies:
+        notes.append("There are no dummy switches: half a switch is too small to draw.")
 
     c = Circuit("inp inn outp outn ck ckb vdd vss", _CELL)
     gate_load = sum(size.at_voltage(p.supply).cgg for size in (*switches, *dummies, *dummies)) * 2

@@ -1,7 +1,10 @@
 """A differential pair with a common centroid."""
 
 import math
-from typing import Annotated, Literal
+from contextlib import suppress
+from typing import Annotated, Any, Literal
+
+from pydantic import model_validator
 
 from biofe_layout.circuit.devices import Fet
 from biofe_layout.circuit.netlist import Circuit, Matching
@@ -16,13 +19,19 @@ from biofe_layout.generator import (
     described,
     drawable,
 )
+from biofe_layout.models.bias import DRAIN_BIAS, current_range
+from biofe_layout.models.conditions import TYPICAL
 from biofe_layout.place.floorplan import Floorplan
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import FETS
-from biofe_layout.tech.process import RULES
+from biofe_layout.tech.process import RULES, VIA_CURRENT
+from biofe_layout.tech.units import format_limit, format_quantity
 
 _NARROWEST, _WIDEST = RULES["difftap.2"].value, 100.0
-_VIA_CURRENT = 100e-6
+_WIDTH, _ANY_COUNT = Limits(_NARROWEST, 2000, "um"), Limits(-math.inf, math.inf, whole=True)
+_USUAL_WIDTH, _USUAL_FINGERS, _MOST_FINGERS = 30, 8, 400
+_CURRENT = Limits(1e-9, VIA_CURRENT, "A")
+_HIGHEST_GATE = 1.8
 _SKETCH = Sketch(
     "Matched pair",
     """
@@ -38,13 +47,15 @@ _SKETCH = Sketch(
 
 class InputPair(Parameters):
     device: Literal["nfet", "nfet_lvt", "pfet", "pfet_lvt"] = described("nfet_lvt", "transistor")
-    width: Annotated[float, Limits(_NARROWEST, 2000, "um")] = described(
-        30, f"of each transistor; a finger is {_NARROWEST} to {_WIDEST:g} um wide"
+    width: Annotated[float, _WIDTH] = described(
+        _USUAL_WIDTH, f"of each transistor; a finger is {_NARROWEST} to {_WIDEST:g} um wide"
     )
     length: Annotated[float, Limits(0.15, 20, "um")] = described(
         0.7, "0.35 um or more for pfet_lvt"
     )
-    fingers: Annotated[int, Limits(1, 400, whole=True)] = described(8, "of each transistor")
+    fingers: Annotated[int, Limits(1, _MOST_FINGERS, whole=True)] = described(
+        _USUAL_FINGERS, "of each transistor; if not given, the nearest count that the width allows"
+    )
     pattern: Literal["common_centroid", "interdigitated"] = described(
         "common_centroid",
         "rows swapped in turn, or ABBA along each row, for a multiple of 4 fingers",
@@ -52,19 +63,69 @@ class InputPair(Parameters):
     dummies: Annotated[int, Limits(0, 4, whole=True)] = described(1, "at each end of each row")
     guard_ring: bool = described(True, "taps on all four sides of each row, rather than two")
     deep_nwell: bool = described(False, "a separate body for each NMOS")
-    current: Annotated[float, Limits(1e-9, 1e-2, "A")] = described(
-        700e-9, "in the tail; used only for the figures"
+    current: Annotated[float, _CURRENT] = described(
+        700e-9, "in the tail; the most is what a via carries, or less in a small pair"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_fingers(cls, given: dict[str, Any]) -> dict[str, Any]:
+        # What cannot be read is refused later, under its own name.
+        with suppress(ValueError):
+            width, pattern = _WIDTH.read(given.get("width", _USUAL_WIDTH)), given.get("pattern")
+            counts = _finger_counts(width, pattern)
+            given = {"fingers": min(counts, key=lambda n: abs(n - _USUAL_FINGERS))} | given
+            _require_fingers(_ANY_COUNT.read(given["fingers"]), width, counts)
+        return given
+
+
+def _finger_counts(width: float, pattern: object) -> range:
+    step = 4 if pattern == "interdigitated" else 1
+    most = min(_MOST_FINGERS, int(width / _NARROWEST + 1e-9))
+    if most < step:
+        raise SpecError(
+            f"width: {width:g} um is too narrow for {step} interdigitated fingers. "
+            f"Allowed: {step * _NARROWEST:g} um or more, or any with pattern: common_centroid."
+        )
+    return range(step * math.ceil(width / _WIDEST / step), most + 1, step)
+
+
+def _require_fingers(fingers: float, width: float, counts: range) -> None:
+    if fingers in counts:
+        return
+    cause = f"do not suit a width of {width:g} um, as a finger is {_NARROWEST} to {_WIDEST:g} um"
+    if fingers > _MOST_FINGERS:
+        cause = "are too many"
+    elif fingers % counts.step:
+        cause = "cannot share a centroid in one row; they can with pattern: common_centroid"
+    steps = f", and a multiple of {counts.step}" * (counts.step > 1)
+    raise SpecError(
+        f"fingers: {fingers} {cause}. Allowed: {counts[0]} to {counts[-1]} fingers{steps}."
     )
 
 
-def _finger(p: InputPair, notes: list[str]) -> Fet:
+def tail_currents(size: Fet) -> tuple[float, float]:
+    """The least and the most that a pair of these carries."""
+    least, most = current_range(size.shape, 2 * size.m, _HIGHEST_GATE)
+    return max(least, _CURRENT.low), min(most, _CURRENT.high)
+
+
+def _require_current(current: float, size: Fet) -> None:
+    least, most = tail_currents(size)
+    if least <= current <= most:
+        return
+    cause = (
+        f"is more than this pair can carry in saturation, with {DRAIN_BIAS} V on its drains. "
+        "A wider or shorter pair carries more"
+    )
+    if current < least:
+        cause = "is less than this pair leaks when it is off. A narrower or longer pair leaks less"
+    low, high = format_limit(least, "A", is_upper=False), format_limit(most, "A", is_upper=True)
+    raise SpecError(f"current: {format_quantity(current, 'A')} {cause}. Allowed: {low} to {high}.")
+
+
+def finger(p: InputPair, notes: list[str]) -> Fet:
     kind, width = FETS[p.device], p.width / p.fingers
-    if not _NARROWEST - 1e-9 <= width <= _WIDEST:
-        fewest, most = math.ceil(p.width / _WIDEST), int(p.width / _NARROWEST + 1e-9)
-        raise SpecError(
-            f"fingers: a width of {p.width:g} um in {p.fingers} gives fingers of {width:.3g} um. "
-            f"Allowed: {_NARROWEST} to {_WIDEST:g} um, which is {fewest} to {most} fingers."
-        )
     if p.length < kind.min_length:
         raise SpecError(
             f"length: {p.length:g} um is too short for {p.device}. "
@@ -74,13 +135,6 @@ def _finger(p: InputPair, notes: list[str]) -> Fet:
         raise SpecError(
             f"deep_nwell: {p.device} has an n-well already. Allowed with: nfet, nfet_lvt."
         )
-    if p.pattern == "interdigitated" and p.fingers % 4:
-        raise SpecError(
-            f"fingers: {p.fingers} cannot share a centroid in one row. "
-            "Allowed: a multiple of 4, or any number with pattern: common_centroid."
-        )
-    if p.current > _VIA_CURRENT:
-        notes.append("The pins are single wires with single vias: widen them for this current.")
     if p.fingers % 2:
         notes.append("With an odd number of fingers the centroids cannot coincide.")
     w, l = drawable("Each finger's width", width, notes), drawable("The length", p.length, notes)
@@ -89,7 +143,8 @@ def _finger(p: InputPair, notes: list[str]) -> Fet:
 
 def design(p: InputPair) -> Design:
     notes: list[str] = []
-    size = _finger(p, notes)
+    size = finger(p, notes)
+    _require_current(p.current, size)
     if p.deep_nwell:
         body, wells = "bp bn", "vdd bp bn"
     else:
@@ -100,11 +155,13 @@ def design(p: InputPair) -> Design:
 
     def figures(physical: Physical) -> Figures:
         bias = size.at_current(p.current / 2)
+        # Some PMOS models give less than shot noise, which no transistor can.
+        thermal = max(bias.thermal, 2 * TYPICAL.kt * (bias.gm + bias.gmb + bias.gds))
         return {
             "offset_sigma_v": FETS[p.device].vth_mismatch * math.sqrt(2 / size.gate_area_um2),
             "gm_s": bias.gm,
-            "noise_density_v_rthz": math.sqrt(2 * bias.thermal) / bias.gm,
-            "flicker_corner_hz": (bias.flicker / bias.thermal) ** (1 / bias.flicker_slope),
+            "noise_density_v_rthz": math.sqrt(2 * thermal) / bias.gm,
+            "flicker_corner_hz": (bias.flicker / thermal) ** (1 / bias.flicker_slope),
             "gate_capacitance_f": bias.cgg + physical.total("inp"),
             "centroid_error_um": physical.centroid_error(pair),
         }

@@ -15,18 +15,20 @@ from biofe_layout.place.floorplan import Floorplan, Side
 from biofe_layout.prediction import ladder
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.devices import RESISTORS
-from biofe_layout.tech.process import NM_PER_UM
-from biofe_layout.tech.units import format_quantity
+from biofe_layout.tech.process import NM_PER_UM, VIA_CURRENT
+from biofe_layout.tech.units import format_limit, format_quantity
 
 _WIDTH = 1410
 _LONGEST_SEGMENT = 100_000
 _DRAWS = 1000
+_REFERENCE = 1.8
+_R = Limits(2e3, 500e3, "Ω")
 
 
 class R2R(Parameters):
     bits: Annotated[int, Limits(2, 14, whole=True)] = described(8, "in all")
-    r: Annotated[float, Limits(2e3, 500e3, "Ω")] = described(
-        20e3, "the unit, and output resistance"
+    r: Annotated[float, _R] = described(
+        20e3, "the unit; the output has this, halved by each thermometer bit after the first"
     )
     thermometer_bits: Annotated[int, Limits(0, 6, whole=True)] = described(
         0, "top bits decoded into equal legs; fewer than bits"
@@ -82,11 +84,23 @@ def circuit(
     return c
 
 
+def least_unit(thermometer_bits: int) -> float:
+    """A top leg that is high against all the others must not overload its via."""
+    return max(_R.low, _REFERENCE * (1 - 0.5**thermometer_bits) / 2 / VIA_CURRENT)
+
+
 def design(p: R2R) -> Design:
     if p.thermometer_bits >= p.bits:
         raise SpecError(
             f"thermometer_bits: {p.thermometer_bits} leaves no binary bit. "
             f"Allowed: 0 to {p.bits - 1}."
+        )
+    if p.r < (least := least_unit(p.thermometer_bits)):
+        raise SpecError(
+            f"r: from {_REFERENCE} V, a leg would carry more than the "
+            f"{format_quantity(VIA_CURRENT, 'A')} that a via can. Allowed with "
+            f"{p.thermometer_bits} thermometer bits: {format_limit(least, 'Ω', is_upper=False)} "
+            f"to {format_quantity(_R.high, 'Ω')}."
         )
     unit, binary = _unit(p), p.bits - p.thermometer_bits
     c = circuit(unit, binary, p.thermometer_bits, p.dummies)
@@ -130,6 +144,6 @@ def design(p: R2R) -> Design:
 _PINS = {
     r"b\d+": PinUse("digital", "A binary bit, b0 the least; drive it to the reference or to vss"),
     r"t\d+": PinUse("digital", "A thermometer leg"),
-    "out": PinUse("analog", "Output, of resistance r"),
+    "out": PinUse("analog", "Output"),
 }
 GENERATOR = Generator("r2r", "R-2R ladder", R2R, design, _PINS)

@@ -83,6 +83,15 @@ def at_current(shape: Shape, current: float, fingers: int) -> Bias:
     return at_voltage(shape, float(vgs), fingers)
 
 
+def current_range(shape: Shape, fingers: int, highest_gate: float) -> tuple[float, float]:
+    """The currents at which `at_current` is true: from the leakage to the end of saturation."""
+    device, curves = _curves(shape)
+    bias = device.forward(_volts(device, DRAIN_BIAS, _GATE_DRIVES))[:3]
+    needs = np.maximum.accumulate(bsim.state(device.channel, *bias).vdsat[:, 0])
+    last = min(highest_gate, float(np.interp(DRAIN_BIAS, needs, _GATE_DRIVES)))
+    return fingers * math.exp(curves[0][0]), at_voltage(shape, last, fingers).id
+
+
 def switch_conductance(shape: Shape, vgs: float, vsb: float) -> float:
     device = _curves(shape)[0]
     return float(_evaluated(device, _volts(device, 0.0, np.array([vgs]), vsb))[0, 0, 1 + DRAIN, 0])

@@ -66,10 +66,10 @@ def arranged(size: Pair, pins: Sequence[Pin]) -> tuple[Pair, Pair, list[Label]]:
             end, middle = rim + way * _LEAD, start + place
             corner = end - lengths[name] * (not far), middle - _LINE // 2
             points = (depth, level), (rim, level), (end - way * 2 * _DOT, middle)
-            at, extent, *line = (
+            first, extent, *line = (
                 _turned(p, axis == 1) for p in (corner, (lengths[name], _LINE), *points)
             )
-            labels.append(Label(name, at, extent, axis == 1, line))
+            labels.append(Label(name, first, extent, axis == 1, line))
     width, height = (margins[axis, False] + frame[axis] + margins[axis, True] for axis in (0, 1))
     return (width, height), (x0, y0), labels
 

@@ -67,6 +67,7 @@ RULES = {clause.name: clause for clause in reversed(CLAUSES)}
 STACK = pdk_file("stack")
 CONDUCTORS = {name: Conductor(**entry) for name, entry in STACK["conductors"].items()}
 CUTS = {name: Cut(**entry) for name, entry in STACK["cuts"].items()}
+VIA_CURRENT: float = STACK["via_current"]
 METALS = ("met1", "met2", "met3", "met4")
 """Those that the generators draw."""
 
