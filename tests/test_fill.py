@@ -3,7 +3,7 @@
 import klayout.db as kdb
 import pytest
 import shuttle_fill
-from drawing import gds_of, moved
+from drawing import editing, gds_of, moved, shapes
 
 import biofe_layout as biofe
 from biofe_layout.circuit.devices import Mim
@@ -131,3 +131,12 @@ def test_a_users_rule_of_density_must_make_sense(tmp_path, value):
     rule = {"check": "density", "layers": ["met1", "met1_keep_out"], "value": value}
     with pytest.raises(biofe.SpecError, match="rule own: give the least and the most"):
         biofe.drc(gds_of(tmp_path, [("met1", (0, 0, UM, UM))]), rules={"rules": {"own": rule}})
+
+
+def test_a_tile_has_no_met5_fill_under_the_shuttles_supplies(copy_of, tmp_path):
+    made = copy_of("input_pair")
+    with editing(made) as top:
+        shapes(top, "met5_fill").insert(kdb.Box(0, 0, 5 * UM, 5 * UM))
+    tile = biofe.export_tinytapeout(made.folder, tmp_path / "tile")
+    exported = opened(tile.gds)
+    assert tile.passed and flat(exported.top_cell(), "met5_fill").is_empty()

@@ -8,7 +8,7 @@ from pathlib import Path
 from biofe_layout.parallel import aside
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.drc.checker import check_design
-from biofe_layout.verify.drc.ruleset import RuleSet
+from biofe_layout.verify.drc.ruleset import RuleSet, Waiver
 from biofe_layout.verify.drc.violations import Violation
 from biofe_layout.verify.extraction import Extraction
 from biofe_layout.verify.lvs.compare import compare
@@ -56,9 +56,9 @@ def _refused_by_netgen(elements: Iterable[Element]) -> list[str]:
     ]
 
 
-def check(gds: Path, spice: Path, top: str) -> Verdict:
+def check(gds: Path, spice: Path, top: str, waivers: tuple[Waiver, ...] = ()) -> Verdict:
     nets, schematic = Connectivity(Masks(gds, top)), read_schematic(spice, top)
-    with aside(partial(check_design, nets, RuleSet())) as checked:
+    with aside(partial(check_design, nets, RuleSet(waivers=waivers))) as checked:
         layout = Extraction(nets, lenient=False)
         compared = compare(layout, schematic, tolerance=None)
         parasitics, found = Parasitics(layout, compared.names), checked()

@@ -91,7 +91,7 @@ def export_tinytapeout(
         )
         gds = stage / f"gds/{name}.gds"
         wiring.assemble(folder / f"{core}.gds", core, name, fit, pinout, gds)
-        verdict = check(gds, stage / f"spice/{name}.spice", name)
+        verdict = check(gds, stage / f"spice/{name}.spice", name, tile.WAIVERS)
         write_texts(stage, {f"spice/{name}.pex.spice": verdict.parasitic_netlist()})
         report |= {"notes": notes, "faults": verdict.faults, "predicted": predicted}
         if generator.probes:

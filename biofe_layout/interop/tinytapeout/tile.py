@@ -9,11 +9,13 @@ from biofe_layout.geometry.shapes import Rect
 from biofe_layout.primitives.tile import PITCH
 from biofe_layout.tech.data import pdk_file
 from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.verify.drc.ruleset import Waiver
 
 FACTS = pdk_file("tinytapeout")
 HEIGHT: int = FACTS["height"]
 GROUND, SUPPLY = "VGND", "VDPWR"
 STRIPES = {GROUND: Rect(800, 4000, 2400, 223_600), SUPPLY: Rect(4000, 4000, 5600, 220_800)}
+WAIVERS = (Waiver("m5.density", "a tile may draw no met5: the shuttle's supplies lie on it"),)
 _LEFT, _RIGHT, _BELOW, _ABOVE = 7600, 2400, 8000, 6400
 # A small design goes under the middle of the pins.
 _MIDDLE = 115_000
