@@ -4,13 +4,15 @@ name: ecg
 parameters:
   electrode_offset: 300 mV
   noise_band: [0.5 Hz, 150 Hz]
-  # `biofe size` chose the rest. Delete them to size it for other targets.
+  # Delete the rest to have `biofe size` choose them for other targets.
   gain: 40 dB
-  f_low: 0.1 Hz
+  f_low: 0.05 Hz
   bandwidth: 200 Hz
   f_chop: 4 kHz
   c_in: 10 pF
   current: 2.2 uA
+conditions:
+  temperature: [10, 45]
 targets:
   gain_db: {min: 39.5, max: 40.5}
   f_low_hz: {max: 0.5 Hz}

@@ -4,13 +4,15 @@ name: eeg
 parameters:
   electrode_offset: 50 mV
   noise_band: [0.5 Hz, 100 Hz]
-  # `biofe size` chose the rest. Delete them to size it for other targets.
+  # Delete the rest to have `biofe size` choose them for other targets.
   gain: 46 dB
   f_low: 0.05 Hz
   bandwidth: 200 Hz
-  f_chop: 4.57 kHz
-  c_in: 10.7 pF
-  current: 2.18 uA
+  f_chop: 3.2 kHz
+  c_in: 13.5 pF
+  current: 2.3 uA
+conditions:
+  temperature: [10, 45]
 targets:
   gain_db: {min: 45.5, max: 46.5}
   f_low_hz: {max: 0.16 Hz}

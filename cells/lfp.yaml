@@ -4,13 +4,15 @@ name: lfp
 parameters:
   electrode_offset: 50 mV
   noise_band: [1 Hz, 200 Hz]
-  # `biofe size` chose the rest. Delete them to size it for other targets.
+  # Delete the rest to have `biofe size` choose them for other targets.
   gain: 40 dB
   f_low: 0.1 Hz
-  bandwidth: 219 Hz
+  bandwidth: 255 Hz
   f_chop: 4 kHz
   c_in: 10 pF
   current: 2 uA
+conditions:
+  temperature: [10, 45]
 targets:
   gain_db: {min: 39.5, max: 40.5}
   f_low_hz: {max: 1 Hz}

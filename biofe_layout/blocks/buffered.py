@@ -8,6 +8,8 @@ from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
 
 BUFFER_UNITS, MILLER = 4, Mim.of(1.2e-12)
+# Narrower, it would give the PMOS pair more gain and the outputs less swing.
+_LOWER = fet("pfet_lvt", 1.5, 20)
 _OTA = Sketch(
     "OTA: two cascoded pairs on one current",
     """
@@ -69,7 +71,7 @@ def ota(s: Ota) -> Circuit:
     c.matched("steer", P_UNIT.times(s.steered_units), None, "sources", d="high", g="vfb", **pmos)
     c.matched("couple", s.coupling, None, "couple", top="inp inn", bottom="upp upn")
     # The cascodes' gates hang from the pair's source, so they follow its threshold.
-    c.add("lower", P_UNIT.times(2), d="vc", g="vc", s="high", b="vdd")
+    c.add("lower", _LOWER, d="vc", g="vc", s="high", b="vdd")
     c.add("pull", N_UNIT, d="vc", g="vbn", **nmos)
     c.sensitive |= {"inp", "inn", "upp", "upn"}
     return c

@@ -22,9 +22,8 @@ Row = dict[str, Any]
 """A case as it is described, its `faults`, and its figures or else the `error` that left none."""
 RunAll = Callable[[Callable[[Case], Row], Sequence[Case]], list[Row]]
 _MOST_SETTINGS = 4
-# A row's key for which of these three it finds so near a fault that all should be tried.
-_NEAR, _CASES, _SETTINGS, _POWER_UPS = "near", "cases", "settings", "power-ups"
-_LEEWAY, _POWER_UP_LEEWAY = 0.92, 0.6
+# A row's key for whether it would fail if each limit were this share of what it is.
+_IS_NEAR, _LEEWAY = "is_near", 0.92
 
 
 @dataclass(frozen=True)
@@ -68,32 +67,48 @@ def chip_of(spec: Spec, network: Network, bench: Bench) -> Chip:
     return Chip(network, replace(meant, bench=bench), others).within(bench.environment)
 
 
-def at_case(chip: Chip, started: Collection[Case], switched: Collection[Case], case: Case) -> Row:
-    """If the case is among `started` it is also powered up, and if among `switched` it is judged
-    in its other settings too."""
-    row: Row = case.described(chip.meant.bench.high) | {"faults": [], _NEAR: []}
+@dataclass(frozen=True)
+class Depth:
+    """The cases at which more is done than to solve the bench's setting."""
 
-    def judged(found: Analysis, setting: Setting, where: str = "") -> Figures:
+    started: Collection[Case] = ()
+    """It is powered up."""
+    switched: Collection[Case] = ()
+    """Its other settings are solved."""
+    both: Collection[Case] = ()
+    """Those are powered up too."""
+
+    @classmethod
+    def usual(cls, ranges: Ranges) -> "Depth":
+        return cls(ranges.slowest(), ranges.hardest(), ranges.slowest()[:1])
+
+    @classmethod
+    def full(cls, cases: Collection[Case]) -> "Depth":
+        return cls(cases, cases, cases)
+
+
+def at_case(chip: Chip, depth: Depth, case: Case) -> Row:
+    row: Row = case.described(chip.meant.bench.high) | {"faults": [], _IS_NEAR: False}
+
+    def judged(found: Analysis, setting: Setting, is_started: bool, where: str = "") -> Figures:
         figures = found.figures(typical=not chip.has_mismatch)
         lines = faults.of_figures(figures, setting)
-        is_tight = health.least_room(found.steady, found.bench.probes) * _LEEWAY < 1
-        if is_tight or faults.of_figures(figures, setting, _LEEWAY):
-            row[_NEAR].append(_SETTINGS if where else _CASES)
-        if case in started and not lines:
-            left, words = faults.of_power_up(found, figures, setting)
-            lines += [words] * (left > 1)
-            row[_NEAR] += [_POWER_UPS] * (left > _POWER_UP_LEEWAY)
+        if is_started and not lines:
+            lines = faults.of_power_up(found, figures, setting)
         row["faults"] += (where + line for line in lines)
         return figures
 
     try:
         usual = chip.solve(chip.network, chip.meant.bench.scaled(case.factor), case.conditions)
-        row |= judged(usual, chip.meant)
+        row |= judged(usual, chip.meant, case in depth.started)
     except CircuitError as error:
         return row | {"error": str(error), "faults": [str(error)]}
-    for k, setting in chip.others.items() if case in switched else ():
+    is_tight = health.least_room(usual.steady, usual.bench.probes) * _LEEWAY < 1
+    row[_IS_NEAR] = is_tight or bool(faults.of_figures(row, chip.meant, _LEEWAY))
+    for k, setting in chip.others.items() if case in depth.switched else ():
         try:
-            judged(usual.on(setting.bench.scaled(case.factor)), setting, f"in setting {k}, ")
+            other = usual.on(setting.bench.scaled(case.factor))
+            judged(other, setting, case in depth.both, f"in setting {k}, ")
         except CircuitError as error:
             row["faults"].append(f"in setting {k}, {error}")
     return row
@@ -103,7 +118,7 @@ def outside_cause(chip: Chip, case: Case) -> str:
     """Of a chip that fails there."""
     return faults.outside_cause(
         chip.meant.bench.environment,
-        lambda outside: not at_case(chip.within(outside), [case], [case], case)["faults"],
+        lambda outside: not at_case(chip.within(outside), Depth.full([case]), case)["faults"],
     )
 
 
@@ -155,26 +170,18 @@ def table(
 ) -> Table:
     """Unless the `whole` is asked for, it begins with the cases that can be the worst. It goes on
     to the rest only if those leave a fault or a target near enough for another case to decide."""
-    cases, rows = ranges.cases(), dict[Case, Row]()
+    cases, depth, rows = ranges.cases(), Depth.usual(ranges), dict[Case, Row]()
 
-    def solve(some: Sequence[Case], started: Collection[Case], switched: Collection[Case]) -> None:
+    def solve(some: Sequence[Case]) -> None:
         # The long jobs go first, so that no core waits at the end.
-        order = sorted(some, key=lambda case: (case not in started, case not in switched))
-        rows.update(
-            zip(order, run_all(partial(at_case, chip, started, switched), order), strict=True)
-        )
+        order = sorted(some, key=lambda c: (c not in depth.both, c not in depth.switched))
+        rows.update(zip(order, run_all(partial(at_case, chip, depth), order), strict=True))
 
-    if whole:
-        solve(cases, cases, cases)
-    else:
-        solve(ranges.likeliest(), ranges.slowest(), ranges.hardest())
-        near = {what for row in rows.values() for what in row[_NEAR]}
-        near |= {_CASES} if targets.is_near(wanted, list(rows.values())) else set()
-        if near and not any(row["faults"] for row in rows.values()):
-            started = cases if _POWER_UPS in near else ()
-            switched = cases if near - {_CASES} else ()
-            done = ranges.slowest() if started or switched else rows
-            solve([case for case in cases if case not in done], started, switched)
+    solve(cases if whole else ranges.likeliest())
+    first = list(rows.values())
+    is_near = any(row[_IS_NEAR] for row in first) or targets.is_near(wanted, first)
+    if is_near and not any(row["faults"] for row in first):
+        solve([case for case in cases if case not in rows])
     failing = next((case for case in cases if case in rows and rows[case]["faults"]), None)
-    kept = [{k: v for k, v in rows[case].items() if k != _NEAR} for case in cases if case in rows]
+    kept = [{k: v for k, v in rows[c].items() if k != _IS_NEAR} for c in cases if c in rows]
     return Table(kept, outside_cause(chip, failing) if failing else "")

@@ -70,12 +70,12 @@ class Ranges:
         return self._at("hh", 0, 1)
 
     def slowest(self) -> list[Case]:
-        """Where a power-up can take longest: with the least drive or the most charge to move. And
-        where leakage is greatest."""
-        cold = (self._at(corner, 0, 0) for corner in ("ss", "sf", "fs"))
+        """Where a power-up can take longest, the likeliest first: with the least drive, or the
+        most charge to move. And where leakage is greatest."""
+        cold = (self._at(corner, 0, 0) for corner in ("sf", "fs", "ss"))
         return [*cold, self.weakest(), self._at("fs", 1, 0)]
 
     def hardest(self) -> list[Case]:
         """Where a setting other than the bench's can fail. Pins change only gain and bandwidth, so
-        these add the fastest chips to the slowest."""
-        return [*self.slowest(), self._at("ff", 1, 1), self._at("ll", 1, 1, binned=True)]
+        these add the narrowest and the widest band to the slowest chips."""
+        return [*self.slowest(), self._at("hh", 1, 0), self._at("ll", 1, 1, binned=True)]

@@ -51,11 +51,12 @@ def of_figures(figures: Figures, meant: Setting, leeway: float = 1.0) -> list[st
     return found
 
 
-def of_power_up(steady: Analysis, figures: Figures, meant: Setting) -> tuple[float, str]:
-    """How many times the allowed amount is left when it should be ready, and of what."""
+def of_power_up(steady: Analysis, figures: Figures, meant: Setting) -> list[str]:
+    """A sentence for the worst of what is left when it should be ready, if that is too much."""
     ranges = figures["output_swing_v"], figures["input_range_v"]
     errors = settling.errors(steady, *ranges, meant.cancelled_offset)
-    return max((share, words) for words, share in errors.items())
+    worst = max(errors, key=errors.__getitem__)
+    return [worst] if errors[worst] > 1 else []
 
 
 def outside_cause(environment: Environment, works: Callable[[Environment], bool]) -> str:

@@ -12,8 +12,8 @@ from biofe_layout.solver.grid import Grid
 from biofe_layout.solver.linear import Linear
 from biofe_layout.solver.stepping import COARSE, march
 
-# Two thermal voltages or so: further than that, an exponential is no longer a line.
-_LONGEST_LEAP = 0.06
+# A few thermal voltages: much further, and the next period could not undo the error.
+_LONGEST_LEAP = 0.1
 
 
 def after(eq: Equations, start: Floats, periods: int) -> tuple[Grid, Floats]:
@@ -30,7 +30,7 @@ def after(eq: Equations, start: Floats, periods: int) -> tuple[Grid, Floats]:
 def _leap(eq: Equations, grid: Grid, start: Floats, volts: Floats, most: int) -> tuple[int, Floats]:
     """How many periods to leap, and what they add to the free nodes' voltages."""
     count, move = 0, np.zeros(eq.free)
-    if not most or abs(volts[-1] - start).max() > 4 * _LONGEST_LEAP:
+    if not most or abs(volts[-1] - start).max() > 3 * _LONGEST_LEAP:
         return count, move
     found = eq.evaluate(np.vstack([start, volts]))
     linear = Linear(grid, found.conductances[1:], found.capacitances[1:], eq.matrix)

@@ -26,7 +26,7 @@ PROBES = Probes(
 )  # fmt: skip
 # The resistors saturate, so a large offset is first slewed away at this many volts of output for
 # each time constant.
-_SLEW_VOLTS, _TIME_CONSTANTS = 0.45, 8
+_SLEW_VOLTS, _TIME_CONSTANTS = 0.36, 8
 
 
 def bench(p: CciaBandpass) -> Bench:

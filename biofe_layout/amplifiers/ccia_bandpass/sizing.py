@@ -20,8 +20,10 @@ _MIRROR_GAIN = 1.055
 # Between the servo's outputs, at the full electrode offset.
 _SERVO_VOLTS = 0.9
 # What the cascodes leave across the PMOS pair.
-_PPAIR_VOLTS = 0.13
-_MEMORY = 1.8e-12
+_PPAIR_VOLTS = 0.15
+# Below this corner the integrator's capacitor grows in place of its resistors, whose current would
+# otherwise fall to that of their leakage. The servo's noise then falls in proportion.
+_MEMORY, _MEMORY_CORNER = 1.8e-12, 0.1
 _RESERVOIR_RATIO, _RESERVOIR_OFFSET, _RESERVOIR_OHMS = 2.5, 0.06, 6e6
 # In reset the servo's corner rises to this share of the bandwidth, and the gates' to this one.
 _RESET_CORNER = 0.25
@@ -77,7 +79,7 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
         )
     # Each clock edge lets a share of the offset through, which must not overload the OTA.
     stored = _RESERVOIR_RATIO * max(1, p.electrode_offset / _RESERVOIR_OFFSET) * c_servo.capacitance
-    memory, reservoir = Mim.of(_MEMORY), Mim.bank(stored)
+    memory, reservoir = Mim.bank(_MEMORY * max(1, _MEMORY_CORNER / p.f_low)), Mim.bank(stored)
     # The bottom plates of these are driven, so the load's wiring beside them does no harm.
     hosts = {
         "c_in": c_in,
@@ -88,7 +90,7 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
     }
 
     tapped = TAP.resistance / (TAP.resistance + SENSE.resistance)
-    ohm_hertz = tapped * c_servo.capacitance / whole / (2 * math.pi * _MEMORY)
+    ohm_hertz = tapped * c_servo.capacitance / whole / (2 * math.pi * memory.capacitance)
     switch_ohms = chopper.on_resistance([SWITCH], p.supply / 2, p.supply, p.supply)
     return Sizes(
         c_in=c_in,

@@ -54,9 +54,9 @@ _USUAL_LOAD, _BOTTOM_PLATE = OUTPUT_LOAD + 2 * _NODE_WIRING, 0.04
 _CLOCK_COULOMBS, _PUMP_COULOMBS = 3.2e-12, 0.09e-12
 _SLOPE_VOLTS = 0.038
 # The first two stages delay the chopped signal by about this long.
-_LAG = 1.75e-6
+_LAG = 3.1e-6
 # Of what the tables promise: they leave out the body effect and the low drain voltages there.
-_SECOND_STAGE_SHARE = 0.755
+_SECOND_STAGE_SHARE = 0.795
 
 
 def _pumps(p: CciaSqi) -> tuple[int, Mim]:
