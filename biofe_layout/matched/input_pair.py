@@ -74,8 +74,10 @@ class InputPair(Parameters):
         with suppress(ValueError):
             width, pattern = _WIDTH.read(given.get("width", _USUAL_WIDTH)), given.get("pattern")
             counts = _finger_counts(width, pattern)
-            given = {"fingers": min(counts, key=lambda n: abs(n - _USUAL_FINGERS))} | given
-            _require_fingers(_ANY_COUNT.read(given["fingers"]), width, counts)
+            if "fingers" in given:
+                _require_fingers(_ANY_COUNT.read(given["fingers"]), width, counts)
+            elif _USUAL_FINGERS not in counts:
+                return given | {"fingers": min(counts, key=lambda n: abs(n - _USUAL_FINGERS))}
         return given
 
 
