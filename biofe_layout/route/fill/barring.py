@@ -1,5 +1,7 @@
 """The shapes that bar the shuttle's fill from an area."""
 
+from typing import NamedTuple
+
 import klayout.db as kdb
 
 from biofe_layout.geometry.regions import flat, region_of
@@ -7,29 +9,55 @@ from biofe_layout.geometry.shapes import Rect
 from biofe_layout.primitives.tile import PITCH, track_below
 from biofe_layout.tech.process import rule
 
-# Magic takes a keep-out for metal, so each keeps its metal's widest spacing and has its least area.
-# The gaps that this leaves are too narrow for the smallest fill. Metal: spacing, and half a side.
-KEPT_OUT = {
-    "met1": (rule("m1.3b"), 145),
-    "met2": (rule("m2.3b"), 145),
-    "met3": (rule("m3.3d"), 245),
-    "met4": (rule("m4.5b"), 245),
-    "met5": (rule("m5.2"), 1000),
-}
+
+class _Metal(NamedTuple):
+    """Magic takes a keep-out for metal, so its bars keep the widest spacing and the least area."""
+
+    spacing: int
+    bar: tuple[int, int]
+    """The least length, and the height."""
+    pitch: int
+    smallest_fill: int
+    clearance: int
+    """Of that fill."""
+
+
+_THIN = _Metal(rule("m1.3b"), (340, 250), PITCH, 300, 300)
+_THICK = _Metal(rule("m3.3d"), (500, 500), 2 * PITCH, 500, 400)
+_BARRED = {"met1": _THIN, "met2": _THIN, "met3": _THICK, "met4": _THICK}
+KEPT_OUT = (*_BARRED, "met5")
+_MET5_SIDE = 2000
 # Li fill needs 0.98 um between two diffusions, and 1.28 um between one and li.
 _THINNEST_STRIPE, _BETWEEN_STRIPES = 160, 700
 
 
-def _without_slivers(region: kdb.Region, half: int) -> kdb.Region:
-    # A shape of just the width would vanish.
-    return region.sized(1 - half).sized(half - 1)
+def _opened(region: kdb.Region, width: int, height: int) -> kdb.Region:
+    """The part that rectangles of this size cover."""
+    # A shape of just the size would vanish.
+    dx, dy = width // 2 - 1, height // 2 - 1
+    return region.sized(-dx, -dy, 2).sized(dx, dy, 2)
+
+
+def _stripes(area: kdb.Region, middle: int, height: int, pitch: int) -> kdb.Region:
+    box = area.bbox()
+    return area & region_of(
+        Rect(box.left, y, box.right, y).grown(0, height // 2)
+        for y in range(track_below(box.bottom) + middle, box.top + pitch, pitch)
+    )
 
 
 def keep_out(top: kdb.Cell, metal: str, area: kdb.Region, fill: kdb.Region | None) -> kdb.Region:
-    """`fill` is ours, and not yet in the cell."""
-    spacing, half = KEPT_OUT[metal]
+    """`fill` is ours, and not yet in the cell.
+
+    These are bars, with too little room for fill between them. Across a solid keep-out, Magic's
+    extraction misses neighbouring wires, and not the same ones on both sides of a mirror.
+    """
     taken = flat(top, metal) + (fill or kdb.Region())
-    return _without_slivers(area - taken.sized(spacing), half)
+    if metal not in _BARRED:
+        return _opened(area - taken.sized(rule("m5.2")), _MET5_SIDE, _MET5_SIDE)
+    spacing, bar, pitch, smallest, clearance = _BARRED[metal]
+    bars = _opened(_stripes(area, 0, bar[1], pitch) - taken.sized(spacing), *bar)
+    return bars + _opened(area - (taken + bars).sized(clearance), smallest, smallest)
 
 
 def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
@@ -37,11 +65,7 @@ def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
 
     Every track lies alike over them.
     """
-    box = area.bbox()
-    stripes = region_of(
-        Rect(box.left, y, box.right, y + PITCH).grown(0, (PITCH - _BETWEEN_STRIPES) // 2)
-        for y in range(track_below(box.bottom), box.top, 2 * PITCH)
-    )
+    stripes = _stripes(area, PITCH // 2, 2 * PITCH - _BETWEEN_STRIPES, 2 * PITCH)
     wells = flat(top, "nwell")
     taken = (
         flat(top, "diff", "tap", "diff_fill").sized(rule("difftap.3"))
@@ -49,4 +73,4 @@ def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
         + flat(top, "rpm", "urpm")
         + (wells.sized(rule("difftap.9")) - wells.sized(-rule("difftap.10")))
     )
-    return _without_slivers((area & stripes) - taken, _THINNEST_STRIPE // 2)
+    return _opened(stripes - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
