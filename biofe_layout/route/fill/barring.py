@@ -27,8 +27,10 @@ _THICK = _Metal(rule("m3.3d"), (500, 500), 2 * PITCH, 500, 400)
 _BARRED = {"met1": _THIN, "met2": _THIN, "met3": _THICK, "met4": _THICK}
 KEPT_OUT = (*_BARRED, "met5")
 _MET5_SIDE = 2000
-# Li fill needs 0.98 um between two diffusions, and 1.28 um between one and li.
-_THINNEST_STRIPE, _BETWEEN_STRIPES = 160, 700
+# The shuttle's smallest li fill, and its clearances.
+_LI_FILL, _LI_TO_SILICON, _LI_TO_LI = 580, 200, 500
+_THINNEST_STRIPE = 160
+_BETWEEN_STRIPES = _THINNEST_STRIPE + 2 * rule("difftap.3")
 
 
 def _opened(region: kdb.Region, width: int, height: int) -> kdb.Region:
@@ -73,4 +75,10 @@ def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
         + flat(top, "rpm", "urpm")
         + (wells.sized(rule("difftap.9")) - wells.sized(-rule("difftap.10")))
     )
-    return _opened(stripes - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
+    stripes = _opened(stripes - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
+    # Where a device cuts a stripe away, a thin one goes into the space beside it.
+    silicon = flat(top, "diff", "tap", "poly", "diff_fill") + stripes
+    room = area - silicon.sized(_LI_TO_SILICON) - flat(top, "li").sized(_LI_TO_LI)
+    left = _opened(room, _LI_FILL, _LI_FILL).sized(_LI_TO_SILICON)
+    thin = _stripes(area, -PITCH // 2, _THINNEST_STRIPE, 2 * PITCH) & left
+    return stripes + _opened(thin - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
