@@ -10,7 +10,7 @@ parameters:
   bandwidth: 6.4 kHz
   f_chop: 25.6 kHz
   c_in: 9.28 pF
-  current: 3.01 uA
+  current: 3.5 uA
 conditions:
   temperature: [10, 45]
 targets:

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from pydantic import ValidationError
 
 from biofe_layout.errors import SpecError
-from biofe_layout.generator import Design, PinUse
+from biofe_layout.generator import Design, Parameters, PinUse
 from biofe_layout.prediction.physical import Figures, Physical
 from biofe_layout.tech.units import exceeds, format_limit, format_quantity
 
@@ -14,6 +17,8 @@ PINS = {
     "reset": PinUse("digital", "High after power-up, with clk running; then low"),
 }
 _SMALLEST_CAPACITOR = 25e-15
+_INSIDE_A_LIMIT = (0, 0.005, 0.02, 0.05, 0.1, 0.2)
+_Chosen = TypeVar("_Chosen", bound=Parameters)
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
 GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _CURRENT_WINDOW = (-0.1, 0.18), 0.07, 0.025
 _LOW_CORNER_FACTOR = 1.5
@@ -109,6 +114,38 @@ def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
         return replace(made, corrected=corrected, missed=goal.missed)
 
     return attempt(Trims())
+
+
+class OutOfReach(SpecError):
+    """No capacitor gives a bandwidth. The sizing equations put the limit near `nearest`."""
+
+    def __init__(self, capacitor: str, wanted: float, nearest: float) -> None:
+        super().__init__(f"bandwidth: no {capacitor} gives {format_quantity(wanted, 'Hz')}.")
+        self.nearest, self.is_upper = nearest, nearest < wanted
+
+
+def within_reach(design: Callable[[_Chosen], Design]) -> Callable[[_Chosen], Design]:
+    """Its refusal of a bandwidth names the nearest one that it has tried and accepts."""
+
+    def accepts(p: _Chosen, hertz: float) -> bool:
+        try:
+            design(type(p)(**p.model_dump() | {"bandwidth": hertz}))
+        except (SpecError, ValidationError):
+            return False
+        return True
+
+    def checked(p: _Chosen) -> Design:
+        try:
+            return design(p)
+        except OutOfReach as error:
+            way, cure = (-1, "Raise") if error.is_upper else (1, "Lower")
+            tries = (float(f"{error.nearest * (1 + way * share):.3g}") for share in _INSIDE_A_LIMIT)
+            limit = next((format_quantity(f, "Hz") for f in tries if accepts(p, f)), None)
+            span = f"{limit} or {'less' if error.is_upper else 'more'}"
+            allowed = f"Allowed at this gain and current: {span}. " if limit else ""
+            raise SpecError(f"{error} {allowed}{cure} the current to move the limit.") from None
+
+    return checked
 
 
 def require_capacitor(

@@ -14,9 +14,8 @@ NOMINAL_UNIT_CURRENT = 20e-9
 BRANCHES = 4
 LONG_NMOS, LONG_PMOS = fet("nfet", 0.5, 16), fet("pfet_lvt", 0.42, 20)
 _RATIO, _RELEASE_UNITS = 4, 6
-NARROW_STRIP, WIDE_STRIP = 350, 1410
-"""The foundry's two libraries differ by 29 % on the first, and by 4 % on the second, which takes
-eleven times the area."""
+NARROW_STRIP, MIDDLE_STRIP, WIDE_STRIP = 350, 690, 1410
+"""The foundry's two libraries differ on them by 29, 9 and 4 %. Their areas go as 1, 3.3 and 11."""
 # The most that the mid-supply divider draws. With much less it would take longer than a reset to
 # settle at a slow corner.
 _DIVIDER_CURRENT = 25e-9

@@ -22,8 +22,11 @@ from biofe_layout.models.bias import gate_drive, switch_conductance
 
 NMOS, PMOS = fet("nfet", 0.5, 16), fet("pfet_lvt", 0.42, 20)
 _REPLICAS = {NMOS: fet("nfet", 0.5, 4), PMOS: fet("pfet_lvt", 2, 4)}
-_SEGMENT, _REPLICA_FINGERS = 80_000, np.array([1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128])
-_MOST_HURRY = 2.0
+# The units of current in the drop, and the width of its strips. The PMOS set a corner, so theirs
+# must be the bias resistor's; with two units they take less room.
+_DROPS = {NMOS: (1, bias.NARROW_STRIP), PMOS: (2, bias.MIDDLE_STRIP)}
+_SEGMENT, _REPLICA_FINGERS = 65_000, np.array([1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128])
+_MOST_HURRY, QUIET_UNITS = 2.0, 1 + _DROPS[PMOS][0]
 _SKETCH = Sketch(
     "Tuned pseudo-resistors",
     """
@@ -71,15 +74,15 @@ def tuning(channel: Fet, above_body: float, unit: float, ohms: float, in_reset: 
 
         return float(scipy.optimize.brentq(excess, -0.4, 1.5))
 
-    replica = _REPLICAS[channel]
+    replica, (units, width) = _REPLICAS[channel], _DROPS[channel]
     drives = np.array([gate_drive(replica.shape, unit / m, above_body) for m in _REPLICA_FINGERS])
     k = int(abs(drives - drive(in_reset)).argmin())
     # A loop through them has the margin to be this much faster in reset, and no more.
     kept = drives[k] - drive(in_reset) if drives[k] > drive(in_reset / _MOST_HURRY) else 0.0
     return Tuning(
         replica.times(int(_REPLICA_FINGERS[k])),
-        bias.poly_resistor((drives[k] - kept - drive(ohms)) / unit, _SEGMENT),
-        bias.poly_resistor(kept / unit, _SEGMENT) if kept else None,
+        bias.poly_resistor((drives[k] - kept - drive(ohms)) / units / unit, _SEGMENT, width),
+        bias.poly_resistor(kept / units / unit, _SEGMENT, width) if kept else None,
     )
 
 
@@ -98,17 +101,17 @@ def resistors(t: Tuning) -> Circuit:
 
 
 def quiet_resistors(t: Tuning) -> Circuit:
-    """The same in PMOS. They take two units of current, and none from `level`. Their gates may lie
-    above it, so the drop has a feed of its own."""
+    """The same in PMOS. They take `QUIET_UNITS` of current, and none from `level`. Their gates
+    may lie above it, so the drop has a feed of its own."""
     c = Circuit("ap an bp bn level reset vbn vbp vdd vss", _PMOS_SKETCH)
     c.matched("channel", PMOS, d="ap an", g="gate", s="bp bn", b="level")
-    for name, net in (("lift", "level"), ("feed", "gate")):
-        c.add(name, bias.P_UNIT, d=net, g="vbp", s="vdd", b="vdd")
+    for name, net, units in (("lift", "level", 1), ("feed", "gate", QUIET_UNITS - 1)):
+        c.add(name, bias.P_UNIT.times(units), d=net, g="vbp", s="vdd", b="vdd")
     lower = "between" if t.kept else "bottom"
     c.add("drop", t.drop, a="gate", b=lower, sub="vss")
     c.add("hurry", fet("nfet", 1, 0.5), d="gate", g="reset", s=lower, b="vss")
     if t.kept:
         c.add("kept", t.kept, a=lower, b="bottom", sub="vss")
     c.add("replica", t.replica, d="bottom", g="bottom", s="level", b="level")
-    c.add("sink", bias.N_UNIT.times(2), d="bottom", g="vbn", s="vss", b="vss")
+    c.add("sink", bias.N_UNIT.times(QUIET_UNITS), d="bottom", g="vbn", s="vss", b="vss")
     return c

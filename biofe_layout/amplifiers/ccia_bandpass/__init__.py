@@ -5,7 +5,7 @@ import math
 from biofe_layout.amplifiers.ccia_bandpass.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_bandpass.parameters import CciaBandpass
 from biofe_layout.amplifiers.ccia_bandpass.sizing import reset_corner, size
-from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
+from biofe_layout.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed, within_reach
 from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.models.transistors import GATE
 from biofe_layout.prediction.bench import Bench, Loop, Probes, Setting, pulse
@@ -44,6 +44,7 @@ def bench(p: CciaBandpass) -> Bench:
     )
 
 
+@within_reach
 def design(p: CciaBandpass) -> Design:
     def sized(trims: Trims) -> Design:
         notes = aliasing(p.bandwidth, p.f_chop)

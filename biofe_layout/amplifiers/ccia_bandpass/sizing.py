@@ -1,17 +1,19 @@
 """Device sizes from the parameters, by closed forms that the solver's findings then trim."""
 
 import math
+from dataclasses import replace
 
 from biofe_layout.amplifiers.ccia_bandpass.circuit import GATE_LEVEL, SENSE, SWITCH, TAP
 from biofe_layout.amplifiers.ccia_bandpass.parameters import CciaBandpass, Sizes
-from biofe_layout.amplifiers.trimming import Trims, require_capacitor
+from biofe_layout.amplifiers.trimming import OutOfReach, Trims, require_capacitor
 from biofe_layout.blocks import bias, buffered, loading, servo, stages, tuned
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.errors import SpecError
 from biofe_layout.matched import chopper
 from biofe_layout.matched.cap_array import note_rounding
 from biofe_layout.models.bias import intrinsic
-from biofe_layout.tech.units import format_quantity
+from biofe_layout.tech.devices import FETS
+from biofe_layout.tech.units import format_limit
 
 _UNIT_CURRENT = 50e-9
 _LOWEST_SUPPLY = 1.7
@@ -31,6 +33,8 @@ _GATE_OHMS = 50e9
 # The common-mode loop must cross over below the buffers' own bandwidth.
 _COMMON_MODE_FARADS = 5e-12
 _LARGEST_LOAD = 1.2e-9
+# A tenth of the swing on a low supply, less what a fast corner adds to the band and so the ripple.
+_MOST_RIPPLE, _MEDIAN_SIGMAS, _PAIR_SCALES = 26e-3, 0.674, (1, 1.25, 1.5, 2, 2.5)
 _INPUT_PLATE = 1.8e-12
 # The wiring on the gates, as a share of c_in, and the charge that the clocks take in a period.
 _WIRING, _CLOCK_COULOMBS = 0.16, 1.5e-12
@@ -55,28 +59,22 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
     servo_units = 4 + round(c_servo.capacitance * p.f_chop / 5e-9)
     ota, unit = _ota(p, trims, servo_units)
 
-    current = (ota.units - 0.5) * unit
+    current, whole = (ota.units - 0.5) * unit, c_in.capacitance / (ratio * trims.gain)
+    ota = _for_ripple(p, ota, current, c_servo)
     n, up, n_cas, p_cas = (
         x.at_current(current) for x in (ota.n_pair, ota.p_pair, ota.n_cascode, ota.p_cascode)
     )
-    passed = ota.coupling.capacitance / (ota.coupling.capacitance + up.cgg)
-    gm = n.gm + passed * up.gm
-    c_gate = p.c_in * (1 + _WIRING + 1 / ratio) + c_servo.capacitance + n.cgg + passed * up.cgg
+    gm, c_gate, _ = _front(p, ota, current, c_servo)
     ppair_gds = ota.p_pair.m * intrinsic(ota.p_pair.shape, current / ota.p_pair.m, _PPAIR_VOLTS)[1]
     leak = n.gds * n_cas.gds / n_cas.gm + ppair_gds * p_cas.gds / p_cas.gm
     leak += 4 * p.f_chop * (n_cas.cgd + p_cas.cgd + 40e-15)
-    whole = c_in.capacitance / (ratio * trims.gain)
     c_feedback = Mim.of(max(whole - c_gate * leak / gm, whole / 2))
     load = gm * whole / c_gate / (2 * math.pi * p.bandwidth * trims.bandwidths[0])
 
     grounded = _COMMON_MODE_FARADS * ota.steered_units
     if not grounded <= load <= _LARGEST_LOAD:
-        ends = (p.bandwidth * load / end for end in (_LARGEST_LOAD, grounded))
-        low, high = (format_quantity(hertz, "Hz", 3) for hertz in ends)
-        raise SpecError(
-            f"bandwidth: no load capacitor gives {format_quantity(p.bandwidth, 'Hz')}. "
-            f"Allowed at this gain and current: {low} to {high}; both rise with the current."
-        )
+        end = grounded if load < grounded else _LARGEST_LOAD
+        raise OutOfReach("load capacitor", p.bandwidth, p.bandwidth * load / end)
     # Each clock edge lets a share of the offset through, which must not overload the OTA.
     stored = _RESERVOIR_RATIO * max(1, p.electrode_offset / _RESERVOIR_OFFSET) * c_servo.capacitance
     memory, reservoir = Mim.bank(_MEMORY * max(1, _MEMORY_CORNER / p.f_low)), Mim.bank(stored)
@@ -114,18 +112,56 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
             _GATE_OHMS,
             1 / (4 * math.pi * c_gate * reset_corner(p)),
         ),
-        bias_resistor=bias.poly_resistor(bias.source_resistance(unit / _MIRROR_GAIN), 85_000),
+        bias_resistor=bias.poly_resistor(
+            bias.source_resistance(unit / _MIRROR_GAIN), 85_000, bias.MIDDLE_STRIP
+        ),
     )
+
+
+def _front(
+    p: CciaBandpass, ota: buffered.Ota, current: float, c_servo: Mim
+) -> tuple[float, float, float]:
+    """The OTA's transconductance, all the capacitance on its gates, and its offset's sigma."""
+    n, up = (x.at_current(current) for x in (ota.n_pair, ota.p_pair))
+    passed = ota.coupling.capacitance / (ota.coupling.capacitance + up.cgg)
+    gm, feedback = n.gm + passed * up.gm, 10 ** (-p.gain / 20)
+    c_gate = p.c_in * (1 + _WIRING + feedback) + c_servo.capacitance + n.cgg + passed * up.cgg
+    amps = (
+        at.gm * FETS[pair.kind].vth_mismatch * math.sqrt(2 / pair.gate_area_um2)
+        for pair, at in ((ota.n_pair, n), (ota.p_pair, up))
+    )
+    return gm, c_gate, math.hypot(*amps) / gm
+
+
+def _for_ripple(p: CciaBandpass, ota: buffered.Ota, current: float, c_servo: Mim) -> buffered.Ota:
+    """With pairs just so large that their offset leaves little ripple, or else the least."""
+
+    def scaled(factor: float) -> buffered.Ota:
+        n, up = (
+            replace(x, w=round(factor * x.w), l=round(factor * x.l))
+            for x in (ota.n_pair, ota.p_pair)
+        )
+        coupling = Mim.of(factor**2 * ota.coupling.capacitance)
+        return replace(ota, n_pair=n, p_pair=up, coupling=coupling) if factor > 1 else ota
+
+    def ripple(larger: buffered.Ota) -> float:
+        _, c_gate, sigma = _front(p, larger, current, c_servo)
+        gain = 10 ** (p.gain / 20) * c_gate / p.c_in / math.hypot(1, p.f_chop / p.bandwidth)
+        return max(_MEDIAN_SIGMAS * sigma * gain * 4 / math.pi, _MOST_RIPPLE)
+
+    return min(map(scaled, _PAIR_SCALES), key=ripple)
 
 
 def _ota(p: CciaBandpass, trims: Trims, servo_units: int) -> tuple[buffered.Ota, float]:
     """It gets what current the rest leave. Also the bias unit that then makes up the whole."""
-    rest = bias.BRANCHES + 2 * (stages.COMMON_MODE_UNITS + buffered.BUFFER_UNITS + 1)
+    rest = (
+        bias.BRANCHES + tuned.QUIET_UNITS + 2 * (stages.COMMON_MODE_UNITS + buffered.BUFFER_UNITS)
+    )
     rest += 2 * (servo.PAIR_UNITS + servo_units) + servo.MIRROR_UNITS
     fixed = bias.standing_current(p.supply) + _CLOCK_COULOMBS * p.f_chop
     units = 2 * round(((p.current - fixed) / _UNIT_CURRENT - rest) / 4)
     if units < 4:
-        least = format_quantity(fixed + (rest + 8) * _UNIT_CURRENT, "A", 2)
+        least = format_limit(fixed + (rest + 8) * _UNIT_CURRENT, "A", is_upper=False)
         raise SpecError(
             f"current: the bias, the buffers and the servo would leave none for the OTA. "
             f"Allowed with this electrode_offset, c_in and f_chop: {least} or more."

@@ -10,8 +10,6 @@ from biofe_layout.place.floorplan import Floorplan, downwards, outwards, togethe
 
 SWITCH = fet("nfet_lvt", 0.5, 0.15)
 COMMON_MODE_CAPACITOR = Mim.of(150e-15)
-# The PMOS needs more room than the NMOS, so the inverter's gain peaks under half its supply.
-UPPER, LOWER = (bias.poly_resistor(ohms, 110_000) for ohms in (4.3e6, 2.9e6))
 NULL = bias.poly_resistor(0.9e6, 70_000)
 
 FLOORPLAN = Floorplan(
@@ -80,8 +78,8 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
     c.include("gm1", squeezed.stage(s.first), **between("g", "o1"))
     c.include("negative", squeezed.negative_bias(s.first))
     c.include("hold_up", squeezed.negative_hold(), p="upp", n="upn", level="vneg", reset="hold")
-    c.add("upper", UPPER, "divider", a="vddl", b="vref", sub="vss")
-    c.add("lower", LOWER, "divider", a="vref", b="vss", sub="vss")
+    c.add("upper", s.divider[0], "divider", a="vddl", b="vref", sub="vss")
+    c.add("lower", s.divider[1], "divider", a="vref", b="vss", sub="vss")
     c.include("cmfb1", squeezed.common_mode_feedback(), p="o1p", n="o1n", out="vg")
     c.include(
         "hold_gate",

@@ -69,4 +69,6 @@ class Sizes:
     millers: tuple[Mim, ...]
     """The widest setting's, and what each narrower one adds, the narrowest first."""
     bias_resistor: Resistor
+    divider: tuple[Resistor, Resistor]
+    """From vddl to the reference, and from there to ground."""
     release: Mim

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from biofe_layout.amplifiers.ccia_sqi.circuit import COMMON_MODE_CAPACITOR, LOWER, NULL, UPPER
+from biofe_layout.amplifiers.ccia_sqi.circuit import COMMON_MODE_CAPACITOR, NULL
 from biofe_layout.amplifiers.ccia_sqi.parameters import CciaSqi, Sizes
 from biofe_layout.amplifiers.trimming import Trims, require_capacitor
 from biofe_layout.blocks import bias, low_voltage, squeezed, stages
@@ -21,6 +21,8 @@ from biofe_layout.tech.units import format_quantity
 # One finger of the inverter's PMOS, and what it carries best.
 UP, UP_CURRENT = fet("pfet_lvt", 9, 2), 37e-9
 _UNIT_CURRENT, _LOAD_SEGMENT = 5e-9, 55_000
+# The PMOS needs more room than the NMOS, so the inverter's gain peaks under half its supply.
+_DIVIDER_OHMS = 4.3e6, 2.9e6
 _LOWEST_SUPPLY, _LOWEST_LOW_SUPPLY = 0.75, 0.18
 # The second stage's pair gets this share of the first stage's current: the least noise for a power.
 _SECOND_SHARE = 0.062
@@ -106,13 +108,15 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     )
     units += pump_units + 2 * (pair_units + _FOLD_UNITS + output_units)
     rest = units * _UNIT_CURRENT + _CLOCK_COULOMBS * p.clock(p.usual)
-    divider = p.low_supply / (UPPER.resistance + LOWER.resistance)
+    # What the pumps leave of their feed flows into the divider, and varies with the corner.
+    upper, lower = (bias.poly_resistor(ohms / pump_units, 110_000) for ohms in _DIVIDER_OHMS)
+    divider = p.low_supply / (upper.resistance + lower.resistance)
     branch = (p.current * trims.current - rest - divider) / (2 + 1 / squeezed.REPLICA_SHARE)
     # The amplifiers' currents flow into what they compare: the reference, and the replica's load.
     diode, feed = squeezed.DIODE_UNITS * _UNIT_CURRENT, pump_units * _UNIT_CURRENT
     sensor = feed - _PUMP_COULOMBS * p.clock(p.usual)
-    parallel = 1 / (1 / UPPER.resistance + 1 / LOWER.resistance)
-    level = divider * LOWER.resistance + (diode + sensor) * parallel
+    parallel = 1 / (1 / upper.resistance + 1 / lower.resistance)
+    level = divider * lower.resistance + (diode + sensor) * parallel
     on_load = level + _SLOPE_VOLTS * math.log(sensor / feed)
     # The gates must stay small beside c_in, whose signal they share.
     fingers = max(1, round(min(branch / UP_CURRENT / squeezed.REPLICA_SHARE, p.c_in / 7e-12)))
@@ -176,6 +180,7 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
         output_units=output_units,
         millers=_millers(wanted, loops, output_units, load),
         bias_resistor=bias.poly_resistor(bias.source_resistance(_UNIT_CURRENT), 110_000),
+        divider=(upper, lower),
         release=Mim.of(_RELEASE_CURRENT * release_seconds(p) / p.supply),
     )
 

@@ -4,7 +4,8 @@ from biofe_layout.amplifiers.ccia_tcap.bench import PROBES, bench
 from biofe_layout.amplifiers.ccia_tcap.circuit import FLOORPLAN, circuit
 from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.amplifiers.ccia_tcap.sizing import resize, size
-from biofe_layout.amplifiers.trimming import PINS, Goal, is_on_target
+from biofe_layout.amplifiers.trimming import PINS, Goal, is_on_target, within_reach
+from biofe_layout.errors import SpecError
 from biofe_layout.generator import Design, Generator, PinUse
 from biofe_layout.prediction.bench import Setting
 from biofe_layout.prediction.physical import Figures, Physical
@@ -12,6 +13,7 @@ from biofe_layout.prediction.physical import Figures, Physical
 _CAUTION = "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it."
 
 
+@within_reach
 def design(p: CciaTcap) -> Design:
     notes: list[str] = []
     return _sized(p, size(p, notes), notes)
@@ -24,7 +26,10 @@ def _sized(p: CciaTcap, sizes: Sizes, notes: list[str]) -> Design:
         if is_on_target(goal, found):
             return None
         new_notes: list[str] = []
-        return _sized(p, resize(p, sizes, parasitics, found, new_notes), new_notes)
+        try:
+            return _sized(p, resize(p, sizes, parasitics, found, new_notes), new_notes)
+        except SpecError:
+            return None
 
     notes = [_CAUTION, *notes]
     return Design(circuit(p, sizes), FLOORPLAN, bench(p, sizes), notes, corrected, goal.missed)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from biofe_layout.amplifiers.ccia_tcap import model
 from biofe_layout.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
-from biofe_layout.amplifiers.trimming import GAIN_WINDOW_DB, require_capacitor
+from biofe_layout.amplifiers.trimming import GAIN_WINDOW_DB, OutOfReach, require_capacitor
 from biofe_layout.blocks import bias
 from biofe_layout.blocks.stages import FoldedCascode, SecondStage
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
@@ -161,12 +161,8 @@ def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical, wanted: flo
 
     low, high = _SMALLEST_MILLER, _LARGEST_MILLER
     if not bandwidth(high) <= wanted <= bandwidth(low):
-        reach = (bandwidth(end) * p.bandwidth / wanted for end in (high, low))
-        slowest, fastest = (format_quantity(hertz, "Hz", 3) for hertz in reach)
-        raise SpecError(
-            f"bandwidth: no Miller capacitor gives {format_quantity(p.bandwidth, 'Hz')}. "
-            f"Allowed at this gain and current: {slowest} to {fastest}; both rise with the current."
-        )
+        nearest = min(max(wanted, bandwidth(high)), bandwidth(low))
+        raise OutOfReach("Miller capacitor", p.bandwidth, p.bandwidth * nearest / wanted)
     while high / low > 1.002:
         middle = math.sqrt(low * high)
         low, high = (middle, high) if bandwidth(middle) > wanted else (low, middle)
