@@ -95,6 +95,16 @@ def preset(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def at_room_temperature():
+    """A spec for tests that are not about the verdict, which then has a third of its cases."""
+
+    def spec(generator, **keys):
+        return {"generator": generator, "conditions": {"temperature": 27, "supply": 0}, **keys}
+
+    return spec
+
+
+@pytest.fixture(scope="session")
 def chip(preset):
     return open_amplifier(preset("ccia_tcap").folder)
 

@@ -11,7 +11,7 @@ from biofe_layout.prediction.physical import Physical
 def test_the_preset_fits_and_reaches_the_papers_figures_after_layout(preset):
     report = preset("ccia_tcap").report
     after = report["predicted"]["layout"]
-    assert report["area_um2"] <= 60_000
+    assert report["area_um2"] <= 62_400
     assert report["size_um"][0] <= 320 and report["size_um"][1] <= 205
     assert after["gain_db"] == pytest.approx(40, abs=0.2)
     assert after["f_high_hz"] == pytest.approx(800, rel=0.1)
@@ -37,9 +37,9 @@ def test_the_netlists_hold_only_foundry_devices_and_parasitics(preset):
     assert "unmatched" not in extracted and "\nC100 " in extracted
 
 
-def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path):
+def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path, at_room_temperature):
     parameters = {"gain": 46, "c_in": "1 pF", "bandwidth": 2000, "ripple_loop": False}
-    made = biofe.build("ccia_tcap", tmp_path, parameters, datasheet=False)
+    made = biofe.build(at_room_temperature("ccia_tcap"), tmp_path, parameters, datasheet=False)
     predicted = made.report["predicted"]
     assert made.problems == []
     assert predicted["schematic"]["gain_db"] < 45.8

@@ -1,11 +1,13 @@
 """report.html, in a real browser."""
 
+import re
 import shutil
 
 import pytest
 
 import biofe_layout as biofe
 from biofe_layout.present import plots
+from biofe_layout.tech.units import parse_quantity
 
 INK = """() => {
   const canvas = document.getElementById("view");
@@ -89,9 +91,36 @@ def test_an_amplifiers_page_has_every_part_and_is_small(opened, preset):
     page = opened(made)
     assert (made.folder / "report.html").stat().st_size < 5e6
     assert page.inner_text("#verdict").startswith("Passed")
-    assert page.locator("svg.plot").count() == 11
+    assert page.locator("svg.plot").count() == 12
     assert page.locator("details svg").count() == len([*made.folder.glob("schematic/*.sch")])
     assert ">fails<" not in page.content() and "a clock of 10 kHz" in page.inner_text("body")
+
+
+def test_the_table_gives_min_typical_and_max_in_words(opened, preset):
+    made = preset("ccia_tcap")
+    page = opened(made)
+    assert "nine process corners, from 0 to 70 °C, on 1 V ± 10 %" in page.inner_text("#verdict")
+    text = page.inner_text("#figures")
+    rows = {name: cells for name, *cells in (line.split("\t") for line in text.splitlines())}
+    spread = made.report["spread"]["gain_db"]
+    assert rows["Gain"][:3] == [f"{spread[end]:.4g} dB" for end in ("min", "typical", "max")]
+    assert "_" not in text and not re.search(r"\d [af]V|\d u", text)
+    for start in ("Output sw", "Output imp", "Input bias", "Input common", "Clock", "Yield"):
+        name = next(name for name in rows if name.startswith(start))
+        assert re.search(r"[1-9]", rows[name][1])
+    sheet = (made.folder / "schematic/ccia_tcap_gm1.svg").read_text(encoding="utf-8")
+    assert re.search(r"\d+ nA 2\d/V", sheet) and re.search(r"tail 0\.\d\d V", sheet)
+
+
+def test_the_loads_that_it_names_are_driven_and_heavier_ones_are_not(opened, preset):
+    made = preset("ccia_tcap")
+    page = opened(made)
+    least = page.inner_text("#figures tr:has-text('Load resistance') td:nth-child(2)")
+    most = page.inner_text("#figures tr:has-text('Load capacitance') td:nth-child(4)")
+    for load in ({"load_resistance": least}, {"load": most}):
+        assert biofe.predict(made.folder, corner="ss", temperature=0, supply=0.9, **load).passed
+    with pytest.raises(biofe.CircuitError, match="cannot drive a load_resistance"):
+        biofe.predict(made.folder, load_resistance=parse_quantity(least, "Ω") / 10)
 
 
 @pytest.mark.parametrize("name", ["input_pair", "cap_array", "tcap", "r2r", "chopper"])
@@ -107,11 +136,11 @@ def test_a_missed_target_comes_first_and_text_stays_text(opened, tmp_path, monke
     spec = {"generator": "tcap", "parameters": {"unit": 123e-15}}
     page = opened(biofe.build(spec | {"targets": {"area_um2": {"max": 1}}}, tmp_path))
     assert page.inner_text("#verdict").startswith("Failed")
-    assert page.inner_text(".missed") == "missed" and hostile in page.inner_text("body")
+    assert page.inner_text(".missed") == "≤ 1 µm²: missed" and hostile in page.inner_text("body")
 
 
 def test_a_corner_that_fails_is_marked_and_equal_values_plot():
-    picture = plots.by_case("Gain", {"tt": 40.0, "ff": 40.0, "ss": None}, "dB")
+    picture = plots.by_case("Gain", {"tt": [40.0], "ff": [40.0], "ss": [None]}, "dB")
     assert picture.count("<circle") == 2 and ">fails<" in picture
 
 

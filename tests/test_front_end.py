@@ -9,6 +9,7 @@ from biofe_layout.amplifiers import cfia_frontend
 from biofe_layout.amplifiers.cfia_frontend.parameters import Frontend, size
 from biofe_layout.amplifiers.trimming import Trims
 from biofe_layout.flow.spec import load_spec
+from biofe_layout.prediction.operating import OperatingPoint
 from biofe_layout.schematic.shapes import clashes
 from biofe_layout.schematic.sheets import sheets
 from biofe_layout.solver.network import Network
@@ -60,7 +61,7 @@ def test_each_offset_range_has_a_sense_resistor_that_can_be_drawn(volts):
 
 def test_no_sheet_overlaps():
     spec = load_spec("cfia_frontend")
-    drawn = sheets("top", spec.generator.design(spec.parameters).circuit, [], {})
+    drawn = sheets("top", spec.generator.design(spec.parameters).circuit, [], OperatingPoint())
     assert [clash for sheet in drawn for clash in clashes(sheet)] == []
 
 

@@ -1,5 +1,6 @@
 """The package works away from the checkout."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -16,7 +17,7 @@ def run(*command, **options):
 
 
 @pytest.mark.parametrize(("source", "name"), [("wheel", "ccia_tcap"), ("git", "comparator")])
-def test_an_installed_copy_builds(source, name, tmp_path):
+def test_an_installed_copy_builds(source, name, tmp_path, at_room_temperature):
     if source == "git":
         if not shutil.which("git") or not (ROOT / ".git").exists():
             pytest.skip("needs git, and a checkout made with it")
@@ -30,5 +31,9 @@ def test_an_installed_copy_builds(source, name, tmp_path):
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     code = "from biofe_layout.tech.data import data_folder; print(data_folder('pdk'))"
     assert run(sys.executable, "-c", code, **away).startswith(str(site))
-    assert "LVS: match" in run(sys.executable, "-m", "biofe_layout", "build", name, **away)
+    # The amplifier compiles the solver there, and the comparator's datasheet needs its templates.
+    spec = at_room_temperature(name) if source == "wheel" else {"generator": name}
+    (tmp_path / "spec.yaml").write_text(json.dumps(spec))
+    command = ["biofe_layout", "build", "spec.yaml", *["--no-datasheet"] * (source == "wheel")]
+    assert "LVS: match" in run(sys.executable, "-m", *command, **away)
     assert (tmp_path / f"out/{name}/{name}.gds").exists()

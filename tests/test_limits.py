@@ -6,6 +6,7 @@ import pytest
 
 from biofe_layout.amplifiers.trimming import require_capacitor
 from biofe_layout.errors import SpecError
+from biofe_layout.flow.spec import load_spec
 from biofe_layout.tech.units import format_limit, parse_quantity
 
 
@@ -20,6 +21,37 @@ def test_the_least_input_capacitor_that_is_named_is_accepted(gain_db):
     check(least)
     with pytest.raises(SpecError):
         check(0.98 * least)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "key", "unit"),
+    [
+        ("ccia_bandpass", {"gain": 52, "bandwidth": "10k"}, "bandwidth", "Hz"),
+        ("ccia_bandpass", {"gain": 26, "bandwidth": 200, "current": "12u"}, "bandwidth", "Hz"),
+        (
+            "ccia_bandpass",
+            {"current": "2u", "electrode_offset": 0.3, "f_chop": "20k"},
+            "current",
+            "A",
+        ),
+        (
+            "ccia_tcap",
+            {"gain": 52, "bandwidth": 5000, "f_chop": "40k", "current": "0.6u"},
+            "bandwidth",
+            "Hz",
+        ),
+        ("ccia_tcap", {"gain": 26, "bandwidth": 100, "current": "5u"}, "bandwidth", "Hz"),
+    ],
+)
+def test_an_amplifier_accepts_the_limit_that_it_names(name, parameters, key, unit):
+    def design(**changed):
+        spec = load_spec(name, parameters | changed)
+        return spec.generator.design(spec.parameters)
+
+    with pytest.raises(SpecError, match=f"^{key}") as refusal:
+        design()
+    limit = re.search(r"Allowed.*: (.*) or (more|less)", str(refusal.value))[1]
+    assert design(**{key: parse_quantity(limit, unit)}).circuit.devices
 
 
 @pytest.mark.parametrize(

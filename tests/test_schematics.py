@@ -10,6 +10,7 @@ from subjects import PRESETS
 import biofe_layout as biofe
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.flow.spec import load_spec
+from biofe_layout.prediction.operating import OperatingPoint
 from biofe_layout.schematic import xschem
 from biofe_layout.schematic.shapes import Wire, clashes
 from biofe_layout.schematic.sheets import sheets
@@ -51,12 +52,15 @@ def test_a_stray_wire_on_a_sheet_is_a_short(netlisted, copy_of):
 @pytest.mark.parametrize("target", [*PRESETS, *map(cell_spec, range(10))])
 def test_nothing_overlaps(target):
     circuit = circuit_of(target)
-    currents = dict.fromkeys(circuit.devices, 123.4e-9)
-    assert [c for sheet in sheets("top", circuit, [], currents) for c in clashes(sheet)] == []
+    nets = {net for device in circuit.devices.values() for net in device.nets}
+    point = OperatingPoint(
+        dict.fromkeys(nets, -0.25), *(dict.fromkeys(circuit.devices, x) for x in (123.4e-9, 25))
+    )
+    assert [c for sheet in sheets("top", circuit, [], point) for c in clashes(sheet)] == []
 
 
 def test_an_overlap_is_caught():
-    (sheet,) = sheets("top", circuit_of("input_pair"), [], {})
+    (sheet,) = sheets("top", circuit_of("input_pair"), [], OperatingPoint())
     first, second = sheet.instances[:2]
     x, y = map(round, first.body.centre)
     crossed = replace(sheet, wires=[Wire("stray", (x - 99, y), (x + 99, y))])
@@ -69,7 +73,7 @@ def test_a_circuit_with_no_sketch_is_arranged(netlisted, tmp_path):
     made = biofe.build("chopper", tmp_path, {"style": "cmos"}, datasheet=False)
     circuit = circuit_of(tmp_path / "spec.yaml")
     circuit.sketch = Sketch()
-    drawn = sheets("chopper", circuit, [], {})
+    drawn = sheets("chopper", circuit, [], OperatingPoint())
     assert [clash for sheet in drawn for clash in clashes(sheet)] == []
     for name, text in xschem.files(drawn).items():
         (tmp_path / "schematic" / name).write_text(text)

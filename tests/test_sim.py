@@ -28,10 +28,13 @@ def with_bench(made, **changes):
 
 
 @pytest.fixture
-def quick(tmp_path):
+def quick(tmp_path, at_room_temperature):
     """A transient costs by the clock period, and this one needs few."""
     made = biofe.build(
-        "ccia_tcap", tmp_path / "quick", {"bandwidth": 2500, "gain": 34}, datasheet=False
+        at_room_temperature("ccia_tcap"),
+        tmp_path / "quick",
+        {"bandwidth": 2500, "gain": 34},
+        datasheet=False,
     )
     with_bench(made, settle=2.4e-3, f_test=1000)
     return made

@@ -72,14 +72,14 @@ def test_every_generator_can_be_sized():
 
 
 @pytest.fixture(scope="module")
-def amplifier(tmp_path_factory):
+def amplifier(tmp_path_factory, at_room_temperature):
     asked = spec(
         "ccia_tcap",
         {"c_in": "2 pF", "f_chop": "10 kHz"},
-        noise_rms_v={"max": "1.9 uV"},
-        gain_db={"min": 39.8, "max": 40.2},
+        noise_rms_v={"max": "1.9 uV", "at": "typical"},
+        gain_db={"min": 39.4, "max": 40.6},
     )
-    return biofe.size(asked, tmp_path_factory.mktemp("sized"))
+    return biofe.size(at_room_temperature(**asked), tmp_path_factory.mktemp("sized"))
 
 
 def test_an_amplifier_misses_after_its_first_layout_and_meets_after_resizing(amplifier):
@@ -93,7 +93,7 @@ def test_an_amplifier_misses_after_its_first_layout_and_meets_after_resizing(amp
 def test_what_the_user_set_stays_and_the_datasheet_shows_each_round(amplifier, simulator):
     report, page = amplifier.report, (amplifier.folder / "report.html").read_text(encoding="utf-8")
     assert (report["parameters"]["c_in"], report["parameters"]["f_chop"]) == (2e-12, 10e3)
-    assert "1: ccia_tcap" in page and "2: ccia_tcap" in page and "noise_rms_v is missed by" in page
+    assert "1: ccia_tcap" in page and "2: ccia_tcap" in page and "rms” is missed by" in page
     confirmed = report["sizing"]["transistor_tier"]["noise_rms_v"]
     assert confirmed == pytest.approx(report["targets"]["noise_rms_v"]["value"], rel=0.02)
 
@@ -157,8 +157,8 @@ def test_a_miss_at_one_corner_is_a_miss_and_is_sized_away(monkeypatch, tmp_path)
 def test_a_layout_that_fails_its_checks_is_never_kept(monkeypatch, tmp_path):
     lay_out = rounds.lay_out
 
-    def spoiled_once(design, name, folder):
-        layout = lay_out(design, name, folder)
+    def spoiled_once(design, asked, folder):
+        layout = lay_out(design, asked, folder)
         layout.verdict.lvs.extend(["planted"] * (folder.name == "0"))
         return layout
 
@@ -215,7 +215,7 @@ def test_bad_targets_are_refused_and_write_nothing(run, tmp_path, asked, options
 
 
 @pytest.mark.parametrize("name", ["ecg", "eeg", "lfp", "ap"])
-def test_a_signals_preset_is_sized_and_has_targets(name):
+def test_a_signals_preset_has_its_sizes_and_targets(name):
     loaded = load_spec(name)
     assert loaded.name == name and {"noise_rms_v", "f_high_hz"} <= loaded.targets.keys()
     assert set(FREEDOMS[loaded.generator.name].knobs) <= loaded.parameters.model_fields_set

@@ -14,7 +14,7 @@ from biofe_layout.models.transistors import GATE, Transistors
 from biofe_layout.ngspice import operating_points
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction import health
-from biofe_layout.prediction.bench import Probes, loaded
+from biofe_layout.prediction.bench import Probes
 from biofe_layout.prediction.curves import integral, margins
 from biofe_layout.solver import noise, response, steady, stepping
 from biofe_layout.solver.equations import Equations
@@ -179,7 +179,9 @@ def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, chip
     ties = {"bp": "vbn", "bn": "vbn", "az": "vdd", "run": "vss"}
     ties |= {net: "vss" for net in chip.network.nodes if net.startswith("az_clocks")}
     kept = tuple(t for t in chip.network.transistors if not t.name.startswith("az_clocks"))
-    network = loaded(tied(replace(chip.network, transistors=kept), ties))
+    network = chip.bench.equations(
+        tied(replace(chip.network, transistors=kept), ties), TYPICAL
+    ).network
     levels = {"inp": 0.5, "inn": 0.5, "vdd": 1.0, "vss": 0.0, "clk": 1.0, "reset": 0.0}
     eq = Equations(network, Drive(levels, 1e-9), TYPICAL)
     eq.model.noise_as_ngspice = True

@@ -21,7 +21,8 @@ from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.models.bias import gate_drive, switch_conductance
 
 NMOS, PMOS = fet("nfet", 0.5, 16), fet("pfet_lvt", 0.42, 20)
-_REPLICAS = {NMOS: fet("nfet", 0.5, 4), PMOS: fet("pfet_lvt", 2, 4)}
+# As wide as the channels, since the corners move a narrow transistor's threshold further.
+_REPLICAS = {NMOS: fet("nfet", 0.5, 4), PMOS: fet("pfet_lvt", 0.42, 2)}
 # The units of current in the drop, and the width of its strips. The PMOS set a corner, so theirs
 # must be the bias resistor's; with two units they take less room.
 _DROPS = {NMOS: (1, bias.NARROW_STRIP), PMOS: (2, bias.MIDDLE_STRIP)}

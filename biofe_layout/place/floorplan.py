@@ -1,5 +1,6 @@
 """A floorplan names blocks and says how they lie. It holds no coordinates and no connections."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -46,6 +47,8 @@ class Floorplan:
     """The wanted width over height."""
     fit: tuple[float, float] | None = None
     """A width and height in microns, which wins over `aspect` if any arrangement fits it."""
+    fit_premium: float = math.inf
+    """How many times the least area the `fit` is worth."""
     aisle: int = 2
     """Tracks left free on each side of the axis."""
     ring: bool = False

@@ -132,11 +132,12 @@ def _arrange(plan: Slice, found: list[Element]) -> shapes.Outlines:
 
 def _cost(
     half: shapes.Outline, band: shapes.Outline, aisle: int, border: int, plan: Floorplan
-) -> tuple[bool, float]:
+) -> tuple[float, float]:
     width = (max(2 * half.width + aisle, band.width) + border) / NM_PER_UM
     height = (half.height + band.height + border) / NM_PER_UM
     fits = plan.fit is not None and width <= plan.fit[0] and height <= plan.fit[1]
-    return not fits, width * height * (1 + 0.2 * math.log(width / height / plan.aspect) ** 2)
+    cost = width * height * (1 + 0.2 * math.log(width / height / plan.aspect) ** 2)
+    return cost * (1 if fits else plan.fit_premium), cost
 
 
 def _crossover_box(y: int) -> Rect:

@@ -47,6 +47,9 @@ FLOORPLAN = Floorplan(
     band=together("bias", "ota", "hold_gate", "cmfb", "servo_in", "servo_cmfb", "clocks"),
     pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"},
     aspect=1.6,
+    # The height of a Tiny Tapeout tile.
+    fit=(1000, 205),
+    fit_premium=1.35,
     aisle=6,
     ring=True,
 )
