@@ -19,7 +19,7 @@ from biofe_layout.ngspice.running import preamble, read_vectors, run_deck
 from biofe_layout.ngspice.waveforms import Waves
 from biofe_layout.ngspice.writing import subcircuit
 from biofe_layout.prediction.amplifier import Analysis, analyse
-from biofe_layout.prediction.bench import is_named, loaded
+from biofe_layout.prediction.bench import is_named
 from biofe_layout.solver import noise, response
 from biofe_layout.solver.network import tied
 from biofe_layout.solver.stepping import FINE
@@ -86,7 +86,8 @@ def compare(chip: Amplifier, seconds: float = 0.09) -> dict:
         for node in part.nodes
     }
     idle = {node: "vss" for node in chip.network.nodes if node not in used}
-    network = loaded(tied(replace(chip.network, transistors=tuple(analog), pins=()), idle))
+    bare = tied(replace(chip.network, transistors=tuple(analog), pins=()), idle)
+    network = chip.bench.equations(bare, chip.conditions).network
     lines = [
         *preamble("noise", chip.conditions),
         *subcircuit("flat", network).splitlines()[1:-1],

@@ -136,7 +136,7 @@ def rejection(keep: Path, index: int) -> dict:
         tone_near(made, made.report["parameters"]["bandwidth"] / 2),
     )
     fine = analyse(chip.network, chip.bench, resolution=FINE)
-    solved = Analysis(fed_from_ngspice(fine.steady), chip.bench)
+    solved = Analysis(fed_from_ngspice(fine.steady), chip.bench, fine.network)
     bench = _released_at_zero(chip.bench, hertz)
     gain, result = decibels(abs(solved.from_pins({"inp": 0.5, "inn": -0.5}, hertz))), {}
     for name, tone, pins in (

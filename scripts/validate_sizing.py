@@ -48,7 +48,12 @@ def feasible_spec(seed: int) -> dict:
         try:
             p = _witness(rng, generator)
             spec = load_spec({"generator": generator, "parameters": p})
-            found = estimated(spec.generator.design(spec.parameters), Physical(), with_area=False)
+            found = estimated(
+                spec.generator.design(spec.parameters),
+                spec.environment,
+                Physical(),
+                with_area=False,
+            )
             break
         except biofe.BiofeError:
             continue

@@ -17,8 +17,10 @@ from biofe_layout.tech.units import format_quantity
 
 # A body always gives some signal. It is this, or less where that would take over half of the swing.
 _INPUT_VOLTS = 1e-3
-# What may be left: of the supply, of the swing twice, and of each transistor's current.
-_COMMON_MODE, _OUTPUT, _RIPPLE, _CURRENT = 0.03, 0.1, 0.02, 0.25
+# What may be left, as a share of the supply and then of the swing.
+_COMMON_MODE, _OUTPUT, _RIPPLE = 0.03, 0.1, 0.02
+# A current may be off by about as much as the corners move it.
+_CURRENT_FACTOR = 1.5
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def when_ready(eq: Equations, bench: Bench) -> tuple[Grid, Floats]:
         for seconds in (bench.reset_seconds - RAMP, bench.settle - bench.reset_seconds)
     )
     volts = envelope.after(in_reset, ramped(in_reset, RAMP, 0.99 * RAMP)[0], first)[1]
-    return envelope.after(eq, switched(eq, volts[-1]), second)
+    return envelope.after(eq, switched(eq, volts[-1]), second, bench.probes.drained)
 
 
 def errors(steady: Analysis, swing: float, input_range: float, offset: float) -> dict[str, float]:
@@ -81,5 +83,5 @@ def errors(steady: Analysis, swing: float, input_range: float, offset: float) ->
     for device, has, needs in zip(eq.devices, found.currents, wanted.currents, strict=True):
         if any(is_named(device.name, stem) for stem in bench.probes.saturated):
             words = f"{late}: {device.name} has {has / needs:.0%} of its current."
-            left[words] = abs(has / needs - 1) / _CURRENT
+            left[words] = abs(math.log(max(has / needs, 1e-9), _CURRENT_FACTOR))
     return left

@@ -1,0 +1,78 @@
+"""Checks that an amplifier which passes its build works. Prints a JSON line for each case.
+
+Exits 1 on a miss. It takes about three hours of one core.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import long_runs
+from long_runs import built, measured
+from random_specs import sibling_spec
+
+import biofe_layout as biofe
+from biofe_layout.flow import judging
+from biofe_layout.flow.amplifiers import open_amplifier, spec_of
+
+SEEDED = (("ccia_tcap", "ccia_bandpass", "ccia_sqi") * 13)[:38] + ("cfia",) * 2
+SIGNALS = ("ecg", "eeg", "lfp", "ap")
+PRESETS = ("ccia_tcap", "ccia_bandpass", "ccia_sqi", "cfia", "cfia_frontend", *SIGNALS)
+# Each with a tone that is in its band and short to simulate.
+HOT = (("ccia_bandpass", 500), ("ccia_sqi", 500), ("eeg", 200))
+
+
+def seeded(_: Path, index: int) -> dict:
+    """A build may fail, if it says why. One that passes must pass the whole table too."""
+    spec = sibling_spec(SEEDED[index], index)
+    with tempfile.TemporaryDirectory() as folder:
+        made = biofe.build(spec, folder, datasheet=False)
+        later = biofe.predict(folder, corners=True).problems if made.passed else []
+    return {"ok": not later, "passed": made.passed, "why": made.problems[:2] + later, **spec}
+
+
+def presets(keep: Path, index: int) -> dict:
+    made = built(keep, PRESETS[index])
+    whole = biofe.predict(made.folder, corners=True)
+    found = {"ok": made.passed and whole.passed, "why": made.problems + whole.problems}
+    if PRESETS[index] in SIGNALS:
+        found["yield"] = biofe.predict(made.folder, monte_carlo=200).details["monte_carlo"]["yield"]
+        found["ok"] &= found["yield"] >= 0.9
+    return found | {"preset": PRESETS[index], "spread": whole.details["spread"]}
+
+
+def depth(keep: Path, index: int) -> dict:
+    """Every setting that can be the worst is powered up at every case."""
+    made = built(keep, PRESETS[index])
+    chip, cases = open_amplifier(made.folder).chip(), spec_of(made.report).ranges.cases()
+    table = judging.Table([judging.at_case(chip, judging.Depth.full(cases), c) for c in cases])
+    return {"ok": not table.faults, "preset": PRESETS[index], "why": table.faults}
+
+
+def hot(keep: Path, index: int) -> dict:
+    """By the judge, at fs and 70 C against the typical corner."""
+    name, hertz = HOT[index]
+    made, tone = built(keep, name), ("--quick", "--frequency", hertz)
+    usual = measured(made, *tone)
+    there = measured(made, *tone, "--corner", "fs", "--temperature", 70)
+    change = there["gain_db"] - usual["gain_db"]
+    return {"ok": abs(change) <= 1, "preset": name, "change_db": change, "measured": there}
+
+
+def kept_input(keep: Path, _: int) -> dict:
+    """By the judge: the squeezed inverter with a millivolt between its inputs from power-up."""
+    options = "--quick", "--frequency", 500, "--offset", 1e-3, "--amplitude", 1e-4
+    seen = measured(built(keep, "ccia_sqi"), *options)
+    return {"ok": seen["ripple_v"] < 2e-3, "measured": seen}
+
+
+SUITES = {
+    "presets": (presets, len(PRESETS)),
+    "seeded": (seeded, len(SEEDED)),
+    "depth": (depth, 4),
+    "hot": (hot, len(HOT)),
+    "kept_input": (kept_input, 1),
+}
+
+if __name__ == "__main__":
+    sys.exit(long_runs.main(SUITES, __doc__))
