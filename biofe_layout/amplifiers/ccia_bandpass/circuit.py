@@ -50,7 +50,7 @@ FLOORPLAN = Floorplan(
     # The height of a Tiny Tapeout tile.
     fit=(1000, 205),
     fit_premium=1.35,
-    aisle=6,
+    aisle=8,
     ring=True,
 )
 _SKETCH = Sketch(
