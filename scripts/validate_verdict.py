@@ -27,7 +27,10 @@ def seeded(_: Path, index: int) -> dict:
     spec = sibling_spec(SEEDED[index], index)
     with tempfile.TemporaryDirectory() as folder:
         made = biofe.build(spec, folder, datasheet=False)
-        later = biofe.predict(folder, corners=True).problems if made.passed else []
+        chip, ranges = open_amplifier(folder).chip(), spec_of(made.report).ranges
+    # These are the rows of `predict --corners` that the build may have left out.
+    rest = [case for case in ranges.cases() if made.passed and case not in ranges.likeliest()]
+    later = judging.Table([judging.at_case(chip, judging.Depth(), case) for case in rest]).faults
     return {"ok": not later, "passed": made.passed, "why": made.problems[:2] + later, **spec}
 
 
