@@ -92,6 +92,11 @@ def test_a_fault_at_one_corner_alone_is_caught(chip):
     )
 
 
+def test_a_supply_past_the_transistors_rating_is_caught(chip):
+    rows = [judging.at_case(chip.chip(), judging.Depth(), Case(factor=x)) for x in (1.98, 2.1)]
+    assert [any("overstresses" in line for line in row["faults"]) for row in rows] == [False, True]
+
+
 def test_a_reset_that_is_too_short_is_caught(chip):
     usual = chip.chip()
     drive = {**usual.meant.bench.drive, "reset": [[0, 1], [0.12e-3, 1], [0.121e-3, 0]]}

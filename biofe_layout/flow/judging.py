@@ -17,6 +17,7 @@ from biofe_layout.prediction.bench import Bench, Environment, Setting
 from biofe_layout.prediction.cases import Case, Ranges, in_words
 from biofe_layout.prediction.physical import Figures
 from biofe_layout.solver.network import Network
+from biofe_layout.tech.units import exceeds
 
 Row = dict[str, Any]
 """A case as it is described, its `faults`, and its figures or else the `error` that left none."""
@@ -98,6 +99,8 @@ def at_case(chip: Chip, depth: Depth, case: Case) -> Row:
         row["faults"] += (where + line for line in lines)
         return figures
 
+    if exceeds(row["supply_v"], most := chip.meant.bench.probes.most_supply):
+        row["faults"].append(f"the supply overstresses its transistors, which take {most} V.")
     try:
         usual = chip.solve(chip.network, chip.meant.bench.scaled(case.factor), case.conditions)
         row |= judged(usual, chip.meant, case in depth.started)

@@ -75,6 +75,8 @@ class Probes:
     class_ab: tuple[str, ...] = ()
     """Those of them that a small signal moves far more than a large one does in proportion. Only
     their room at the outputs limits the swing."""
+    most_supply: float = 1.98
+    """A tenth over the process's 1.8 V, unless its clocks are raised above the supply."""
     lowest_hz: float = 0.1
     """Of the response."""
     clock_periods: int = 1

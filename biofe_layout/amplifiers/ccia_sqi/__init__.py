@@ -40,6 +40,7 @@ PROBES = Probes(
         "gm1", "gm2_pair", "gm2_tail", "gm2_top", "gm2_ncas", "gm3_driver", "gm3_tail", "gm3_load",
         "negative_replica", "bias_narrow", "bias_wide",
     ),
+    most_supply=0.95,
     pumped=_pumped,
     drained=("hold",),
     logic=("clocks", "doubler", "decoder"),
@@ -54,7 +55,8 @@ _BY_SETTING = {
 }
 _CAUTIONS = [
     "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it.",
-    "The clocks are doubled: never run it on more than 0.95 V.",
+    f"The clocks are doubled: never run it on more than {PROBES.most_supply} V.",
+    "Once reset has ended, the inputs' common mode must stay within about 5 mV of where it was.",
 ]
 
 
