@@ -7,10 +7,10 @@ parameters:
   # Delete the rest to have `biofe size` choose them for other targets.
   gain: 40 dB
   f_low: 0.05 Hz
-  bandwidth: 200 Hz
-  f_chop: 4 kHz
+  bandwidth: 300 Hz
+  f_chop: 5 kHz
   c_in: 10 pF
-  current: 2.2 uA
+  current: 2.9 uA
 conditions:
   temperature: [10, 45]
 targets:

@@ -101,5 +101,6 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     loading.add(c, "c_load", s.load, "xp", "xn")
     c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc vcm"))
     c.include("clocks", logic.non_overlapping_clocks(logic.slowed(_CLOCK_GATE_LENGTH)))
-    c.noisy |= {"outp", "outn"}
+    # A femtofarad from the last four to the gates would move the gain by a tenth of a decibel.
+    c.noisy |= {"outp", "outn", "o1p", "o1n", "fbp", "fbn"}
     return c
