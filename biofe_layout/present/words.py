@@ -26,7 +26,7 @@ TITLES = {
     "psrr_db": "PSRR at 50 Hz",
     "input_range_v": "Input range, differential peak",
     "input_impedance_ohm": "Input impedance at 10 Hz",
-    "input_bias_current_a": "Input bias current",
+    "input_bias_current_a": "Input bias current, no mismatch",
     "input_offset_v": "Offset at the input",
     "input_offset_sigma_v": "Offset at the input, σ",
     "injection_offset_sigma_v": "Offset from charge injection, σ",
@@ -60,6 +60,8 @@ def title(key: str) -> str:
 def quantity(value: float, unit: str, digits: int = 4) -> str:
     """With the signs that a page can show and a terminal may not."""
     value = value if abs(value) >= _RESOLUTIONS.get(unit, 1e-21) else 0
+    if unit == "Hz" and abs(value) < 1:
+        return f"{value:.{digits}g} Hz"
     text = format_quantity(value, unit, digits).replace(" deg", "°").replace("um2", "um²")
     return re.sub(r"^-", "−", text.replace(" u", " µ"))
 

@@ -56,13 +56,20 @@ def _local(
 ) -> OperatingPoint:
     """By a block's own names. `pins` has the flat netlist's net on each of its pins."""
     nets = {net: pins.get(net, prefix + net) for d in c.devices.values() for net in d.nets}
-    return OperatingPoint(
-        {net: point.volts[flat] for net, flat in nets.items() if flat in point.volts},
-        *(
-            {name: values[prefix + name] for name in c.devices if prefix + name in values}
-            for values in (point.currents, point.gm_over_id)
-        ),
-    )
+    # The solver has made one device of a pair whose halves are in parallel.
+    merged = {name: prefix + p.a.removesuffix("_p") for p in c.pairs for name in (p.a, p.b)}
+    currents, gm_over_id = {}, {}
+    for name in c.devices:
+        solved, share = (
+            (prefix + name, 1.0) if prefix + name in point.currents else (merged.get(name, ""), 0.5)
+        )
+        if solved in point.currents:
+            currents[name], gm_over_id[name] = (
+                share * point.currents[solved],
+                point.gm_over_id[solved],
+            )
+    volts = {net: point.volts[flat] for net, flat in nets.items() if flat in point.volts}
+    return OperatingPoint(volts, currents, gm_over_id)
 
 
 def _home(c: Circuit, dummy: Device[Any]) -> tuple[str, Device[Any]]:
