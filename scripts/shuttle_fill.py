@@ -158,4 +158,7 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    try:
+        sys.exit(main())
+    except biofe.BiofeError as error:
+        sys.exit(str(error))

@@ -70,7 +70,8 @@ def test_a_tiles_wires_are_kept_clear_of_fill(preset, signoff_tools, judge, tmp_
     shuttle_fill.apply_fill(gds, tmp_path / "filled.gds")
     before, after = opened(gds), opened(tmp_path / "filled.gds")
     top = before.top_cell()
-    near = flat(top, *METALS).sized(2 * UM) & kdb.Region(top.bbox()).sized(-8 * UM)
+    wires = flat(top, *METALS) - kdb.Region(next(top.each_inst()).bbox())
+    near = wires.sized(2 * UM) & kdb.Region(top.bbox()).sized(-8 * UM)
     for name in (f"{layer}_fill" for layer in shuttle_fill.FILLED):
         added = flat(after.top_cell(), name) - flat(top, name)
         assert not added.is_empty() and (added & near).is_empty()

@@ -25,7 +25,7 @@ from biofe_layout.verify.reading import MAX_SHAPES, open_cell
 # From a wire's centre line: half a via pad, and the spacing of wide metal.
 _CLEARANCE, _HALF_WIRE = 650, 160
 _RIM = 4 * PITCH
-# Fill is kept this far from the design and its wires.
+# Fill is kept this far from the wires.
 _QUIET = 4 * PITCH
 _OVER_THE_DESIGN, _BESIDE_A_WIRE = 30.0, 2.0
 
@@ -80,8 +80,8 @@ def assemble(
     _draw(top, wires)
     # The shuttle's supplies cross the tile on met5.
     design.clear(layer_index(layout, "met5_fill"))
-    used = region_of(rect for rects in wires.rects.values() for rect in rects) + kdb.Region(area)
-    extend(top, design, used.sized(_QUIET) & region_of([fit.box.grown(-PITCH)]))
+    used = region_of(rect for rects in wires.rects.values() for rect in rects).sized(_QUIET)
+    extend(top, design, (used + kdb.Region(area)) & region_of([fit.box.grown(-PITCH)]))
     for metal in METALS:
         top.clear(layer_index(layout, f"{metal}_label"))
     _label_pins(top)
