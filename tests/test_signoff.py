@@ -35,6 +35,11 @@ def test_signoff_passes_a_clean_build(signoff_tools, preset):
     assert biofe.signoff(preset("chopper").folder).clean
 
 
+def test_a_design_may_have_a_name_like_that_of_the_flat_copy(signoff_tools, tmp_path):
+    biofe.build({"generator": "tcap", "name": "biofe_flat"}, tmp_path, datasheet=False)
+    assert biofe.signoff(tmp_path).clean
+
+
 def test_signoff_places_a_drc_fault(signoff_tools, copy_of):
     made = copy_of("tcap")
     with editing(made) as top:

@@ -4,6 +4,7 @@ import re
 import klayout.db as kdb
 import pytest
 import yaml
+from drawing import edit_netlist, editing
 
 import biofe_layout as biofe
 from biofe_layout.interop.tinytapeout import tile, wiring
@@ -25,6 +26,76 @@ def test_the_amplifiers_tile_is_clean_and_predicted_at_the_shuttles_supply(expor
     assert (info["pinout"]["ua[0]"], info["pinout"]["ui[0]"]) == ("inp", "reset")
     assert "| `outn` | `ua[3]` |" in (exported.folder / "docs/info.md").read_text(encoding="utf-8")
     assert "module tt_um_ccia_tcap" in (exported.folder / "src/project.v").read_text()
+
+
+def test_an_amplifiers_tile_is_predicted_and_simulated_like_a_build(exported, simulator, tmp_path):
+    found = biofe.predict(exported.folder)
+    assert found.passed and found.details["conditions"]["supply_v"] == 1.8
+    for key in ("gain_db", "power_w", "noise_rms_v"):
+        assert found.figures[key] == pytest.approx(exported.report["predicted"][key], rel=1e-3)
+    with pytest.raises(biofe.ToolError, match=r"limit of 0.1 s.*decks and their logs are in"):
+        biofe.sim(exported.folder, tmp_path, limit=0.1, jobs=1)
+    decks = {"tones.spice", "ripple_loop_on.spice", "ripple_loop_off.spice"}
+    assert decks == {path.name for path in tmp_path.glob("*.spice")}
+    assert (tmp_path / "tones.log").exists() and not list(tmp_path.glob("*.raw"))
+
+
+@pytest.fixture
+def project(preset, tmp_path):
+    return biofe.export_tinytapeout(preset("tcap").folder, tmp_path / "tile", author="Ada")
+
+
+def test_a_cells_tile_is_signed_off_and_its_touch_up_is_seen(project, signoff_tools):
+    assert biofe.signoff(project.folder).clean
+    assert biofe.predict(project.folder).figures == project.report["predicted"]
+    with editing(project):
+        pass
+    again = biofe.predict(project.folder)
+    assert again.passed and "extracted again" in again.details["warnings"][0]
+    assert again.figures == pytest.approx(project.report["predicted"])
+    edit_netlist(project, "w=9.85", "w=9")
+    with pytest.raises(biofe.CircuitError, match="do not agree"):
+        biofe.predict(project.folder)
+
+
+def test_the_top_cell_is_unique_and_stays_unless_it_is_named(project, run, preset, tmp_path):
+    build, name = preset("tcap").folder, project.report["name"]
+    assert name.startswith("tt_um_tcap_")
+    assert biofe.export_tinytapeout(build, tmp_path / "other").report["name"] != name
+    assert biofe.export_tinytapeout(build, project.folder).report["name"] == name
+    assert run("export", "tinytapeout", build, "-o", project.folder, "--name", "ada_t")[0] == 0
+    assert (project.folder / "gds/tt_um_ada_t.gds").exists()
+    assert not list(project.folder.rglob(f"{name}*"))
+    info = yaml.safe_load((project.folder / "info.yaml").read_text())["project"]
+    assert (info["top_module"], info["author"]) == ("tt_um_ada_t", "Ada")
+    status, _, error = run("export", "tinytapeout", build, "-o", tmp_path / "x", "--name", "../a")
+    assert status == 2 and "cannot name a cell" in error
+
+
+def test_a_users_words_survive_and_the_facts_follow_the_tile(project, preset):
+    info, page, stub = (project.folder / n for n in ("info.yaml", "docs/info.md", "src/project.v"))
+    text = info.read_text().replace("title: tcap", "title: Mine # for the poster")
+    info.write_text(text.replace("ua[5]: tn2", "ua[5]: probe"))
+    page.write_text("My own page.")
+    stub.write_text(f"// My licence\n{stub.read_text()}")
+    first = biofe.export_tinytapeout(preset("chopper").folder, project.folder)
+    assert "keeps your name 'probe' for ua[5], which is now unused" in " ".join(first.notes)
+    made = biofe.export_tinytapeout(preset("chopper").folder, project.folder, force=True)
+    found, name = yaml.safe_load(info.read_text())["project"], made.report["name"]
+    assert "title: Mine # for the poster" in info.read_text() and page.read_text() == "My own page."
+    assert (found["top_module"], found["analog_pins"], found["author"]) == (name, 4, "Ada")
+    assert "chopper" in found["description"].lower()
+    assert stub.read_text().startswith("// My licence") and f"module {name} (" in stub.read_text()
+    assert "on_resistance_ohm" in page.with_name("info.new.md").read_text(encoding="utf-8")
+    info.write_text("project: [")
+    with pytest.raises(biofe.SpecError, match="cannot be kept"):
+        biofe.export_tinytapeout(preset("chopper").folder, project.folder)
+
+
+def test_a_tile_larger_than_the_templates_is_announced(run, preset, tmp_path, monkeypatch):
+    monkeypatch.setitem(tile.FACTS, "widths", {"3x2": tile.FACTS["widths"]["3x2"]})
+    status, out, _ = run("export", "tinytapeout", preset("tcap").folder, "-o", tmp_path)
+    assert status == 0 and "3x2 tiles. That is larger" in out
 
 
 @pytest.mark.parametrize("name", ["input_pair", "tcap", "r2r", "chopper"])

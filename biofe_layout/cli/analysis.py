@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 import biofe_layout as api
-from biofe_layout.cli.output import Json, Meter, finish
+from biofe_layout.cli.output import Force, Json, Meter, finish, note
 from biofe_layout.parallel import cores
 from biofe_layout.present import figures as present
 from biofe_layout.tech.documents import parse_yaml
 
-Folder = Annotated[Path, typer.Argument(help="A folder that `biofe build` wrote.")]
+Folder = Annotated[Path, typer.Argument(help="A build, or an exported tile.")]
 Corner = Annotated[
     str,
     typer.Option(help="tt, ss, ff, sf or fs; or ll, hh, hl or lh for resistors and capacitors."),
@@ -115,6 +115,7 @@ def sim(
     duration: Annotated[str | None, typer.Option(help="Play only this many seconds.")] = None,
     limit: Annotated[float, typer.Option(help="Give up after this many seconds.")] = 3600.0,
     jobs: Jobs = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Large-signal figures, from ngspice transients of the extracted layout."""
@@ -125,9 +126,10 @@ def sim(
             offset=offset,
             setting=setting, frequency=frequency, amplitude=amplitude, ripple=ripple,
             recording=recording, channel=channel, rate=rate, unit=unit,
-            duration=duration, limit=limit,
+            duration=duration, limit=limit, force=force,
             jobs=cores() if jobs is None else jobs, progress=meter,
         )  # fmt: skip
+    note(*found.details.get("warnings", ()))
     text = f"{present.simulation(found.figures, found.details)}\n\nWritten to {found.folder}"
     finish(as_json, found.figures | found.details, text, found.problems)
 
@@ -142,6 +144,7 @@ def sweep(
     ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Many builds, one table. Run it again to resume."""
@@ -155,7 +158,7 @@ def sweep(
     with Meter() as meter:
         found = api.sweep(
             target, values, output, jobs=cores() if jobs is None else jobs, scheduler=scheduler,
-            progress=meter,
+            force=force, progress=meter,
         )  # fmt: skip
     text = f"{present.swept(found.rows)}\n\nWritten to {found.folder}"
     finish(as_json, {"rows": found.rows}, text, found.problems)

@@ -7,7 +7,7 @@ import typer
 
 import biofe_layout as api
 from biofe_layout.cli.analysis import Jobs
-from biofe_layout.cli.output import Json, Meter, finish
+from biofe_layout.cli.output import Force, Json, Meter, finish, note
 from biofe_layout.parallel import cores
 from biofe_layout.present.summary import summary
 from biofe_layout.tech.documents import parse_yaml
@@ -41,10 +41,12 @@ def build(
     output: Output = None,
     settings: Settings = None,
     datasheet: Datasheet = True,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Draw, check, extract, predict and report."""
-    _show(api.build(target, output, _overrides(settings), datasheet=datasheet), as_json)
+    made = api.build(target, output, _overrides(settings), datasheet=datasheet, force=force)
+    _show(made, as_json)
 
 
 def size(
@@ -67,13 +69,18 @@ def size(
     ] = True,
     datasheet: Datasheet = True,
     jobs: Jobs = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Choose parameters that meet the spec's targets after layout, then build."""
-    with Meter() as meter:
-        made = api.size(
-            target, output, _overrides(settings), minimise=minimise, corners=corners,
-            confirm=confirm, datasheet=datasheet, jobs=cores() if jobs is None else jobs,
-            progress=meter,
-        )  # fmt: skip
+    try:
+        with Meter() as meter:
+            made = api.size(
+                target, output, _overrides(settings), minimise=minimise, corners=corners,
+                confirm=confirm, datasheet=datasheet, jobs=cores() if jobs is None else jobs,
+                force=force, progress=meter,
+            )  # fmt: skip
+    except KeyboardInterrupt as interrupt:
+        note(*interrupt.args)
+        raise
     _show(made, as_json)

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 import biofe_layout as api
-from biofe_layout.cli.output import Json, finish
+from biofe_layout.cli.output import Force, Json, finish, note
 from biofe_layout.present.figures import table
 from biofe_layout.tech.units import format_quantity
 from biofe_layout.verify.reading import MAX_SHAPES
@@ -22,21 +22,17 @@ MaxShapes = Annotated[int, typer.Option(min=1, help="Refuse a layout with more s
 _NETS_SHOWN = 12
 
 
-def _say(kind: str, lines: list[str]) -> None:
-    for line in lines:
-        print(f"{kind} {line}", file=sys.stderr)
-
-
 def drc(
     layout: Layout,
     top: Top = None,
     markers: Annotated[Path | None, typer.Option(help="Write a .lyrdb for KLayout.")] = None,
     rules: Rules = None,
     max_shapes: MaxShapes = MAX_SHAPES,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Design rules and antenna ratios, on any SKY130 layout."""
-    found = api.drc(layout, top, rules=rules, markers=markers, max_shapes=max_shapes)
+    found = api.drc(layout, top, rules=rules, markers=markers, max_shapes=max_shapes, force=force)
     faults = [*found.violations, *found.antenna]
     verdict = f"{len(found.violations)} violations, {len(found.antenna)} antenna faults"
     lines = [f"{found.top}: {verdict}" + f", {len(found.waived)} waived" * bool(found.waived)]
@@ -48,10 +44,9 @@ def drc(
     ):
         lines += [f"{count:6}  {rule:10} {kind}{text}" for (rule, text), count in counts.items()]
     if found.unchecked_layers:
-        _say("NOT CHECKED", [f"layers with no rules: {', '.join(found.unchecked_layers)}"])
-    _say(
-        "Note:", [f"a waiver of {w.rule} covers nothing: {w.reason}" for w in found.unused_waivers]
-    )
+        unchecked = ", ".join(found.unchecked_layers)
+        print(f"NOT CHECKED layers with no rules: {unchecked}", file=sys.stderr)
+    note(*(f"a waiver of {w.rule} covers nothing: {w.reason}" for w in found.unused_waivers))
     # The first few are printed, so each rule gets its turn.
     by_rule = (
         [v for v in faults if v.rule == rule] for rule in dict.fromkeys(v.rule for v in faults)
@@ -63,10 +58,11 @@ def drc(
 def deck(
     output: Annotated[Path, typer.Option("-o", "--output", help="The .drc file to write.")],
     rules: Rules = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write the design rules as a deck for a stock KLayout."""
-    api.drc_deck(output, rules=rules)
+    api.drc_deck(output, rules=rules, force=force)
     how = f"klayout -b -r {output} -rd input=LAYOUT.gds -rd report=MARKERS.lyrdb"
     finish(as_json, {"deck": str(output)}, f"Written. Run it with: {how}")
 
@@ -88,7 +84,7 @@ def lvs(
         layout, netlist, top,
         subcircuit=subckt, tolerance=tolerance, strict=strict, max_shapes=max_shapes,
     )  # fmt: skip
-    _say("Note:", found.notes)
+    note(*found.notes)
     text = f"{found.top}: " + ("match" if found.match else f"{len(found.differences)} differences")
     finish(as_json, {"match": found.match, **asdict(found)}, text, found.differences)
 
@@ -104,13 +100,15 @@ def pex(
         Literal["auto", "all", "none"], typer.Option(help="Which nets get their wires' resistors.")
     ] = "auto",
     max_shapes: MaxShapes = MAX_SHAPES,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """A netlist with estimated parasitics, for ngspice."""
     found = api.pex(
-        layout, output, top, schematic=schematic, resistance=resistance, max_shapes=max_shapes
-    )
-    _say("Note:", found.notes)
+        layout, output, top,
+        schematic=schematic, resistance=resistance, max_shapes=max_shapes, force=force,
+    )  # fmt: skip
+    note(*found.notes)
     # A net with several labels is shown once, under the first of its names.
     distinct = {id(net): (name, net) for name, net in reversed(found.nets.items())}.values()
     rows = [

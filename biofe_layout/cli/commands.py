@@ -5,7 +5,6 @@ import os
 import sys
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,6 +12,7 @@ import typer
 import biofe_layout as api
 from biofe_layout.cli import analysis, building, checking, handover
 from biofe_layout.cli.output import Json, finish
+from biofe_layout.flow.stopping import unwinding
 from biofe_layout.present.figures import table
 
 app = typer.Typer(
@@ -63,10 +63,7 @@ app.add_typer(handover.install, name="install")
 
 
 @app.command()
-def signoff(
-    folder: Annotated[Path, typer.Argument(help="A folder that `biofe build` wrote.")],
-    as_json: Json = False,
-) -> None:
+def signoff(folder: analysis.Folder, as_json: Json = False) -> None:
     """Check a build with Magic and netgen, from the PDK at $PDK_ROOT."""
     result = api.signoff(folder)
     text = (
@@ -103,7 +100,8 @@ def main() -> None:
         reconfigure(errors="replace")
     try:
         try:
-            app(prog_name="biofe")
+            with unwinding():
+                app(prog_name="biofe")
         finally:
             _flush()
     except api.BiofeError as error:

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 import biofe_layout as api
-from biofe_layout.cli.analysis import Folder
-from biofe_layout.cli.output import Json, finish
+from biofe_layout.cli.output import Force, Json, finish, note
 from biofe_layout.present.figures import prediction, table
 
 export = typer.Typer(help="Write a build for a shuttle.", no_args_is_help=True)
@@ -15,13 +14,13 @@ install = typer.Typer(help="Make the cells available in another tool.", no_args_
 
 
 def view(
-    target: Annotated[Path, typer.Argument(help="A build folder, or a layout file.")],
+    target: Annotated[Path, typer.Argument(help="A build, an exported tile, or a layout file.")],
     top: Annotated[
         str | None, typer.Option(help="The cell to check, if a file has several.")
     ] = None,
 ) -> None:
     """Open in KLayout, with SKY130 colours and DRC markers."""
-    api.view(target, top)
+    api.view(target, top, say=note)
 
 
 def schema() -> None:
@@ -31,21 +30,25 @@ def schema() -> None:
 
 @export.command()
 def tinytapeout(
-    folder: Folder,
+    folder: Annotated[Path, typer.Argument(help="A folder that `biofe build` wrote.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="The project's folder.")],
-    author: Annotated[str, typer.Option(help="For info.yaml.")] = "Anonymous",
+    author: Annotated[str | None, typer.Option(help="For info.yaml.")] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The top cell; by default one that is unique.")
+    ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """A project for Tiny Tapeout, in the smallest analog tile that fits."""
-    made = api.export_tinytapeout(folder, output, author=author)
+    made = api.export_tinytapeout(folder, output, author=author, name=name, force=force)
     report = made.report
     parts = [
         f"{report['name']}: {report['tiles']} tiles, at the shuttle's 1.8 V",
         table(map(list, report["pinout"].items())),
-        prediction(report["predicted"], {"warnings": report["notes"]}),
+        prediction(report["predicted"], {"warnings": [*report["notes"], *made.notes]}),
         f"Written to {made.folder}",
     ]
-    finish(as_json, report, "\n\n".join(parts), made.problems)
+    finish(as_json, report | {"warnings": made.notes}, "\n\n".join(parts), made.problems)
 
 
 @install.command()
@@ -53,6 +56,8 @@ def klayout(
     home: Annotated[
         Path | None, typer.Option(help="KLayout's settings folder, if it is not the usual one.")
     ] = None,
+    force: Force = False,
 ) -> None:
     """The five cells as PCells, in KLayout's library `biofe`."""
-    print(f"Wrote {api.install_klayout(home)}. Restart KLayout to get the library `biofe`.")
+    path = api.install_klayout(home, force=force)
+    print(f"Wrote {path}. Restart KLayout to get the library `biofe`.")

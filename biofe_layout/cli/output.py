@@ -11,6 +11,12 @@ import typer
 from biofe_layout.present.summary import shortened
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that are not its own.")]
+
+
+def note(*lines: str) -> None:
+    for line in lines:
+        print(f"Note: {line}", file=sys.stderr, flush=True)
 
 
 def finish(as_json: bool, document: object, text: str, problems: Sequence[str] = ()) -> None:

@@ -1,21 +1,19 @@
-"""Opens an amplifier's build folder for prediction and simulation."""
+"""Opens an amplifier's build or tile for prediction and simulation."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
-from biofe_layout.errors import CircuitError, SpecError
-from biofe_layout.flow.figures import network
+from biofe_layout.errors import SpecError
 from biofe_layout.flow.judging import Chip, chip_of, settings_of
+from biofe_layout.flow.opening import Opened, open_folder
 from biofe_layout.flow.options import quantity, whole
 from biofe_layout.flow.registry import find_generator
-from biofe_layout.flow.report import Report, read_report
-from biofe_layout.flow.spec import Spec, load_spec
+from biofe_layout.flow.report import Report, spec_of
 from biofe_layout.flow.surroundings import overridden
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.prediction import mismatch
@@ -74,12 +72,6 @@ def is_amplifier(report: Report) -> bool:
     return find_generator(report.get("generator")).probes is not None
 
 
-def spec_of(report: Report) -> Spec:
-    """But for its name and targets."""
-    keys = ("generator", "parameters", "conditions", "environment")
-    return load_spec({key: report.get(key) for key in keys})
-
-
 def setting_of(report: Report, setting: object) -> Setting:
     choices = settings_of(spec_of(report))
     if not choices or choices[0].bench.drive.keys() <= {"clk", "reset"}:
@@ -105,14 +97,8 @@ def supplied(bench: Bench, supply: float | str | None) -> Bench:
     )
 
 
-def extracted_from(folder: Path, report: Report) -> Network:
-    if report.get("checks", {}).get("lvs") != "match":
-        raise CircuitError(f"{folder} failed LVS, so its layout is not the circuit.")
-    return network(folder, report["name"], extracted=True)
-
-
 def open_amplifier(
-    folder: str | PathLike[str],
+    folder: str | PathLike[str] | Opened,
     corner: str = "tt",
     temperature: float = 27.0,
     supply: float | str | None = None,
@@ -121,8 +107,8 @@ def open_amplifier(
     outside: Mapping[str, object] | None = None,
 ) -> Amplifier:
     """`outside` has what is given in place of the spec's environment."""
-    folder = Path(folder)
-    report = read_report(folder)
+    opened = folder if isinstance(folder, Opened) else open_folder(folder)
+    folder, report = opened.folder, opened.report
     probes = find_generator(report.get("generator")).probes
     if probes is None:
         raise SpecError(f"{folder} holds a {report['generator']}, which is not an amplifier.")
@@ -132,14 +118,16 @@ def open_amplifier(
     except ValidationError as invalid:
         error = invalid.errors()[0]
         where = ".".join(map(str, ("bench", *error["loc"][:2])))
-        raise SpecError(f"{folder / 'report.json'}: {where}: {error['msg']}.") from None
+        raise SpecError(f"{opened.summary}: {where}: {error['msg']}.") from None
     spec = spec_of(report)
     built = Bench(
         **stored.model_dump(), probes=probes, noise_band=spec.parameters.model_dump()["noise_band"]
     )
-    bench = supplied(built if setting is None else setting_of(report, setting).bench, supply)
+    # A tile's bench has the shuttle's supply, and a setting's has the spec's.
+    chosen = built if setting is None else setting_of(report, setting).bench
+    bench = supplied(chosen.scaled(built.high / chosen.high), supply)
     bench = bench.within(overridden(spec.environment, outside or {}))
-    extracted = extracted_from(folder, report)
+    extracted = opened.network()
     if missing := {*_SIGNAL_PINS, *bench.supplies, *bench.drive} - set(extracted.pins):
         raise SpecError(f"{folder}: the netlist has no pin named {', '.join(sorted(missing))}.")
     if seed is not None:

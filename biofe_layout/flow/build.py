@@ -10,11 +10,12 @@ from os import PathLike
 from pathlib import Path
 
 from biofe_layout.flow import outputs, studying
+from biofe_layout.flow.destination import Destination
 from biofe_layout.flow.figures import Predicted, figure_names, predicted
 from biofe_layout.flow.laying_out import Layout, lay_out
 from biofe_layout.flow.report import Report, make_report, problems_of, require_known_targets
 from biofe_layout.flow.spec import Spec, Target, load_spec
-from biofe_layout.flow.staging import staged, write_texts
+from biofe_layout.flow.staging import write_texts
 from biofe_layout.generator import Design
 from biofe_layout.parallel import aside
 from biofe_layout.present.datasheet import datasheet as page
@@ -65,17 +66,20 @@ def build(
     parameters: Mapping[str, object] | None = None,
     *,
     datasheet: bool = True,
+    force: bool = False,
 ) -> Build:
     """Build a preset, a spec file, or a spec given as a mapping.
 
     `parameters` override the spec's. `output` is `out/NAME` by default. Without the `datasheet` an
-    amplifier is some seconds quicker. Bad input raises `SpecError` and changes no file; a failed
-    check or a missed target is in `Build.problems`.
+    amplifier is some seconds quicker. With `force` it may replace files that are not its own. Bad
+    input raises `SpecError` and changes no file; a failed check or a missed target is in
+    `Build.problems`.
     """
     spec = load_spec(target, parameters)
-    design, folder = spec.generator.design(spec.parameters), folder_of(spec, output)
+    design = spec.generator.design(spec.parameters)
     require_known_targets(spec, figure_names(design))
-    with staged(folder) as stage, ExitStack() as running:
+    where = Destination(target, output, datasheet, force)
+    with where.staged(spec) as stage, ExitStack() as running:
         waiting: list[Callable[[], _Beside]] = []
 
         def start_beside(design: Design, drawing: Drawing) -> None:
@@ -85,27 +89,16 @@ def build(
 
         layout = lay_out(design, spec, stage, start_beside)
         report = _write(spec, layout, stage, datasheet, waiting[-1], {})
-    return _finished(folder, report, datasheet)
+    return Build(where.folder(spec), report)
 
 
-def folder_of(spec: Spec, output: str | PathLike[str] | None) -> Path:
-    return Path("out", spec.name) if output is None else Path(output)
-
-
-def publish(spec: Spec, layout: Layout, folder: Path, datasheet: bool, extra: Report) -> Build:
+def publish(spec: Spec, layout: Layout, where: Destination, extra: Report) -> Build:
     """Makes a build of a layout that lies elsewhere. `extra` goes into its report."""
-    with staged(folder) as stage:
+    with where.staged(spec) as stage:
         shutil.copytree(layout.folder, stage, dirs_exist_ok=True)
         with aside(partial(_beside, spec, layout.design, layout.drawing, stage)) as beside:
-            report = _write(spec, layout, stage, datasheet, beside, extra)
-    return _finished(folder, report, datasheet)
-
-
-def _finished(folder: Path, report: Report, datasheet: bool) -> Build:
-    if not datasheet:
-        # An earlier build's would speak of another layout.
-        (folder / "report.html").unlink(missing_ok=True)
-    return Build(folder, report)
+            report = _write(spec, layout, stage, where.datasheet, beside, extra)
+    return Build(where.folder(spec), report)
 
 
 def _beside(spec: Spec, design: Design, drawing: Drawing, folder: Path) -> _Beside:

@@ -1,7 +1,8 @@
 """DRC, LVS and extraction of any SKY130 layout.
 
 A layout is GDS or OASIS, gzipped or not. `top` names the cell if the file has several top cells, or
-to check a child. Bad input raises `SpecError`; what a check finds is in its result.
+to check a child. Bad input raises `SpecError`; what a check finds is in its result. An output
+replaces a file of its own kind that is not part of a build, or with `force` any file but an input.
 """
 
 from dataclasses import dataclass
@@ -10,13 +11,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from biofe_layout.errors import SpecError, unknown
-from biofe_layout.flow.staging import replaced
+from biofe_layout.flow.single_files import DECK, MARKERS, NETLIST, replaced, require_replaceable
+from biofe_layout.tech.documents import read_yaml
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.drc.checker import DrcResult, check_design
 from biofe_layout.verify.drc.deck import deck_text
-from biofe_layout.verify.drc.ruleset import RuleSource, load_rules
+from biofe_layout.verify.drc.ruleset import RuleSet, RuleSource, load_rules
 from biofe_layout.verify.drc.violations import write_markers
 from biofe_layout.verify.extraction import Extraction
+from biofe_layout.verify.lvs.cards import Library
 from biofe_layout.verify.lvs.compare import LvsResult, compare
 from biofe_layout.verify.lvs.schematic import read_schematic
 from biofe_layout.verify.masks import Masks
@@ -52,15 +55,17 @@ def drc(
     rules: RuleSource = None,
     markers: File | None = None,
     max_shapes: int = MAX_SHAPES,
+    force: bool = False,
 ) -> DrcResult:
     """Check design rules and antenna ratios.
 
     `rules` adds layers, rules and waivers, from a YAML file or a mapping. `markers` is a `.lyrdb`
     file to write for KLayout's browser.
     """
-    _require_apart(markers, layout, rules)
-    chosen = load_rules(rules)
-    found = check_design(Connectivity(Masks(Path(layout), top, max_shapes)), chosen)
+    chosen, masks = _rules(rules), Masks(Path(layout), top, max_shapes)
+    if markers is not None:
+        require_replaceable(Path(markers), MARKERS, _paths(layout, rules), force)
+    found = check_design(Connectivity(masks), chosen)
     if markers is not None:
         with replaced(Path(markers)) as draft:
             faults = [*found.violations, *found.antenna, *found.waived]
@@ -68,11 +73,12 @@ def drc(
     return found
 
 
-def drc_deck(output: File, *, rules: RuleSource = None) -> None:
+def drc_deck(output: File, *, rules: RuleSource = None, force: bool = False) -> None:
     """Write the rules, with a user's own, as a deck for a stock `klayout -b -r`."""
     if Path(output).suffix != ".drc":
         raise SpecError(f"{output}: KLayout knows a deck by its ending. Allowed: .drc")
-    text = deck_text(load_rules(rules))
+    require_replaceable(Path(output), DECK, _paths(rules), force)
+    text = deck_text(_rules(rules))
     with replaced(Path(output)) as draft:
         draft.write_text(text, encoding="utf-8")
 
@@ -107,6 +113,7 @@ def pex(
     schematic: File | None = None,
     resistance: "Resistance" = "auto",
     max_shapes: int = MAX_SHAPES,
+    force: bool = False,
 ) -> PexResult:
     """Extract devices and parasitics, and write the netlist to `output` if it is given.
 
@@ -120,8 +127,10 @@ def pex(
 
     if resistance not in get_args(Resistance):
         raise SpecError(unknown("choice of resistance", resistance, get_args(Resistance)))
-    _require_apart(output, layout, schematic)
     masks = Masks(Path(layout), top, max_shapes)
+    if output is not None:
+        included = () if schematic is None else Library(Path(schematic)).files
+        require_replaceable(Path(output), NETLIST, _paths(layout, *included), force)
     circuit, pins, names = Extraction(Connectivity(masks), lenient=True), None, dict[str, str]()
     problems = circuit.faults
     if schematic is not None:
@@ -140,8 +149,13 @@ def pex(
     return PexResult(masks.name, netlist.pins, nets, found.coupling, netlist.text, notes, problems)
 
 
-def _require_apart(output: File | None, *inputs: object) -> None:
-    for source in inputs:
-        is_file = output is not None and isinstance(source, str | PathLike)
-        if is_file and Path(str(output)).resolve() == Path(str(source)).resolve():
-            raise SpecError(f"{output} is an input, and would be overwritten. Choose another name.")
+def _paths(*sources: RuleSource) -> list[Path]:
+    return [Path(source) for source in sources if isinstance(source, str | PathLike)]
+
+
+def _rules(source: RuleSource) -> RuleSet:
+    """A file that says nothing is more likely unsaved than meant, and would pass in silence."""
+    for path in _paths(source):
+        if read_yaml(path) in (None, {}):
+            raise SpecError(f"{path} is empty: it has no layers, rules or waivers.")
+    return load_rules(source)

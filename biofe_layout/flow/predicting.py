@@ -1,19 +1,18 @@
 """Small-signal and noise figures of a build, from its extracted netlist."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from html import escape
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from biofe_layout.errors import CircuitError, SpecError, unknown
 from biofe_layout.flow import judging, targets
-from biofe_layout.flow.amplifiers import is_amplifier, open_amplifier, spec_of
+from biofe_layout.flow.amplifiers import is_amplifier, open_amplifier
 from biofe_layout.flow.executing import in_order
+from biofe_layout.flow.opening import Opened, open_folder
 from biofe_layout.flow.options import whole
-from biofe_layout.flow.report import read_report
+from biofe_layout.flow.report import spec_of
 from biofe_layout.flow.surroundings import ENVIRONMENT
 from biofe_layout.models.conditions import TYPICAL, Conditions
 from biofe_layout.ngspice.operating_points import fed_from_ngspice
@@ -83,7 +82,7 @@ def predict(
     their medians. `corners` adds a table over the spec's conditions, and `explain` what
     each parasitic costs. They run in `jobs` processes, or on the Dask cluster at `scheduler`.
     The `transistor` tier needs ngspice. An amplifier that is unstable, is out of saturation or does
-    not converge raises `CircuitError`.
+    not converge raises `CircuitError`. So does a layout that no longer agrees with its netlist.
     """
     if tier not in TIERS:
         raise SpecError(unknown("tier", tier, TIERS))
@@ -91,14 +90,15 @@ def predict(
         whole("monte-carlo", monte_carlo, 0, _MOST_DRAWS),
         whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS),
     )
-    report = read_report(Path(folder))
+    stored = open_folder(folder)
+    report = stored.report
     outside = dict(
         zip(ENVIRONMENT, (load, load_resistance, input_capacitance, offset), strict=True)
     )
     is_plain = (corner, temperature, draws) == ("tt", TYPICAL.celsius, 0)
     is_plain &= all(option is None for option in (supply, seed, setting, *outside.values()))
     if not is_amplifier(report) and is_plain and tier == TIERS[0] and not (corners or explain):
-        return _of_cell(report)
+        return _of_cell(stored)
     if tier == "transistor":
         require_simulator()
     if draws:
@@ -107,7 +107,7 @@ def predict(
             whole("seed", 1 if seed is None else seed, 0, 2**63),
         )
     opened = open_amplifier(
-        folder, corner, temperature, supply, None if draws else seed, setting, outside
+        stored, corner, temperature, supply, None if draws else seed, setting, outside
     )
     chip, case = opened.chip(), Case(opened.conditions)
     chip = replace(chip, solve=confirmed) if tier == "transistor" else chip
@@ -125,7 +125,7 @@ def predict(
         "loops": analysis.loops,
         "response": explanation.response(analysis),
         "shares": explanation.shares(analysis),
-        "warnings": explanation.warnings(analysis),
+        "warnings": [*stored.notes, *explanation.warnings(analysis)],
     }
     problems, rows = faults.of_figures(figures, chip.meant), []
     if problems and (cause := judging.outside_cause(replace(chip, others={}), case)):
@@ -158,15 +158,20 @@ def predict(
         figures |= {key: values["median"] for key, values in summary["figures"].items()}
         details["monte_carlo"] = {"seed": seed, **summary}
     details["targets"] = targets.judged(wanted, figures, rows)
-    return Prediction(figures, details, [*targets.missed(details["targets"]), *problems])
+    missed = targets.missed(details["targets"])
+    return Prediction(figures, details, [*stored.faults, *missed, *problems])
 
 
-def _of_cell(report: Mapping[str, Any]) -> Prediction:
-    figures = report.get("predicted", {}).get("layout")
-    if not figures:
-        raise CircuitError(f"{report['name']} failed LVS, so nothing is predicted of its layout.")
-    results = report.get("targets", {})
-    return Prediction(figures, {"targets": results}, targets.missed(results))
+def _of_cell(stored: Opened) -> Prediction:
+    figures, results = stored.figures_of_cell(), stored.report.get("targets", {})
+    details: dict[str, Any] = {}
+    if stored.verdict:
+        x0, y0, x1, y1 = stored.verdict.box_um
+        found = figures | {"area_um2": round((x1 - x0) * (y1 - y0), 3)}
+        results = targets.judged(targets.stored_targets(stored.report, results, True), found)
+        details["warnings"] = stored.notes
+    problems = [*stored.faults, *targets.missed(results)]
+    return Prediction(figures, {"targets": results} | details, problems)
 
 
 def confirmed(network: Network, bench: Bench, conditions: Conditions) -> Analysis:

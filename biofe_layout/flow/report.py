@@ -1,6 +1,7 @@
 """report.json: what was built, what the checks found, and what is predicted."""
 
 import json
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,10 @@ from biofe_layout.errors import SpecError, unknown
 from biofe_layout.flow import targets
 from biofe_layout.flow.figures import Predicted
 from biofe_layout.flow.laying_out import Layout
-from biofe_layout.flow.spec import FORMAT, Spec
+from biofe_layout.flow.spec import FORMAT, Spec, load_spec
 from biofe_layout.prediction.bench import Bench
 from biofe_layout.prediction.matching import audit, differential_pairs
+from biofe_layout.verify.checks import Verdict
 
 Report = dict[str, Any]
 
@@ -21,6 +23,17 @@ def require_known_targets(spec: Spec, figures: list[str]) -> None:
     for figure in spec.targets:
         if figure not in known:
             raise SpecError("targets." + unknown("figure", figure, known))
+
+
+def findings(verdict: Verdict) -> Report:
+    return {
+        "checks": {
+            "drc": len(verdict.drc),
+            "antenna": len(verdict.antenna),
+            "lvs": "mismatch" if verdict.lvs else "match",
+        },
+        "violations": [asdict(violation) for violation in (*verdict.drc, *verdict.antenna)],
+    }
 
 
 def make_report(spec: Spec, layout: Layout, schematic: Predicted) -> Report:
@@ -34,13 +47,8 @@ def make_report(spec: Spec, layout: Layout, schematic: Predicted) -> Report:
         "pins": design.circuit.pins,
         "area_um2": layout.figures["area_um2"],
         "size_um": [round(side, 3) for side in layout.size_um],
-        "checks": {
-            "drc": len(verdict.drc),
-            "antenna": len(verdict.antenna),
-            "lvs": "mismatch" if verdict.lvs else "match",
-        },
+        **findings(verdict),
         "faults": [*layout.faults, *schematic.faults],
-        "violations": [asdict(violation) for violation in (*verdict.drc, *verdict.antenna)],
         "targets": targets.judged(spec.targets, layout.figures, layout.table.solved),
         "notes": design.notes,
         "nets": {
@@ -75,14 +83,22 @@ def problems_of(report: Report) -> list[str]:
     return list(dict.fromkeys([*report["faults"], *missed]))
 
 
-def read_report(folder: Path) -> Report:
-    path = folder / "report.json"
+def spec_of(report: Report) -> Spec:
+    """But for its name and targets."""
+    keys = ("generator", "parameters", "conditions", "environment")
+    return load_spec({key: report.get(key) for key in keys})
+
+
+def read_report(folder: Path, name: str = "report.json") -> Report:
+    path = folder / name
     try:
         report = json.loads(path.read_bytes())
     except (OSError, ValueError) as error:
-        raise SpecError(f"{folder} is not a build: cannot read report.json ({error}).") from None
+        raise SpecError(f"{folder} is not a build: cannot read {name} ({error}).") from None
     if not isinstance(report, dict) or not isinstance(report.get("name"), str):
         raise SpecError(f"{path} is not a build's report: it has no name.")
+    if not re.fullmatch(r"\w+", report["name"]):
+        raise SpecError(f"{folder} is not a build: {report['name']!r} cannot name a cell.")
     if report.get("format") != FORMAT:
         raise SpecError(f"{path} has format {report.get('format')}; this release reads {FORMAT}.")
     return report

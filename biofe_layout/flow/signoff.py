@@ -9,7 +9,8 @@ from pathlib import Path
 
 from biofe_layout import tools
 from biofe_layout.errors import SpecError, ToolError
-from biofe_layout.flow.report import read_report
+from biofe_layout.flow.opening import files_of
+from biofe_layout.flow.stopping import unwinding
 from biofe_layout.verify.drc.violations import Violation
 
 _TIME_LIMIT = 3600
@@ -66,13 +67,12 @@ class Signoff:
 
 
 def signoff(folder: str | PathLike[str]) -> Signoff:
-    """Check a build with Magic and netgen, using the PDK at $PDK_ROOT.
+    """Check a build or an exported tile with Magic and netgen, using the PDK at $PDK_ROOT.
 
     Raises `ToolError` if a tool is missing or stops early: that is never reported as clean.
     """
-    name = read_report(Path(folder))["name"]
-    if not re.fullmatch(r"\w+", name):
-        raise SpecError(f"{folder} is not a build: {name!r} cannot name a cell.")
+    files = files_of(folder)
+    name = files.name
     magic = [
         tools.program("magic"),
         "-dnull",
@@ -82,11 +82,11 @@ def signoff(folder: str | PathLike[str]) -> Signoff:
         str(tools.pdk_setup("magic")),
     ]
     netgen, setup = tools.program("netgen"), tools.pdk_setup("netgen")
-    with tempfile.TemporaryDirectory() as scratch:
+    with unwinding(), tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch)
-        for suffix, copy in (("gds", "layout.gds"), ("spice", "schematic.spice")):
+        for path, copy in ((files.gds, "layout.gds"), (files.netlist, "schematic.spice")):
             try:
-                shutil.copyfile(Path(folder, f"{name}.{suffix}"), work / copy)
+                shutil.copyfile(path, work / copy)
             except OSError as error:
                 raise SpecError(f"cannot read {error.filename}: {error.strerror}.") from None
         (work / "check.tcl").write_text(_SCRIPT, encoding="utf-8")

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -9,25 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from biofe_layout.errors import SpecError
+from biofe_layout.errors import SpecError, ToolError
 from biofe_layout.flow import judging, targets
-from biofe_layout.flow.amplifiers import (
-    Amplifier,
-    conditions_of,
-    extracted_from,
-    open_amplifier,
-    setting_of,
-    spec_of,
-)
+from biofe_layout.flow.amplifiers import Amplifier, conditions_of, open_amplifier, setting_of
+from biofe_layout.flow.opening import Opened, open_folder
 from biofe_layout.flow.options import quantity, whole
+from biofe_layout.flow.records import digest
 from biofe_layout.flow.registry import find_generator
-from biofe_layout.flow.report import Report, read_report
-from biofe_layout.flow.staging import staged
+from biofe_layout.flow.report import spec_of
+from biofe_layout.flow.staging import Place
 from biofe_layout.flow.surroundings import ENVIRONMENT, overridden
 from biofe_layout.models.conditions import TYPICAL
 from biofe_layout.ngspice import experiments, recordings
 from biofe_layout.ngspice.batch import run_all
-from biofe_layout.ngspice.experiments import Trial
+from biofe_layout.ngspice.experiments import Experiment, Trial
 from biofe_layout.ngspice.waveforms import RATED_VOLTS
 from biofe_layout.parallel import MOST_JOBS, Progress, cores
 from biofe_layout.prediction import mismatch
@@ -80,6 +76,7 @@ def sim(
     duration: float | str | None = None,
     limit: float = 3600.0,
     jobs: int | None = None,
+    force: bool = False,
     progress: Progress = lambda *_: None,
 ) -> Simulation:
     """Power a built amplifier up in ngspice and measure it from its pins.
@@ -89,15 +86,19 @@ def sim(
     synthetic beat, cut to `duration` seconds; `channel`, `rate` and `unit` say what the file does
     not. With no tone or recording given, a converter or the front end is taken through a sequence
     of its own. `seed`, `setting` and the environment are as in `predict`. After `limit` seconds it
-    raises `ToolError`. `output` is the build's `sim` folder by default.
+    raises `ToolError`, and keeps the decks. `output` is the build's `sim` folder by default; with
+    `force` it may replace files there that are not its own.
     """
     limit, jobs = (
         quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
         whole("jobs", cores() if jobs is None else jobs, 1, MOST_JOBS),
     )
     given = recordings.Given.of(recording, channel, rate, unit)
-    place = Path(folder, "sim") if output is None else Path(output)
-    report = read_report(Path(folder))
+    stored = open_folder(folder)
+    report, inputs = stored.report, [] if recording is None else [Path(recording)]
+    where = Path(folder, "sim") if output is None else Path(output)
+    place = Place(where, "sim", force, digest(stored.gds), inputs=inputs)
+    session = _Session(stored, place, limit, jobs, progress)
     outside = dict(
         zip(ENVIRONMENT, (load, load_resistance, input_capacitance, offset), strict=True)
     )
@@ -105,19 +106,13 @@ def sim(
         find_generator(report.get("generator")).trial
         and (frequency, amplitude, recording) == (None,) * 3
     ):
-        chip, trial = _trial(Path(folder), report, corner, temperature, supply, seed, setting)
+        chip, trial = _trial(stored, corner, temperature, supply, seed, setting)
         around = overridden(spec_of(report).environment, outside)
         chip = replace(chip, bench=chip.bench.within(around))
-        require_simulator()
-        with staged(place) as stage:
-            figures, problems = trial.judge(
-                run_all(
-                    chip.bench, chip.conditions, trial.experiments, stage, limit, jobs, progress
-                )
-            )
-            return _written(chip, figures, {"conditions": chip.described()}, problems, stage, place)
+        details: dict[str, Any] = {"conditions": chip.described()}
+        return session.run(chip, trial.experiments, details, trial.judge)
 
-    chip = open_amplifier(folder, corner, temperature, supply, seed, setting, outside)
+    chip = open_amplifier(stored, corner, temperature, supply, seed, setting, outside)
     bench = chip.bench
     details = {"conditions": chip.described(), "environment": asdict(bench.environment)}
     meant = chip.chip().meant
@@ -137,39 +132,85 @@ def sim(
             duration = quantity("duration", duration, "s", 1e-4, _LONGEST_LIMIT)
         samples = recordings.samples_of(recording, bench.high, given, duration)
         planned = [experiments.playback(chip.network, bench, samples)]
-    require_simulator()
 
-    with staged(place) as stage:
-        figures = run_all(chip.bench, chip.conditions, planned, stage, limit, jobs, progress)
-        if "table" in figures:
-            header = "seconds,input_v,output_v"
-            np.savetxt(
-                stage / "recording.csv",
-                figures.pop("table"),
-                "%.7g",
-                ",",
-                header=header,
-                comments="",
-            )
+    def judge(figures: Figures) -> tuple[Figures, list[str] | None]:
         if "ripple_loop_on_v" in figures:
             figures["ripple_cut_db"] = decibels(
                 figures["ripple_loop_off_v"] / (figures["ripple_loop_on_v"] + 1e-30)
             )
         if recording is not None:
-            return _written(chip, figures, details, None, stage, place)
+            return figures, None
         details["overstress"] = figures.pop("overstress")
-        return _written(chip, figures, details, _faults(chip, figures, details), stage, place)
+        return figures, _faults(chip, figures, details)
+
+    return session.run(chip, planned, details, judge)
+
+
+@dataclass(frozen=True)
+class _Session:
+    stored: Opened
+    place: Place
+    limit: float
+    jobs: int
+    progress: Progress
+
+    def run(
+        self,
+        chip: Amplifier,
+        planned: list[Experiment],
+        details: dict[str, Any],
+        judge: Callable[[Figures], tuple[Figures, list[str] | None]],
+    ) -> Simulation:
+        """If `judge` gives no list of faults, the targets are not judged either."""
+        require_simulator()
+        runs = [experiment.run.name for experiment in planned]
+        names = [f"{run}.{end}" for run in runs for end in ("spice", "log")]
+        names += ["sim.json", ".spiceinit", *["recording.csv"] * ("recording" in runs)]
+        with self.place.staged(names) as stage:
+            try:
+                found = run_all(
+                    chip.bench, chip.conditions, planned, stage, self.limit, self.jobs,
+                    self.progress,
+                )  # fmt: skip
+            except ToolError as error:
+                failure = f"{error} The decks and their logs are in {self.place.folder}."
+            else:
+                if "recording" in runs:
+                    table, header = found.pop("table"), "seconds,input_v,output_v"
+                    path = stage / "recording.csv"
+                    np.savetxt(path, table, "%.7g", ",", header=header, comments="")
+                return self._written(chip, *judge(found), details, stage)
+        raise ToolError(failure)
+
+    def _written(
+        self,
+        chip: Amplifier,
+        figures: Figures,
+        faults: list[str] | None,
+        details: dict[str, Any],
+        stage: Path,
+    ) -> Simulation:
+        problems = self.stored.faults
+        if faults is not None:
+            wanted = targets.stored_targets(chip.report, figures, chip.is_typical)
+            details["targets"] = targets.judged(wanted, figures)
+            problems += [*faults, *targets.missed(details["targets"])]
+        if self.stored.notes:
+            details["warnings"] = self.stored.notes
+        document = json.dumps(figures | details | {"problems": problems}, indent=2)
+        (stage / "sim.json").write_text(document + "\n", encoding="utf-8")
+        return Simulation(figures, details, problems, self.place.folder)
 
 
 def _trial(
-    folder: Path,
-    report: Report,
+    stored: Opened,
     corner: str,
     temperature: float,
     supply: float | str | None,
     seed: int | None,
     setting: int | None,
 ) -> tuple[Amplifier, Trial]:
+    report = stored.report
     generator = find_generator(report["generator"])
     assert generator.trial
     conditions, seed = conditions_of(corner, temperature, seed)
@@ -177,7 +218,7 @@ def _trial(
         raise SpecError(f"supply: it is the reference of a {generator.name}, and stays at 1.8 V.")
     if setting is not None:
         setting_of(report, setting)
-    network, parameters = extracted_from(folder, report), spec_of(report).parameters
+    network, parameters = stored.network(), spec_of(report).parameters
     trial = generator.trial(parameters, network, setting)
     if seed is not None:
         network = mismatch.drawn(network, seed, trial.bench.probes)
@@ -185,25 +226,6 @@ def _trial(
     is_typical = conditions == TYPICAL
     chip = Amplifier(report["name"], report, network, trial.bench, conditions, seed, is_typical)
     return chip, trial
-
-
-def _written(
-    chip: Amplifier,
-    figures: Figures,
-    details: dict[str, Any],
-    faults: list[str] | None,
-    stage: Path,
-    place: Path,
-) -> Simulation:
-    """With no list of `faults`, the targets are not judged either."""
-    problems = []
-    if faults is not None:
-        wanted = targets.stored_targets(chip.report, figures, chip.is_typical)
-        details["targets"] = targets.judged(wanted, figures)
-        problems = [*faults, *targets.missed(details["targets"])]
-    document = json.dumps(figures | details | {"problems": problems}, indent=2)
-    (stage / "sim.json").write_text(document + "\n", encoding="utf-8")
-    return Simulation(figures, details, problems, place)
 
 
 def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[str]:

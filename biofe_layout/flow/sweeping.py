@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import math
+import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,8 +21,9 @@ from biofe_layout.errors import SpecError, unknown
 from biofe_layout.flow.build import build
 from biofe_layout.flow.executing import Failure, as_finished
 from biofe_layout.flow.options import whole
+from biofe_layout.flow.records import Entry
 from biofe_layout.flow.spec import Spec, Target, load_spec
-from biofe_layout.flow.staging import replaced, staged, write_texts
+from biofe_layout.flow.staging import Place, write_texts
 from biofe_layout.parallel import MOST_JOBS, Progress, usual_jobs
 from biofe_layout.present import plots
 
@@ -58,12 +60,14 @@ def sweep(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    force: bool = False,
     progress: Progress = lambda *_: None,
 ) -> Sweep:
     """Build a preset or spec with every combination of the parameters' values in `over`.
 
     The builds run in `jobs` processes, or on the Dask cluster at `scheduler`. Each result is kept
-    in `output`, `out/NAME_sweep` by default, and is not built again by a later sweep there.
+    in `output`, `out/NAME_sweep` by default, and is not built again by a later sweep there. With
+    `force` it may replace files that are not its own.
     """
     base = load_spec(target)
     jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
@@ -73,19 +77,23 @@ def sweep(
         raise SpecError(next(spec.cause for spec in specs if isinstance(spec, Failure)))
 
     texts = dict.fromkeys(spec.to_yaml() for spec in specs if isinstance(spec, Spec))
-    found: dict[str, Row | Failure] = {t: row for t in texts if (row := _kept(folder, t))}
+    # A point is named after its spec, so those of any earlier sweep may stay.
+    place = Place(folder, "sweep", force, subject="points")
+    place.require_access(["sweep.csv", "sweep.svg"])
+    earlier = place.written()
+    found: dict[str, Row | Failure] = {t: row for t in texts if (row := _kept(folder, earlier, t))}
     waiting = [text for text in texts if text not in found]
-    with staged(folder):
-        # A folder that cannot be written is better found before the builds.
-        pass
     if waiting:
         progress("builds", 0.0)
         with as_finished(_built, waiting, jobs, scheduler) as finished:
             for done, (k, result) in enumerate(finished, 1):
                 found[waiting[k]] = result
-                if not isinstance(result, Failure):
-                    with replaced(_place(folder, waiting[k])) as draft:
-                        draft.write_text(json.dumps(result), encoding="utf-8")
+                name = _file(waiting[k])
+                # A point that was edited is neither trusted nor replaced.
+                is_free = force or not os.path.lexists(folder / name)
+                if is_free and not isinstance(result, Failure):
+                    with place.staged() as stage:
+                        write_texts(stage, {name: json.dumps(result)})
                 progress("builds", done / len(waiting))
 
     rows = [
@@ -93,7 +101,7 @@ def sweep(
         for k, (point, spec) in enumerate(zip(points, specs, strict=True), 1)
     ]
     _mark_front(rows)
-    with staged(folder) as stage:
+    with place.staged() as stage:
         write_texts(stage, {"sweep.csv": _csv(rows), "sweep.svg": _plot(rows, list(points[0]))})
     return Sweep(folder, rows)
 
@@ -122,17 +130,14 @@ def _resolved(target: Target, point: Row) -> Spec | Failure:
         return Failure(str(error))
 
 
-def _place(folder: Path, spec: str) -> Path:
+def _file(spec: str) -> str:
     digest = hashlib.sha256(f"{version('biofe-layout')}\n{spec}".encode()).hexdigest()
-    return folder / "points" / f"{digest[:20]}.json"
+    return f"points/{digest[:20]}.json"
 
 
-def _kept(folder: Path, spec: str) -> Row | None:
-    try:
-        row = json.loads(_place(folder, spec).read_bytes())
-    except (OSError, ValueError):
-        return None
-    return row if isinstance(row, dict) and {"problem", _AREA} <= row.keys() else None
+def _kept(folder: Path, earlier: Entry, spec: str) -> Row | None:
+    name = _file(spec)
+    return json.loads((folder / name).read_bytes()) if earlier.is_intact(folder, name) else None
 
 
 def _built(spec: str) -> Row:

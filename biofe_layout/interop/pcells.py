@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from biofe_layout.flow.registry import GENERATORS, parameters
-from biofe_layout.flow.staging import replaced
+from biofe_layout.flow.staging import Place, write_texts
 
 _MACRO = """<?xml version="1.0" encoding="utf-8"?>
 <klayout-macro>
@@ -22,11 +22,12 @@ _MACRO = """<?xml version="1.0" encoding="utf-8"?>
 """
 
 
-def install_klayout(home: str | PathLike[str] | None = None) -> Path:
+def install_klayout(home: str | PathLike[str] | None = None, *, force: bool = False) -> Path:
     """Write the macro that gives KLayout the library `biofe`, and return its path.
 
     `home` is KLayout's settings folder: `$KLAYOUT_HOME`, or the usual one. KLayout's own Python has
-    none of this package's dependencies, so the macro has this interpreter draw each cell.
+    none of this package's dependencies, so the macro has this interpreter draw each cell. With
+    `force` it may replace a macro that was edited.
     """
     usual = Path.home() / ("KLayout" if os.name == "nt" else ".klayout")
     path = Path(home or os.environ.get("KLAYOUT_HOME") or usual, "pymacros/biofe_layout.lym")
@@ -37,7 +38,7 @@ def install_klayout(home: str | PathLike[str] | None = None) -> Path:
     }
     settings = json.dumps({"python": sys.executable, "cells": cells})
     source = (files(__package__) / "pcells.lym").read_text(encoding="utf-8")
-    with replaced(path) as draft:
+    with Place(path.parent, "install", force).staged() as stage:
         text = f"SETTINGS = {settings!r}\n{source}"
-        draft.write_text(_MACRO.format(escape(text, quote=False)), encoding="utf-8")
+        write_texts(stage, {path.name: _MACRO.format(escape(text, quote=False))})
     return path

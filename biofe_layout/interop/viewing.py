@@ -2,31 +2,40 @@
 
 import subprocess
 import tempfile
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
-from biofe_layout.errors import SpecError, ToolError
+from biofe_layout.errors import BiofeError, SpecError, ToolError
 from biofe_layout.flow.checking import drc
-from biofe_layout.flow.report import read_report
+from biofe_layout.flow.opening import files_of, open_folder
 from biofe_layout.present.klayout_style import layer_properties
 from biofe_layout.tools import program
+from biofe_layout.verify.drc.violations import write_markers
 
 
-def view(target: str | PathLike[str], top: str | None = None) -> None:
-    """Show a build folder or a layout file, and return when KLayout is closed.
+def view(
+    target: str | PathLike[str],
+    top: str | None = None,
+    *,
+    say: Callable[[str], None] = lambda _: None,
+) -> None:
+    """Show a build, a tile or a layout file, and return when KLayout is closed.
 
-    A build's markers are its own. A file is checked first, which needs `top` if it has several.
+    A file is checked first, which needs `top` if it has several. So is a folder whose files have
+    changed, and `say` is told of that, and of any disagreement among them.
     """
     path = Path(target).absolute()
-    gds = path / f"{read_report(path)['name']}.gds" if path.is_dir() else path
+    gds = files_of(path).gds if path.is_dir() else path
     if not gds.is_file():
         raise SpecError(f"{gds}: no such file.")
     klayout = program("klayout")
     with tempfile.TemporaryDirectory() as scratch:
-        colours, markers = Path(scratch, "sky130.lyp"), gds.with_suffix(".lyrdb")
+        colours, markers = Path(scratch, "sky130.lyp"), Path(scratch, "drc.lyrdb")
         colours.write_text(layer_properties(), encoding="utf-8")
-        if not (path.is_dir() and markers.is_file()):
-            markers = Path(scratch, "drc.lyrdb")
+        if path.is_dir():
+            _mark_folder(path, markers, say)
+        else:
             drc(gds, top=top, markers=markers)
         command = [klayout, "-l", str(colours), str(gds), "-m", str(markers)]
         done = subprocess.run(
@@ -37,3 +46,17 @@ def view(target: str | PathLike[str], top: str | None = None) -> None:
         raise ToolError(
             f"KLayout did not open: {said.rstrip('.')}. With no display, see report.html."
         )
+
+
+def _mark_folder(folder: Path, markers: Path, say: Callable[[str], None]) -> None:
+    try:
+        opened = open_folder(folder)
+    except BiofeError as error:
+        # A layout that has gone wrong is the one that most needs to be looked at.
+        files = files_of(folder)
+        say(f"{error}\nThe layout is checked again for its markers.")
+        drc(files.gds, top=files.name, markers=markers)
+    else:
+        for note in opened.notes:
+            say(note)
+        write_markers(opened.name, markers, opened.violations)

@@ -42,7 +42,6 @@ def run_all(
     def run(experiment: Experiment) -> Figures:
         name = experiment.run.name
         path, raw = work / f"{name}.spice", work / f"{name}.raw"
-        path.write_text(deck(experiment.run, bench, conditions), encoding="utf-8")
         log = run_deck(path, math.inf, partial(waiting, name), raw.name)
         if last_time(raw) < (1 - 1e-6) * experiment.run.stop:
             raise ToolError(
@@ -60,10 +59,17 @@ def run_all(
         raw.unlink()
         return found
 
-    with ThreadPoolExecutor(jobs) as pool:
-        try:
-            found = list(pool.map(run, planned))
-        finally:
-            abandoned.set()
+    # All are written first, so that one which never gets its turn can still be run by hand.
+    for experiment in planned:
+        text = deck(experiment.run, bench, conditions)
+        (work / f"{experiment.run.name}.spice").write_text(text, encoding="utf-8")
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        found = list(pool.map(run, planned))
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+        for name in reached:
+            (work / f"{name}.raw").unlink(missing_ok=True)
     progress("ngspice", 1.0)
     return {key: value for figures in found for key, value in figures.items()}

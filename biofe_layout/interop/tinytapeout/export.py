@@ -1,8 +1,10 @@
 """Wraps a build in a tile, checks the result, and predicts it at the shuttle's supply."""
 
 import json
+import re
+import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,19 +12,17 @@ from typing import Any
 from biofe_layout.errors import SpecError
 from biofe_layout.flow import judging, targets
 from biofe_layout.flow.amplifiers import open_amplifier
-from biofe_layout.flow.figures import network
-from biofe_layout.flow.report import Report, read_report
-from biofe_layout.flow.spec import FORMAT, Spec, load_spec
-from biofe_layout.flow.staging import staged, write_texts
-from biofe_layout.interop.tinytapeout import papers, tile, wiring
+from biofe_layout.flow.opening import Files, Opened, open_folder, stored_violations, whole_spec
+from biofe_layout.flow.report import Report, findings, read_report
+from biofe_layout.flow.spec import FORMAT, Spec
+from biofe_layout.flow.staging import Place, write_texts
+from biofe_layout.interop.tinytapeout import papers, tile, wiring, words
 from biofe_layout.parallel import one_thread
-from biofe_layout.prediction.physical import Physical
 from biofe_layout.present.picture import write_png
-from biofe_layout.solver.network import tied
 from biofe_layout.tech.process import NM_PER_UM
-from biofe_layout.verify.checks import check
 
 _PREFIX = "tt_um_"
+_TEMPLATE_SIZES = ("1x2", "2x2")
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,16 @@ class Export:
 
     folder: Path
     report: Report
+    notes: list[str] = field(default_factory=list)
+    """What the user should know of this export, such as a page of theirs that was kept."""
 
     @property
     def gds(self) -> Path:
-        return self.folder / f"gds/{self.report['name']}.gds"
+        return Files(self.folder, self.report).gds
 
     @property
     def netlist(self) -> Path:
-        return self.folder / f"spice/{self.report['name']}.spice"
+        return Files(self.folder, self.report).netlist
 
     @property
     def problems(self) -> list[str]:
@@ -53,58 +55,117 @@ class Export:
 
 
 def export_tinytapeout(
-    folder: str | PathLike[str], output: str | PathLike[str], *, author: str = "Anonymous"
+    folder: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    author: str | None = None,
+    name: str | None = None,
+    force: bool = False,
 ) -> Export:
     """Write a build as a Tiny Tapeout project, in the smallest analog tile that holds it.
 
-    Raises `SpecError`, saying by how much, if the design is too large or has too many pins.
+    `name` is the top cell's, with or without `tt_um_`. The user's words in an earlier export are
+    kept. With `force` it may replace other files that are not its own. Raises `SpecError`, saying
+    by how much, if the design is too large or has too many pins.
     """
-    folder, output = Path(folder), Path(output)
-    built, volts = read_report(folder), tile.FACTS["supply_volts"]
-    spec = load_spec(folder / "spec.yaml")
-    core, generator, parameters = built["name"], spec.generator, built.get("parameters", {})
-    if built.get("faults"):
-        raise SpecError(f"{folder} failed its checks, so it is not exported: {built['faults'][0]}")
-    if not author.strip():
+    if author is not None and not author.strip():
         raise SpecError("author: the shuttle needs a name.")
-    name = core if core.startswith(_PREFIX) else _PREFIX + core
-    pinout = tile.pinout(core, built["pins"], generator)
+    built, output = _sound(folder), Path(output)
+    spec, earlier = whole_spec(built.report), _earlier(output)
+    name, generator = _top_cell(name, built.name, earlier), spec.generator
+    pinout = tile.pinout(built.name, built.report["pins"], generator)
     digital = sum(generator.pin(pin).role == "digital" for pin in pinout)
-    width, height = (round(NM_PER_UM * side) for side in built["size_um"])
-    fit = tile.fit(core, (width, height), digital)
-    report = {"format": FORMAT, "name": name, "design": core, "tiles": fit.tiles, "pinout": pinout}
-    notes, predicted = list(built["notes"]), built["predicted"]["layout"]
-    if parameters.get("supply", volts) != volts and not generator.probes:
-        # This refuses a cell that cannot stand the supply, such as a chopper with a doubled clock.
-        at_supply = generator.design(load_spec(folder / "spec.yaml", {"supply": volts}).parameters)
-        predicted = at_supply.figures(Physical()) if callable(at_supply.figures) else {}
-    elif parameters.get("supply", volts) != volts:
+    fit = tile.fit(built.name, _size(built), digital)
+    report = {"format": FORMAT, "name": name, "design": built.name, "tiles": fit.tiles}
+    report |= {"pinout": pinout, **_design(built, spec)}
+    theirs = words.Words.read(Place(output, "export"), earlier)
+    place = Place(output, "export", force, shared=theirs.texts)
+    files = {
+        f"spice/{name}.spice": _netlist(built.netlist, name, pinout),
+        f"gds/{name}.v": papers.verilog(name),
+        f"lef/{name}.lef": papers.abstract(name, fit.box),
+    }
+    later = f"gds/{name}.gds", f"spice/{name}.pex.spice", "docs/layout.png", "tile.json"
+    with place.staged([*files, *later, *theirs.expected]) as stage:
+        write_texts(stage, files)
+        made = Files(stage, report)
+        wiring.assemble(built.gds, built.name, name, fit, pinout, made.gds)
+        verdict = made.checked()
+        made.extracted.write_text(verdict.parasitic_netlist(), encoding="utf-8")
+        report |= findings(verdict) | {"faults": verdict.faults, "predicted": {}}
+        if not verdict.faults:
+            report |= _predicted(Opened(stage, report, verdict), spec)
+        texts, notes = theirs.merged(report, generator, author)
+        write_texts(stage, texts | {"tile.json": json.dumps(report, indent=2) + "\n"})
+        write_png(made.gds, stage / "docs/layout.png", list(pinout.values()))
+    if fit.tiles not in _TEMPLATE_SIZES:
         notes.append(
-            f"It was sized for {parameters['supply']:g} V and runs here on {volts} V. "
-            f"Built with supply={volts}, it would keep to its current."
+            f"It needs {fit.tiles} tiles. That is larger than the analog template's "
+            f"{_TEMPLATE_SIZES[-1]}, and costs more."
         )
+    return Export(output, report, [*built.notes, *notes])
 
-    schematic = _netlist(folder / f"{core}.spice", name, pinout)
-    with staged(output) as stage:
-        write_texts(
-            stage, {f"spice/{name}.spice": schematic, f"gds/{name}.v": papers.verilog(name)}
-        )
-        gds = stage / f"gds/{name}.gds"
-        wiring.assemble(folder / f"{core}.gds", core, name, fit, pinout, gds)
-        verdict = check(gds, stage / f"spice/{name}.spice", name, tile.WAIVERS)
-        write_texts(stage, {f"spice/{name}.pex.spice": verdict.parasitic_netlist()})
-        report |= {"notes": notes, "faults": verdict.faults, "predicted": predicted}
-        if generator.probes:
-            report |= _predicted(spec, folder, stage / "spice", report)
-        write_texts(stage, {
-            f"lef/{name}.lef": papers.abstract(name, fit.box),
-            "src/project.v": papers.verilog(name),
-            "info.yaml": papers.info(report, generator, author),
-            "docs/info.md": papers.page(report, generator),
-            "tile.json": json.dumps(report, indent=2) + "\n",
-        })  # fmt: skip
-        write_png(gds, stage / "docs/layout.png", list(pinout.values()))
-    return Export(output, report)
+
+def _sound(folder: str | PathLike[str]) -> Opened:
+    built = open_folder(folder)
+    if built.pinout:
+        raise SpecError(f"{folder} is a tile already. Export the build that it was made from.")
+    # The layout's own faults are those of today: a touch-up may have mended some, or made more.
+    former = set(map(str, stored_violations(built.report)))
+    others = [f for f in built.report["faults"] if f not in former and not f.startswith("LVS: ")]
+    if faults := [*built.faults, *others]:
+        cause = f"{folder} failed its checks, so it is not exported: {faults[0]}"
+        raise SpecError("\n".join([*built.notes, cause]))
+    return built
+
+
+def _earlier(output: Path) -> Report | None:
+    try:
+        report = read_report(output, "tile.json")
+    except SpecError:
+        return None
+    return report if "design" in report and isinstance(report.get("pinout"), dict) else None
+
+
+def _top_cell(asked: str | None, design: str, earlier: Report | None) -> str:
+    if asked is not None:
+        if not re.fullmatch(r"[A-Za-z0-9_]{1,64}", stem := asked.removeprefix(_PREFIX)):
+            allowed = "Allowed: 1 to 64 letters, digits or _."
+            raise SpecError(f"name: {asked!r} cannot name a cell. {allowed}")
+        return _PREFIX + stem
+    if earlier and earlier["design"] == design:
+        return str(earlier["name"])
+    # Many people export the same preset, so nothing in the design can tell theirs apart.
+    return design if design.startswith(_PREFIX) else f"{_PREFIX}{design}_{secrets.token_hex(3)}"
+
+
+def _size(built: Opened) -> tuple[int, int]:
+    x0, y0, x1, y1 = built.verdict.box_um if built.verdict else (0, 0, *built.report["size_um"])
+    return round(NM_PER_UM * (x1 - x0)), round(NM_PER_UM * (y1 - y0))
+
+
+def _design(built: Opened, spec: Spec) -> Report:
+    """What `predict` and `sim` need to know of the design, at the shuttle's supply."""
+    volts, notes = tile.FACTS["supply_volts"], list(built.report["notes"])
+    sized_for, found = spec.parameters.model_dump().get("supply", volts), dict[str, Any]()
+    if spec.generator.probes:
+        found = {"bench": open_amplifier(built, supply=volts).bench.reported()}
+        notes += [
+            f"It was sized for {sized_for:g} V and runs here on {volts} V. "
+            f"Built with supply={volts}, it would keep to its current."
+        ] * (sized_for != volts)
+    elif sized_for != volts:
+        spec = spec.changed({"supply": volts})
+        # This refuses a cell that cannot stand the supply, such as a chopper with a doubled clock.
+        spec.generator.design(spec.parameters)
+    return found | {
+        "generator": spec.generator.name,
+        "parameters": spec.parameters.model_dump(),
+        **spec.surroundings(),
+        "pairs": built.report.get("pairs", []),
+        "waivers": {waiver.rule: waiver.reason for waiver in tile.WAIVERS},
+        "notes": notes,
+    }
 
 
 def _netlist(path: Path, name: str, pinout: Mapping[str, str]) -> str:
@@ -123,20 +184,15 @@ def _netlist(path: Path, name: str, pinout: Mapping[str, str]) -> str:
 
 
 @one_thread()
-def _predicted(spec: Spec, build: Path, netlists: Path, report: Report) -> dict[str, Any]:
+def _predicted(made: Opened, spec: Spec) -> Report:
     """From the tile's own extraction, with the verdict of a build."""
-    opened = open_amplifier(build, supply=tile.FACTS["supply_volts"])
-    found = {"bench": opened.bench.reported(), **spec.surroundings(), "predicted": {}}
-    if report["faults"]:
-        return found
-    whole = network(netlists, report["name"], extracted=True)
-    names = dict.fromkeys(whole.pins, "vss") | {b.lower(): a for a, b in report["pinout"].items()}
-    wired = replace(tied(whole, names), pins=tuple(report["pinout"]))
-    table = judging.table(replace(opened, network=wired).chip(), spec.ranges, spec.targets)
-    typical = table.typical
-    # The build's area and closed forms are not the tile's to change.
-    wanted = targets.stored_targets(opened.report, typical, typical=True)
+    table = judging.Table()
+    if spec.generator.probes:
+        table = judging.table(open_amplifier(made).chip(), spec.ranges, spec.targets)
+    typical = table.typical if table.rows else made.figures_of_cell()
+    # The build's area, and an amplifier's closed forms, are not the tile's to change.
+    wanted = {figure: target for figure, target in spec.targets.items() if figure in typical}
     results = targets.judged(wanted, typical, table.solved)
     faults = [*table.faults, *targets.missed(results)]
-    spread = table.spread(typical)
-    return found | {"predicted": typical, "spread": spread, "targets": results, "faults": faults}
+    spread = {"spread": table.spread(typical)} if table.rows else {}
+    return {"predicted": typical, **spread, "targets": results, "faults": faults}

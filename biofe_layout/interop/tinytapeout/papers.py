@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import yaml
-
 from biofe_layout.generator import Generator
 from biofe_layout.geometry import lef
 from biofe_layout.geometry.shapes import Rect
@@ -47,7 +45,8 @@ def verilog(name: str) -> str:
     ])  # fmt: skip
 
 
-def info(report: Mapping[str, Any], generator: Generator, author: str) -> str:
+def info(report: Mapping[str, Any], summary: str, author: str) -> dict[str, Any]:
+    """The content of info.yaml."""
     named = {outer: pin for pin, outer in report["pinout"].items()}
     buses = {"ui": "ui_in", "uo": "uo_out", "uio": "uio_in", "ua": "ua"}
     counts = dict.fromkeys(buses, 8) | {"ua": FACTS["usable_analog_pins"]}
@@ -55,7 +54,7 @@ def info(report: Mapping[str, Any], generator: Generator, author: str) -> str:
         "title": report["design"],
         "author": author,
         "discord": "",
-        "description": generator.summary,
+        "description": summary,
         "language": "Analog",
         "clock_hz": round(report.get("bench", {}).get("f_chop", 0)),
         "tiles": report["tiles"],
@@ -69,8 +68,7 @@ def info(report: Mapping[str, Any], generator: Generator, author: str) -> str:
         for key, bus in buses.items()
         for k in range(counts[key])
     }
-    document = {"project": project, "pinout": pinout, "yaml_version": _YAML_VERSION}
-    return yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+    return {"project": project, "pinout": pinout, "yaml_version": _YAML_VERSION}
 
 
 def page(report: Mapping[str, Any], generator: Generator) -> str:

@@ -52,6 +52,8 @@ class Library:
         self.subcircuits: dict[str, Subcircuit] = {}
         self.global_nets = {"0"}
         self.missing_files: list[str] = []
+        self.files = {path}
+        """It, and all that it includes."""
         self.scales: list[Card] = []
         self._borrowed: dict[Path, Library] = {}
         self._open, self._files_read = [self.outside], 0
@@ -113,6 +115,7 @@ class Library:
         name = os.path.expandvars(written.replace("$::", "$")).replace("\\", "/")
         is_section = card.words[0].lower() == ".lib" and len(card.words) > 2
         for path in (parent.parent / os.path.expanduser(name), Path(name)):  # noqa: PTH111
+            self.files.add(path)
             if is_model_file(path):
                 return
             if os.path.isfile(path):  # noqa: PTH113

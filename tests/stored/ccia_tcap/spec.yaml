@@ -8,5 +8,8 @@ parameters:
   c_in: 2.0e-12
   n: 4
   supply: 1.0
-  current: 1.15e-06
+  current: 1.18e-06
   ripple_loop: true
+  noise_band:
+  - 0.5
+  - 200.0
