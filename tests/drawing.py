@@ -4,6 +4,7 @@ from contextlib import contextmanager
 
 import klayout.db as kdb
 
+from biofe_layout.flow.records import RECORD, Entry, digest, read_record, record_text
 from biofe_layout.tech.process import LAYERS
 from biofe_layout.verify.checks import check
 from biofe_layout.verify.masks import Masks
@@ -66,6 +67,12 @@ def edit_netlist(made, old, new):
     text = made.netlist.read_text()
     assert old in text
     made.netlist.write_text(text.replace(old, new, 1))
+
+
+def vouch_for(folder):
+    """Makes a build's changed files count as its own, so that a planted fault is not undone."""
+    files = {name: digest(folder / name) for name in read_record(folder)["build"].files}
+    (folder / RECORD).write_text(record_text({"build": Entry(files)}))
 
 
 def verdict(made):

@@ -1,10 +1,12 @@
 """The DAC, the comparator and the ADC."""
 
 import re
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from drawing import vouch_for
 
 import biofe_layout as biofe
 from biofe_layout.circuit.devices import Mim
@@ -38,13 +40,12 @@ def small(tmp_path_factory):
 
 def damaged(made, folder, pattern, replacement):
     """A copy whose extracted netlist has a fault."""
-    folder.mkdir()
-    for name in ("report.json", made.netlist.name):
-        (folder / name).write_bytes((made.folder / name).read_bytes())
+    shutil.copytree(made.folder, folder)
     extracted = made.netlist.with_suffix(".pex.spice")
     text, count = re.subn(pattern, replacement, extracted.read_text())
     assert count
     (folder / extracted.name).write_text(text)
+    vouch_for(folder)
     return folder
 
 

@@ -24,7 +24,7 @@ def test_the_tutorial(run, tmp_path, monkeypatch):
     for line in example("sh", "tutorial").splitlines():
         status, _, error = run(*shlex.split(line)[1:])
         assert status == 0, error
-    assert (tmp_path / "out/tile/gds/tt_um_eeg_channel.gds").exists()
+    assert list(tmp_path.glob("out/tile/gds/tt_um_eeg_channel*.gds"))
 
 
 def test_the_spec_builds_and_meets_its_targets(tmp_path):

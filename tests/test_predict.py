@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 
 import pytest
+from drawing import vouch_for
 
 import biofe_layout as biofe
 from biofe_layout.ngspice.experiments import with_offsets
@@ -203,6 +204,7 @@ def test_bad_options_are_named(run, preset, options, cause):
 def test_a_damaged_build_is_named(run, copy_of, file, pattern, replacement, cause):
     path = copy_of("ccia_tcap").folder / file
     path.write_text(re.sub(pattern, replacement, path.read_text(), count=1))
+    vouch_for(path.parent)
     status, _, err = run("predict", path.parent)
     assert status == 2 and cause in err
 

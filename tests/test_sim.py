@@ -6,6 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from drawing import vouch_for
 
 import biofe_layout as biofe
 from biofe_layout.flow.amplifiers import open_amplifier
@@ -24,6 +25,7 @@ from biofe_layout.tools import program
 def with_bench(made, **changes):
     report = made.report | {"bench": made.report["bench"] | changes}
     (made.folder / "report.json").write_text(json.dumps(report))
+    vouch_for(made.folder)
     return made.folder
 
 
@@ -125,9 +127,10 @@ def test_the_time_limit_stops_ngspice_and_keeps_the_last_results(simulator, run,
     folder = copy_of("ccia_tcap").folder
     (folder / "sim").mkdir()
     (folder / "sim/sim.json").write_text("earlier")
-    status, _, err = run("sim", folder, "--limit", 1)
+    status, _, err = run("sim", folder, "--limit", 1, "--force")
     assert status == 2 and "limit of 1 s" in err
-    assert [path.read_text() for path in (folder / "sim").iterdir()] == ["earlier"]
+    assert (folder / "sim/sim.json").read_text() == "earlier"
+    assert (folder / "sim/tones.spice").exists()
 
 
 @pytest.mark.parametrize("command", [("sim",), ("predict", "--tier", "transistor")])

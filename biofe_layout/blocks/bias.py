@@ -19,8 +19,6 @@ NARROW_STRIP, MIDDLE_STRIP, WIDE_STRIP = 350, 690, 1410
 # The most that the mid-supply divider draws. With much less it would take longer than a reset to
 # settle at a slow corner.
 _DIVIDER_CURRENT = 25e-9
-# Up to this supply the start-up's pull-up can have vbn as its gate, and still be nearly off.
-_LOW_SUPPLY = 1.15
 _SKETCH = Sketch(
     "Bias: beta multiplier, cascode voltages, mid-supply and start-up",
     """
@@ -100,9 +98,9 @@ def bias(
         in_series(c, "upper", LONG_PMOS, count, d="vcm", g="vcm", rail="vdd")
         in_series(c, "lower", LONG_PMOS, count, d="vss", g="vss", rail="vcm")
 
-    # With no current in the multiplier, `start` rises and pulls vbp down. On a low supply, half of
-    # it would leave the pull-up picoamps at a slow corner.
-    gate = "vbn" if supply <= _LOW_SUPPLY else "vcm"
+    # With no current in the multiplier, `start` rises and pulls vbp down. Under 1 V vbn can be
+    # the gate, and it gives the pull-up the whole supply until the multiplier has started.
+    gate = "vcm" if "vcm" in levels else "vbn"
     in_series(c, "raise", LONG_PMOS, count + 1, d="start", g=gate, rail="vdd")
     c.add("release", N_UNIT.times(_RELEASE_UNITS), d="start", g="vbn", s="vss", b="vss")
     c.add("kick", fet("nfet", 0.42, 8), d="vbp", g="start", s="vss", b="vss")

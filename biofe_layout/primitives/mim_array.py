@@ -28,6 +28,9 @@ _SHIELD_GAP = rule("m2.3b")
 _SHIELD_MIN = 240
 # A solid shield of more than this many nm^2 could take a window past the greatest density of met2.
 _LARGEST_SOLID_SHIELD = 40_000 * 1000**2
+# Past this, so would the plates and a slotted shield. The rows then stand apart by this share of
+# their pitch, with no metal between them but their trunks.
+_LARGEST_DENSE_ARRAY, _OPENING_SHARE = 280_000 * 1000**2, 0.65
 _SLOT_WIDTH, _SLOT_PITCH = 1200, 3200
 
 
@@ -59,7 +62,10 @@ def draw_array(
     bottoms = list(dict.fromkeys([*bottoms, *buried]))
     columns = _columns(sites, widths, side + 2 * mim.PLATE_RIM, buried)
     first_row = (len(bottoms) - 1) * PITCH
-    ys = list(accumulate((h + mim.ROW_GAP for h in heights[:-1]), initial=first_row))
+    rows_pitch = [height + mim.ROW_GAP for height in heights]
+    is_vast = columns[-1].x * sum(rows_pitch) > _LARGEST_DENSE_ARRAY
+    opening = track_above(round(_OPENING_SHARE * max(rows_pitch))) if is_vast else 0
+    ys = list(accumulate((pitch + opening for pitch in rows_pitch[:-1]), initial=first_row))
     jumpers = [y + mim.jumper_height(h) for y, h in zip(ys, heights, strict=True)]
     shield = Rect(
         -mim.JUMPER_END,
@@ -89,7 +95,7 @@ def draw_array(
             under, rows = underlay.draw(side, *xs), zip(sites, ys, strict=True)
             tile.cell.references += [Reference(under, column.x, y) for row, y in rows if row[k]]
     is_slotted = not beneath and shield.width * shield.height > _LARGEST_SOLID_SHIELD
-    _draw_shield(tile, shield, sites, columns, jumpers, ground, is_slotted)
+    _draw_shield(tile, shield, sites, columns, jumpers, ground, is_slotted, opening)
 
     plates = Rect(0, first_row, shield.x1, jumpers[-1])
     tile.keep_out(tile.box, "met1", "met2")
@@ -195,6 +201,7 @@ def _draw_shield(
     jumpers: list[int],
     ground: str,
     is_slotted: bool,
+    opening: int,
 ) -> None:
     cell, y = tile.cell, shield.y0
     bands: list[Rect] = []
@@ -209,6 +216,9 @@ def _draw_shield(
         edges.append(shield.x1)
         for x0, x1 in zip(edges[::2], edges[1::2], strict=True):
             cell.add("met2", Rect(x0, jumper - slot_half, x1, y))
+        if opening and jumper != jumpers[-1]:
+            cell.add("met2", Rect(shield.x0, y, edges[1], y + opening))
+            y += opening
     slots = [x for column in columns for x in _slots(column)] if is_slotted else []
     cell.add("met2", *(part for band in bands for part in _cut(band, slots)), shield._replace(y0=y))
 
