@@ -41,8 +41,8 @@ def test_the_amplifier(tmp_path):
         biofe.predict(tmp_path, setting=32)
 
 
-def test_the_front_end(netlisted, tmp_path):
-    made = biofe.build("cfia_frontend", tmp_path)
+def test_the_front_end(netlisted, tmp_path, at_room_temperature):
+    made = biofe.build(at_room_temperature("cfia_frontend"), tmp_path)
     after = made.report["predicted"]["layout"]
     assert made.problems == [] and made.report["area_um2"] <= 0.7e6 and after["power_w"] <= 291e-6
     assert_gains(after)

@@ -17,7 +17,7 @@ PINS = {
     "reset": PinUse("digital", "High after power-up, with clk running; then low"),
 }
 _SMALLEST_CAPACITOR = 25e-15
-_INSIDE_A_LIMIT = (0, 0.005, 0.02, 0.05, 0.1, 0.2)
+_INSIDE_A_LIMIT = (1, 1.005, 1.02, 1.05, 1.1, 1.2, 1.5, 2, 3)
 _Chosen = TypeVar("_Chosen", bound=Parameters)
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
 GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _CURRENT_WINDOW = (-0.1, 0.18), 0.07, 0.025
@@ -117,19 +117,25 @@ def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
 
 
 class OutOfReach(SpecError):
-    """No capacitor gives a bandwidth. The sizing equations put the limit near `nearest`."""
+    """No sizes suit a parameter. The sizing equations put its limit near `nearest`."""
 
-    def __init__(self, capacitor: str, wanted: float, nearest: float) -> None:
-        super().__init__(f"bandwidth: no {capacitor} gives {format_quantity(wanted, 'Hz')}.")
-        self.nearest, self.is_upper = nearest, nearest < wanted
+    def __init__(self, key: str, cause: str, nearest: float, is_upper: bool, unit: str) -> None:
+        super().__init__(f"{key}: {cause}")
+        self.key, self.nearest, self.is_upper, self.unit = key, nearest, is_upper, unit
+
+    @classmethod
+    def of_band(cls, capacitor: str, wanted: float, nearest: float) -> "OutOfReach":
+        band, cure = format_quantity(wanted, "Hz"), "more" if nearest < wanted else "less"
+        cause = f"no {capacitor} gives {band}; that takes {cure} current."
+        return cls("bandwidth", cause, nearest, nearest < wanted, "Hz")
 
 
 def within_reach(design: Callable[[_Chosen], Design]) -> Callable[[_Chosen], Design]:
-    """Its refusal of a bandwidth names the nearest one that it has tried and accepts."""
+    """Where that refuses a parameter, this names the nearest value that it tried and accepts."""
 
-    def accepts(p: _Chosen, hertz: float) -> bool:
+    def accepts(p: _Chosen, key: str, value: float) -> bool:
         try:
-            design(type(p)(**p.model_dump() | {"bandwidth": hertz}))
+            design(type(p)(**p.model_dump() | {key: value}))
         except (SpecError, ValidationError):
             return False
         return True
@@ -138,12 +144,13 @@ def within_reach(design: Callable[[_Chosen], Design]) -> Callable[[_Chosen], Des
         try:
             return design(p)
         except OutOfReach as error:
-            way, cure = (-1, "Raise") if error.is_upper else (1, "Lower")
-            tries = (float(f"{error.nearest * (1 + way * share):.3g}") for share in _INSIDE_A_LIMIT)
-            limit = next((format_quantity(f, "Hz") for f in tries if accepts(p, f)), None)
-            span = f"{limit} or {'less' if error.is_upper else 'more'}"
-            allowed = f"Allowed at this gain and current: {span}. " if limit else ""
-            raise SpecError(f"{error} {allowed}{cure} the current to move the limit.") from None
+            way, side = (-1, "less") if error.is_upper else (1, "more")
+            tries = (float(f"{error.nearest * factor**way:.3g}") for factor in _INSIDE_A_LIMIT)
+            limit = next((value for value in tries if accepts(p, error.key, value)), None)
+            if limit is None:
+                raise SpecError(str(error)) from None
+            allowed = f"{format_quantity(limit, error.unit)} or {side}"
+            raise SpecError(f"{error} Allowed with the other parameters: {allowed}.") from None
 
     return checked
 

@@ -25,6 +25,9 @@ _SLOW_RELEASE = Sketch(
     inputs="reset resetb",
     outputs="hold",
 )
+_SLOW_RISE = Sketch("Slow end of reset", inputs="reset", outputs="holdb")
+# At this pace a switch's resistance grows about threefold in a period of the clock.
+_FEED_STACK, _VOLTS_A_PERIOD = 8, 0.05
 _EQUALISER = Sketch(
     "Reset switch",
     """
@@ -71,6 +74,17 @@ def slow_release(store: Mim) -> Circuit:
     bias.in_series(c, "drain", bias.LONG_NMOS, 2, d="hold", g="vbn", rail="vss")
     c.add("store", store, top="hold", bottom="vss")
     c.sensitive.add("hold")
+    return c
+
+
+def slow_release_of_pmos(unit: float, f_chop: float) -> Circuit:
+    """The same for PMOS switches: `holdb` falls with reset, and rises slowly after it."""
+    c = Circuit("holdb reset vbp vdd vss", _SLOW_RISE)
+    bias.in_series(c, "feed", bias.LONG_PMOS, _FEED_STACK, d="holdb", g="vbp", rail="vdd")
+    c.add("clear", fet("nfet", 0.5, 0.5), d="holdb", g="reset", s="vss", b="vss")
+    amps = bias.LONG_PMOS.at_voltage(bias.P_UNIT.at_current(unit).vgs).id / _FEED_STACK
+    c.add("store", Mim.of(amps / (f_chop * _VOLTS_A_PERIOD)), top="holdb", bottom="vdd")
+    c.sensitive.add("holdb")
     return c
 
 

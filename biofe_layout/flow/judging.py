@@ -105,7 +105,7 @@ def at_case(chip: Chip, depth: Depth, case: Case) -> Row:
         usual = chip.solve(chip.network, chip.meant.bench.scaled(case.factor), case.conditions)
         row |= judged(usual, chip.meant, case in depth.started)
     except CircuitError as error:
-        return row | {"error": str(error), "faults": [str(error)]}
+        return row | {"error": str(error), "faults": [*row["faults"], str(error)]}
     is_tight = health.least_room(usual.steady, usual.bench.probes) * _LEEWAY < 1
     row[_IS_NEAR] = is_tight or bool(faults.of_figures(row, chip.meant, _LEEWAY))
     for k, setting in chip.others.items() if case in depth.switched else ():

@@ -21,7 +21,7 @@ from biofe_layout.solver.linear import Complex
 from biofe_layout.solver.network import Network
 from biofe_layout.solver.response import Adjoint
 from biofe_layout.solver.steady import Steady
-from biofe_layout.solver.stepping import COARSE, Resolution, power_up, switched
+from biofe_layout.solver.stepping import COARSE, Resolution, powered, switched
 from biofe_layout.tech.units import format_quantity
 
 _MID_BAND, _FAST_LOOPS = (0.5, 200.0), (100.0, 3e6)
@@ -53,9 +53,9 @@ def analyse(
     matched = mismatch.removed(network)
 
     def begin(equations: Equations) -> Floats:
-        if not bench.probes.pumped:
-            return power_up(equations)
-        return steady.after_reset(equations, bench.probes.pumped(conditions), bench.probes.drained)
+        pumped = bench.probes.pumped
+        held = steady.in_reset(equations, pumped(conditions)) if pumped else powered(equations)
+        return steady.with_released(equations, held, bench.probes.released)
 
     if matched == network and not bench.environment.offset:
         start = begin(eq)

@@ -83,8 +83,8 @@ class Probes:
     """After which the slowest divided clock repeats."""
     pumped: Callable[[Conditions], Mapping[str, float]] | None = None
     """Nodes that only the clocks can bias, and the volts from which the solver seeks each."""
-    drained: tuple[str, ...] = ()
-    """With those, nodes that take many periods to fall to ground after reset."""
+    released: tuple[str, ...] = ()
+    """Gates that take many periods after reset to reach the rail opposite the one they were at."""
     feedback: tuple[str, str, str, str] | None = None
     """If the signal's loop has several paths: their outputs, and the nodes that they compare with
     the inputs."""

@@ -51,8 +51,8 @@ def when_ready(eq: Equations, bench: Bench) -> tuple[Grid, Floats]:
         math.ceil(seconds / drive.period - 1e-6)
         for seconds in (bench.reset_seconds - RAMP, bench.settle - bench.reset_seconds)
     )
-    volts = envelope.after(in_reset, ramped(in_reset, RAMP, 0.99 * RAMP)[0], first)[1]
-    return envelope.after(eq, switched(eq, volts[-1]), second, bench.probes.drained)
+    volts = envelope.after(in_reset, ramped(in_reset, RAMP, 0.99 * RAMP), first)[1]
+    return envelope.after(eq, switched(eq, volts[-1]), second, bench.probes.released)
 
 
 def errors(steady: Analysis, swing: float, input_range: float, offset: float) -> dict[str, float]:

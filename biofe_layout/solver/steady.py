@@ -39,10 +39,9 @@ def from_rest(eq: Equations, resolution: Resolution) -> Steady:
     return from_state(eq, power_up(eq), resolution)
 
 
-def after_reset(eq: Equations, guesses: Mapping[str, float], drained: Sequence[str] = ()) -> Floats:
+def in_reset(eq: Equations, guesses: Mapping[str, float]) -> Floats:
     """For a circuit with nodes that only its clocks can bias. Those are held at their `guesses`
-    for the power-up alone. Reset then ties down the nodes that would take minutes to follow.
-    The `drained` nodes fall to ground slowly after it, and are taken there at once."""
+    for the power-up alone. Reset then ties down the nodes that would take minutes to follow."""
     levels, period = {**eq.drive.running, **eq.drive.starting}, eq.drive.period
     guessed = {node: volts for node, volts in guesses.items() if node in eq.index}
     forced, held = (
@@ -52,10 +51,21 @@ def after_reset(eq: Equations, guesses: Mapping[str, float], drained: Sequence[s
     # One period primes the pumps.
     primed = march(forced, power_up(forced), COARSE)[1][-1]
     start = primed[[forced.index[node] for node in held.nodes]]
-    in_reset = from_state(held, start, COARSE, _LEAKS[1:])
-    fallen = {node: 0.0 for node in drained if node in eq.index}
-    after = Equations(eq.network, Drive({**eq.drive.running, **fallen}, period), eq.conditions)
-    return switched(after, end_of(in_reset, after))[[after.index[node] for node in eq.nodes]]
+    volts: Floats = from_state(held, start, COARSE, _LEAKS[1:]).settled[-1]
+    return volts
+
+
+def with_released(eq: Equations, volts: Floats, gates: Sequence[str]) -> Floats:
+    """The pins move to their running levels. So do the `gates`, which would creep to the rail
+    opposite the one that reset left them at."""
+    top = float(volts[eq.free :].max())
+    ends = {n: top * (volts[eq.index[n]] < top / 2) for n in gates if n in eq.index}
+    if not ends:
+        return switched(eq, volts)
+    driven = Drive({**eq.drive.running, **ends}, eq.drive.period)
+    after = Equations(eq.network, driven, eq.conditions)
+    moved = switched(after, volts[[eq.index[node] for node in after.nodes]])
+    return moved[[after.index[node] for node in eq.nodes]]
 
 
 def from_state(

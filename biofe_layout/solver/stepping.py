@@ -58,19 +58,23 @@ def _no_answer(when: str, node: object) -> CircuitError:
     return CircuitError(f"the solver does not converge {when}: {node} will not settle.")
 
 
+def powered(eq: Equations) -> Floats:
+    """From zero, as a real supply rises, so that a circuit with no start-up stays dead. The pins
+    are left at their starting levels."""
+    return ramped(eq, _RAMP, _POWER_UP)
+
+
 def power_up(eq: Equations) -> Floats:
-    """From zero, as a real supply rises, so that a circuit with no start-up stays dead."""
-    volts, charges = ramped(eq, _RAMP, _POWER_UP)
-    return switched(eq, volts, charges) if eq.drive.starting else volts
+    return switched(eq, powered(eq)) if eq.drive.starting else powered(eq)
 
 
-def ramped(eq: Equations, ramp: float, until: float) -> tuple[Floats, Floats]:
-    """The voltages and the charges, once the pins have risen to their starting levels in `ramp`
+def ramped(eq: Equations, ramp: float, until: float) -> Floats:
+    """The voltages, once the pins have risen to their starting levels in `ramp`
     seconds. The clocks stay still."""
     levels = eq.with_driven(np.zeros((1, eq.free)), np.zeros(1))[0]
     for node, level in eq.drive.starting.items():
         levels[eq.index[node]] = level
-    volts = np.zeros_like(levels)
+    volts: Floats = np.zeros_like(levels)
     charges, time, step = eq.evaluate(volts[None]).charges[0, : eq.free], 0.0, ramp / 10
     while time < until:
         guess = np.hstack([volts[: eq.free], levels[eq.free :] * min(1, (time + step) / ramp)])
@@ -84,13 +88,13 @@ def ramped(eq: Equations, ramp: float, until: float) -> tuple[Floats, Floats]:
             continue
         time += step
         step = min(2 * step, ramp / 10) if time < ramp else 6 * step
-    return volts, charges
+    return volts
 
 
-def switched(eq: Equations, volts: Floats, charges: Floats | None = None) -> Floats:
+def switched(eq: Equations, volts: Floats) -> Floats:
     """The pins move to their running levels: in one short step, or in more if that fails."""
     running = eq.with_driven(volts[None, : eq.free], np.zeros(1))[0]
-    charges = eq.evaluate(volts[None]).charges[0, : eq.free] if charges is None else charges
+    charges = eq.evaluate(volts[None]).charges[0, : eq.free]
     first, done, share = volts[eq.free :], 0.0, 1.0
     while done < 1:
         share = min(share, 1 - done)

@@ -13,7 +13,6 @@ from biofe_layout.matched import chopper
 from biofe_layout.matched.cap_array import note_rounding
 from biofe_layout.models.bias import intrinsic
 from biofe_layout.tech.devices import FETS
-from biofe_layout.tech.units import format_limit
 
 _UNIT_CURRENT = 50e-9
 _LOWEST_SUPPLY = 1.7
@@ -74,7 +73,7 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
     grounded = _COMMON_MODE_FARADS * ota.steered_units
     if not grounded <= load <= _LARGEST_LOAD:
         end = grounded if load < grounded else _LARGEST_LOAD
-        raise OutOfReach("load capacitor", p.bandwidth, p.bandwidth * load / end)
+        raise OutOfReach.of_band("load capacitor", p.bandwidth, p.bandwidth * load / end)
     # Each clock edge lets a share of the offset through, which must not overload the OTA.
     stored = _RESERVOIR_RATIO * max(1, p.electrode_offset / _RESERVOIR_OFFSET) * c_servo.capacitance
     memory, reservoir = Mim.bank(_MEMORY * max(1, _MEMORY_CORNER / p.f_low)), Mim.bank(stored)
@@ -161,11 +160,8 @@ def _ota(p: CciaBandpass, trims: Trims, servo_units: int) -> tuple[buffered.Ota,
     fixed = bias.standing_current(p.supply) + _CLOCK_COULOMBS * p.f_chop
     units = 2 * round(((p.current - fixed) / _UNIT_CURRENT - rest) / 4)
     if units < 4:
-        least = format_limit(fixed + (rest + 8) * _UNIT_CURRENT, "A", is_upper=False)
-        raise SpecError(
-            f"current: the bias, the buffers and the servo would leave none for the OTA. "
-            f"Allowed with this electrode_offset, c_in and f_chop: {least} or more."
-        )
+        cause = "the bias, the buffers and the servo would leave none for the OTA."
+        raise OutOfReach("current", cause, fixed + (rest + 8) * _UNIT_CURRENT, False, "A")
     # Wide enough for weak inversion, but with a tenth or so of c_in on the gates. Narrower than
     # the floor, the PMOS pair would leave its current source no room.
     fingers = 2 * max(math.ceil(units / 18), round(min(units / 5, p.c_in / 2e-12)))

@@ -42,7 +42,7 @@ PROBES = Probes(
     ),
     most_supply=0.95,
     pumped=_pumped,
-    drained=("hold",),
+    released=("hold",),
     logic=("clocks", "doubler", "decoder"),
 )  # fmt: skip
 _BY_SETTING = {

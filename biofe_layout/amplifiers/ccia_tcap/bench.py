@@ -7,7 +7,7 @@ from biofe_layout.blocks import bias
 from biofe_layout.models.transistors import BODY, GATE
 from biofe_layout.prediction.bench import Bench, Loop, Probes, pulse
 
-_RIPPLE_LOOP_PERIODS = 40
+_RIPPLE_LOOP_PERIODS, _RELEASE_PERIODS = 40, 20
 _TIME_CONSTANTS = 8
 PROBES = Probes(
     loops=(
@@ -20,9 +20,10 @@ PROBES = Probes(
         "gm2_driver", "gm2_load", "cmfb_measured", "cmfb_wanted", "bias_narrow", "bias_wide",
     ),
     clock_periods=2,
+    released=("holdb",),
     logic=("clocks", "az_clocks"),
     offset_pairs=("gm1_pair", "ripple_pair"),
-    without_ripple_loop={"bp": "vbn", "bn": "vbn"},
+    without_ripple_loop={"bp": "bn"},
 )  # fmt: skip
 
 
@@ -30,7 +31,9 @@ def bench(p: CciaTcap, s: Sizes) -> Bench:
     # Reset must last while the steered current charges the Miller capacitors to their common mode.
     steered = s.first.steered_units * bias.unit_current(s.bias_resistor)
     reset = math.ceil(1e3 * (0.5e-3 + s.second.miller.capacitance * p.supply / steered)) / 1e3
-    recovery = max(_RIPPLE_LOOP_PERIODS / p.f_chop, _TIME_CONSTANTS / (2 * math.pi * p.bandwidth))
+    recovery = (0 if p.ripple_loop else _RELEASE_PERIODS / p.f_chop) + max(
+        _RIPPLE_LOOP_PERIODS / p.f_chop, _TIME_CONSTANTS / (2 * math.pi * p.bandwidth)
+    )
     return Bench(
         supplies={"vdd": p.supply, "vss": 0},
         drive={

@@ -24,7 +24,7 @@ FLOORPLAN = Floorplan(
         "cmfb",
         downwards("gm2.miller", "ripple.memory"),
     ),
-    band=outwards("bias", "cmfb", "clocks", "az_clocks"),
+    band=outwards("bias", "cmfb", "clocks", "az_clocks", "release"),
     pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"},
     aspect=1.5,
     fit=(320, 205),
@@ -38,7 +38,7 @@ SKETCH = Sketch(
     .     .        .        hold_t:x     .           .         .          .            .
     @inp  chop_in  c_in:hx  .            gm1         chop_out  gm2        .            @outp
     .     .        .        hold_gate:x  .           ripple:x  reset_mid  reset_out:x  cmfb
-    .     clocks   .        az_clocks    bias        .         .          .            .
+    .     clocks   .        az_clocks    bias        release       .          .            .
     """,
     inputs="inp inn clk reset",
     outputs="outp outn",
@@ -60,7 +60,9 @@ def circuit(p: CciaTcap, s: Sizes) -> Circuit:
     crossed = {"inp": "outn", "inn": "outp", "outp": "fbp", "outn": "fbn"}
     c.include("chop_fb", chopper.bridge(s.feedback_switch), **crossed)
     c.include("feedback", tcap.network(s.t_unit, p.n), **between("fb", "g"), tn1="tp", tn2="tn")
-    c.include("hold_gate", holding.pseudo_resistors(), p="gp", n="gn")
+    # With no ripple loop, nothing would remove an input that the gates kept as reset ended.
+    release = "resetb" if p.ripple_loop else "holdb"
+    c.include("hold_gate", holding.pseudo_resistors(), p="gp", n="gn", resetb=release)
     c.include("hold_t", holding.pseudo_resistors(), p="tp", n="tn")
     # Reset opens the feedback, so it must also hold each stage's outputs together.
     c.include("reset_mid", holding.equaliser(), p="i2p", n="i2n")
@@ -72,5 +74,8 @@ def circuit(p: CciaTcap, s: Sizes) -> Circuit:
     if p.ripple_loop:
         c.include("ripple", ripple.integrator(p.f_chop), **between("o1", "b"))
         c.include("az_clocks", logic.auto_zero_clocks())
+    else:
+        unit = bias.unit_current(s.bias_resistor)
+        c.include("release", holding.slow_release_of_pmos(unit, p.f_chop))
     c.noisy |= {"outp", "outn"}
     return c

@@ -162,7 +162,7 @@ def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical, wanted: flo
     low, high = _SMALLEST_MILLER, _LARGEST_MILLER
     if not bandwidth(high) <= wanted <= bandwidth(low):
         nearest = min(max(wanted, bandwidth(high)), bandwidth(low))
-        raise OutOfReach("Miller capacitor", p.bandwidth, p.bandwidth * nearest / wanted)
+        raise OutOfReach.of_band("Miller capacitor", p.bandwidth, p.bandwidth * nearest / wanted)
     while high / low > 1.002:
         middle = math.sqrt(low * high)
         low, high = (middle, high) if bandwidth(middle) > wanted else (low, middle)
