@@ -9,9 +9,11 @@ import biofe_layout as biofe
 from biofe_layout.circuit.devices import Mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.geometry.gds import to_layout, write_gds
-from biofe_layout.geometry.regions import flat
+from biofe_layout.geometry.regions import flat, layer_index
 from biofe_layout.place.floorplan import Floorplan
+from biofe_layout.primitives.tile import Care
 from biofe_layout.route.assemble import assemble
+from biofe_layout.route.fill.pieces import own_fill
 from biofe_layout.tech.process import METALS
 from biofe_layout.verify.pex.fill import eliminated
 
@@ -63,6 +65,17 @@ def test_a_large_layout_has_its_density_from_fill_that_is_mirrored(tmp_path):
     for name in ("li_fill", "met1_fill", "met4_fill"):
         fill = flat(top, name)
         assert not fill.is_empty() and (fill ^ fill.transformed(kdb.Trans.M90)).is_empty()
+
+
+def test_fill_finds_room_between_close_trunks():
+    layout = kdb.Layout()
+    top = layout.create_cell("top")
+    for x in range(0, 220 * UM, 2400):
+        top.shapes(layer_index(layout, "met1")).insert(kdb.Box(x - 170, 0, x + 170, 220 * UM))
+    fill = own_fill(top, kdb.Region(top.bbox()), Care([], []))["met1_fill"]
+    trunks = flat(top, "met1")
+    assert (fill & trunks.sized(200)).is_empty()
+    assert fill.area() > trunks.area()
 
 
 def test_a_tiles_wires_are_kept_clear_of_fill(preset, signoff_tools, judge, tmp_path):

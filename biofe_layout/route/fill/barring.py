@@ -27,6 +27,7 @@ _THICK = _Metal(rule("m3.3d"), (500, 500), 2 * PITCH, 500, 400)
 _BARRED = {"met1": _THIN, "met2": _THIN, "met3": _THICK, "met4": _THICK}
 KEPT_OUT = (*_BARRED, "met5")
 _MET5_SIDE = 2000
+_LONG_SLIT, _VAST = 500_000, 1_000_000
 # The shuttle's smallest li fill, and its clearances.
 _LI_FILL, _LI_TO_SILICON, _LI_TO_LI = 580, 200, 500
 _THINNEST_STRIPE = 160
@@ -58,7 +59,10 @@ def keep_out(top: kdb.Cell, metal: str, area: kdb.Region, fill: kdb.Region | Non
     if metal not in _BARRED:
         return _opened(area - taken.sized(rule("m5.2")), _MET5_SIDE, _MET5_SIDE)
     spacing, bar, pitch, smallest, clearance = _BARRED[metal]
-    bars = _opened(_stripes(area, 0, bar[1], pitch) - taken.sized(spacing), *bar)
+    free = area - taken.sized(spacing)
+    # The slits between a vast array's trunks would take half a million bars.
+    solid = _opened(free, bar[0], _LONG_SLIT) if area.bbox().height() > _VAST else kdb.Region()
+    bars = solid + _opened(_stripes(area, 0, bar[1], pitch) & (free - solid.sized(spacing)), *bar)
     return bars + _opened(area - (taken + bars).sized(clearance), smallest, smallest)
 
 

@@ -10,7 +10,7 @@ from biofe_layout.geometry.regions import flat, rect_of
 from biofe_layout.geometry.shapes import Rect
 from biofe_layout.primitives.tile import PITCH, Care
 from biofe_layout.route.fill.harm import Harm, Map
-from biofe_layout.route.fill.sites import Flags, Sites
+from biofe_layout.route.fill.sites import Flags, Sites, Size, site_sizes
 from biofe_layout.tech.process import METALS, NM_PER_UM, RULES, rule
 from biofe_layout.verify.shapes.density import uneven_windows
 
@@ -22,7 +22,7 @@ _NEVER_OVER = {"li": ("diff", "tap", "poly")}
 # Low metal changes the stress and the annealing of a device, and so its matching.
 _RATHER_NOT_OVER = {"met1": "poly", "met2": "polyres"}
 _LAST_RESORT = 1e9
-_SPARE_PERCENT, _STEP_PERCENT = 0.5, 2.0
+_SPARE_PERCENT, _STEP_PERCENT, _ROOM = 0.5, 2.0, 0.8
 
 
 def own_fill(top: kdb.Cell, room: kdb.Region, care: Care) -> dict[str, kdb.Region]:
@@ -54,27 +54,42 @@ def _on_layer(top: kdb.Cell, layer: str, room: kdb.Region, harm: Harm, care: Car
         # What lies beneath a MIM is a capacitor too, and has its shield over it already.
         devices = flat(top, under).not_overlapping(flat(top, "capm"))
         cost += _LAST_RESORT * (harm.cover(devices.sized(gap // 2)) > 0)
-    zones = _zones(cost, harm, care.mirrored, gap)
-    _take(zones, [zone.cost < _LAST_RESORT for zone in zones], lacking)
+    for size in (sizes := site_sizes(gap)):
+        zones = _zones(cost.copy(), harm, care.mirrored, gap, size)
+        # Drawing is slow, so a size with too little room is passed over.
+        if size != sizes[-1] and sum(z.area(np.isfinite(z.cost)) for z in zones) < _ROOM * lacking:
+            continue
+        _take(zones, [zone.cost < _LAST_RESORT for zone in zones], lacking)
+        fill, is_even = _evened(zones, drawn, cell, limits)
+        if is_even:
+            break
+    # If a window is still uneven, the check of the layout names it.
+    return fill
+
+
+def _evened(
+    zones: Sequence[Sites], drawn: kdb.Region, cell: kdb.Box, limits: Sequence[int]
+) -> tuple[kdb.Region, bool]:
+    """The fill once the sparse windows have been given more, and whether that was enough."""
+    side = limits[-1]
     while True:
         fill = sum((zone.pieces() for zone in zones), kdb.Region())
         sparse = uneven_windows(drawn + fill, kdb.Region(cell), cell, *limits)
         if sparse.is_empty():
-            return fill
+            return fill, True
         # What lacks fill lies where the sparse windows overlap, so their middle is tried first.
         whole, step = rect_of(sparse.bbox()), _STEP_PERCENT / 100 * min(side**2, cell.area())
         boxes = Rect.around(*map(round, (*whole.centre, side, side))), whole
         offers = ([zone.within(box) & np.isfinite(zone.cost) for zone in zones] for box in boxes)
         if not any(_take(zones, offered, step) for offered in offers):
-            # The check of the layout names the window.
-            return fill
+            return fill, False
 
 
-def _zones(cost: Map, harm: Harm, mirrored: Sequence[Rect], gap: int) -> list[Sites]:
+def _zones(cost: Map, harm: Harm, mirrored: Sequence[Rect], gap: int, size: Size) -> list[Sites]:
     """Each mirrored block, the innermost first, and then the rest."""
     zones = []
     for box, is_mirrored in (*((box, True) for box in mirrored), (harm.box, False)):
-        zones.append(Sites(cost[harm.span(box)], box, is_mirrored, gap))
+        zones.append(Sites(cost[harm.span(box)], box, is_mirrored, gap, size))
         cost[harm.span(box)] = np.inf
     return zones
 
