@@ -94,6 +94,14 @@ def test_the_servo_is_stable_in_reset_with_the_largest_offset(tmp_path):
     )
 
 
+def test_the_largest_offset_leaves_the_gates_at_rest(solved):
+    """A spike at each clock edge would be rectified there, and unbalance the pairs."""
+    rest = solved("ccia_bandpass", "sf", 10, electrode_offset=0.3)
+    steady = rest.varied(bench=rest.bench.offset_by(0.3)).steady
+    gates = steady.volts("gp") - steady.volts("gn")
+    assert abs(gates).max() < 0.4 and abs(steady.grid.mean(gates)) < 5e-3
+
+
 def test_a_servo_of_the_wrong_sign_is_refused(solved):
     def crossed(whole):
         other = {"scp": "scn", "scn": "scp"}

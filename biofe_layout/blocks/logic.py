@@ -59,9 +59,9 @@ _CHOPPING_CLOCKS = Sketch(
 _NON_OVERLAPPING_CLOCKS = Sketch(
     "Non-overlapping clocks",
     """
-    .       input  .        true   true_delay   true_drive   @ck
-    @clk    .      .        false  false_delay  false_drive  @ckb
-    @reset  reset  @resetb  .      .            .            .
+    .       input  .        true   true_delay   true_drive   @ck   true_trail
+    @clk    .      .        false  false_delay  false_drive  @ckb  false_trail
+    @reset  reset  @resetb  .      .            .            .     .
     """,
     inputs="clk reset",
     outputs="ck ckb resetb",
@@ -119,8 +119,11 @@ def chopping_clocks(strength: int) -> Circuit:
     return c
 
 
-def non_overlapping_clocks(sizes: Sizes = USUAL, strength: int = 1) -> Circuit:
-    """Each phase rises only when the other has fallen. `nck` and `nckb` are their inverses."""
+def non_overlapping_clocks(
+    sizes: Sizes = USUAL, strength: int = 1, trailing: Sizes | None = None
+) -> Circuit:
+    """Each phase rises only when the other has fallen. `nck` and `nckb` are their inverses, and
+    change before them, or else after them through gates of the `trailing` sizes."""
     c = Circuit("clk ck ckb nck nckb reset resetb vdd vss", _NON_OVERLAPPING_CLOCKS)
     quick = sizes if sizes == LOW_VOLTAGE else USUAL
     c.include("input", inverter(1, quick), a="clk", y="clkb")
@@ -129,8 +132,11 @@ def non_overlapping_clocks(sizes: Sizes = USUAL, strength: int = 1) -> Circuit:
         ("false", "clk", "ckb", "ck"),
     ):
         c.include(name, nor(sizes), a=source, b=other, y=name)
-        c.include(f"{name}_delay", inverter(1, sizes), a=name, y=f"n{phase}")
-        c.include(f"{name}_drive", inverter(strength, sizes), a=f"n{phase}", y=phase)
+        early = f"{name}_early" if trailing else f"n{phase}"
+        c.include(f"{name}_delay", inverter(1, sizes), a=name, y=early)
+        c.include(f"{name}_drive", inverter(strength, sizes), a=early, y=phase)
+        if trailing:
+            c.include(f"{name}_trail", inverter(1, trailing), a=phase, y=f"n{phase}")
     c.include("reset", inverter(1, quick), a="reset", y="resetb")
     return c
 

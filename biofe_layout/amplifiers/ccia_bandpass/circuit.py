@@ -8,11 +8,12 @@ from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.matched import chopper
 from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
 
-SWITCH = fet("nfet_lvt", 1, 0.35)
-# The servo's outputs swing too near the supply for an NMOS alone.
-_SERVO_SWITCH = (SWITCH, fet("pfet_lvt", 1, 0.35))
+SWITCH, PMOS_SWITCH = fet("nfet_lvt", 1, 0.35), fet("pfet_lvt", 1, 0.35)
+# The servo's outputs swing too near the supply for an NMOS alone. A wider one would outrun the
+# input's switches, since its source lies lower.
+_SERVO_SWITCH = (fet("nfet_lvt", 0.42, 0.35), PMOS_SWITCH)
 # For a dead time of tens of nanoseconds, which no wiring can use up.
-_CLOCK_GATE_LENGTH = 2.0
+_CLOCK_GATE_LENGTH, _TRAILING_GATE_LENGTH = 2.0, 0.5
 # Any higher, and on a low supply the tail would take the room of the pair, and with it the CMRR.
 GATE_LEVEL = fet("nfet", 2, 12)
 # Out of weak inversion it has less gain, which brings the loop under the poles of its resistors.
@@ -71,7 +72,8 @@ _SKETCH = Sketch(
 def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     c = Circuit("inp inn outp outn vdd vss clk reset", _SKETCH)
     gates, quad = "gp gn", Matching("common_centroid")
-    c.include("chop_in", chopper.bridge([s.input_switch]), **between("in", "c"))
+    switches = chopper.bridge(s.input_switch, dead_time=len(s.input_switch) > 1)
+    c.include("chop_in", switches, **between("in", "c"))
     c.matched("c_in", s.c_in, quad, "c_in", top=gates, bottom="cp cn")
     c.include("ota", buffered.ota(s.ota), **between("g", "o1"))
     c.include("chop_out", chopper.bridge([SWITCH.times(2)]), **between("o1", "x"))
@@ -100,7 +102,10 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
 
     loading.add(c, "c_load", s.load, "xp", "xn")
     c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc vcm"))
-    c.include("clocks", logic.non_overlapping_clocks(logic.slowed(_CLOCK_GATE_LENGTH)))
+    # Were the servo's PMOS to close before the input's switches, its step would meet no c_in, and
+    # throw the gates so far that their resistors rectified it.
+    slow, quick = map(logic.slowed, (_CLOCK_GATE_LENGTH, _TRAILING_GATE_LENGTH))
+    c.include("clocks", logic.non_overlapping_clocks(slow, trailing=quick))
     # A femtofarad from the last four to the gates would move the gain by a tenth of a decibel.
     c.noisy |= {"outp", "outn", "o1p", "o1n", "fbp", "fbn"}
     return c

@@ -46,7 +46,7 @@ class Sizes:
     c_reservoir: Mim
     r_reservoir: Resistor
     load: Load
-    input_switch: Fet
+    input_switch: list[Fet]
     ota: Ota
     servo_units: int
     servo_resistors: Tuning

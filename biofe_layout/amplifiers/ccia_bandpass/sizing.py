@@ -3,7 +3,13 @@
 import math
 from dataclasses import replace
 
-from biofe_layout.amplifiers.ccia_bandpass.circuit import GATE_LEVEL, SENSE, SWITCH, TAP
+from biofe_layout.amplifiers.ccia_bandpass.circuit import (
+    GATE_LEVEL,
+    PMOS_SWITCH,
+    SENSE,
+    SWITCH,
+    TAP,
+)
 from biofe_layout.amplifiers.ccia_bandpass.parameters import CciaBandpass, Sizes
 from biofe_layout.amplifiers.trimming import OutOfReach, Trims, require_capacitor
 from biofe_layout.blocks import bias, buffered, loading, servo, stages, tuned
@@ -35,6 +41,8 @@ _LARGEST_LOAD = 1.2e-9
 # A tenth of the swing on a low supply, less what a fast corner adds to the band and so the ripple.
 _MOST_RIPPLE, _MEDIAN_SIGMAS, _PAIR_SCALES = 26e-3, 0.674, (1, 1.25, 1.5, 2, 2.5)
 _INPUT_PLATE = 1.8e-12
+# Past this, an NMOS alone passes the higher input more slowly than the servo cancels it.
+_LARGEST_NMOS_OFFSET, _CMOS_SWITCHES = 0.1, 4
 # The wiring on the gates, as a share of c_in, and the charge that the clocks take in a period.
 _WIRING, _CLOCK_COULOMBS = 0.16, 1.5e-12
 
@@ -89,6 +97,11 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
     tapped = TAP.resistance / (TAP.resistance + SENSE.resistance)
     ohm_hertz = tapped * c_servo.capacitance / whole / (2 * math.pi * memory.capacitance)
     switch_ohms = chopper.on_resistance([SWITCH], p.supply / 2, p.supply, p.supply)
+    # Its resistance must add little to the pair's noise.
+    input_switch = [SWITCH.times(math.ceil(15 * gm * switch_ohms))]
+    if p.electrode_offset > _LARGEST_NMOS_OFFSET:
+        count = max(input_switch[0].m, _CMOS_SWITCHES)
+        input_switch = [SWITCH.times(count), PMOS_SWITCH.times(count)]
     return Sizes(
         c_in=c_in,
         c_feedback=c_feedback,
@@ -97,8 +110,7 @@ def size(p: CciaBandpass, trims: Trims, notes: list[str]) -> Sizes:
         c_reservoir=reservoir,
         r_reservoir=bias.poly_resistor(_RESERVOIR_OHMS / servo_units, 90_000),
         load=loading.sized(load, grounded, p.supply / 2, hosts),
-        # Its resistance must add little to the pair's noise.
-        input_switch=SWITCH.times(math.ceil(15 * gm * switch_ohms)),
+        input_switch=input_switch,
         ota=ota,
         servo_units=servo_units,
         servo_resistors=tuned.tuning(
