@@ -7,7 +7,7 @@ parameters:
   # Delete the rest to have `biofe size` choose them for other targets.
   gain: 40 dB
   f_low: 0.05 Hz
-  bandwidth: 300 Hz
+  bandwidth: 240 Hz
   f_chop: 5 kHz
   c_in: 10 pF
   current: 2.9 uA

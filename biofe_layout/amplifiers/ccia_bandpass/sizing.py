@@ -42,7 +42,7 @@ _LARGEST_LOAD = 1.2e-9
 _MOST_RIPPLE, _MEDIAN_SIGMAS, _PAIR_SCALES = 26e-3, 0.674, (1, 1.25, 1.5, 2, 2.5)
 _INPUT_PLATE = 1.8e-12
 # Past this, an NMOS alone passes the higher input more slowly than the servo cancels it.
-_LARGEST_NMOS_OFFSET, _CMOS_SWITCHES = 0.1, 4
+_LARGEST_NMOS_OFFSET, _CMOS_SWITCHES = 0.1, 3
 # The wiring on the gates, as a share of c_in, and the charge that the clocks take in a period.
 _WIRING, _CLOCK_COULOMBS = 0.16, 1.5e-12
 
