@@ -9,9 +9,8 @@ from biofe_layout.matched import chopper
 from biofe_layout.place.floorplan import Floorplan, downwards, outwards, together
 
 SWITCH, PMOS_SWITCH = fet("nfet_lvt", 1, 0.35), fet("pfet_lvt", 1, 0.35)
-# The servo's outputs swing too near the supply for an NMOS alone. A wider one would outrun the
-# input's switches, since its source lies lower.
-_SERVO_SWITCH = (fet("nfet_lvt", 0.42, 0.35), PMOS_SWITCH)
+# Beside a CMOS switch at the input, a wider one would close first, since its source lies lower.
+_NARROW_SWITCH = fet("nfet_lvt", 0.42, 0.35)
 # For a dead time of tens of nanoseconds, which no wiring can use up.
 _CLOCK_GATE_LENGTH, _TRAILING_GATE_LENGTH = 2.0, 0.5
 # Any higher, and on a low supply the tail would take the room of the pair, and with it the CMRR.
@@ -72,8 +71,8 @@ _SKETCH = Sketch(
 def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     c = Circuit("inp inn outp outn vdd vss clk reset", _SKETCH)
     gates, quad = "gp gn", Matching("common_centroid")
-    switches = chopper.bridge(s.input_switch, dead_time=len(s.input_switch) > 1)
-    c.include("chop_in", switches, **between("in", "c"))
+    is_cmos = len(s.input_switch) > 1
+    c.include("chop_in", chopper.bridge(s.input_switch, dead_time=is_cmos), **between("in", "c"))
     c.matched("c_in", s.c_in, quad, "c_in", top=gates, bottom="cp cn")
     c.include("ota", buffered.ota(s.ota), **between("g", "o1"))
     c.include("chop_out", chopper.bridge([SWITCH.times(2)]), **between("o1", "x"))
@@ -91,7 +90,9 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     feedback = stages.common_mode_feedback(SERVO_SENSE, _SERVO_COMPARING)
     c.include("servo_cmfb", feedback, outp="sp", outn="sn", vfb="vs")
     c.include("reservoir", servo.reservoir(s.c_reservoir, s.r_reservoir), **between("s", "r"))
-    c.include("chop_servo", chopper.bridge(_SERVO_SWITCH, dead_time=True), **between("r", "sc"))
+    # The servo's outputs swing too near the supply for an NMOS alone.
+    switch = (_NARROW_SWITCH if is_cmos else SWITCH, PMOS_SWITCH)
+    c.include("chop_servo", chopper.bridge(switch, dead_time=True), **between("r", "sc"))
     c.matched("c_servo", s.c_servo, None, "c_servo", top=gates, bottom="scp scn")
 
     # Reset does not short the gates, so the amplifier and its servo work through it.
