@@ -28,8 +28,8 @@ from validate_sizing import feasible_spec
 
 import biofe_layout as biofe
 from biofe_layout.parallel import cores
-from biofe_layout.tech.process import LAYERS
-from biofe_layout.tools import program
+from biofe_layout.process.technology import LAYERS
+from biofe_layout.programs import program
 
 
 def builds(folder: Path, repeats: int) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import klayout.db as kdb
 
-from biofe_layout.tech.process import LAYERS
+from biofe_layout.process.technology import LAYERS
 
 WIRES = ("poly", "li", "met1", "met2", "met3", "met4")
 CUTS = ("licon", "mcon", "via1", "via2", "via3")

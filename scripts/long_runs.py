@@ -14,8 +14,8 @@ from pathlib import Path
 import judges
 
 import biofe_layout as biofe
+from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.parallel import one_thread
-from biofe_layout.prediction.bench import Bench
 
 Suites = Mapping[str, tuple[Callable[[Path, int], dict], int]]
 """For each name, what runs one case, and how many there are."""

@@ -5,7 +5,7 @@ import json
 from judges import ROOT
 
 import biofe_layout as biofe
-from biofe_layout.flow.registry import shown_default
+from biofe_layout.library.registry import shown_default
 
 
 def parameters_page() -> str:

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from biofe_layout.models.cards import PARAMETERS
-from biofe_layout.models.conditions import BINNED_CORNERS, CORNERS, TYPICAL, Conditions
-from biofe_layout.ngspice.running import preamble, run_deck
-from biofe_layout.tech.data import data_folder
-from biofe_layout.tech.devices import FETS, PREFIX, RESISTOR_SLOTS, RESISTORS
-from biofe_layout.tools import model_library
-from biofe_layout.verify.lvs.expressions import Scope
+from biofe_layout.analysis.models.cards import PARAMETERS
+from biofe_layout.analysis.models.conditions import BINNED_CORNERS, CORNERS, TYPICAL, Conditions
+from biofe_layout.analysis.ngspice.running import preamble, run_deck
+from biofe_layout.circuit.spice.expressions import Scope
+from biofe_layout.process.data import data_folder
+from biofe_layout.process.devices import FETS, PREFIX, RESISTOR_SLOTS, RESISTORS
+from biofe_layout.programs import model_library
 
 BINNED = {prefix + name for name in PARAMETERS for prefix in ("", "l", "w", "p")}
 HEADER = """\

@@ -5,8 +5,8 @@ import math
 import random
 
 import biofe_layout as biofe
-from biofe_layout.flow.spec import load_spec
-from biofe_layout.matched import input_pair, r2r
+from biofe_layout.library.cells import input_pair, r2r
+from biofe_layout.library.spec import load_spec
 
 CELLS = ("input_pair", "cap_array", "tcap", "r2r", "chopper")
 SIBLINGS = ("ccia_bandpass", "ccia_sqi")

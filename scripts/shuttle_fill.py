@@ -19,14 +19,14 @@ import judges
 import klayout.db as kdb
 
 import biofe_layout as biofe
-from biofe_layout.flow.amplifiers import open_amplifier
-from biofe_layout.flow.figures import network
+from biofe_layout.analysis.figures.amplifier import analyse
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.netlists import network
+from biofe_layout.analysis.solver.network import tied
+from biofe_layout.flow.folder.amplifier import open_amplifier
 from biofe_layout.interop.tinytapeout.tile import FACTS
 from biofe_layout.parallel import one_thread
-from biofe_layout.prediction.amplifier import analyse
-from biofe_layout.prediction.bench import Bench
-from biofe_layout.solver.network import tied
-from biofe_layout.tech.process import CONDUCTORS, LAYERS
+from biofe_layout.process.technology import CONDUCTORS, LAYERS
 from biofe_layout.verify.checks import check
 
 TECH = judges.SHARED / "pdk/sky130A/libs.tech/magic/sky130A.tech"

@@ -17,14 +17,13 @@ import long_runs
 from long_runs import built, kept, measured
 
 import biofe_layout as biofe
-from biofe_layout.flow.amplifiers import open_amplifier, spec_of
-from biofe_layout.flow.judging import settings_of
-from biofe_layout.ngspice.writing import subcircuit
-from biofe_layout.prediction.amplifier import analyse
-from biofe_layout.prediction.bench import Bench
-from biofe_layout.prediction.curves import decibels
-from biofe_layout.prediction.netlists import read_network
-from biofe_layout.prediction.rejection import DIFFERENTIAL
+from biofe_layout.analysis.figures.amplifier import analyse
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.curves import decibels
+from biofe_layout.analysis.figures.netlists import read_network
+from biofe_layout.analysis.figures.rejection import DIFFERENTIAL
+from biofe_layout.analysis.ngspice.writing import subcircuit
+from biofe_layout.flow.folder.amplifier import open_amplifier, spec_of
 
 PRESETS = ("ccia_bandpass", "ccia_sqi", "cfia")
 FET_CORNERS = ("ss", "ff", "sf", "fs")
@@ -123,7 +122,7 @@ def offsets(keep: Path, index: int) -> dict:
 def settings(keep: Path, index: int) -> dict:
     """The narrowest and the widest, each with a tone at its corner."""
     made = built(keep, PRESETS[1])
-    setting = settings_of(spec_of(made.report))[-index]
+    setting = spec_of(made.report).settings[-index]
     found = quickly(made, setting.bandwidth, bench=setting.bench)
     return {"ok": abs(found["error_db"]) <= 0.5, **found}
 
@@ -131,7 +130,7 @@ def settings(keep: Path, index: int) -> dict:
 def codes(keep: Path, index: int) -> dict:
     """The lowest and the highest gain, each with a steady input under the tone."""
     made, (code, wanted, hertz, volts) = built(keep, PRESETS[2]), CODES[index]
-    bench = settings_of(spec_of(made.report))[code].bench
+    bench = spec_of(made.report).settings[code].bench
     found = quickly(made, hertz, "--offset", volts, "--amplitude", volts / 2, bench=bench)
     at_dc = decibels(found["measured"]["output_offset_v"] / volts)
     ok = abs(found["error_db"]) <= 0.2 and abs(at_dc - wanted) <= 0.5

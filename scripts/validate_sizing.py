@@ -17,10 +17,10 @@ import long_runs
 from validate_siblings import quickly
 
 import biofe_layout as biofe
-from biofe_layout.amplifiers.cfia.parameters import LAST_CODE
-from biofe_layout.flow.estimating import estimated
-from biofe_layout.flow.spec import load_spec
-from biofe_layout.prediction.physical import Physical
+from biofe_layout.analysis.figures.physical import Physical
+from biofe_layout.library.amplifiers.cfia.parameters import LAST_CODE
+from biofe_layout.library.spec import load_spec
+from biofe_layout.sizing.estimate import estimated
 
 GENERATORS = (("ccia_tcap", "ccia_bandpass", "ccia_sqi") * 6)[:17] + ("cfia",) * 3
 MEASURED = (15, 16, 0, 2, 17)

@@ -12,8 +12,8 @@ from long_runs import built, measured
 from random_specs import sibling_spec
 
 import biofe_layout as biofe
-from biofe_layout.flow import judging
-from biofe_layout.flow.amplifiers import open_amplifier, spec_of
+from biofe_layout.analysis.verdict import corner_table
+from biofe_layout.flow.folder.amplifier import open_amplifier, spec_of
 
 SEEDED = (("ccia_tcap", "ccia_bandpass", "ccia_sqi") * 13)[:38] + ("cfia",) * 2
 SIGNALS = ("ecg", "eeg", "lfp", "ap")
@@ -30,7 +30,9 @@ def seeded(_: Path, index: int) -> dict:
         chip, ranges = open_amplifier(folder).chip(), spec_of(made.report).ranges
     # These are the rows of `predict --corners` that the build may have left out.
     rest = [case for case in ranges.cases() if made.passed and case not in ranges.likeliest()]
-    later = judging.Table([judging.at_case(chip, judging.Depth(), case) for case in rest]).faults
+    later = corner_table.Table(
+        [corner_table.at_case(chip, corner_table.Depth(), case) for case in rest]
+    ).faults
     return {"ok": not later, "passed": made.passed, "why": made.problems[:2] + later, **spec}
 
 
@@ -48,7 +50,9 @@ def depth(keep: Path, index: int) -> dict:
     """Every setting that can be the worst is powered up at every case."""
     made = built(keep, PRESETS[index])
     chip, cases = open_amplifier(made.folder).chip(), spec_of(made.report).ranges.cases()
-    table = judging.Table([judging.at_case(chip, judging.Depth.full(cases), c) for c in cases])
+    table = corner_table.Table(
+        [corner_table.at_case(chip, corner_table.Depth.full(cases), c) for c in cases]
+    )
     return {"ok": not table.faults, "preset": PRESETS[index], "why": table.faults}
 
 

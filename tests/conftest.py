@@ -10,9 +10,9 @@ from hypothesis import settings
 
 import biofe_layout as biofe
 from biofe_layout.cli import main
-from biofe_layout.flow.amplifiers import open_amplifier
+from biofe_layout.flow.folder.amplifier import open_amplifier
 from biofe_layout.parallel import one_thread
-from biofe_layout.tools import program
+from biofe_layout.programs import program
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -29,7 +29,7 @@ def test_an_installed_copy_builds(source, name, tmp_path, at_room_temperature):
     site = tmp_path / "site"
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, requirement)
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    code = "from biofe_layout.tech.data import data_folder; print(data_folder('pdk'))"
+    code = "from biofe_layout.process.data import data_folder; print(data_folder('pdk'))"
     assert run(sys.executable, "-c", code, **away).startswith(str(site))
     # The amplifier compiles the solver there, and the comparator's datasheet needs its templates.
     spec = at_room_temperature(name) if source == "wheel" else {"generator": name}

@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Generic, Self, TypeVar
 
-from biofe_layout.models import bias
-from biofe_layout.models.cards import Shape
-from biofe_layout.tech.devices import FETS, MIM, RESISTORS
-from biofe_layout.tech.process import NM_PER_UM, to_grid
+from biofe_layout.process.devices import MIM, RESISTORS, Shape
+from biofe_layout.process.technology import NM_PER_UM, to_grid
 
 
 @dataclass(frozen=True)
@@ -25,18 +23,6 @@ class Fet:
     @property
     def shape(self) -> Shape:
         return self.kind, self.w, self.l
-
-    def at_current(self, current: float) -> bias.Bias:
-        return bias.at_current(self.shape, current, self.m)
-
-    def at_voltage(self, vgs: float) -> bias.Bias:
-        return bias.at_voltage(self.shape, vgs, self.m)
-
-    def on_conductance(self, level: float, gate: float, supply: float) -> float:
-        """As a switch that passes `level` volts with its gate at `gate`, its body on a rail."""
-        if FETS[self.kind].polarity == "p":
-            level, gate = supply - level, supply - gate
-        return self.m * bias.switch_conductance(self.shape, gate - level, level)
 
     @property
     def gate_area_um2(self) -> float:

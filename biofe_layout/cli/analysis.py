@@ -8,8 +8,8 @@ import typer
 import biofe_layout as api
 from biofe_layout.cli.output import Force, Json, Meter, finish, note
 from biofe_layout.parallel import cores
-from biofe_layout.present import figures as present
-from biofe_layout.tech.documents import parse_yaml
+from biofe_layout.process.documents import parse_yaml
+from biofe_layout.report import printout as present
 
 Folder = Annotated[Path, typer.Argument(help="A build, or an exported tile.")]
 Corner = Annotated[

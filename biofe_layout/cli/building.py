@@ -9,8 +9,8 @@ import biofe_layout as api
 from biofe_layout.cli.analysis import Jobs
 from biofe_layout.cli.output import Force, Json, Meter, finish, note
 from biofe_layout.parallel import cores
-from biofe_layout.present.summary import summary
-from biofe_layout.tech.documents import parse_yaml
+from biofe_layout.process.documents import parse_yaml
+from biofe_layout.report.summary import summary
 
 Target = Annotated[str, typer.Argument(help="A preset's name, or a spec file.")]
 Output = Annotated[

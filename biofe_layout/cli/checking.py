@@ -11,8 +11,8 @@ import typer
 
 import biofe_layout as api
 from biofe_layout.cli.output import Force, Json, finish, note
-from biofe_layout.present.figures import table
-from biofe_layout.tech.units import format_quantity
+from biofe_layout.process.units import format_quantity
+from biofe_layout.report.printout import table
 from biofe_layout.verify.reading import MAX_SHAPES
 
 Layout = Annotated[Path, typer.Argument(help="GDS or OASIS, gzipped or not.")]

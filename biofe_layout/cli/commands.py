@@ -12,8 +12,8 @@ import typer
 import biofe_layout as api
 from biofe_layout.cli import analysis, building, checking, handover
 from biofe_layout.cli.output import Json, finish
-from biofe_layout.flow.stopping import unwinding
-from biofe_layout.present.figures import table
+from biofe_layout.flow.folder.stopping import unwinding
+from biofe_layout.report.printout import table
 
 app = typer.Typer(
     help="Layouts and netlists of biopotential amplifiers on SKY130.",
@@ -33,7 +33,7 @@ def list_generators(
     as_json: Json = False,
 ) -> None:
     """Generators and presets, or one generator's parameters."""
-    from biofe_layout.flow.registry import presets, shown_default
+    from biofe_layout.library.registry import presets, shown_default
 
     if generator is None:
         text = table([["generator", "makes"], *map(list, api.generators().items())])

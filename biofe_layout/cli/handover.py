@@ -7,7 +7,7 @@ import typer
 
 import biofe_layout as api
 from biofe_layout.cli.output import Force, Json, finish, note
-from biofe_layout.present.figures import prediction, table
+from biofe_layout.report.printout import prediction, table
 
 export = typer.Typer(help="Write a build for a shuttle.", no_args_is_help=True)
 install = typer.Typer(help="Make the cells available in another tool.", no_args_is_help=True)

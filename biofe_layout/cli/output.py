@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from biofe_layout.present.summary import shortened
+from biofe_layout.report.summary import shortened
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are not its own.")]

@@ -9,23 +9,23 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from biofe_layout.flow import outputs, studying
-from biofe_layout.flow.destination import Destination
-from biofe_layout.flow.figures import Predicted, figure_names, predicted
-from biofe_layout.flow.laying_out import Layout, lay_out
-from biofe_layout.flow.report import Report, make_report, problems_of, require_known_targets
-from biofe_layout.flow.spec import Spec, Target, load_spec
-from biofe_layout.flow.staging import write_texts
-from biofe_layout.generator import Design
+from biofe_layout.flow.figures import Predicted, predicted
+from biofe_layout.flow.folder.destination import Destination
+from biofe_layout.flow.folder.report_json import Report, make_report, problems_of
+from biofe_layout.flow.folder.staging import write_texts
+from biofe_layout.flow.steps import Drawn, Layout, Sized, lay_out
+from biofe_layout.flow.study import study_of
+from biofe_layout.library.spec import Target, load_spec
 from biofe_layout.parallel import aside
-from biofe_layout.present.datasheet import datasheet as page
-from biofe_layout.present.klayout_style import layer_properties
-from biofe_layout.present.layout_data import packed
-from biofe_layout.present.picture import write_png
-from biofe_layout.present.summary import shortened
-from biofe_layout.route.assemble import Drawing
-from biofe_layout.schematic.shapes import Sheet
-from biofe_layout.schematic.sheets import sheets
+from biofe_layout.report.abstract import abstract
+from biofe_layout.report.datasheet.layout_data import packed
+from biofe_layout.report.datasheet.page import datasheet as page
+from biofe_layout.report.pictures.klayout_style import layer_properties
+from biofe_layout.report.pictures.picture import write_png
+from biofe_layout.report.schematic.files import schematic_files
+from biofe_layout.report.schematic.shapes import Sheet
+from biofe_layout.report.schematic.sheets import sheets
+from biofe_layout.report.summary import shortened
 from biofe_layout.verify.drc.violations import write_markers
 
 _Beside = tuple[Predicted, list[Sheet], str]
@@ -77,56 +77,50 @@ def build(
     """
     spec = load_spec(target, parameters)
     design = spec.generator.design(spec.parameters)
-    require_known_targets(spec, figure_names(design))
+    spec.require_known_targets(design)
     where = Destination(target, output, datasheet, force)
     with where.staged(spec) as stage, ExitStack() as running:
         waiting: list[Callable[[], _Beside]] = []
 
-        def start_beside(design: Design, drawing: Drawing) -> None:
+        def start_beside(drawn: Drawn) -> None:
             running.close()
-            job = partial(_beside, spec, design, drawing, stage)
-            waiting.append(running.enter_context(aside(job)))
+            waiting.append(running.enter_context(aside(partial(_beside, drawn))))
 
-        layout = lay_out(design, spec, stage, start_beside)
-        report = _write(spec, layout, stage, datasheet, waiting[-1], {})
+        layout = lay_out(Sized(spec, stage, design), start_beside)
+        report = _write(layout, datasheet, waiting[-1], {})
     return Build(where.folder(spec), report)
 
 
-def publish(spec: Spec, layout: Layout, where: Destination, extra: Report) -> Build:
+def publish(layout: Layout, where: Destination, extra: Report) -> Build:
     """Makes a build of a layout that lies elsewhere. `extra` goes into its report."""
-    with where.staged(spec) as stage:
+    with where.staged(layout.spec) as stage:
         shutil.copytree(layout.folder, stage, dirs_exist_ok=True)
-        with aside(partial(_beside, spec, layout.design, layout.drawing, stage)) as beside:
-            report = _write(spec, layout, stage, where.datasheet, beside, extra)
-    return Build(where.folder(spec), report)
+        layout = replace(layout, folder=stage)
+        with aside(partial(_beside, layout)) as beside:
+            report = _write(layout, where.datasheet, beside, extra)
+    return Build(where.folder(layout.spec), report)
 
 
-def _beside(spec: Spec, design: Design, drawing: Drawing, folder: Path) -> _Beside:
+def _beside(drawn: Drawn) -> _Beside:
     """What needs no prediction of the layout: the schematic's, the sheets and the abstract."""
-    name = spec.name
+    spec, design, drawing = drawn.spec, drawn.design, drawn.drawing
     # The analysis is too large to pass between processes.
-    before = replace(predicted(design, folder, name, spec.environment), analysis=None)
-    drawn = sheets(name, design.circuit, drawing.placement.dummies(), before.operating_point)
-    write_png(folder / f"{name}.gds", folder / f"{name}.png")
-    return before, drawn, outputs.abstract(drawing.cell, spec.generator)
+    before = replace(predicted(design, drawn.folder, spec.name, spec.environment), analysis=None)
+    pages = sheets(spec.name, design.circuit, drawing.placement.dummies(), before.operating_point)
+    write_png(drawn.file("gds"), drawn.file("png"))
+    return before, pages, abstract(drawing.cell, spec.generator)
 
 
-def _write(
-    spec: Spec,
-    layout: Layout,
-    stage: Path,
-    datasheet: bool,
-    beside: Callable[[], _Beside],
-    extra: Report,
-) -> Report:
-    name, verdict, after = spec.name, layout.verdict, layout.predicted
+def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra: Report) -> Report:
+    spec, stage, verdict, after = layout.spec, layout.folder, layout.verdict, layout.predicted
+    name = spec.name
     solved = after.analysis if datasheet else None
-    study = studying.study(spec, layout, solved) if solved else None
-    before, drawn, abstract = beside()
-    text = json.dumps(make_report(spec, layout, before) | extra, indent=2)
+    study = study_of(layout, solved) if solved else None
+    before, drawn, lef = beside()
+    text = json.dumps(make_report(layout, before) | extra, indent=2)
     report: Report = json.loads(text)
-    files = outputs.schematic_files(drawn) | {
-        f"{name}.lef": abstract,
+    files = schematic_files(drawn) | {
+        f"{name}.lef": lef,
         f"{name}.lyp": layer_properties(),
         "spec.yaml": spec.to_yaml(),
         "report.json": text + "\n",

@@ -4,32 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from biofe_layout.analysis.figures import amplifier, explanation
+from biofe_layout.analysis.figures.bench import Bench, Environment
+from biofe_layout.analysis.figures.netlists import network
+from biofe_layout.analysis.figures.operating import OperatingPoint, operating_point
+from biofe_layout.analysis.figures.physical import Figures, Physical
 from biofe_layout.errors import CircuitError
-from biofe_layout.generator import Design
+from biofe_layout.library.generator import Design
 from biofe_layout.parallel import each, one_thread, usual_jobs
-from biofe_layout.prediction import amplifier, explanation
-from biofe_layout.prediction.bench import Bench, Environment
-from biofe_layout.prediction.netlists import named_after, read_network
-from biofe_layout.prediction.operating import OperatingPoint, operating_point
-from biofe_layout.prediction.physical import Figures, Physical
-from biofe_layout.solver.network import Network
-
-
-def figure_names(design: Design) -> list[str]:
-    solved: list[str] = []
-    if isinstance(design.figures, Bench):
-        has_paths = design.figures.probes.feedback
-        solved = [*amplifier.FIGURES, *(amplifier.OPEN_LOOP_FIGURES if has_paths else ())]
-    closed_forms = design.beside if isinstance(design.figures, Bench) else design.figures
-    found = closed_forms(Physical())
-    return [*solved, *(key for key, value in found.items() if isinstance(value, int | float))]
-
-
-def network(folder: Path, name: str, extracted: bool) -> Network:
-    schematic = read_network(folder / f"{name}.spice", name)
-    if not extracted:
-        return schematic
-    return named_after(read_network(folder / f"{name}.pex.spice", name), schematic)
 
 
 @dataclass(frozen=True)

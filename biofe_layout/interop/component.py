@@ -8,9 +8,9 @@ import klayout.db as kdb
 
 from biofe_layout.errors import BiofeError
 from biofe_layout.flow.build import build
-from biofe_layout.flow.spec import Target, load_spec
-from biofe_layout.route.assemble import PORT_WIDTH
-from biofe_layout.tech.process import LAYERS, METALS, NM_PER_UM
+from biofe_layout.layout.route.assemble import PORT_WIDTH
+from biofe_layout.library.spec import Target, load_spec
+from biofe_layout.process.technology import LAYERS, METALS, NM_PER_UM
 
 if TYPE_CHECKING:
     import gdsfactory as gf

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
-from biofe_layout.flow.registry import GENERATORS, parameters
 from biofe_layout.interop.component import PORT_WIDTH_UM, component
-from biofe_layout.tech.process import CUTS, LAYERS, METALS
+from biofe_layout.library.registry import GENERATORS, parameters
+from biofe_layout.process.technology import CUTS, LAYERS, METALS
 
 if TYPE_CHECKING:
     import gdsfactory as gf

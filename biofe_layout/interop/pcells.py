@@ -9,8 +9,8 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
-from biofe_layout.flow.registry import GENERATORS, parameters
-from biofe_layout.flow.staging import Place, write_texts
+from biofe_layout.flow.folder.staging import Place, write_texts
+from biofe_layout.library.registry import GENERATORS, parameters
 
 _MACRO = """<?xml version="1.0" encoding="utf-8"?>
 <klayout-macro>

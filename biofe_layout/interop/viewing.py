@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 
 from biofe_layout.errors import BiofeError, SpecError, ToolError
-from biofe_layout.flow.checking import drc
-from biofe_layout.flow.opening import files_of, open_folder
-from biofe_layout.present.klayout_style import layer_properties
-from biofe_layout.tools import program
+from biofe_layout.flow.check import drc
+from biofe_layout.flow.folder.opening import files_of, open_folder
+from biofe_layout.programs import program
+from biofe_layout.report.pictures.klayout_style import layer_properties
 from biofe_layout.verify.drc.violations import write_markers
 
 

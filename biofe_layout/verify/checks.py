@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from biofe_layout.circuit.spice.elements import MIM, Element, family_of
+from biofe_layout.circuit.spice.flattening import read_schematic
 from biofe_layout.parallel import aside
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.drc.checker import check_design
@@ -12,9 +14,7 @@ from biofe_layout.verify.drc.ruleset import RuleSet, Waiver
 from biofe_layout.verify.drc.violations import Violation
 from biofe_layout.verify.extraction import Extraction
 from biofe_layout.verify.lvs.compare import compare
-from biofe_layout.verify.lvs.schematic import read_schematic
 from biofe_layout.verify.masks import Box, Masks, microns
-from biofe_layout.verify.netlist import MIM, Element, family_of
 from biofe_layout.verify.pex.parasitics import Parasitics
 from biofe_layout.verify.pex.spice import ExtractedNetlist
 

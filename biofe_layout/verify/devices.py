@@ -5,11 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from biofe_layout.tech.data import pdk_file
-from biofe_layout.tech.process import LAYERS, NM_PER_UM
+from biofe_layout.circuit.spice.elements import (
+    Corners,
+    Element,
+    bipolar_model,
+    net_name,
+    terminals_of,
+)
+from biofe_layout.process.data import pdk_file
+from biofe_layout.process.technology import LAYERS, NM_PER_UM
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.masks import place
-from biofe_layout.verify.netlist import Corners, Element, bipolar_model, net_name, terminals_of
 from biofe_layout.verify.shapes import boxes as bx
 from biofe_layout.verify.shapes.boxes import Ints
 from biofe_layout.verify.shapes.pieces import Pieces

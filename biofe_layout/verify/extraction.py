@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from biofe_layout.circuit.spice.elements import FET, family_of
 from biofe_layout.verify.connectivity import WELLS, Connectivity
 from biofe_layout.verify.devices import Devices
 from biofe_layout.verify.labels import Label, read_labels
-from biofe_layout.verify.netlist import FET, family_of
 
 
 class Extraction:

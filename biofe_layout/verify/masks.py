@@ -8,7 +8,7 @@ from pathlib import Path
 import klayout.db as kdb
 
 from biofe_layout.errors import SpecError
-from biofe_layout.tech.process import LAYERS, NM_PER_UM
+from biofe_layout.process.technology import LAYERS, NM_PER_UM
 from biofe_layout.verify.reading import MAX_SHAPES, open_cell
 from biofe_layout.verify.shapes.algebra import Formula, named_layers
 from biofe_layout.verify.shapes.boxes import Ints, from_boxes

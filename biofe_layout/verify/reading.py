@@ -7,7 +7,7 @@ from pathlib import Path
 import klayout.db as kdb
 
 from biofe_layout.errors import SpecError, unknown
-from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.process.technology import NM_PER_UM
 
 MAX_SHAPES = 10_000_000
 # Leaves 32-bit coordinates in nanometres room to grow.

@@ -9,17 +9,23 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from biofe_layout.analysis.verdict import corner_table, targets
 from biofe_layout.errors import SpecError
-from biofe_layout.flow import judging, targets
-from biofe_layout.flow.amplifiers import open_amplifier
-from biofe_layout.flow.opening import Files, Opened, open_folder, stored_violations, whole_spec
-from biofe_layout.flow.report import Report, findings, read_report
-from biofe_layout.flow.spec import FORMAT, Spec
-from biofe_layout.flow.staging import Place, write_texts
+from biofe_layout.flow.folder.amplifier import open_amplifier
+from biofe_layout.flow.folder.opening import (
+    Files,
+    Opened,
+    open_folder,
+    stored_violations,
+    whole_spec,
+)
+from biofe_layout.flow.folder.report_json import Report, findings, read_report
+from biofe_layout.flow.folder.staging import Place, write_texts
 from biofe_layout.interop.tinytapeout import papers, tile, wiring, words
+from biofe_layout.library.spec import FORMAT, Spec
 from biofe_layout.parallel import one_thread
-from biofe_layout.present.picture import write_png
-from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.process.technology import NM_PER_UM
+from biofe_layout.report.pictures.picture import write_png
 
 _PREFIX = "tt_um_"
 _TEMPLATE_SIZES = ("1x2", "2x2")
@@ -186,9 +192,9 @@ def _netlist(path: Path, name: str, pinout: Mapping[str, str]) -> str:
 @one_thread()
 def _predicted(made: Opened, spec: Spec) -> Report:
     """From the tile's own extraction, with the verdict of a build."""
-    table = judging.Table()
+    table = corner_table.Table()
     if spec.generator.probes:
-        table = judging.table(open_amplifier(made).chip(), spec.ranges, spec.targets)
+        table = corner_table.table(open_amplifier(made).chip(), spec.ranges, spec.targets)
     typical = table.typical if table.rows else made.figures_of_cell()
     # The build's area, and an amplifier's closed forms, are not the tile's to change.
     wanted = {figure: target for figure, target in spec.targets.items() if figure in typical}

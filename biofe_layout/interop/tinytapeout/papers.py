@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from biofe_layout.generator import Generator
-from biofe_layout.geometry import lef
-from biofe_layout.geometry.shapes import Rect
 from biofe_layout.interop.tinytapeout.tile import FACTS, GROUND, OUTPUTS, PINS, STRIPES, SUPPLY
-from biofe_layout.present.datasheet import drives, load
-from biofe_layout.tech.process import METALS
-from biofe_layout.tech.units import format_quantity, unit_of_figure
+from biofe_layout.layout.geometry import lef
+from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.library.generator import Generator
+from biofe_layout.process.technology import METALS
+from biofe_layout.process.units import format_quantity, unit_of_figure
+from biofe_layout.report.datasheet.page import drives, load
 
 _YAML_VERSION = 6
 _HEADLINES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db", "input_impedance_ohm")

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from biofe_layout.errors import SpecError
-from biofe_layout.generator import Generator
-from biofe_layout.geometry.shapes import Rect
-from biofe_layout.primitives.tile import PITCH
-from biofe_layout.tech.data import pdk_file
-from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.layout.devices.tile import PITCH
+from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.library.generator import Generator
+from biofe_layout.process.data import pdk_file
+from biofe_layout.process.technology import NM_PER_UM
 from biofe_layout.verify.drc.ruleset import Waiver
 
 FACTS = pdk_file("tinytapeout")

@@ -7,16 +7,16 @@ import klayout.db as kdb
 import numpy as np
 
 from biofe_layout.errors import RoutingError
-from biofe_layout.geometry.gds import write_gds
-from biofe_layout.geometry.regions import layer_index, rect_of, region_of
-from biofe_layout.geometry.shapes import Cell, Rect, bounding
 from biofe_layout.interop.tinytapeout.tile import GROUND, OUTPUTS, PINS, STRIPES, Fit
-from biofe_layout.primitives.tile import PITCH, UPPER_PAD, track_above, track_below
-from biofe_layout.route.assemble import draw_path
-from biofe_layout.route.fill import extend
-from biofe_layout.route.grid import BLOCKED, FREE, Grid, Nodes
-from biofe_layout.route.search import IMPASSABLE, Window, cheapest_path
-from biofe_layout.tech.process import METALS, rule
+from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, track_above, track_below
+from biofe_layout.layout.geometry.gds import write_gds
+from biofe_layout.layout.geometry.regions import layer_index, rect_of, region_of
+from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
+from biofe_layout.layout.route.assemble import draw_path
+from biofe_layout.layout.route.fill import extend
+from biofe_layout.layout.route.grid import BLOCKED, FREE, Grid, Nodes
+from biofe_layout.layout.route.search import IMPASSABLE, Window, cheapest_path
+from biofe_layout.process.technology import METALS, rule
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.labels import read_labels
 from biofe_layout.verify.masks import Masks

@@ -10,13 +10,13 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
 from biofe_layout.errors import SpecError
-from biofe_layout.flow.registry import GENERATORS
-from biofe_layout.flow.report import Report
-from biofe_layout.flow.staging import Place
-from biofe_layout.generator import Generator
+from biofe_layout.flow.folder.report_json import Report
+from biofe_layout.flow.folder.staging import Place
 from biofe_layout.interop.tinytapeout import papers
-from biofe_layout.tech.documents import MOST_BYTES
-from biofe_layout.tech.text import read_text
+from biofe_layout.library.generator import Generator
+from biofe_layout.library.registry import GENERATORS
+from biofe_layout.process.documents import MOST_BYTES
+from biofe_layout.process.text import read_text
 
 _INFO, _STUB, _PAGE, _NEW_PAGE = "info.yaml", "src/project.v", "docs/info.md", "docs/info.new.md"
 # The shuttle refuses a project in which these are not the layout's.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import klayout.db as kdb
 import numpy as np
 
-from biofe_layout.tech.process import CONDUCTORS, CUTS, NM_PER_UM, STACK
+from biofe_layout.process.technology import CONDUCTORS, CUTS, NM_PER_UM, STACK
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, Connectivity
 from biofe_layout.verify.drc.stacked_vias import reached
 from biofe_layout.verify.drc.violations import Violation

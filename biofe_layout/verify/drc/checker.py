@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import klayout.db as kdb
 import numpy as np
 
-from biofe_layout.tech.process import ADVICE, LAYERS, NM_PER_UM, RULES
+from biofe_layout.process.technology import ADVICE, LAYERS, NM_PER_UM, RULES
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.drc.antenna import check_antenna
 from biofe_layout.verify.drc.kinds import faults_of, message_of

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from importlib import resources
 
-from biofe_layout.tech.process import CONDUCTORS, CUTS, NM_PER_UM, STACK
+from biofe_layout.process.technology import CONDUCTORS, CUTS, NM_PER_UM, STACK
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS
 from biofe_layout.verify.drc.antenna import EXPOSED, rule_name
 from biofe_layout.verify.drc.kinds import faults_of, message_of

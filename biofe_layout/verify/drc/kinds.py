@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from biofe_layout.tech.process import LAYERS, NM_PER_UM, Rule, rule
+from biofe_layout.process.technology import LAYERS, NM_PER_UM, Rule, rule
 from biofe_layout.verify.shapes.algebra import Formula, apply, named_layers
 
 Faults = list[Formula]

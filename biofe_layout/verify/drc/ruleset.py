@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from biofe_layout.errors import SpecError, unknown
-from biofe_layout.tech.documents import as_mapping, read_yaml
-from biofe_layout.tech.process import ADVICE, CLAUSES, RULES, Rule
-from biofe_layout.tech.units import parse_quantity
+from biofe_layout.process.documents import as_mapping, read_yaml
+from biofe_layout.process.technology import ADVICE, CLAUSES, RULES, Rule
+from biofe_layout.process.units import parse_quantity
 from biofe_layout.verify.drc.antenna import EXPOSED, rule_name
 from biofe_layout.verify.drc.kinds import KINDS
 from biofe_layout.verify.masks import Box

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 
+from biofe_layout.circuit.spice.elements import Element, Schematic
 from biofe_layout.verify.extraction import Extraction
 from biofe_layout.verify.lvs.diagnosis import Alignment
 from biofe_layout.verify.lvs.isomorphism import Undecided, correspondence
 from biofe_layout.verify.lvs.merging import Merged, deviation, merge, same_size
 from biofe_layout.verify.lvs.pins import Pins
-from biofe_layout.verify.netlist import Element, Schematic
 
 Pairs = list[tuple[Merged, Merged]]
 

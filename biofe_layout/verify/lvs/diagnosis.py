@@ -8,8 +8,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 
+from biofe_layout.circuit.spice.elements import family_of
 from biofe_layout.verify.lvs.merging import Merged, side_by_side, swappable
-from biofe_layout.verify.netlist import family_of
 
 _DEPTH = 4
 _MOST_COMPARED = 100

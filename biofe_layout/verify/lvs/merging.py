@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
-from biofe_layout.tech.process import NM_PER_UM
-from biofe_layout.verify.netlist import DIODE, FET, RESISTOR, VARACTOR, Element, family_of
+from biofe_layout.circuit.spice.elements import DIODE, FET, RESISTOR, VARACTOR, Element, family_of
+from biofe_layout.process.technology import NM_PER_UM
 
 _ROUNDING = 1e-9
 

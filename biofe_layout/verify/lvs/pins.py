@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
+from biofe_layout.circuit.spice.elements import Schematic, net_name
 from biofe_layout.verify.extraction import Extraction
 from biofe_layout.verify.labels import Label
 from biofe_layout.verify.lvs.shorts import Paths
-from biofe_layout.verify.netlist import Schematic, net_name
 
 _MOST_PATHS = 20
 

@@ -15,7 +15,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from biofe_layout.tech.process import CONDUCTORS, NM_PER_UM, STACK
+from biofe_layout.process.technology import CONDUCTORS, NM_PER_UM, STACK
 from biofe_layout.verify.shapes import boxes as bx
 from biofe_layout.verify.shapes.boxes import Floats, Ints
 from biofe_layout.verify.shapes.slants import Slants

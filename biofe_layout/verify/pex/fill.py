@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from biofe_layout.tech.process import CONDUCTORS
+from biofe_layout.process.technology import CONDUCTORS
 from biofe_layout.verify.connectivity import WELLS, Connectivity
 from biofe_layout.verify.pex.capacitance import couplings
 from biofe_layout.verify.shapes import boxes as bx

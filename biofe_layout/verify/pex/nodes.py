@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from biofe_layout.verify.netlist import FET, RESISTOR, family_of
+from biofe_layout.circuit.spice.elements import FET, RESISTOR, family_of
 from biofe_layout.verify.pex.parasitics import Parasitics, unique_name
 from biofe_layout.verify.pex.reduction import reduce_network
 from biofe_layout.verify.pex.wiring import symmetric

@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from biofe_layout.circuit.spice.elements import net_name
 from biofe_layout.parallel import aside
-from biofe_layout.tech.process import CONDUCTORS
+from biofe_layout.process.technology import CONDUCTORS
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectivity
 from biofe_layout.verify.extraction import Extraction
-from biofe_layout.verify.netlist import net_name
 from biofe_layout.verify.pex.capacitance import PLANES
 from biofe_layout.verify.pex.fill import couplings_with_fill
 from biofe_layout.verify.pex.wells import well_junctions

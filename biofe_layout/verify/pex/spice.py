@@ -7,9 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from biofe_layout.tech.devices import PREFIX
-from biofe_layout.tech.process import NM_PER_UM, rule
-from biofe_layout.verify.netlist import DIODE, FET, RESISTOR, Element, family_of, foundry_model
+from biofe_layout.circuit.spice.elements import (
+    DIODE,
+    FET,
+    RESISTOR,
+    Element,
+    family_of,
+    foundry_model,
+)
+from biofe_layout.process.devices import PREFIX
+from biofe_layout.process.technology import NM_PER_UM, rule
 from biofe_layout.verify.pex.nodes import Nodes, Resistance, spice_name
 from biofe_layout.verify.pex.parasitics import Parasitics
 from biofe_layout.verify.shapes import boxes as bx

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from biofe_layout.tech.process import NM_PER_UM, STACK
+from biofe_layout.process.technology import NM_PER_UM, STACK
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.shapes.pieces import Pieces
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array, diags_array
 from scipy.sparse.linalg import SuperLU, splu
 
-from biofe_layout.tech.process import CONDUCTORS, CUTS, STACK
+from biofe_layout.process.technology import CONDUCTORS, CUTS, STACK
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectivity
 from biofe_layout.verify.pex.mesh import Mesh
 from biofe_layout.verify.shapes import boxes as bx

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 from biofe_layout.errors import unknown
-from biofe_layout.tech.data import pdk_file
-from biofe_layout.tech.process import LAYERS, NM_PER_UM, RULES
+from biofe_layout.process.data import pdk_file
+from biofe_layout.process.technology import LAYERS, NM_PER_UM, RULES
 
 _LONGEST_FORMULA = 1000
 FARTHEST_UM = 1000

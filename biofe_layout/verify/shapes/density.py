@@ -5,7 +5,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from biofe_layout.errors import SpecError
-from biofe_layout.tech.process import NM_PER_UM
+from biofe_layout.process.technology import NM_PER_UM
 from biofe_layout.verify.shapes.boxes import Floats
 
 _STEPS = 10

@@ -1,0 +1,1 @@
+"""From a netlist and a bench to figures, and whether they pass."""

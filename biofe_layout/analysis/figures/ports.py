@@ -1,0 +1,45 @@
+"""What an amplifier's pins can give and take, from its steady state."""
+
+import numpy as np
+
+from biofe_layout.analysis.figures.bench import Probes, is_named
+from biofe_layout.analysis.figures.health import WEAK_SATURATION
+from biofe_layout.analysis.models.transistors import DRAIN, SOURCE
+from biofe_layout.analysis.solver.linear import Complex
+from biofe_layout.analysis.solver.response import Adjoint
+from biofe_layout.analysis.solver.steady_state import Steady
+
+
+def swing(s: Steady, tone: Complex, probes: Probes) -> float:
+    """The differential peak at which the first transistor that must be saturated runs out of
+    voltage or of current. `tone` is each node's envelope for a small signal."""
+    eq = s.equations
+
+    def among(stems: tuple[str, ...]) -> list[bool]:
+        return [any(is_named(device.name, stem) for stem in stems) for device in eq.devices]
+
+    at_terminals, watched = tone[:, eq.terminals], np.array(among(probes.saturated))
+    vds = s.grid.mean(eq.model.forward(eq.at_terminals(s.found.volts))[1])
+    volts = vds - WEAK_SATURATION * eq.conditions.thermal_voltage
+    volts /= s.grid.mean(abs(at_terminals[:, DRAIN] - at_terminals[:, SOURCE])) + 1e-30
+    amps = abs(s.grid.mean(s.found.transistors[:, 0, 0]))
+    amps /= s.grid.mean(abs((s.found.transistors[:, 0, 1:] * at_terminals).sum(axis=1))) + 1e-30
+    outputs = np.isin(eq.terminals[DRAIN], [eq.index["outp"], eq.index["outn"]])
+    inputs = np.where(
+        among(probes.class_ab), np.where(outputs, volts, np.inf), np.minimum(volts, amps)
+    )
+    gain = abs(s.grid.mean(tone[:, eq.index["outp"]] - tone[:, eq.index["outn"]]))
+    return float(gain * inputs[watched].min())
+
+
+def output_impedance(s: Steady, output: Adjoint) -> float:
+    """Differential, at the one frequency of `output`."""
+    plus, minus = (output.currents[:, s.equations.index[pin], 0] for pin in ("outp", "outn"))
+    return float(abs((plus - minus).sum()))
+
+
+def input_current(s: Steady) -> float:
+    """The larger of the two pins' mean currents."""
+    pins = [s.equations.index[pin] for pin in ("inp", "inn")]
+    # The last iteration's move matters: a microvolt across a switch is picoamps.
+    return float(abs(s.grid.mean(s.equations.evaluate(s.settled).currents[:, pins])).max())

@@ -1,0 +1,106 @@
+"""Feeds the solver from ngspice: its operating point of every transistor, at every instant.
+
+A clocked circuit has no one operating point. So a DC sweep holds each terminal at its voltage in
+the steady state, instant by instant, and the steady state is then found again with ngspice's
+currents, conductances and charges in place of the built-in ones.
+"""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from biofe_layout.analysis.figures.amplifier import Analysis, analyse
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.models.conditions import Conditions
+from biofe_layout.analysis.models.loading import kernels
+from biofe_layout.analysis.models.transistors import BODY, DRAIN, GATE, SOURCE
+from biofe_layout.analysis.ngspice.running import complaint, preamble, read_vectors, run_deck
+from biofe_layout.analysis.ngspice.writing import transistor_cards
+from biofe_layout.analysis.solver import steady_state
+from biofe_layout.analysis.solver.equations import Equations
+from biofe_layout.analysis.solver.network import Network
+from biofe_layout.analysis.solver.steady_state import Steady
+from biofe_layout.analysis.solver.stepping import FINE
+from biofe_layout.errors import ToolError
+from biofe_layout.process.devices import FETS, PREFIX
+
+_LIMIT_SECONDS, _POINTS_PER_DECADE = 120, 6
+# The rows of `Transistors.evaluate`: a value, and its slopes by drain, gate, and source or body.
+_CURRENT = ("id", "gds", "gm", "gmbs")
+_CHARGES = tuple((f"q{row}", *(f"c{row}{column}" for column in "dgs")) for row in "dgb")
+
+
+def _swept(eq: Equations, volts: Floats) -> dict[str, Floats]:
+    """Each of ngspice's values for one finger, by instant and device."""
+    lines, saved = preamble("operating points", eq.conditions), []
+    for node in np.unique(eq.terminals):
+        points = (f"\n+ ,{k},{level:.12g}" for k, level in enumerate(volts[:, node]))
+        lines.append(f"B{node} n{node} 0 v=pwl(v(instant),-1,0{''.join(points)})")
+    names = [*_CURRENT, *(name for row in _CHARGES for name in row)]
+    for k, device in enumerate(eq.devices):
+        nodes = tuple(f"n{node}" for node in eq.terminals[:, k])
+        lines += transistor_cards(replace(device, nodes=nodes, count=1), str(k))
+        saved.append(f"@m.x{k}.m{PREFIX}{FETS[device.shape[0]].model}")
+        lines.append(".save " + " ".join(f"{saved[-1]}[{name}]" for name in names))
+    lines += [
+        "Vinstant instant 0 0",
+        ".option gmin=1e-15 reltol=1e-6 abstol=1e-15 vntol=1e-9",
+        f".control\ndc Vinstant 0 {len(volts) - 0.9} 1\nwrite points.raw\n.endc\n.end\n",
+    ]
+    with tempfile.TemporaryDirectory() as work:
+        Path(work, "points.spice").write_text("\n".join(lines), encoding="utf-8")
+        log = run_deck(Path(work, "points.spice"), _LIMIT_SECONDS)
+        vectors = read_vectors(Path(work, "points.raw"))
+    # The file wraps some names in i() or v().
+    found = {key[key.find("@") :].rstrip(")"): column for key, column in vectors.items()}
+    columns = {name: [found.get(f"{stem}[{name}]", ()) for stem in saved] for name in names}
+    if any(len(column) != len(volts) for group in columns.values() for column in group):
+        raise ToolError(f"ngspice gave no operating points: {complaint(log)}")
+    return {name: np.column_stack(group) for name, group in columns.items()}
+
+
+def transistors(eq: Equations, volts: Floats) -> Floats:
+    """As `Transistors.evaluate` gives them. ngspice does not report the overlap charges."""
+    seen, model, terminals = _swept(eq, volts), eq.model, eq.at_terminals(volts)
+    way = model.forward(terminals)[-1]
+    found = np.empty((4, 5, *way.shape))
+    # ngspice's slopes are by the inner terminals, behind the diffusions' resistance.
+    current, gds, gm, gmb = (seen[name] for name in _CURRENT)
+    slopes = np.array([gds, gm, -(gds + gm + gmb), gmb])
+    found[0] = way * [current, *slopes / (1 + model.cards.r_end * (2 * gds + gm + gmb))]
+    drain, gate, body = (np.array([seen[name] for name in row]) for row in _CHARGES)
+    found[1:, :4] = drain, gate, -(drain + gate + body)
+    found[1:, 1 + BODY] = -found[1:, 1:4].sum(axis=1)
+    found[:, 0] *= model.cards.sign
+    # It reports a reversed device as if drain and source had traded places.
+    columns = [0, *(1 + terminal for terminal in (SOURCE, GATE, DRAIN, BODY))]
+    found = np.where(way < 0, found[[0, 3, 2, 1]][:, columns], found)
+    whole = model.counts * found.transpose(2, 0, 1, 3) + model.overlaps(terminals)
+    whole = np.ascontiguousarray(whole)
+    kernels().smooth(whole, np.ascontiguousarray(terminals))
+    return whole
+
+
+def fed_from_ngspice(known: Steady) -> Steady:
+    """Between its operating points and the new steady state, the built-in model gives the curve."""
+    old = known.equations
+    anchor = old.at_terminals(known.settled)
+    excess = transistors(old, known.settled) - old.model.evaluate(anchor)
+
+    def evaluate(volts: Floats) -> Floats:
+        found = old.model.evaluate(volts) + excess
+        found[:, :, 0] += np.einsum("kvtd,ktd->kvd", excess[:, :, 1:], volts - anchor)
+        return found
+
+    eq = Equations(old.network, old.drive, old.conditions)
+    eq.evaluate_transistors = evaluate
+    return steady_state.on_steps_of(eq, known)
+
+
+def confirmed(network: Network, bench: Bench, conditions: Conditions) -> Analysis:
+    """By the transistor tier."""
+    fine = analyse(network, bench, conditions, FINE)
+    return Analysis(fed_from_ngspice(fine.steady), bench, fine.network, _POINTS_PER_DECADE)

@@ -1,0 +1,137 @@
+"""What the solver takes: devices between named nodes, and the waveforms that drive some."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.process.devices import Shape
+
+GROUND = "0"
+Nodes = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Transistor:
+    name: str
+    nodes: Nodes
+    """Drain, gate, source, body."""
+    shape: Shape
+    count: float = 1
+    junctions: tuple[float, ...] = (0, 0, 0, 0)
+    """Area and perimeter in microns of one finger's drain, and then of its source."""
+    shift: float = 0.0
+    """Volts taken from the gate, which is what a threshold's mismatch amounts to."""
+
+
+@dataclass(frozen=True)
+class Passive:
+    """A MIM capacitor or a poly resistor, in nanometres."""
+
+    name: str
+    nodes: Nodes
+    model: str
+    w: float
+    l: float
+    count: float = 1
+    scale: float = 1.0
+    """Of its capacitance or resistance: its mismatch."""
+
+
+@dataclass(frozen=True)
+class Well:
+    nodes: Nodes
+    model: str
+    figures: Mapping[str, float]
+    area: float
+    edge: float
+
+
+@dataclass(frozen=True)
+class Network:
+    pins: Nodes = ()
+    transistors: tuple[Transistor, ...] = ()
+    mims: tuple[Passive, ...] = ()
+    resistors: tuple[Passive, ...] = ()
+    wells: tuple[Well, ...] = ()
+    farads: Mapping[Nodes, float] = field(default_factory=dict)
+    """Wiring and loads."""
+    ohms: Mapping[Nodes, float] = field(default_factory=dict)
+
+    @property
+    def nodes(self) -> list[str]:
+        devices = (*self.transistors, *self.mims, *self.resistors, *self.wells)
+        groups = (self.pins, *(d.nodes for d in devices), *self.farads, *self.ohms)  # type: ignore[attr-defined]
+        return list(dict.fromkeys(node for group in groups for node in group))
+
+
+_Part = TypeVar("_Part", Transistor, Passive, Well)
+
+
+def tied(network: Network, ties: Mapping[str, str]) -> Network:
+    """Each net of `ties` becomes the net that it names."""
+
+    def moved(nodes: Nodes) -> Nodes:
+        return tuple(ties.get(node, node) for node in nodes)
+
+    def parts(devices: tuple[_Part, ...]) -> tuple[_Part, ...]:
+        return tuple(replace(device, nodes=moved(device.nodes)) for device in devices)
+
+    farads: dict[Nodes, float] = {}
+    for ends, value in network.farads.items():
+        farads[moved(ends)] = farads.get(moved(ends), 0.0) + value
+    return replace(
+        network,
+        transistors=parts(network.transistors),
+        mims=parts(network.mims),
+        resistors=parts(network.resistors),
+        wells=parts(network.wells),
+        farads=farads,
+    )
+
+
+@dataclass(frozen=True)
+class Clock:
+    """It rises at time zero."""
+
+    hertz: float
+    high: float
+    edge: float
+
+    def at(self, t: Floats) -> Floats:
+        half = 0.5 / self.hertz
+        corners = [0, self.edge, half, half + self.edge, 2 * half]
+        return np.interp(t % (2 * half), corners, [0, self.high, self.high, 0, 0])
+
+
+@dataclass(frozen=True)
+class Drive:
+    running: Mapping[str, float | Clock]
+    period: float
+    """After which everything repeats, divided clocks included."""
+    starting: Mapping[str, float] = field(default_factory=dict)
+    """Levels that differ while the circuit is powered up, such as that of a reset."""
+    longest_step: float = math.inf
+    """For signals that are faster than the clocks."""
+
+    @property
+    def clocks(self) -> list[Clock]:
+        return [wave for wave in self.running.values() if isinstance(wave, Clock)]
+
+    def at(self, t: Floats) -> Floats:
+        """A column for each driven node."""
+        waves = self.running.values()
+        return np.array([w.at(t) if isinstance(w, Clock) else np.full_like(t, w) for w in waves]).T
+
+    def edges(self) -> list[float]:
+        """The start and end of every clock edge, and the end of the period."""
+        times = {
+            round((0.5 * k / clock.hertz + late) / self.period, 12)
+            for clock in self.clocks
+            for k in range(round(2 * self.period * clock.hertz))
+            for late in (0, clock.edge)
+        }
+        return [self.period * time for time in sorted({*times, 1.0} - {0.0})]

@@ -1,0 +1,181 @@
+"""Small signals about a steady state: transfers, loop gains, and what mismatch does to them.
+
+A signal at one frequency is an envelope that repeats with the clocks. Its mean is the part at that
+same frequency, which is what a spectrum analyser or a lock-in reads.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.models.transistors import GATE
+from biofe_layout.analysis.solver.equations import FLOWS, Ints
+from biofe_layout.analysis.solver.linear import Complex
+from biofe_layout.analysis.solver.steady_state import Steady
+
+# The size of the test signal with which second derivatives are taken, in volts.
+_PROBE = 2e-4
+
+
+@dataclass(frozen=True)
+class Adjoint:
+    """By instant, node and case: what a unit of current, or of charge, adds to an output."""
+
+    hertz: Floats
+    currents: Complex
+    charges: Complex
+
+    def __getitem__(self, cases: slice | Ints) -> "Adjoint":
+        return Adjoint(self.hertz[cases], self.currents[..., cases], self.charges[..., cases])
+
+
+def difference(s: Steady, plus: str, minus: str) -> Floats:
+    """The reading that gives the mean of one node less another."""
+    eq, reading = s.equations, np.zeros(s.found.volts.shape)
+    reading[:, eq.index[plus]], reading[:, eq.index[minus]] = s.grid.weights, -s.grid.weights
+    return reading
+
+
+def adjoint(s: Steady, readings: NDArray[Any], hertz: Floats) -> Adjoint:
+    """`readings` has the axes (instant, node, case), and `hertz` a frequency for each case."""
+    free, formula = s.equations.free, s.grid.formula[:, :, None, None]
+    currents = np.zeros((*readings.shape[:2], len(hertz)), complex)
+    currents[:, :free] = s.linear.sensitivities(readings[:, :free], hertz)
+    delay = np.exp(-2j * np.pi * s.grid.steps[:, None, None] * hertz)
+    later = np.roll(formula[:, 2] * delay * currents, -1, axis=0) + formula[:, 1] * currents
+    return Adjoint(hertz, currents, formula[:, 0] * currents + np.roll(delay * later, -1, axis=0))
+
+
+def from_pin(s: Steady, output: Adjoint, pin: str) -> Complex:
+    """The output for one volt on a driven node, in each case."""
+    entries = np.flatnonzero(s.equations.columns == s.equations.index[pin])
+    rows = s.equations.rows[entries]
+    parts = (s.found.conductances, output.currents), (s.found.capacitances, output.charges)
+    return np.asarray(-sum(np.tensordot(a[:, entries], b[:, rows], 2) for a, b in parts))
+
+
+def from_pins(s: Steady, output: Adjoint, volts: dict[str, float]) -> Complex:
+    return np.asarray(sum(level * from_pin(s, output, pin) for pin, level in volts.items()))
+
+
+def _product(
+    s: Steady, entries: NDArray[Any], signal: Complex, transposed: bool = False
+) -> Complex:
+    """Each instant's matrix times that instant's signal."""
+    eq = s.equations
+    rows, columns = (eq.columns, eq.rows) if transposed else (eq.rows, eq.columns)
+    total = sparse.csr_array(
+        (np.ones(len(rows)), (rows, np.arange(len(rows)))), (len(eq.nodes), len(rows))
+    )
+    return np.asarray(total @ (entries * signal[:, columns]).T).T
+
+
+def driven(s: Steady, pins: list[dict[str, float]], hertz: Floats) -> tuple[Complex, Complex]:
+    """For each case's volts on driven nodes: each node's envelope, and its mean current."""
+    eq, g, c = s.equations, s.found.conductances, s.found.capacitances
+    volts = np.zeros((*s.found.volts.shape, len(pins)), complex)
+    currents, turns = np.zeros_like(volts), s.grid.turns(hertz)
+    for k, case in enumerate(pins):
+        for pin, level in case.items():
+            volts[:, eq.index[pin], k] = level
+            entries = np.flatnonzero(eq.columns == eq.index[pin])
+            charging = s.grid.derivative(c[:, entries] * turns[:, k, None], hertz[k])
+            currents[:, eq.rows[entries], k] -= level * (
+                g[:, entries] + charging / turns[:, k, None]
+            )
+    volts[:, : eq.free] = s.linear.respond(currents[:, : eq.free], hertz)
+    drawn = np.zeros(volts.shape[1:], complex)
+    entries = np.flatnonzero(eq.rows >= eq.free)
+    admittances = g[:, entries, None] + 2j * np.pi * hertz * c[:, entries, None]
+    np.add.at(drawn, eq.rows[entries], s.grid.mean(admittances * volts[:, eq.columns[entries]]))
+    return volts, drawn
+
+
+def still_adjoint(s: Steady, reading: Floats, hertz: Floats) -> Adjoint:
+    """With the clocks held in the middle of a phase. Only that instant is not zero."""
+    eq, k = s.equations, int(s.grid.steps.argmax())
+    g, c = (eq.matrix(entries[k]).T for entries in (s.found.conductances, s.found.capacitances))
+    currents, turns = np.zeros((*reading.shape, len(hertz)), complex), 2j * np.pi * hertz
+    for j, turn in enumerate(turns):
+        currents[k, : eq.free, j] = np.linalg.solve(g + turn * c, reading.sum(axis=0)[: eq.free])
+    return Adjoint(hertz, currents, currents * turns)
+
+
+def loop_gain(
+    s: Steady, signs: dict[int, int], terminal: int, chopping: Floats | None, hertz: Floats
+) -> Complex:
+    """By a test voltage in series with one terminal of each device that has a sign. The terminal's
+    own current does not feel it, so the loop keeps its load. With no `chopping` pattern the clocks
+    are held, for a loop that is too fast for the period's steps."""
+    eq, chosen = s.equations, list(signs)
+    reading, waves = np.zeros(s.found.volts.shape), np.ones(len(s.grid))
+    pattern = np.outer(waves if chopping is None else chopping, list(signs.values()))
+    for node, column in zip(eq.terminals[terminal, chosen], pattern.T, strict=True):
+        reading[:, node] += column * s.grid.weights / len(chosen)
+    if chopping is None:
+        output = still_adjoint(s, reading, hertz)
+    else:
+        output = adjoint(s, reading[..., None], hertz)
+    returned = np.zeros(len(hertz), complex)
+    for j, flow in enumerate(FLOWS):
+        slopes = pattern * s.found.transistors[:, j, 1 + terminal, chosen]
+        for end, way in zip(flow, (-1, 1), strict=True):
+            if end != terminal:
+                paths = (output.charges if j else output.currents)[:, eq.terminals[end, chosen]]
+                returned += way * np.tensordot(slopes, paths, 2)
+    return np.asarray(-returned / (1 + returned))
+
+
+def _by_device(
+    s: Steady, output: Adjoint, gate_slopes: NDArray[Any], volts: NDArray[Any]
+) -> Complex:
+    eq, currents, charges = s.equations, output.currents[..., 0], output.charges[..., 0]
+
+    def across(values: NDArray[Any], ends: Ints) -> NDArray[Any]:
+        return np.asarray(values[:, ends[0]] - values[:, ends[1]])
+
+    def passive(weights: Complex, ends: Ints, values: Floats, count: int) -> Complex:
+        found = (across(weights, ends[:, :count]) * across(volts, ends[:, :count])).sum(axis=0)
+        return np.asarray(found * values[:count])
+
+    shifts = sum(
+        across(charges if k else currents, eq.terminals[list(flow)]) * gate_slopes[:, k]
+        for k, flow in enumerate(FLOWS)
+    )
+    return np.hstack([
+        np.sum(shifts, axis=0),
+        -passive(charges, eq.capacitors.ends, eq.capacitors.values, len(eq.network.mims)),
+        passive(currents, eq.resistors.ends, eq.resistors.values, len(eq.network.resistors)),
+    ])  # fmt: skip
+
+
+def level_by_device(s: Steady, output: Adjoint) -> Complex:
+    """How a steady output moves with each transistor's shift, then with each MIM's and each
+    resistor's scale. `output` has one case, at zero hertz."""
+    return _by_device(s, output, s.found.transistors[:, :, 1 + GATE], s.found.volts)
+
+
+def transfer_by_device(s: Steady, output: Adjoint, signals: list[Complex]) -> list[Complex]:
+    """The same for the response to each of `signals`, which are at the frequency of `output`.
+
+    Mismatch acts at first hand, and by moving the steady state. Both need the matrices' slope along
+    the signal, so the devices are evaluated once more, with the signal's in-phase part added.
+    """
+    readings, direct = [], []
+    for signal in signals:
+        moved, found = s.equations.evaluate(s.found.volts + _PROBE * signal.real), s.found
+        reading = _product(
+            s, moved.conductances - found.conductances, output.currents[..., 0], True
+        )
+        reading += _product(
+            s, moved.capacitances - found.capacitances, output.charges[..., 0], True
+        )
+        readings.append(-reading / _PROBE)
+        slopes = (moved.transistors - found.transistors)[:, :, 1 + GATE] / _PROBE
+        direct.append(_by_device(s, output, slopes, signal))
+    second = adjoint(s, np.stack(readings, axis=-1), np.zeros(len(signals)))
+    return [part + level_by_device(s, second[k : k + 1]) for k, part in enumerate(direct)]

@@ -1,0 +1,1 @@
+"""Whether an amplifier works: its corners, faults, start-up, targets, ratings and yield."""

@@ -1,0 +1,1 @@
+"""Reads SPICE as ngspice, xschem and Magic write it, and writes it."""

@@ -1,0 +1,97 @@
+"""report.json: what was built, what the checks found, and what is predicted."""
+
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.matching import audit, differential_pairs
+from biofe_layout.analysis.verdict import targets
+from biofe_layout.errors import SpecError
+from biofe_layout.flow.figures import Predicted
+from biofe_layout.flow.steps import Layout
+from biofe_layout.library.spec import FORMAT, Spec, load_spec
+from biofe_layout.verify.checks import Verdict
+
+Report = dict[str, Any]
+
+
+def findings(verdict: Verdict) -> Report:
+    return {
+        "checks": {
+            "drc": len(verdict.drc),
+            "antenna": len(verdict.antenna),
+            "lvs": "mismatch" if verdict.lvs else "match",
+        },
+        "violations": [asdict(violation) for violation in (*verdict.drc, *verdict.antenna)],
+    }
+
+
+def make_report(layout: Layout, schematic: Predicted) -> Report:
+    spec, design, verdict, physical = layout.spec, layout.design, layout.verdict, layout.physical
+    nets = sorted({net for pair in physical.coupling for net in pair})
+    return {
+        "format": FORMAT,
+        "name": spec.name,
+        "generator": spec.generator.name,
+        "parameters": spec.parameters.model_dump(),
+        "pins": design.circuit.pins,
+        "area_um2": layout.figures["area_um2"],
+        "size_um": [round(side, 3) for side in layout.size_um],
+        **findings(verdict),
+        "faults": [*layout.faults, *schematic.faults],
+        "targets": targets.judged(spec.targets, layout.figures, layout.table.solved),
+        "notes": design.notes,
+        "nets": {
+            net: {
+                "capacitance_f": physical.total(net),
+                "resistance_ohm": physical.resistance.get(net, 0.0),
+            }
+            for net in nets
+        },
+        "pairs": [
+            {"nets": [a, b], "capacitance_imbalance": physical.imbalance(a, b)}
+            for a, b in differential_pairs(design.circuit, physical)
+        ],
+        "matching": {} if verdict.lvs else audit(design.circuit, physical),
+        "predicted": {"schematic": schematic.figures, "layout": layout.predicted.figures},
+        **(
+            _of_amplifier(spec, layout, design.figures) if isinstance(design.figures, Bench) else {}
+        ),
+    }
+
+
+def _of_amplifier(spec: Spec, layout: Layout, bench: Bench) -> Report:
+    spread = layout.table.spread(layout.predicted.figures)
+    return {"bench": bench.reported(), **spec.surroundings(), "spread": spread}
+
+
+def problems_of(report: Report) -> list[str]:
+    """A sized build's own account of its misses also says what holds each back."""
+    missed = (
+        report["sizing"]["problems"] if "sizing" in report else targets.missed(report["targets"])
+    )
+    return list(dict.fromkeys([*report["faults"], *missed]))
+
+
+def spec_of(report: Report) -> Spec:
+    """But for its name and targets."""
+    keys = ("generator", "parameters", "conditions", "environment")
+    return load_spec({key: report.get(key) for key in keys})
+
+
+def read_report(folder: Path, name: str = "report.json") -> Report:
+    path = folder / name
+    try:
+        report = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise SpecError(f"{folder} is not a build: cannot read {name} ({error}).") from None
+    if not isinstance(report, dict) or not isinstance(report.get("name"), str):
+        raise SpecError(f"{path} is not a build's report: it has no name.")
+    if not re.fullmatch(r"\w+", report["name"]):
+        raise SpecError(f"{folder} is not a build: {report['name']!r} cannot name a cell.")
+    if report.get("format") != FORMAT:
+        raise SpecError(f"{path} has format {report.get('format')}; this release reads {FORMAT}.")
+    return report

@@ -1,0 +1,176 @@
+"""The steps from a spec to a judged layout. Each returns a new state that holds the one before."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from biofe_layout.analysis.figures import explanation
+from biofe_layout.analysis.figures.bench import Bench, Environment
+from biofe_layout.analysis.figures.matching import centroids
+from biofe_layout.analysis.figures.netlists import network
+from biofe_layout.analysis.figures.physical import Figures, Physical
+from biofe_layout.analysis.verdict import corner_table, faults
+from biofe_layout.analysis.verdict.corners import Case
+from biofe_layout.circuit.spice.writer import subcircuit
+from biofe_layout.flow.figures import Predicted, predicted
+from biofe_layout.layout.geometry.gds import to_layout, write_gds
+from biofe_layout.layout.route.assemble import Drawing, assemble
+from biofe_layout.library.generator import Design
+from biofe_layout.library.spec import Spec
+from biofe_layout.verify.checks import Verdict, check
+
+_RESIZINGS = 2
+
+
+@dataclass(frozen=True)
+class Sized:
+    spec: Spec
+    folder: Path
+    """The steps write the GDS and the two netlists here."""
+    design: Design
+
+    def file(self, ending: str) -> Path:
+        return self.folder / f"{self.spec.name}.{ending}"
+
+    @property
+    def sized_for(self) -> Environment:
+        """Sizes can make up for a capacitor on the outputs, but not for a resistor or an offset."""
+        return replace(self.spec.environment, load_resistance=None, offset=0.0)
+
+
+@dataclass(frozen=True)
+class Drawn(Sized):
+    drawing: Drawing
+
+
+@dataclass(frozen=True)
+class Checked(Drawn):
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Extracted(Checked):
+    physical: Physical
+
+    def figures_in(self, outside: Environment) -> Predicted:
+        return predicted(self.design, self.folder, self.spec.name, outside, self.physical)
+
+
+@dataclass(frozen=True)
+class Layout(Extracted):
+    predicted: Predicted
+    misses: list[str] = field(default_factory=list)
+    """Where a typical chip is not what its parameters ask for."""
+    table: corner_table.Table = field(default_factory=corner_table.Table)
+    """An amplifier's, once it has been judged."""
+
+    @property
+    def size_um(self) -> tuple[float, float]:
+        x0, y0, x1, y1 = self.verdict.box_um
+        return x1 - x0, y1 - y0
+
+    @property
+    def figures(self) -> Figures:
+        """All that a target may name."""
+        return self.predicted.figures | {"area_um2": round(self.size_um[0] * self.size_um[1], 3)}
+
+    @property
+    def has_figures(self) -> bool:
+        return not (self.verdict.faults or self.predicted.faults)
+
+    @property
+    def faults(self) -> list[str]:
+        return [*self.verdict.faults, *self.predicted.faults, *self.table.faults, *self.misses]
+
+
+def lay_out(sized: Sized, on_extracted: Callable[[Extracted], None] = lambda _: None) -> Layout:
+    """The whole way. It is drawn again if its parasitics call for other sizes."""
+    for resizings in range(_RESIZINGS + 1):
+        drawn = place_and_route(sized)
+        write_gds_and_spice(drawn)
+        checked = run_checks(drawn)
+        extracted = extract(checked)
+        on_extracted(extracted)
+        layout = predict(extracted)
+        if resizings == _RESIZINGS or not (resized := resize(layout)):
+            break
+        sized = resized
+    return judge(layout)
+
+
+def size(spec: Spec, folder: Path) -> Sized:
+    return Sized(spec, folder, spec.generator.design(spec.parameters))
+
+
+def place_and_route(sized: Sized) -> Drawn:
+    drawing = assemble(sized.spec.name, sized.design.circuit, sized.design.floorplan)
+    return Drawn(**vars(sized), drawing=drawing)
+
+
+def write_gds_and_spice(drawn: Drawn) -> None:
+    circuit = drawn.design.circuit
+    write_gds(to_layout(drawn.drawing.cell), drawn.file("gds"))
+    devices = [*circuit.devices.values(), *drawn.drawing.placement.dummies()]
+    text = subcircuit(drawn.spec.name, circuit.pins, devices)
+    drawn.file("spice").write_text(text, encoding="utf-8")
+
+
+def run_checks(drawn: Drawn) -> Checked:
+    """DRC, antenna and LVS, on the files as they are read back."""
+    verdict = check(drawn.file("gds"), drawn.file("spice"), drawn.spec.name)
+    return Checked(**vars(drawn), verdict=verdict)
+
+
+def extract(checked: Checked) -> Extracted:
+    verdict = checked.verdict
+    checked.file("pex.spice").write_text(verdict.parasitic_netlist(), encoding="utf-8")
+    ohms = {name: net.resistance_ohm for name, net in verdict.parasitics.by_net().items()}
+    places = centroids(checked.design.circuit, verdict.units)
+    return Extracted(**vars(checked), physical=Physical(verdict.parasitics.coupling, ohms, places))
+
+
+def predict(extracted: Extracted) -> Layout:
+    # Without a match the nets have no names, and a prediction from them would mislead.
+    found = Predicted() if extracted.verdict.lvs else extracted.figures_in(extracted.sized_for)
+    return Layout(**vars(extracted), predicted=found)
+
+
+def resize(layout: Layout) -> Sized | None:
+    """None if its sizes will do, or if nothing tells how to better them."""
+    if not layout.has_figures:
+        return None
+    design = layout.design.corrected(layout.physical, layout.predicted.figures)
+    return Sized(layout.spec, layout.folder, design) if design else None
+
+
+def judge(layout: Layout) -> Layout:
+    """An amplifier, in its environment and at its corners."""
+    spec, design, after = layout.spec, layout.design, layout.predicted
+    if layout.verdict.lvs or not isinstance(design.figures, Bench):
+        return layout
+    if layout.sized_for != spec.environment:
+        after = layout.figures_in(spec.environment)
+    whole = network(layout.folder, spec.name, extracted=True)
+    chip = corner_table.Chip.on(design.figures.within(spec.environment), whole, spec.settings)
+    if not after.analysis:
+        cause = corner_table.outside_cause(chip, Case())
+        lines = [f"{cause}. With it, {line}" if cause else line for line in after.faults]
+        return replace(layout, predicted=replace(after, faults=lines))
+    design = replace(design, notes=[*design.notes, *explanation.warnings(after.analysis)])
+    # What a resistor on the outputs draws is not the amplifier's own.
+    own_current = (layout.predicted.figures or after.figures)["current_a"]
+    misses = design.missed(after.figures | {"current_a": own_current})
+    if misses and (cause := _outside_cause(layout)):
+        misses[0] = f"{cause}. With it, {misses[0]}"
+    table = corner_table.table(chip, spec.ranges, spec.targets)
+    return replace(layout, design=design, predicted=after, misses=misses, table=table)
+
+
+def _outside_cause(layout: Layout) -> str:
+    """Of a typical chip that misses its parameters."""
+
+    def works(outside: Environment) -> bool:
+        figures = layout.figures_in(outside).figures
+        return bool(figures) and not layout.design.missed(figures)
+
+    return faults.outside_cause(layout.spec.environment, works)

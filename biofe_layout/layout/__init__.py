@@ -1,0 +1,1 @@
+"""From a circuit to its geometry: devices, placement and routing."""

@@ -1,0 +1,105 @@
+"""The track grid, and what the placer and the router need to know of a drawn piece."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from biofe_layout.circuit.devices import Device
+from biofe_layout.layout.geometry.shapes import Cell, Rect
+
+# The smallest pitch at which a lone met3 via pad has its minimum area and its spacing.
+PITCH = 800
+# Each is wide enough to enclose the vias above and below it in any direction.
+WIRE_WIDTH = {"met1": 320, "met2": 370, "met3": 380, "met4": 380}
+UPPER_PAD = 500
+
+
+def track_above(position: int) -> int:
+    return -(-position // PITCH) * PITCH
+
+
+def track_below(position: int) -> int:
+    return position // PITCH * PITCH
+
+
+class Exposure(NamedTuple):
+    """What the antenna rule sees of a piece of a net, as one metal is etched."""
+
+    edge_um: float = 0.0
+    gate_um2: float = 0.0
+    diffusions: float = 0.0
+    stacked_gate_um2: float = 0.0
+    """Of the weakest other piece from which Magic reaches this one through stacked vias."""
+
+
+class Pin(NamedTuple):
+    """Metal that is joined inside the tile. `lines` are centre lines on the track grid."""
+
+    net: str
+    layer: str
+    lines: tuple[Rect, ...]
+    gate_area: int = 0
+    """In nm^2, for the antenna rule."""
+    on_diffusion: bool = False
+    plate_edge: int = 0
+    """Of the capacitors' bottom plates on it, in nanometres."""
+    behind: tuple[Exposure, ...] = ()
+    """If it is a port of a routed block, what is joined to it there, for each metal."""
+
+
+class Care(NamedTuple):
+    """What fill must respect in a routed circuit."""
+
+    delicate: list[Rect]
+    """The wires of the sensitive nets and the clocks, and the devices on the sensitive nets."""
+    mirrored: list[Rect]
+    """The blocks that are mirrored about their middles, the innermost first."""
+
+    def moved(self, dx: int, dy: int) -> "Care":
+        return Care(*([rect.moved(dx, dy) for rect in rects] for rects in self))
+
+
+@dataclass(eq=False)
+class Tile:
+    """Spans (0, 0) to (width, height), both on the track grid."""
+
+    cell: Cell
+    width: int = 0
+    height: int = 0
+    clearance: int = 0
+    """Room that it needs from its neighbours beyond the usual gap."""
+    pins: list[Pin] = field(default_factory=list)
+    keepouts: list[tuple[str, Rect]] = field(default_factory=list)
+    """No wire of the layer may have its centre line in the rectangle."""
+    dummies: list[Device[Any]] = field(default_factory=list)
+    care: Care = field(default_factory=lambda: Care([], []))
+    """If it is a routed block."""
+
+    @property
+    def box(self) -> Rect:
+        return Rect(0, 0, self.width, self.height)
+
+    def transposed(self) -> "Tile":
+        """The same flat tile, with x and y exchanged."""
+        cell = Cell(self.cell.name)
+        for layer, rects in self.cell.rects.items():
+            cell.add(layer, *(rect.transposed() for rect in rects))
+        return Tile(
+            cell,
+            self.height,
+            self.width,
+            self.clearance,
+            [pin._replace(lines=tuple(x.transposed() for x in pin.lines)) for pin in self.pins],
+            [(layer, area.transposed()) for layer, area in self.keepouts],
+            self.dummies,
+        )
+
+    def keep_out(self, area: Rect, *layers: str) -> None:
+        self.keepouts += [(layer, area) for layer in layers]
+
+    def strap(
+        self, net: str, y: int, x0: int, x1: int, gate_area: int = 0, on_diffusion: bool = False
+    ) -> None:
+        """A met2 pin along a track."""
+        line = Rect(x0, y, x1, y)
+        self.cell.add("met2", line.grown(WIRE_WIDTH["met2"] // 2))
+        self.pins.append(Pin(net, "met2", (line,), gate_area, on_diffusion))

@@ -1,0 +1,41 @@
+"""Contacts and vias."""
+
+from biofe_layout.layout.geometry.shapes import Cell, Rect, snap
+from biofe_layout.process.technology import rule
+
+_SIZE_AND_SPACE = {
+    "licon": ("licon.1", "licon.2"),
+    "mcon": ("ct.1", "ct.2"),
+    "via1": ("via.1a", "via.2"),
+    "via2": ("via2.1a", "via2.2"),
+    "via3": ("via3.1", "via3.2"),
+}
+# The narrowest met1 that takes a via1, and how far it must run past the via's centre.
+STUB_WIDTH = rule("via.1a") + 2 * rule("via.4a")
+STUB_END = rule("via.1a") // 2 + rule("via.5a")
+
+
+def cut(cell: Cell, layer: str, x: int, y: int) -> None:
+    size = rule(_SIZE_AND_SPACE[layer][0])
+    cell.add(layer, Rect.around(x, y, size, size))
+
+
+def cut_array(cell: Cell, layer: str, area: Rect, pitch: int = 0) -> None:
+    """As many cuts as fit in `area`, centred; one row or column if it is thinner than a cut."""
+    size, space = map(rule, _SIZE_AND_SPACE[layer])
+    space = max(space, pitch - size)
+
+    def starts(low: int, high: int) -> range:
+        count = max(1, (high - low + space) // (size + space))
+        first = snap((low + high - count * (size + space) + space) / 2)
+        return range(first, first + count * (size + space), size + space)
+
+    rows = starts(area.y0, area.y1)
+    cell.add(
+        layer, *(Rect(x, y, x + size, y + size) for x in starts(area.x0, area.x1) for y in rows)
+    )
+
+
+def stub(cell: Cell, x: int, ya: int, yb: int) -> None:
+    """A vertical met1 wire that can take a via1 at either end."""
+    cell.add("met1", Rect.between(x, ya, x, yb).grown(STUB_WIDTH // 2, STUB_END))

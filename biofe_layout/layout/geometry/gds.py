@@ -1,0 +1,45 @@
+"""Cells as a KLayout layout, and as GDS that is the same from run to run."""
+
+from pathlib import Path
+
+import klayout.db as kdb
+
+from biofe_layout.layout.geometry.shapes import Cell, Rect
+from biofe_layout.process.technology import LAYERS, NM_PER_UM
+
+
+def to_layout(top: Cell) -> kdb.Layout:
+    layout = kdb.Layout()
+    layout.dbu = 1 / NM_PER_UM
+    index = {name: layout.layer(layer.number, layer.datatype) for name, layer in LAYERS.items()}
+    drawn: dict[Cell, kdb.Cell] = {}
+
+    def draw(cell: Cell) -> kdb.Cell:
+        if cell in drawn:
+            return drawn[cell]
+        # The top's name as a prefix keeps two builds apart in one chip.
+        name = top.name if cell is top else f"{top.name}__{cell.name}_{len(drawn)}"
+        drawn[cell] = target = layout.create_cell(name)
+        for layer, rects in cell.rects.items():
+            shapes = target.shapes(index[layer])
+            for rect in dict.fromkeys(rects):
+                shapes.insert(kdb.Box(*rect))
+        for child, x, y, mirrored in cell.references:
+            transform = kdb.Trans(kdb.Trans.M90 if mirrored else kdb.Trans.R0, x, y)
+            target.insert(kdb.CellInstArray(draw(child).cell_index(), transform))
+        for port in cell.ports:
+            box = kdb.Box(*Rect.around(port.x, port.y, port.width, port.width))
+            target.shapes(index[f"{port.layer}_pin"]).insert(box)
+            target.shapes(index[f"{port.layer}_label"]).insert(kdb.Text(port.name, port.x, port.y))
+        return target
+
+    draw(top)
+    return layout
+
+
+def write_gds(layout: kdb.Layout, path: Path) -> None:
+    options = kdb.SaveLayoutOptions()
+    options.format = "GDS2"
+    options.gds2_write_timestamps = False
+    options.write_context_info = False
+    layout.write(str(path), options)

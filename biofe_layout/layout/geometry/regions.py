@@ -1,0 +1,36 @@
+"""Between rectangles and KLayout's regions."""
+
+from collections.abc import Iterable
+
+import klayout.db as kdb
+
+from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.process.technology import LAYERS
+
+
+def layer_index(layout: kdb.Layout, name: str) -> int:
+    return layout.layer(LAYERS[name].number, LAYERS[name].datatype)
+
+
+def flat(cell: kdb.Cell, *layers: str) -> kdb.Region:
+    """All that the cell and its children draw on these layers."""
+    region = kdb.Region()
+    for name in layers:
+        region.insert(cell.begin_shapes_rec(layer_index(cell.layout(), name)))
+    return region.merged()
+
+
+def region_of(rects: Iterable[Rect]) -> kdb.Region:
+    region = kdb.Region()
+    for rect in rects:
+        region.insert(kdb.Box(*rect))
+    return region
+
+
+def rect_of(box: kdb.Box) -> Rect:
+    return Rect(box.left, box.bottom, box.right, box.top)
+
+
+def rects_of(region: kdb.Region) -> list[Rect]:
+    pieces = region.merged().decompose_trapezoids_to_region()
+    return sorted(rect_of(piece.bbox()) for piece in pieces.each())

@@ -1,0 +1,125 @@
+"""The router's own estimate of the antenna rule, from its paths. `verify` checks the masks."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from biofe_layout.layout.devices.tile import PITCH, Exposure
+from biofe_layout.layout.route.grid import Grid, Nodes
+from biofe_layout.layout.route.nets import Net, Terminal
+from biofe_layout.process.technology import CONDUCTORS, METALS, NM_PER_UM, STACK
+
+# Leaves room for the metal inside the tiles, and for pads.
+_SHARE_OF_LIMIT = 0.8
+_PLATE_METAL = "met3"
+
+
+class _Pieces:
+    """A net's metal, as it is joined up one level after another."""
+
+    def __init__(self, grid: Grid, net: Net, joins_its_image: bool) -> None:
+        chains: list[Nodes] = []
+        self.terminals: list[Terminal] = []
+        firsts = []
+        for leg in net.legs:
+            for flip in (False, True)[: 1 + (leg.mirrored and joins_its_image)]:
+                chains += [grid.mirrored(path) if flip else path for path in leg.paths]
+                for terminal in (t for t in leg.terminals if t.is_metal):
+                    chains.append(grid.mirrored(terminal.nodes) if flip else terminal.nodes)
+                    self.terminals.append(terminal)
+                    firsts.append(chains[-1][0])
+        self.nodes = np.unique(np.concatenate(chains))
+        self.levels, self._firsts = grid.split(self.nodes)[0], np.searchsorted(self.nodes, firsts)
+        self._starts = np.searchsorted(self.nodes, np.concatenate([c[:-1] for c in chains]))
+        self._ends = np.searchsorted(self.nodes, np.concatenate([c[1:] for c in chains]))
+
+    def at(self, level: int) -> tuple[Nodes, NDArray[np.float64]]:
+        """Each node's piece; and for each piece its `Exposure`, and then its plates' edge."""
+        made = np.maximum(self.levels[self._starts], self.levels[self._ends]) <= level
+        links = np.ones(made.sum()), (self._starts[made], self._ends[made])
+        count, piece = connected_components(
+            coo_array(links, (self.nodes.size,) * 2), directed=False
+        )
+        sums = np.zeros((count, 4))
+        sums[:, 0] = (
+            np.bincount(piece[self.levels == level], minlength=count) * 2 * PITCH / NM_PER_UM
+        )
+        for terminal, first in zip(self.terminals, self._firsts, strict=True):
+            own = Exposure(0, terminal.gate_area / NM_PER_UM**2, terminal.on_diffusion)
+            exposure = terminal.behind[level] if terminal.behind else own
+            sums[piece[first]] += (*exposure[:3], terminal.plate_edge / NM_PER_UM)
+        return piece, sums
+
+    def past_stacked_vias(self, level: int) -> Iterator[tuple[Nodes, NDArray[np.float64]]]:
+        """From each piece with gates, the pieces that Magic reaches, and their `Exposure`. It
+        climbs from `level` wherever two vias are stacked."""
+        piece, sums = self.at(level)
+        starts, ends = (
+            np.hstack(x) for x in ((self._starts, self._ends), (self._ends, self._starts))
+        )
+        low, high = self.levels[starts], self.levels[ends]
+        stacked = starts[(low == level + 1) & (high == level + 2)]
+        is_open = (low != level) | (high != level + 1) | np.isin(ends, stacked)
+        links = np.ones(is_open.sum()), (piece[starts[is_open]], piece[ends[is_open]])
+        graph = csr_array(links, (len(sums),) * 2)
+        origins = [(start, 0.0) for start in np.flatnonzero(sums[:, 1])]
+        for terminal, first in zip(self.terminals, self._firsts, strict=True):
+            if terminal.behind and (area := terminal.behind[level].stacked_gate_um2):
+                origins.append((piece[first], area))
+        for start, area in origins:
+            joined = breadth_first_order(graph, start, return_predecessors=False)
+            yield joined, sums[joined, :3].sum(axis=0) + (0, area, 0)
+
+
+def behind_port(grid: Grid, net: Net, joins_its_image: bool) -> tuple[Exposure, ...]:
+    assert net.port_node is not None
+    pieces = _Pieces(grid, net, joins_its_image)
+    port = np.searchsorted(pieces.nodes, net.port_node)
+    found = []
+    for level in range(len(METALS)):
+        piece, sums = pieces.at(level)
+        own = sums[piece[port], :3]
+        stacked = (
+            area - own[1]
+            for joined, (_, area, diffusions) in pieces.past_stacked_vias(level)
+            if piece[port] in joined and area > own[1] and not diffusions
+        )
+        found.append(Exposure(*map(float, (*own, min(stacked, default=0)))))
+    return tuple(found)
+
+
+def _room(level: int, edge: Any, area: Any, diffusions: Any) -> NDArray[np.float64]:
+    """The further edge, in um, that these gates could bear."""
+    metal = CONDUCTORS[METALS[level]]
+    limit = metal.antenna + (diffusions > 0) * STACK["antenna_diode"][METALS[level]][0]
+    return np.where(area > 0, limit * area / metal.thickness - edge / _SHARE_OF_LIMIT, np.inf)
+
+
+def overloaded_metal(grid: Grid, net: Net, joins_its_image: bool) -> int | None:
+    """The lowest metal with too much edge on a piece of the net, before the next joins them up.
+
+    Where capacitors' plates are to blame it is the metal above them, which parts them from their
+    diffusion.
+    """
+    if not any(t.gate_area or t.behind for leg in net.legs for t in leg.terminals):
+        return None
+    pieces = _Pieces(grid, net, joins_its_image)
+    # The straps that gates hang on are met2, so nothing routed reaches them before that.
+    for level in range(1, len(METALS)):
+        edge, area, diffusions, plates = pieces.at(level)[1].T
+        room = _room(level, edge, area, diffusions)
+        if (room < 0).any():
+            return level
+        is_parted = (
+            METALS[level] == _PLATE_METAL and diffusions.any() and level + 1 in pieces.levels
+        )
+        if is_parted and (plates > room).any():
+            return level + 1
+    for level in range(len(METALS) - 2):
+        if any(_room(level, *found) < 0 for _, found in pieces.past_stacked_vias(level)):
+            return level
+    return None

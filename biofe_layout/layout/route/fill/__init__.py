@@ -1,0 +1,44 @@
+"""Makes a routed cell immune to the shuttle's fill, whose pattern is neither known nor mirrored."""
+
+import klayout.db as kdb
+
+from biofe_layout.layout.devices.tile import PITCH, Care
+from biofe_layout.layout.geometry.gds import to_layout
+from biofe_layout.layout.geometry.lef import ACCESS
+from biofe_layout.layout.geometry.regions import flat, layer_index, rect_of, rects_of, region_of
+from biofe_layout.layout.geometry.shapes import Cell
+from biofe_layout.layout.route.fill.barring import KEPT_OUT, diffusion_stripes, keep_out
+from biofe_layout.layout.route.fill.pieces import own_fill
+
+
+def protect(cell: Cell, care: Care) -> None:
+    """Bars the shuttle's fill from the cell, and draws what density then asks for."""
+    layout = to_layout(cell)
+    top = layout.cell(cell.name)
+    box = rect_of(top.bbox())
+    # A parent's wires must be able to end on the cell's edge, and to reach each pin.
+    inside = kdb.Region(kdb.Box(*box)).sized(-PITCH)
+    lanes = [(port.layer, port.way_out(box).grown(ACCESS + PITCH // 2)) for port in cell.ports]
+    drawn = own_fill(top, inside - region_of(lane for _, lane in lanes), care)
+    drawn["diff_fill"] = diffusion_stripes(top, inside)
+    for metal in KEPT_OUT:
+        area = inside - region_of(lane for layer, lane in lanes if layer == metal)
+        drawn[f"{metal}_keep_out"] = keep_out(top, metal, area, drawn.get(f"{metal}_fill"))
+    for layer, region in drawn.items():
+        cell.add(layer, *rects_of(region))
+
+
+def extend(top: kdb.Cell, core: kdb.Cell, area: kdb.Region) -> None:
+    """Bars fill from an area round `core`, a protected cell whose parent has wired it up."""
+    layout, (placed,) = top.layout(), top.each_inst()
+    drawn = {"diff_fill": diffusion_stripes(top, area)}
+    for metal in KEPT_OUT:
+        wires = kdb.Region(top.shapes(layer_index(layout, metal))).sized(PITCH // 2)
+        fill = flat(core, f"{metal}_fill")
+        for kind in ("fill", "keep_out"):
+            core.clear(layer_index(layout, f"{metal}_{kind}"))
+        kept = fill.transformed(placed.trans).not_interacting(wires)
+        drawn |= {f"{metal}_fill": kept, f"{metal}_keep_out": keep_out(top, metal, area, kept)}
+    for layer, region in drawn.items():
+        for rect in rects_of(region):
+            top.shapes(layer_index(layout, layer)).insert(kdb.Box(*rect))

@@ -1,0 +1,273 @@
+"""Negotiated routing: nets may share nodes at first, and pay more for it each round."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.errors import RoutingError
+from biofe_layout.layout.route.antenna import overloaded_metal
+from biofe_layout.layout.route.grid import BLOCKED, FREE, Grid, Nodes
+from biofe_layout.layout.route.nets import Leg, Net, Terminal
+from biofe_layout.layout.route.search import IMPASSABLE, Window, cheapest_path
+
+_ROUNDS = 40
+_MARGIN = 10
+_SAMPLES = 16
+# Sensitive and noisy nets pay for each step within this many tracks of the other kind.
+_KEEP_AWAY = 3
+_KEEP_AWAY_COST = 4.0
+_SHIELD_TRACK_COST = 1.0
+# Most of a wire's capacitance is to the next track, so sensitive nets keep theirs empty.
+_NEIGHBOUR_COST = 2.0
+# The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
+_SEAM_COST = 12.0
+
+
+class Router:
+    def __init__(
+        self,
+        grid: Grid,
+        circuit: Circuit,
+        nets: list[Net],
+        image: dict[str, str],
+        between_macros: bool = False,
+    ) -> None:
+        self._between_macros = between_macros
+        self.grid, self.circuit, self.nets = grid, circuit, nets
+        number = {net.name: net.number for net in nets}
+        self._twin = {net.number: number[image.get(net.name, net.name)] for net in nets}
+        self.users = np.zeros(grid.shape, dtype=np.int16)
+        self._history = np.zeros(grid.shape, dtype=np.float32)
+        self._sharing_cost = 1.0
+        self._kinds = {
+            "clock": circuit.clocks,
+            "noisy": circuit.clocks | circuit.noisy,
+            "sensitive": circuit.sensitive,
+        }
+        self._presence = {
+            kind: np.isin(grid.owner, [number[n] for n in names if n in number]).astype(np.int16)
+            for kind, names in self._kinds.items()
+        }
+
+    def run(self) -> None:
+        def urgency(net: Net) -> tuple[bool, bool, int]:
+            size = sum(len(leg.terminals) for leg in net.legs)
+            return net.name not in self.circuit.sensitive, net.name not in self.circuit.clocks, size
+
+        waiting = order = sorted(self.nets, key=urgency)
+        for attempt in range(_ROUNDS):
+            # In rows, long wires can cover every way onto a pin. Unless they too are sometimes
+            # first to yield, its net only moves from one of them to the next.
+            for net in waiting[:: -1 if attempt % 2 and self.circuit.gates else 1]:
+                self._claim(net, -1)
+                self._route(net, _MARGIN + 2 * attempt)
+                self._claim(net, 1)
+            shared = self.users > 1
+            waiting = [net for net in order if shared.flat[self.wired(net)].any()]
+            if not waiting:
+                waiting = [net for net in order if self._steer_from_antenna(net)]
+            if not waiting:
+                return
+            self._history[shared] += 0.5
+            self._sharing_cost *= 1.6
+        if not shared.any():
+            raise RoutingError(
+                f"cannot route {waiting[0].name}: every path breaks the antenna rule"
+            )
+        node = int(np.flatnonzero(shared)[0])
+        first, *others = (net.name for net in waiting if node in self.wired(net))
+        blocker = " and ".join(others) or "its mirror image"
+        raise RoutingError(
+            f"cannot route {first}: {blocker} blocks it on {self.grid.describe(node)}"
+        )
+
+    def _steer_from_antenna(self, net: Net) -> bool:
+        """If a metal would charge the net's gates, make it dearer and rip the net up."""
+        if net.name in (self.circuit.supply, self.circuit.ground):
+            # Their taps and sources are diode enough for the few gates that are tied to them.
+            return False
+        level = overloaded_metal(self.grid, net, self._twin[net.number] == net.number)
+        if level is None:
+            return False
+        net.layer_cost[level] *= 1.7
+        self._claim(net, -1)
+        for leg in net.legs:
+            leg.paths = []
+        return True
+
+    def wired(self, net: Net) -> Nodes:
+        """The nodes that the net's wires take, and those of their mirror images."""
+        parts = [np.empty(0, dtype=np.int64)]
+        for leg in net.legs:
+            parts += leg.paths
+            parts += [self.grid.mirrored(path) for path in leg.paths if leg.mirrored]
+        return np.unique(np.concatenate(parts))
+
+    def _claim(self, net: Net, change: int) -> None:
+        nodes = self.wired(net)
+        self.users.flat[nodes] += change
+        for kind, names in self._kinds.items():
+            if net.name in names:
+                self._presence[kind].flat[nodes] += change
+
+    def _route(self, net: Net, margin: int) -> None:
+        tree = np.empty(0, dtype=np.int64)
+        for leg in net.legs:
+            terminals = list(leg.terminals)
+            if self._route_kelvin(net, leg, margin):
+                continue
+            tree = tree[leg.region.holds(self.grid, tree)]
+            if terminals and not tree.size:
+                metal = [terminal for terminal in terminals if terminal.is_metal]
+                if not metal:
+                    raise RoutingError(f"cannot route {net.name}: no device is on it")
+                root = max(metal, key=lambda terminal: terminal.nodes.size)
+                terminals.remove(root)
+                tree = root.nodes
+            # A path that no other net wants is kept, as long as the tree still reaches its start.
+            kept, leg.paths = [p for p in leg.paths if not self.users.flat[p].any()], []
+            for terminal, window in self._nearest_first(terminals, tree, leg):
+                tree = self._grow(net, leg, tree, terminal, window, margin, kept)
+            if leg.mirrored:
+                tree = np.concatenate([tree, self.grid.mirrored(tree)])
+
+    def _route_kelvin(self, net: Net, leg: Leg, margin: int) -> bool:
+        """The feeders' wires and the others' meet only on the device. False if it has none here."""
+        device, *feeders = self.circuit.kelvin.get(net.name, (None,))
+        root = next((terminal for terminal in leg.terminals if terminal.tile == device), None)
+        if root is None:
+            return False
+        feeding = [terminal for terminal in leg.terminals if terminal.tile in feeders]
+        sensing = [t for t in leg.terminals if t is not root and t not in feeding]
+        leg.paths = []
+        for terminals, others in ((feeding, sensing), (sensing, feeding)):
+            taken = [*leg.paths, *(t.nodes for t in others if t.is_metal)]
+            walls = np.setdiff1d(np.concatenate([root.nodes, *taken]), root.nodes)
+            owners, tree = self.grid.owner.flat[walls], root.nodes
+            self.grid.owner.flat[walls] = BLOCKED
+            for terminal, window in self._nearest_first(terminals, tree, leg):
+                tree = self._grow(net, leg, tree, terminal, window, margin, [])
+            self.grid.owner.flat[walls] = owners
+        return True
+
+    def _grow(
+        self,
+        net: Net,
+        leg: Leg,
+        tree: Nodes,
+        terminal: Terminal,
+        window: Window,
+        margin: int,
+        kept: list[Nodes],
+    ) -> Nodes:
+        starts = set(terminal.nodes.tolist()) if kept else set()
+
+        def ends_hold(path: Nodes) -> bool:
+            return (
+                path[0] in starts
+                and path[-1] in tree
+                and set(path[:-1].tolist()).isdisjoint(tree.tolist())
+            )
+
+        path = next((path for path in kept if ends_hold(path)), None)
+        if path is None:
+            path = self.search(net, leg, tree, terminal.nodes, window.grown(margin, leg.region))
+        if path is None:
+            path = self.search(net, leg, tree, terminal.nodes, leg.region)
+        if path is None:
+            where = self.grid.describe(int(terminal.nodes[0]))
+            raise RoutingError(f"cannot route {net.name}: keep-outs wall in its pin on {where}")
+        leg.paths.append(path)
+        if terminal is net.port:
+            net.port_node = int(path[0])
+        return np.concatenate([tree, path, *([terminal.nodes] if terminal.is_metal else [])])
+
+    def _nearest_first(
+        self, terminals: list[Terminal], tree: Nodes, leg: Leg
+    ) -> Iterator[tuple[Terminal, Window]]:
+        """Each terminal, with the box between it and the tree. Follows `leg.paths` as it grows."""
+        if not terminals:
+            return
+        samples = np.array([self._sample(terminal.nodes) for terminal in terminals])
+        distance = np.full(samples.shape[:2], np.inf)
+        anchor = np.zeros_like(samples)
+        # Lines come last: by then the net has often met them already.
+        delay = np.array([0.0 if terminal.is_metal else 1e6 for terminal in terminals])
+        added = self._sample(tree, 16 * _SAMPLES)
+        for _ in terminals:
+            apart = abs(samples[..., :1] - added[:, 0]) + abs(samples[..., 1:] - added[:, 1])
+            closer = apart.min(axis=2) < distance
+            distance[closer] = apart[closer].min(axis=1)
+            anchor[closer] = added[apart[closer].argmin(axis=1)]
+            k, point = np.unravel_index(np.argmin(distance + delay[:, None]), distance.shape)
+            delay[k] = np.inf
+            (r0, c0), (r1, c1) = np.sort([samples[k, point], anchor[k, point]], axis=0).tolist()
+            yield terminals[k], Window(r0, r1 + 1, c0, c1 + 1)
+            added = self._sample(leg.paths[-1])
+            if terminals[k].is_metal:
+                added = np.concatenate([added, samples[k]])
+
+    def _sample(self, nodes: Nodes, count: int = _SAMPLES) -> NDArray[np.int64]:
+        return np.column_stack(self.grid.split(nodes[_evenly(nodes.size, count)])[1:])
+
+    def search(
+        self, net: Net, leg: Leg, tree: Nodes, targets: Nodes, window: Window, share: bool = True
+    ) -> Nodes | None:
+        """A path for `net` from `targets` to `tree`. Unless it may `share`, wires are walls."""
+        users, history = self.users[window.slices], self._history[window.slices]
+        owner = self.grid.owner[window.slices]
+        passable = (owner == FREE) | (owner == net.number)
+        if leg.mirrored:
+            # What happens to the mirror image counts as well.
+            users = np.maximum(users, self.users[:, :, ::-1][window.slices])
+            history = np.maximum(history, self._history[:, :, ::-1][window.slices])
+            opposite = self.grid.owner[:, :, ::-1][window.slices]
+            passable &= (opposite == FREE) | (opposite == self._twin[net.number])
+        if not share:
+            passable &= users == 0
+        if self._between_macros and share:
+            # Nearly all of the window is blocked, and what needs care lies inside the macros.
+            among = np.flatnonzero(passable)
+            at = np.unravel_index(among, passable.shape)
+            cost = (1.0 + history[at]) * (1 + self._sharing_cost * users[at])
+            cost = cost * np.array(net.layer_cost)[at[0]]
+            return cheapest_path(self.grid, window, cost, tree, targets, among)
+        cost = (1.0 + history + self._intent_cost(net, window)) * (1 + self._sharing_cost * users)
+        first_row = window.slices[1].start
+        if not leg.mirrored and 0 < first_row == leg.region.slices[1].start:
+            cost[:, 0] += _SEAM_COST
+        cost *= np.array(net.layer_cost)[:, None, None]
+        return cheapest_path(self.grid, window, np.where(passable, cost, IMPASSABLE), tree, targets)
+
+    def _intent_cost(self, net: Net, window: Window) -> NDArray[np.float64]:
+        cost = np.zeros(self.users[window.slices].shape)
+        for kind, other in (("sensitive", "noisy"), ("noisy", "sensitive")):
+            if net.name in self._kinds[kind]:
+                present = self._presence[other][window.slices].any(axis=0, keepdims=True)
+                cost += _KEEP_AWAY_COST * _spread(np.asarray(present), _KEEP_AWAY)
+        if net.name not in self.circuit.clocks and net.name != self.circuit.ground:
+            cost += _SHIELD_TRACK_COST * _spread(self._presence["clock"][window.slices] > 0, 1)
+        neighbours = (
+            self.users if net.name in self.circuit.sensitive else self._presence["sensitive"]
+        )
+        foreign = (neighbours[window.slices] > 0) & (self.grid.owner[window.slices] != net.number)
+        cost += _NEIGHBOUR_COST * _spread(foreign, 1)
+        return cost
+
+
+@lru_cache(maxsize=4096)
+def _evenly(size: int, count: int) -> Nodes:
+    return np.linspace(0, size - 1, count).astype(int)
+
+
+def _spread(mask: NDArray[np.bool_], tracks: int) -> NDArray[np.bool_]:
+    mask = mask.copy()
+    for _ in range(tracks):
+        mask[:, 1:] |= mask[:, :-1].copy()
+        mask[:, :-1] |= mask[:, 1:].copy()
+        mask[:, :, 1:] |= mask[:, :, :-1].copy()
+        mask[:, :, :-1] |= mask[:, :, 1:].copy()
+    return mask

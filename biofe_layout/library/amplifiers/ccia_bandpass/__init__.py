@@ -1,0 +1,97 @@
+"""The band-pass chopper amplifier of Adesara and Naik (2021), with a DC servo."""
+
+import math
+
+from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting, pulse
+from biofe_layout.analysis.models.transistors import GATE
+from biofe_layout.analysis.verdict.aims import Targets as Targets
+from biofe_layout.analysis.verdict.aims import aims_of as aims_of
+from biofe_layout.library.amplifiers.ccia_bandpass.circuit import FLOORPLAN, circuit
+from biofe_layout.library.amplifiers.ccia_bandpass.parameters import CciaBandpass
+from biofe_layout.library.amplifiers.ccia_bandpass.sizing import reset_corner, size
+from biofe_layout.library.amplifiers.trimming import (
+    PINS,
+    Goal,
+    Trims,
+    aliasing,
+    trimmed,
+    within_reach,
+)
+from biofe_layout.library.freedom import (
+    AMPLIFIER_COSTS,
+    FOLLOWS_BAND,
+    FOLLOWS_GAIN,
+    REUSED_NEF,
+    Freedom,
+    slowest_clock,
+)
+from biofe_layout.library.freedom import AREA_OR_NOISE as AREA_OR_NOISE
+from biofe_layout.library.freedom import Chosen as Chosen
+from biofe_layout.library.generator import Design, Generator, PinUse
+
+PROBES = Probes(
+    loops=(
+        Loop("signal", "buffer_plus", GATE),
+        Loop("common-mode", "ota_steer", GATE, differential=False, fast=True),
+        Loop("servo common-mode", "servo_steer", GATE, differential=False, fast=True),
+    ),
+    saturated=(
+        "ota", "buffer", "servo_pair", "servo_steer", "servo_driver", "servo_sink", "servo_feed",
+        "cmfb_measured", "cmfb_wanted", "bias_narrow", "bias_wide",
+    ),
+    lowest_hz=1e-3,
+    logic=("clocks",),
+    costly=("The servo that cancels electrode_offset", ("servo", "reservoir", "chop_servo")),
+)  # fmt: skip
+# The resistors saturate, so a large offset is first slewed away at this many volts of output for
+# each time constant.
+_SLEW_VOLTS, _TIME_CONSTANTS = 0.36, 8
+
+
+def bench(p: CciaBandpass) -> Bench:
+    slewing = p.electrode_offset * 10 ** (p.gain / 20) / _SLEW_VOLTS
+    reset = math.ceil(1e3 * (slewing + _TIME_CONSTANTS) / (2 * math.pi * reset_corner(p))) / 1e3
+    return Bench(
+        supplies={"vdd": p.supply, "vss": 0},
+        drive={"clk": {"clock": p.f_chop}, "reset": pulse(p.supply, reset)},
+        input_cm=p.supply / 2,
+        f_chop=p.f_chop,
+        f_test=p.f_test,
+        settle=round(reset + 2 / min(p.bandwidth, p.f_chop), 4),
+        probes=PROBES,
+        noise_band=p.noise_band,
+    )
+
+
+@within_reach
+def design(p: CciaBandpass) -> Design:
+    def sized(trims: Trims) -> Design:
+        notes = aliasing(p.bandwidth, p.f_chop)
+        return Design(circuit(p, size(p, trims, notes)), FLOORPLAN, bench(p), notes)
+
+    return trimmed(sized, Goal(p.gain, [p.bandwidth], p.current, p.f_low))
+
+
+_PINS = PINS | {
+    "in[pn]": PinUse("analog", "Input, about half the supply. The servo cancels electrode_offset"),
+    "reset": PinUse("digital", "High after power-up or an overload, with clk running; then low"),
+}
+_FREEDOM = Freedom(
+    ("current", "c_in", "f_chop", "f_low"),
+    AMPLIFIER_COSTS,
+    {**FOLLOWS_GAIN, **FOLLOWS_BAND, "f_low": ("f_low_hz",)},
+    floors=slowest_clock,
+    least_nef=REUSED_NEF,
+    least_supply=1.7,
+    is_offered=True,
+)
+GENERATOR = Generator(
+    "ccia_bandpass",
+    "Band-pass chopper amplifier with a DC servo",
+    CciaBandpass,
+    design,
+    _PINS,
+    PROBES,
+    lambda p: [Setting(bench(p), p.gain, p.bandwidth, p.electrode_offset)],
+    freedom=_FREEDOM,
+)

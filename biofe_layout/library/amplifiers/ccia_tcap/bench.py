@@ -1,0 +1,49 @@
+"""How to power the amplifier up and drive its pins."""
+
+import math
+
+from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, pulse
+from biofe_layout.analysis.models.transistors import BODY, GATE
+from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
+from biofe_layout.library.blocks import bias
+
+_RIPPLE_LOOP_PERIODS, _RELEASE_PERIODS = 40, 20
+_TIME_CONSTANTS = 8
+PROBES = Probes(
+    loops=(
+        Loop("signal", "gm1_pair", GATE, chopped=True),
+        Loop("common-mode", "gm1_steer", GATE, differential=False),
+        Loop("ripple", "gm1_pair", BODY),
+    ),
+    saturated=(
+        "gm1_pair", "gm1_tail", "gm1_foot", "gm1_ncas", "gm1_pcas", "gm1_top", "gm1_steer",
+        "gm2_driver", "gm2_load", "cmfb_measured", "cmfb_wanted", "bias_narrow", "bias_wide",
+    ),
+    clock_periods=2,
+    released=("holdb",),
+    logic=("clocks", "az_clocks"),
+    offset_pairs=("gm1_pair", "ripple_pair"),
+    without_ripple_loop={"bp": "bn"},
+)  # fmt: skip
+
+
+def bench(p: CciaTcap, s: Sizes) -> Bench:
+    # Reset must last while the steered current charges the Miller capacitors to their common mode.
+    steered = s.first.steered_units * bias.unit_current(s.bias_resistor)
+    reset = math.ceil(1e3 * (0.5e-3 + s.second.miller.capacitance * p.supply / steered)) / 1e3
+    recovery = (0 if p.ripple_loop else _RELEASE_PERIODS / p.f_chop) + max(
+        _RIPPLE_LOOP_PERIODS / p.f_chop, _TIME_CONSTANTS / (2 * math.pi * p.bandwidth)
+    )
+    return Bench(
+        supplies={"vdd": p.supply, "vss": 0},
+        drive={
+            "clk": {"clock": p.f_chop},
+            "reset": pulse(p.supply, reset),
+        },
+        input_cm=p.supply / 2,
+        f_chop=p.f_chop,
+        f_test=p.f_test,
+        settle=round(reset + recovery, 4),
+        probes=PROBES,
+        noise_band=p.noise_band,
+    )

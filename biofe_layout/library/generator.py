@@ -1,0 +1,87 @@
+"""What every generator is: frozen parameters in, a `Design` out."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from biofe_layout.analysis.figures import amplifier
+from biofe_layout.analysis.figures.bench import Bench, Probes, Setting
+from biofe_layout.analysis.figures.physical import Figures, Physical
+from biofe_layout.analysis.ngspice.experiments import Trial
+from biofe_layout.analysis.solver.network import Network
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.layout.place.floorplan import Floorplan
+from biofe_layout.library.freedom import Freedom
+from biofe_layout.library.parameters import Limits, Parameters
+
+
+@dataclass(frozen=True)
+class Design:
+    circuit: Circuit
+    floorplan: Floorplan
+    figures: Callable[[Physical], Figures] | Bench
+    """A cell's are called with nothing known of the layout, and again with what was extracted from
+    it. An amplifier's are solved from its netlists, on its bench."""
+    notes: list[str] = field(default_factory=list)
+    """What the user must know, such as a size that was rounded."""
+    corrected: Callable[[Physical, Figures], "Design | None"] = field(default=lambda *_: None)
+    """A design resized for this one's parasitics and figures, if its layout is too far off."""
+    missed: Callable[[Figures], list[str]] = field(default=lambda _: [])
+    """A sentence for each parameter that a typical chip with these figures does not keep to."""
+    settings: Sequence[Bench] = ()
+    """If pins choose among several, the benches on which the layout is solved."""
+    by_setting: Callable[[Sequence[Figures]], Figures] = field(default=lambda _: {})
+    """The figures that follow from those on each of them."""
+    beside: Callable[[Physical], Figures] = field(default=lambda _: {})
+    """An amplifier's figures that come from closed forms, as a cell's do."""
+
+    def figure_names(self) -> list[str]:
+        solved: list[str] = []
+        if isinstance(self.figures, Bench):
+            has_paths = self.figures.probes.feedback
+            solved = [*amplifier.FIGURES, *(amplifier.OPEN_LOOP_FIGURES if has_paths else ())]
+        closed_forms = self.beside if isinstance(self.figures, Bench) else self.figures
+        found = closed_forms(Physical())
+        return [*solved, *(key for key, value in found.items() if isinstance(value, int | float))]
+
+
+@dataclass(frozen=True)
+class PinUse:
+    role: Literal["analog", "digital", "output", "supply", "ground"]
+    use: str
+
+
+_RAILS = {"vdd": PinUse("supply", "Supply"), "vss": PinUse("ground", "Ground and substrate")}
+
+
+@dataclass(frozen=True)
+class Generator:
+    name: str
+    summary: str
+    parameters: type[Parameters]
+    design: Callable[[Any], Design]
+    pins: Mapping[str, PinUse]
+    """By a pattern for their names. `vdd` and `vss` need no entry."""
+    probes: Probes | None = None
+    """Only an amplifier has them."""
+    settings: Callable[[Any], Sequence[Setting]] | None = None
+    """From an amplifier's parameters. There are several if pins program it."""
+    trial: Callable[[Any, Network, int | None], Trial] | None = None
+    """What `sim` runs in place of tones: from its parameters, its chip and a setting."""
+    register: Mapping[str, str] = field(default_factory=dict)
+    """What each group of bits in its SPI word does."""
+    freedom: Freedom = Freedom()
+    """What `size` may choose."""
+
+    def pin(self, name: str) -> PinUse:
+        uses = (*self.pins.items(), *_RAILS.items())
+        return next(use for pattern, use in uses if re.fullmatch(pattern, name))
+
+    def limits_of(self, parameter: str) -> Limits | None:
+        entries = self.parameters.model_fields[parameter].metadata
+        return next((entry for entry in entries if isinstance(entry, Limits)), None)
+
+    def unit_of(self, parameter: str) -> str:
+        limits = self.limits_of(parameter)
+        return limits.unit if limits else ""

@@ -1,0 +1,201 @@
+"""Reads and checks a spec."""
+
+import os
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import ValidationError
+
+from biofe_layout.analysis.figures.bench import Environment, Setting
+from biofe_layout.analysis.verdict.corners import Ranges
+from biofe_layout.analysis.verdict.targets import AT_TYPICAL, bounds_of
+from biofe_layout.errors import SpecError, unknown
+from biofe_layout.library import registry, surroundings
+from biofe_layout.library.generator import Design, Generator
+from biofe_layout.library.parameters import Parameters
+from biofe_layout.process.documents import Lines, as_mapping, read_yaml
+from biofe_layout.process.units import parse_quantity, unit_of_figure
+
+FORMAT = 1
+NAME_PATTERN = "[A-Za-z][A-Za-z0-9_]{0,63}"
+_MOST_BYTES = 64_000
+_KEYS = ("generator", "name", "parameters", "conditions", "environment", "targets", "format")
+_Section = TypeVar("_Section", Ranges, Environment)
+Target = str | PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Spec:
+    generator: Generator
+    name: str
+    parameters: Parameters
+    targets: dict[str, dict[str, Any]]
+    ranges: Ranges = field(default_factory=Ranges)
+    environment: Environment = field(default_factory=Environment)
+
+    @property
+    def bounds(self) -> dict[str, dict[str, float]]:
+        return {figure: bounds_of(target) for figure, target in self.targets.items()}
+
+    @property
+    def settings(self) -> Sequence[Setting]:
+        return self.generator.settings(self.parameters) if self.generator.settings else ()
+
+    def require_known_targets(self, design: Design) -> None:
+        known = ["area_um2", *design.figure_names()]
+        for figure in self.targets:
+            if figure not in known:
+                raise SpecError("targets." + unknown("figure", figure, known))
+
+    def surroundings(self) -> dict[str, Any]:
+        """Its `conditions` and `environment`, which only an amplifier has."""
+        return surroundings.reported(self.ranges, self.environment) if self.generator.probes else {}
+
+    def changed(self, values: Mapping[str, object]) -> "Spec":
+        given = self.parameters.model_dump(exclude_unset=True) | dict(values)
+        return replace(self, parameters=_parameters(self.generator, _Keys(given, "parameters")))
+
+    def to_yaml(self) -> str:
+        """With every parameter resolved."""
+        document = {
+            "format": FORMAT,
+            "generator": self.generator.name,
+            "name": self.name,
+            "parameters": self.parameters.model_dump(),
+            **self.surroundings(),
+            **({"targets": self.targets} if self.targets else {}),
+        }
+        return yaml.safe_dump(document, sort_keys=False)
+
+
+class _Keys(dict[str, Any]):
+    """A mapping with its keys in lower case, whose errors tell the line."""
+
+    def __init__(self, value: object, what: str) -> None:
+        self._places: dict[str, str] = {}
+        for written, entry in as_mapping(value, what).items():
+            key, is_repeat = str(written).strip().lower(), str(written).strip().lower() in self
+            if isinstance(value, Lines) and written in value.places:
+                self._places[key] = value.places[written]
+            if is_repeat:
+                raise SpecError(self.at(key, f"{written} is given twice."))
+            self[key] = entry
+
+    def at(self, key: str, message: str) -> str:
+        return f"{self._places[key]}: {message}" if key in self._places else message
+
+    def require(self, what: str, known: Collection[str]) -> None:
+        for key in self:
+            if key not in known:
+                raise SpecError(self.at(key, unknown(what, key, known)))
+
+    def override(self, others: "_Keys") -> None:
+        self.update(others)
+        self._places = {key: place for key, place in self._places.items() if key not in others}
+
+
+def _document(target: Target) -> _Keys:
+    return _Keys(target if isinstance(target, Mapping) else _read(target), "the spec")
+
+
+def names_generator(target: Target) -> bool:
+    return _document(target).get("generator") is not None
+
+
+def load_spec(
+    target: Target, overrides: Mapping[str, object] | None = None, generator_name: str = ""
+) -> Spec:
+    """`generator_name` is for a spec that names none."""
+    document = _document(target)
+    if generator_name:
+        document["generator"] = generator_name
+    document.require("key", _KEYS)
+    if str(document.get("format", FORMAT)) != str(FORMAT):
+        message = f"format: {document['format']} is from another release. Allowed: {FORMAT}."
+        raise SpecError(document.at("format", message))
+    if "generator" not in document:
+        known = ", ".join(registry.GENERATORS)
+        raise SpecError(f"generator: missing; only `biofe size` picks one. Allowed: {known}.")
+    try:
+        generator = registry.find_generator(str(document["generator"]).strip().lower())
+    except SpecError as error:
+        raise SpecError(document.at("generator", str(error))) from None
+    name = document.get("name", generator.name)
+    if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
+        allowed = "Allowed: a letter, then up to 63 letters, digits or _."
+        raise SpecError(document.at("name", f"name: {name!r} cannot name a cell. {allowed}"))
+    values, targets = (_Keys(document.get(key), key) for key in ("parameters", "targets"))
+    values.override(_Keys(overrides, "parameters"))
+    bounds = {figure: _bounds(targets, figure) for figure in targets}
+    for key in ("conditions", "environment"):
+        if document.get(key) and not generator.probes:
+            message = f"{key}: only an amplifier has them, and {generator.name} is not one."
+            raise SpecError(document.at(key, message))
+    return Spec(
+        generator,
+        name,
+        _parameters(generator, values),
+        bounds,
+        _filled(Ranges(), document, "conditions", surroundings.with_condition),
+        _filled(Environment(), document, "environment", surroundings.with_outside),
+    )
+
+
+def _filled(
+    usual: _Section, document: _Keys, key: str, changed: Callable[[_Section, str, object], _Section]
+) -> _Section:
+    given = _Keys(document.get(key), key)
+    given.require(f"key of {key}", vars(usual))
+    for name, value in given.items():
+        try:
+            usual = changed(usual, name, value)
+        except SpecError as error:
+            raise SpecError(given.at(name, f"{key}.{error}")) from None
+    return usual
+
+
+def _read(target: str | PathLike[str]) -> Any:
+    presets = registry.presets()
+    path = presets.get(target, Path(target)) if isinstance(target, str) else Path(target)
+    if not os.path.lexists(path):
+        raise SpecError(unknown("preset, and no such file", target, presets))
+    return read_yaml(path, _MOST_BYTES)
+
+
+def _parameters(generator: Generator, values: _Keys) -> Parameters:
+    known = {info.name: info for info in registry.parameters(generator.name)}
+    values.require(f"parameter of {generator.name}", known)
+    for key, value in values.items():
+        if isinstance(known[key].default, str) and isinstance(value, str):
+            values[key] = value.strip().lower()
+    try:
+        return generator.parameters(**values)
+    except ValidationError as invalid:
+        lines = []
+        for error in invalid.errors():
+            info = known[str(error["loc"][0])]
+            cause = error.get("ctx", {}).get("error", f"{str(error['input'])[:40]!r} is not valid")
+            where = ".".join(str(part) for part in error["loc"] if part != "[key]")
+            allowed = f"Allowed: {info.allowed} ({info.description})."
+            lines.append(values.at(info.name, f"{where}: {cause}. {allowed}"))
+        raise SpecError("\n".join(lines)) from None
+
+
+def _bounds(targets: _Keys, figure: str) -> dict[str, Any]:
+    given = _Keys(targets[figure], figure) if isinstance(targets[figure], Mapping) else {}
+    try:
+        if any(end[:1].isdigit() for end in given):
+            raise ValueError("a comma between braces ends a value; write decimals with a point")
+        if (at := "at" in given) and str(given.pop("at")).strip().lower() != AT_TYPICAL["at"]:
+            raise ValueError("at: not valid. Allowed: typical; without it, every corner counts")
+        if not given or not set(given) <= {"min", "max"}:
+            raise ValueError("not a bound. Allowed: {min: VALUE, max: VALUE}, or one of them")
+        ends = {end: parse_quantity(value, unit_of_figure(figure)) for end, value in given.items()}
+        return {**ends, **(AT_TYPICAL if at else {})}
+    except ValueError as error:
+        raise SpecError(targets.at(figure, f"targets.{figure}: {error}.")) from None

@@ -1,0 +1,118 @@
+"""report.html: one file that needs no network."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.models.conditions import CORNERS
+from biofe_layout.library.generator import Generator
+from biofe_layout.process.units import format_quantity, unit_of_figure
+from biofe_layout.report import plots
+from biofe_layout.report.words import TITLES, figure, quantity, title, without_keys
+
+_CORNER_FIGURES = ("gain_db", "f_low_hz", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db")
+_WORST = 8
+
+
+@dataclass(frozen=True)
+class Study:
+    """What is known of an amplifier beyond its figures."""
+
+    responses: Mapping[str, Mapping[str, Sequence[float]]]
+    loops: Mapping[str, Mapping[str, float]]
+    shares: Mapping[str, Mapping[str, float]]
+    cases: Sequence[Mapping[str, Any]]
+    samples: Mapping[str, Floats]
+    ratings: Mapping[str, float | None]
+    estimated_yield: float
+    draws: int
+
+
+def _parameter(generator: Generator, value: Any, name: str) -> str:
+    if isinstance(value, list):
+        return figure(value, f"{name}_hz")
+    unit = generator.unit_of(name) if name in generator.parameters.model_fields else ""
+    return quantity(value, unit) if unit else figure(value, "")
+
+
+def _plots(study: Study) -> dict[str, list[str]]:
+    def by_corner(key: str) -> dict[str, list[float | None]]:
+        return {c: [row.get(key) for row in study.cases if row["corner"] == c] for c in CORNERS}
+
+    corners = (
+        plots.by_case(title(key), by_corner(key), unit_of_figure(key))
+        for key in _CORNER_FIGURES
+        if study.cases[0].get(key)
+    )
+    draws = (plots.histogram(title(k), v, unit_of_figure(k)) for k, v in study.samples.items())
+    return {"response": plots.responses(study.responses), "corners": [*corners], "draws": [*draws]}
+
+
+def load(environment: Mapping[str, Any]) -> str:
+    """What is on each output, in words."""
+    ohms = environment["load_resistance"]
+    resistor = quantity(ohms, "Ω") if ohms else "no resistor"
+    return f"{quantity(environment['load'], 'F')} and {resistor}"
+
+
+def drives(bench: Mapping[str, Any] | None) -> dict[str, str]:
+    """How the bench drives each pin, in words."""
+
+    def words(wave: Any) -> str:
+        if isinstance(wave, Mapping):
+            return f"a clock of {format_quantity(wave['clock'], 'Hz')}"
+        if isinstance(wave, list):
+            span = format_quantity(wave[-1][0], "s", 2)
+            return f"{words(wave[0][1])} for {span}, then {words(wave[-1][1])}"
+        return format_quantity(wave, "V")
+
+    if not bench:
+        return {}
+    waves = {
+        **bench["supplies"],
+        **bench["drive"],
+        "inp": bench["input_cm"],
+        "inn": bench["input_cm"],
+    }
+    return {pin: words(wave) for pin, wave in waves.items()}
+
+
+def _worst(entries: Sequence[Mapping[str, Any]], key: str) -> list[Mapping[str, Any]]:
+    return sorted((e for e in entries if key in e), key=lambda e: -abs(e[key]))[:_WORST]
+
+
+def datasheet(
+    report: Mapping[str, Any],
+    problems: Sequence[str],
+    generator: Generator,
+    layout: Mapping[str, Any],
+    sheets: Mapping[str, str],
+    study: Study | None,
+) -> str:
+    """`sheets` are SVG pictures by name."""
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters |= {"figure": figure, "quantity": quantity, "worst": _worst, "load": load}
+    environment.filters |= {"title": title, "without_keys": without_keys}
+    environment.filters["parameter"] = partial(_parameter, generator)
+    page, style, viewer = (
+        (files(__package__) / name).read_text(encoding="utf-8")
+        for name in ("datasheet.html", "datasheet.css", "viewer.js")
+    )
+    return environment.from_string(page).render(
+        report=report,
+        order=list(TITLES),
+        problems=problems,
+        generator=generator,
+        layout=layout,
+        sheets=sheets,
+        study=study,
+        drives=drives(report.get("bench")),
+        plots=_plots(study) if study else {},
+        style=style,
+        viewer=viewer,
+    )

@@ -1,0 +1,134 @@
+"""What a sheet is made of, in xschem's units, with y pointing down."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from biofe_layout.layout.geometry.shapes import Rect, bounding
+
+STEP = 20
+"""Pins and wires lie on this grid."""
+LETTER_WIDTH, LETTER_HEIGHT = 7.3, 13
+Point = tuple[int, int]
+
+
+class Text(NamedTuple):
+    """It runs right and down from its corner, or if `upright` down and right."""
+
+    template: str
+    """A word that begins with @ stands for an attribute of the instance."""
+    x: int
+    y: int
+    role: str = "name"
+    upright: bool = False
+    leftwards: bool = False
+
+
+class Pin(NamedTuple):
+    name: str
+    at: Point
+    way: Point
+    """In which a wire leaves it."""
+    direction: str = "inout"
+
+
+@dataclass(frozen=True)
+class Symbol:
+    name: str
+    lines: tuple[tuple[Point, ...], ...]
+    pins: tuple[Pin, ...]
+    texts: tuple[Text, ...] = ()
+    kind: str = "primitive"
+    """xschem's type."""
+    card: str = ""
+    """xschem's format for the netlist."""
+    circles: tuple[tuple[int, int, int], ...] = ()
+
+
+@dataclass
+class Instance:
+    symbol: Symbol
+    attributes: dict[str, str]
+    nets: tuple[str, ...]
+    x: int = 0
+    y: int = 0
+    sx: int = 1
+    sy: int = 1
+    """-1 where it is flipped."""
+
+    def point(self, at: Point) -> Point:
+        return self.x + self.sx * at[0], self.y + self.sy * at[1]
+
+    def pins(self) -> list[tuple[str, Point, Point]]:
+        """The net, the place and the way out of each."""
+        return [
+            (net, self.point(pin.at), (self.sx * pin.way[0], self.sy * pin.way[1]))
+            for net, pin in zip(self.nets, self.symbol.pins, strict=True)
+        ]
+
+    @property
+    def body(self) -> Rect:
+        points = [
+            *(p for line in self.symbol.lines for p in line),
+            *(p.at for p in self.symbol.pins),
+        ]
+        return bounding([Rect(*p, *p) for p in map(self.point, points)])
+
+    def texts(self) -> list[tuple[str, Rect, Text]]:
+        found = []
+        for text in self.symbol.texts:
+            words = (
+                self.attributes.get(w[1:], "") if w[:1] == "@" else w
+                for w in text.template.split(" ")
+            )
+            if shown := " ".join(words).strip():
+                long = round(LETTER_WIDTH * len(shown)) * (-1 if text.leftwards else 1)
+                dx, dy = (LETTER_HEIGHT, long) if text.upright else (long, LETTER_HEIGHT)
+                corners = self.point((text.x, text.y)), self.point((text.x + dx, text.y + dy))
+                found.append((shown, Rect.between(*corners[0], *corners[1]), text))
+        return found
+
+    def boxes(self) -> list[Rect]:
+        return [self.body, *(box for _, box, _ in self.texts())]
+
+
+class Wire(NamedTuple):
+    net: str
+    start: Point
+    end: Point
+
+    @property
+    def box(self) -> Rect:
+        return Rect.between(*self.start, *self.end)
+
+
+@dataclass
+class Sheet:
+    name: str
+    title: str
+    instances: list[Instance]
+    wires: list[Wire] = field(default_factory=list)
+    junctions: list[Point] = field(default_factory=list)
+    symbol: Symbol | None = None
+
+    @property
+    def box(self) -> Rect:
+        boxes = [box for instance in self.instances for box in instance.boxes()]
+        return bounding([*boxes, *(wire.box for wire in self.wires)])
+
+
+def clashes(sheet: Sheet) -> list[str]:
+    """Text or symbols that lie on each other, or under a wire."""
+    things = []
+    for instance in sheet.instances:
+        owner = instance.attributes.get("lab") or instance.attributes["name"]
+        things.append((owner, instance.body, instance, False))
+        things += [(f"'{shown}'", box, instance, True) for shown, box, _ in instance.texts()]
+    found = []
+    for k, (name, box, instance, is_text) in enumerate(things):
+        for other, other_box, other_instance, other_is_text in things[:k]:
+            # A symbol may hold its own text.
+            own = instance is other_instance and is_text != other_is_text
+            if box.overlaps(other_box) and not own:
+                found.append(f"{name} lies on {other}")
+        found += (f"{w.net} runs through {name}" for w in sheet.wires if box.overlaps(w.box))
+    return found

@@ -1,0 +1,49 @@
+"""A design's figures without drawing it: from its schematic, and an earlier layout's parasitics."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from biofe_layout.analysis.figures.amplifier import analyse
+from biofe_layout.analysis.figures.bench import Bench, Environment
+from biofe_layout.analysis.figures.netlists import network
+from biofe_layout.analysis.figures.physical import Figures, Physical
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.spice.writer import subcircuit
+from biofe_layout.layout.place.floorplan import Floorplan
+from biofe_layout.layout.place.placer import place
+from biofe_layout.library.generator import Design
+from biofe_layout.process.technology import NM_PER_UM
+
+RIPPLE_SHARE = "ripple_over_swing"
+
+
+def estimated(design: Design, outside: Environment, physical: Physical, with_area: bool) -> Figures:
+    """An amplifier that does not work raises `CircuitError`."""
+    if isinstance(design.figures, Bench):
+        bench = design.figures.within(outside)
+        figures = _solved(design.circuit, bench, physical) | design.beside(physical)
+    else:
+        figures = design.figures(physical)
+    return figures | ({"area_um2": _area(design.circuit, design.floorplan)} if with_area else {})
+
+
+def _solved(circuit: Circuit, bench: Bench, physical: Physical) -> Figures:
+    with tempfile.TemporaryDirectory() as scratch:
+        text = subcircuit("estimate", circuit.pins, list(circuit.devices.values()))
+        Path(scratch, "estimate.spice").write_text(text, encoding="utf-8")
+        bare = network(Path(scratch), "estimate", extracted=False)
+    nodes, farads = set(bare.nodes), dict(bare.farads)
+    for ends, value in physical.coupling.items():
+        if nodes.issuperset(ends):
+            farads[ends] = farads.get(ends, 0.0) + value
+    found = analyse(replace(bare, farads=farads), bench).figures()
+    return found | {RIPPLE_SHARE: found["ripple_v"] / found["output_swing_v"]}
+
+
+def _area(circuit: Circuit, plan: Floorplan) -> float:
+    """As placed. Of a design in macros, theirs alone."""
+    if plan.macros:
+        return sum(_area(circuit.blocks[name].part, own) for name, own in plan.macros.items())
+    box = place(circuit, plan).box
+    return (box.x1 - box.x0) * (box.y1 - box.y0) / NM_PER_UM**2

@@ -1,0 +1,209 @@
+"""The periodic solver against closed forms, and its transistors against ngspice."""
+
+import math
+from dataclasses import replace
+
+import make_tables
+import numpy as np
+import pytest
+from scipy.special import zeta
+
+from biofe_layout.analysis.figures import health
+from biofe_layout.analysis.figures.bench import Probes
+from biofe_layout.analysis.figures.curves import integral, margins
+from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
+from biofe_layout.analysis.models.transistors import GATE, Transistors
+from biofe_layout.analysis.ngspice import transistor_tier
+from biofe_layout.analysis.ngspice.writing import subcircuit
+from biofe_layout.analysis.solver import noise, response, steady_state, stepping
+from biofe_layout.analysis.solver.equations import Equations
+from biofe_layout.analysis.solver.grid import Grid
+from biofe_layout.analysis.solver.linear import Linear
+from biofe_layout.analysis.solver.network import Clock, Drive, Network, Transistor, tied
+from biofe_layout.errors import CircuitError
+from biofe_layout.process.devices import FETS, PREFIX
+
+F_CLOCK, FARADS = 10e3, 1e-12
+
+
+def two_phases(steps):
+    """Steps that crowd at both ends of each half period, and 1 or 0 for the half."""
+    rising = np.geomspace(1e-6, 0.5, steps)
+    half = np.concatenate([rising, 1 - rising[-2::-1], [1]]) / (2 * F_CLOCK)
+    times = np.concatenate([half, half + half[-1]])
+    return Grid(times.tolist(), [half[-1], times[-1]]), 1.0 * (times <= half[-1])
+
+
+def switched(grid, conductance, farads=FARADS):
+    return Linear(grid, conductance[:, None, None], np.full((len(grid), 1, 1), farads))
+
+
+@pytest.mark.parametrize("ohms", [1e5, 1e7, 1e9])
+def test_a_sampled_capacitor_holds_kt_over_c_whatever_the_switch(ohms):
+    grid, closed = two_phases(150)
+    # What is held at the period's end has all of its noise within half the clock rate.
+    hertz = np.geomspace(1e-3, F_CLOCK / 2, 400)
+    reading = np.zeros((len(grid), 1, len(hertz)))
+    reading[-1] = 1
+    paths = switched(grid, closed / ohms).sensitivities(reading, hertz)
+    density = noise.white(grid, paths, 4 * TYPICAL.kt * closed[:, None] / ohms)
+    variance = integral(hertz, density[0], (hertz[0], hertz[-1]))
+    assert variance == pytest.approx(TYPICAL.kt / FARADS, rel=0.01)
+
+
+def test_a_switched_capacitor_conducts_f_times_c():
+    grid, first = two_phases(60)
+    charging = first / 1e5
+    linear = switched(grid, charging + (1 - first) / 1e5)
+    volts = linear.respond(charging[:, None, None] + 0j, np.array([1.0]))[:, 0, 0]
+    assert abs(grid.mean(charging * (1 - volts))) == pytest.approx(F_CLOCK * FARADS, rel=0.01)
+
+
+@pytest.mark.parametrize("slope", [0.85, 1.0, 1.2])
+def test_chopped_flicker_noise_is_that_at_the_odd_harmonics(slope):
+    times = (np.arange(1, 201) / (200 * F_CLOCK)).tolist()
+    grid, hertz = Grid(times, times[99::100]), np.array([1.0])
+    # A current into one ohm, whose voltage is chopped and averaged.
+    reading = (np.where(np.arange(200) < 100, 1, -1) * grid.weights)[:, None, None]
+    paths = switched(grid, np.ones(200)).sensitivities(reading, hertz)
+    found = noise.flicker(grid, paths, np.ones((200, 1)), np.array([slope]), hertz, 9 * F_CLOCK)
+    odd_sum = (1 - 2 ** -(2 + slope)) * zeta(2 + slope)
+    assert found[0, 0] == pytest.approx(8 / math.pi**2 * odd_sum / F_CLOCK**slope, rel=0.01)
+
+
+def test_a_real_switch_samples_a_resistor_at_kt_over_c():
+    """The whole chain: a power-up, steps that follow the edges, the adjoint and the sources."""
+    network = Network(
+        transistors=(Transistor("switch", ("a", "ck", "held", "0"), ("nfet", 2000, 150)),),
+        ohms={("a", "in"): 1e6},
+        farads={("held", "0"): 10 * FARADS},
+    )
+    drive = Drive({"in": 0.3, "ck": Clock(F_CLOCK, 1.8, 50e-9)}, 1 / F_CLOCK)
+    s = steady_state.from_rest(
+        Equations(network, drive, TYPICAL), stepping.Resolution(0.12, 1.2, 200, 2e-3)
+    )
+    hertz = np.geomspace(1e-2, F_CLOCK / 2, 300)
+    reading = np.zeros((*s.found.volts.shape, 1))
+    reading[-1, s.equations.index["held"]] = 1
+    density = noise.spectra(s, response.adjoint(s, reading, hertz)).thermal.sum(axis=0)
+    variance = integral(hertz, density, (hertz[0], hertz[-1]))
+    assert variance == pytest.approx(TYPICAL.kt / (10 * FARADS), rel=0.01)
+
+
+def test_margins_of_an_integrator_and_a_delay():
+    hertz = np.geomspace(1, 1e6, 400)
+    found = margins(hertz, 1e3 / (1j * hertz) * np.exp(-2j * np.pi * hertz * 25e-6))
+    assert found["unity_gain_hz"] == pytest.approx(1e3, rel=1e-3)
+    assert found["phase_margin_deg"] == pytest.approx(81, abs=0.1)
+    assert found["gain_margin_db"] == pytest.approx(20, abs=0.1)
+
+
+def test_a_ring_oscillator_is_unstable_though_no_step_can_show_it():
+    ring = [
+        Transistor(f"{kind}{k}", (f"n{(k + 1) % 3}", f"n{k}", rail, rail), (kind, 1000, 150))
+        for k in range(3)
+        for kind, rail in (("nfet", "0"), ("pfet", "vdd"))
+    ]
+    network = Network(transistors=tuple(ring), farads={("n0", "ck"): 1e-15})
+    drive = Drive({"vdd": 1.8, "ck": Clock(1e6, 1.8, 1e-9)}, 1e-6)
+    balanced = steady_state.from_rest(Equations(network, drive, TYPICAL), stepping.COARSE)
+    with pytest.raises(CircuitError, match=r"the circuit is unstable.* most on n\d"):
+        health.require_stable(balanced, Probes((), ()))
+
+
+def test_running_out_of_iterations_names_the_net_and_its_device(monkeypatch):
+    monkeypatch.setattr(steady_state, "_MOST_ITERATIONS", 1)
+    diode = Transistor("rectifier", ("ck", "ck", "held", "0"), ("nfet", 1000, 150))
+    network = Network(transistors=(diode,), farads={("held", "0"): 1e-9}, ohms={("held", "0"): 1e9})
+    eq = Equations(network, Drive({"ck": Clock(1e6, 1.8, 1e-9)}, 1e-6), TYPICAL)
+    with pytest.raises(CircuitError, match=r"net held \(at rectifier\) does not converge"):
+        steady_state.from_rest(eq, stepping.COARSE)
+
+
+SHAPES = [(420, 500), (2000, 8000), (4000, 2000), (1000, 20000), (12000, 350)]
+
+
+@pytest.mark.parametrize("conditions", [TYPICAL, Conditions("ss", 0), Conditions("fs", 70)])
+def test_the_built_in_transistors_are_the_foundrys(simulator, conditions):
+    devices = [
+        Transistor(f"m{k}", tuple(f"{t}{FETS[kind].polarity}" for t in "dgsb"), (kind, *shape))
+        for k, (kind, shape) in enumerate((kind, shape) for kind in FETS for shape in SHAPES)
+    ]
+    eq = Equations(Network(transistors=tuple(devices)), Drive({"x": 0}, 1), conditions)
+    biases = [(d, g, s, 0) for d in (0.05, 0.9) for g in (0.5, 0.8, 1.2) for s in (0, 0.3)]
+    volts = np.zeros((len(biases), len(eq.nodes)))
+    for polarity, sign in (("n", 1), ("p", -1)):
+        volts[:, [eq.index[t + polarity] for t in "dgsb"]] = sign * np.array(biases)
+    theirs = transistor_tier.transistors(eq, volts)
+    ours = eq.model.evaluate(eq.at_terminals(volts))
+    conducting = abs(theirs[:, 0, 0]) > 1e-13
+    for column in (0, 1 + GATE):
+        assert ours[:, 0, column][conducting] == pytest.approx(
+            theirs[:, 0, column][conducting], rel=0.04, abs=0
+        )
+    assert ours[:, 2, 1 + GATE] == pytest.approx(theirs[:, 2, 1 + GATE], rel=0.03, abs=0)
+
+
+@pytest.mark.parametrize("kind", FETS)
+def test_the_compiled_derivatives_are_the_slopes_of_the_values(kind):
+    device, nudge = Transistors([(kind, *shape) for shape in SHAPES], [3] * 5, TYPICAL), 1e-6
+    volts = np.random.default_rng(0).uniform(0, 1, (40, 4, 1)) * device.cards.sign
+    volts[:, 3] *= -0.3
+    volts = volts[abs(volts[:, 0, 0] - volts[:, 2, 0]) > 0.07]
+    found = device.evaluate(volts)
+    for terminal, step in enumerate(nudge * np.eye(4)[:, :, None]):
+        slopes = (device.evaluate(volts + step) - device.evaluate(volts - step))[:, :, 0] / nudge
+        error = abs(found[:, :, 1 + terminal] - slopes / 2)
+        assert (error < 1e-4 * abs(found[:, :, 1:]).max(axis=2) + 1e-24).all()
+
+
+@pytest.mark.parametrize("kind", FETS)
+def test_a_transistors_noise_is_ngspices(simulator, kind):
+    device = Transistors([(kind, 4000, 2000)], [1], TYPICAL)
+    vgs = {"nfet": 0.5, "nfet_lvt": 0.4, "pfet": -1.0, "pfet_lvt": -0.5}[kind]
+    volts = np.array([math.copysign(0.4, vgs), vgs, 0, 0])[None, :, None]
+    device.noise_as_ngspice = True
+    made = device.noise(volts, device.evaluate(volts))
+    bench = [f"X1 d g 0 0 {PREFIX}{FETS[kind].model} w=4 l=2", f"Vg g 0 {vgs} ac 1"]
+    bench += [f"Vd d 0 {volts[0, 0, 0]}", "H1 out 0 Vd 1"]
+    for hertz in (1, 1e7):
+        control = [f"noise v(out) Vg lin 1 {hertz} {hertz}", "print onoise_spectrum"]
+        (theirs,) = make_tables.ngspice(bench, control)["onoise_spectrum"]
+        ours = made.thermal + made.flicker**2 / hertz**device.cards.ef
+        assert math.sqrt(ours.item()) == pytest.approx(theirs, rel=0.02)
+
+
+def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, chip):
+    """With reset low and the clock still, it is a plain AC-coupled amplifier."""
+    # Held still, the ripple loop is open and its integrator drifts, so its output is tied.
+    ties = {"bp": "vbn", "bn": "vbn", "az": "vdd", "run": "vss"}
+    ties |= {net: "vss" for net in chip.network.nodes if net.startswith("az_clocks")}
+    kept = tuple(t for t in chip.network.transistors if not t.name.startswith("az_clocks"))
+    network = chip.bench.equations(
+        tied(replace(chip.network, transistors=kept), ties), TYPICAL
+    ).network
+    levels = {"inp": 0.5, "inn": 0.5, "vdd": 1.0, "vss": 0.0, "clk": 1.0, "reset": 0.0}
+    eq = Equations(network, Drive(levels, 1e-9), TYPICAL)
+    eq.model.noise_as_ngspice = True
+    s = steady_state.from_rest(eq, stepping.COARSE)
+    hertz = np.array([10, 100, 1e3, 1e4])
+    output = response.adjoint(s, response.difference(s, "outp", "outn")[..., None], hertz)
+    gain = (response.from_pin(s, output, "inp") - response.from_pin(s, output, "inn")) / 2
+    spectra = noise.spectra(s, output)
+    # ngspice's poly resistors and the junctions of its transistors make no noise.
+    density = np.sqrt((spectra.thermal + spectra.flicker)[: len(eq.devices)].sum(axis=0))
+
+    bench = [subcircuit("dut", network), f"Xdut {' '.join(network.pins)} dut", ".option gmin=1e-15"]
+    drive = {"inp": " ac 0.5", "inn": " ac -0.5"}
+    bench += [f"V{pin} {pin} 0 {level}{drive.get(pin, '')}" for pin, level in levels.items()]
+    for node in eq.nodes[: eq.free]:
+        bench.append(f".nodeset v({'xdut.' * (node not in network.pins)}{node})={s.volts(node)[0]}")
+    control = []
+    for f in hertz:
+        control += [f"ac lin 1 {f} {f}", "let re = real(v(outp) - v(outn))", "print re"]
+        control += ["let im = imag(v(outp) - v(outn))", "print im"]
+        control += [f"noise v(outp,outn) Vinp lin 1 {f} {f}", "print onoise_spectrum"]
+    printed = make_tables.ngspice(bench, control)
+    assert abs(gain[0]) == pytest.approx(100, rel=0.1)
+    assert gain == pytest.approx(np.array(printed["re"]) + 1j * np.array(printed["im"]), rel=0.02)
+    assert density == pytest.approx(printed["onoise_spectrum"], rel=0.02)

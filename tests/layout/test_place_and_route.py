@@ -1,0 +1,158 @@
+"""The placer and the router, on circuits that no generator makes."""
+
+import random
+
+import klayout.db as kdb
+import pytest
+
+from biofe_layout import RoutingError
+from biofe_layout.circuit.devices import Mim, Resistor, fet
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.spice.writer import subcircuit
+from biofe_layout.layout.geometry.gds import to_layout, write_gds
+from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards
+from biofe_layout.layout.place.placer import place
+from biofe_layout.layout.route import assemble as assembly
+from biofe_layout.layout.route.grid import BLOCKED, FREE, Grid
+from biofe_layout.layout.route.nets import collect_nets
+from biofe_layout.layout.route.router import Router
+from biofe_layout.library.blocks import gates
+from biofe_layout.verify.checks import check
+from biofe_layout.verify.masks import Masks
+
+
+def draw(circuit, folder, plan=None):
+    drawing = assembly.assemble("top", circuit, plan or Floorplan())
+    write_gds(to_layout(drawing.cell), folder / "top.gds")
+    devices = [*circuit.devices.values(), *drawing.placement.dummies()]
+    (folder / "top.spice").write_text(subcircuit("top", circuit.pins, devices))
+    return check(folder / "top.gds", folder / "top.spice", "top")
+
+
+def random_circuit(seed):
+    rng, c = random.Random(seed), Circuit("vdd vss")
+    shared = ["vdd", "vss", "w", "x", "y", "z"]
+    mirrored = [*shared, "ap an", "an ap", "bp bn", "bn bp", "cp cn"]
+    for k in range(14):
+        add, nets = (c.matched, mirrored) if seed % 2 and k % 3 else (c.add, shared)
+        kind = rng.choice(["nfet", "nfet_lvt", "pfet", "pfet_lvt"]) if k else "pfet"
+        size = fet(kind, rng.choice([0.42, 1, 7]), rng.choice([0.35, 1, 9]), rng.randint(1, 6))
+        d, g, s = rng.sample(nets, 3)
+        add(f"m{k}", size, d=d, g=g, s=s, b="vdd" if kind[0] == "p" else "vss")
+    c.add("c", Mim.of(1e-13, 2), top="x", bottom="y")
+    c.add("r", Resistor("xhigh_po", 690, 9000, 4), a="w", b="z", sub="vss")
+    return c
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_circuit_without_a_floorplan(seed, tmp_path):
+    assert draw(random_circuit(seed), tmp_path).faults == []
+
+
+def clocked_circuit():
+    c = Circuit("ck vss")
+    for k in (0, 1):
+        c.add(f"m{k}", fet("nfet", 1, 1), f"end{k}", d="quiet", g="ck", s="vss", b="vss")
+        c.add(f"c{k}", Mim.of(1e-12), f"end{k}", top="quiet", bottom="vss")
+    return c
+
+
+def test_a_clock_is_shielded(tmp_path):
+    def to_ground(circuit):
+        plan = Floorplan(pins={"ck": "top"}, aspect=4)
+        return draw(circuit, tmp_path, plan).parasitics.coupling
+
+    plain, marked = clocked_circuit(), clocked_circuit()
+    marked.clocks.add("ck")
+    marked.sensitive.add("quiet")
+    before, after = to_ground(plain), to_ground(marked)
+    assert after["ck", "vss"] > 1.3 * before["ck", "vss"]
+    assert after["ck", "quiet"] < 0.7 * before["ck", "quiet"]
+
+
+def test_a_walled_in_net_is_named():
+    circuit, plan = clocked_circuit(), Floorplan()
+    placement = place(circuit, plan)
+    grid = Grid(placement.box)
+    nets = collect_nets(grid, circuit, plan, placement)
+    grid.owner[grid.owner == FREE] = BLOCKED
+    with pytest.raises(RoutingError, match=r"cannot route (ck|quiet): .* on met2 at \("):
+        Router(grid, circuit, nets, placement.image).run()
+
+
+def test_a_pin_without_a_device_is_not_dropped():
+    circuit = clocked_circuit()
+    circuit.pins.append("spare")
+    with pytest.raises(RoutingError, match="spare"):
+        assembly.assemble("top", circuit, Floorplan())
+
+
+def test_a_net_cannot_have_two_mirror_images():
+    c = Circuit("vss")
+    c.matched("m", fet("nfet", 1, 1), d="a b", g="a c", s="vss", b="vss")
+    with pytest.raises(ValueError, match="second mirror image"):
+        c.mirror_nets()
+
+
+@pytest.mark.parametrize("name", ["input_pair", "chopper"])
+def test_no_wire_crosses_a_matched_channel(preset, name):
+    masks = Masks(preset(name).gds, name)
+    assert masks["gate"]
+    for metal in ("met2", "met3", "met4"):
+        assert (masks[metal].data & masks["gate"].data).is_empty()
+
+
+def test_the_amplifier_is_a_mirror_image_below_its_bias_band(preset):
+    masks = Masks(preset("ccia_tcap").gds, "ccia_tcap")
+    box = masks.top.bbox()
+    box.top = masks["capm"].data.bbox().top
+    for layer in ("diff", "poly", "capm", "met1", "met4"):
+        drawn = masks[layer].data & kdb.Region(box)
+        assert (drawn ^ drawn.transformed(kdb.Trans.M90)).is_empty(), layer
+
+
+def random_logic(seed, count):
+    rng, c, nets = random.Random(seed), Circuit("a b y vdd vss"), ["a", "b"]
+    for k in range(count):
+        output, inputs = (
+            "y" if k == count - 1 else f"x{k}",
+            rng.sample(nets, min(len(nets), 1 + k % 3)),
+        )
+        if len(inputs) == 1:
+            nets.append(gates.invert(c, output, inputs[0], rng.randint(1, 5)))
+        else:
+            nets.append(rng.choice([gates.nand, gates.nor])(c, output, *inputs))
+    gates.nand(c, "both", "a", "b")
+    return c
+
+
+@pytest.mark.parametrize(("seed", "count"), [(0, 1), (1, 12), (2, 90)])
+def test_any_logic_in_rows(seed, count, tmp_path):
+    assert draw(random_logic(seed, count), tmp_path).faults == []
+
+
+def test_macros_are_joined_within_the_antenna_rule(tmp_path):
+    c = Circuit("a b y vdd vss")
+    c.include("first", random_logic(0, 6), y="far")
+    c.include("second", random_logic(1, 6), a="far")
+    c.add("long", Resistor("xhigh_po", 350, 400_000), "long", a="vdd", b="vss", sub="vss")
+    macros = dict.fromkeys(("first", "second"), Floorplan())
+    plan = Floorplan(band=downwards("first", "long", "second"), aspect=0.01, macros=macros)
+    c.add("diode", fet("nfet", 1, 0.5), "second", d="b", g="vss", s="vss", b="vss")
+    verdict = draw(c, tmp_path, plan)
+    assert verdict.faults == [] and verdict.box_um[3] - verdict.box_um[1] > 400
+
+
+def test_a_kelvin_net_shares_no_wire_with_its_feeder(tmp_path):
+    def wire_length(kelvin):
+        c = Circuit("vss")
+        for name in ("foot", "feed", "sense"):
+            size = Resistor("high_po", 350, 60_000 if name == "foot" else 5000)
+            c.add(name, size, name, a="tap", b="vss", sub="vss")
+        c.add("between", Mim.of(7e-12), "between", top="vss", bottom="vss")
+        c.kelvin = {"tap": ("foot", "feed")} if kelvin else {}
+        plan = Floorplan(band=outwards("foot", "between", "feed", "sense"), aspect=9)
+        (net,) = (net for net in assembly.assemble("top", c, plan).nets if net.name == "tap")
+        return sum(len(path) for leg in net.legs for path in leg.paths)
+
+    assert wire_length(kelvin=True) > 1.5 * wire_length(kelvin=False)
