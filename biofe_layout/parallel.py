@@ -4,12 +4,16 @@ import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from concurrent.futures import Future
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from threading import current_thread, main_thread
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
+import pebble
 from threadpoolctl import threadpool_limits
+
+from biofe_layout.errors import ToolError
 
 Case = TypeVar("Case")
 Result = TypeVar("Result")
@@ -20,6 +24,8 @@ _CAN_FORK = sys.platform == "linux"
 START_METHOD = "fork" if _CAN_FORK else "spawn"
 MOST_JOBS = 1024
 _job: Callable[[Any], Any]
+# A pool takes this long to stop, and a build starts a dozen.
+pebble.CONSTS.sleep_unit = 0.01
 
 
 @contextmanager
@@ -41,37 +47,6 @@ def usual_jobs() -> int:
     return cores() if _CAN_FORK and not is_worker else 1
 
 
-@contextmanager
-def aside(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Starts `job` on another core, and gives a function that waits for its result, once."""
-    if usual_jobs() == 1:
-        yield job
-        return
-    context = multiprocessing.get_context("fork")
-    reader, writer = context.Pipe(duplex=False)
-
-    def work() -> None:
-        # If it fails, the caller runs it again and so meets the error itself.
-        with suppress(Exception, KeyboardInterrupt), one_thread():
-            writer.send(job())
-
-    def result() -> Result:
-        try:
-            return cast(Result, reader.recv())
-        except (EOFError, OSError):
-            return job()
-
-    process = context.Process(target=work, daemon=True)
-    process.start()
-    writer.close()
-    try:
-        yield result
-    finally:
-        process.kill()
-        process.join()
-        reader.close()
-
-
 def _adopt(job: Callable[[Any], Any]) -> None:
     global _job
     _job = job
@@ -82,6 +57,38 @@ def _run(case: Any) -> Any:
         return _job(case)
 
 
+@contextmanager
+def started(
+    job: Callable[[Case], Result], cases: Sequence[Case], jobs: int
+) -> Iterator[list[Future[Result]]]:
+    """The one pool. `job` reaches each process once, so it may hold a whole solved circuit.
+    A process that dies fails only its own case. Leaving the block stops those that still run."""
+    context: Any = multiprocessing.get_context(START_METHOD)
+    pool = pebble.ProcessPool(min(jobs, len(cases)) or 1, 0, _adopt, (job,), context)
+    try:
+        yield [pool.schedule(_run, (case,)) for case in cases]
+    finally:
+        pool.stop()
+        pool.join()
+
+
+def result_of(future: Future[Result]) -> Result:
+    try:
+        return future.result()
+    except pebble.ProcessExpired as death:
+        raise ToolError(f"a worker's process ended with status {death.exitcode}.") from None
+
+
+@contextmanager
+def aside(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Starts `job` on another core, and gives a function that waits for its result, once."""
+    if usual_jobs() == 1:
+        yield job
+        return
+    with started(lambda _: job(), [None], 1) as (future,):
+        yield partial(result_of, future)
+
+
 def each(
     job: Callable[[Case], Result],
     cases: Sequence[Case],
@@ -89,14 +96,9 @@ def each(
     title: str = "",
     progress: Progress = lambda *_: None,
 ) -> list[Result]:
-    """`job` reaches each process once, so it may hold a whole solved circuit."""
     results: list[Result] = []
-    context = multiprocessing.get_context(START_METHOD)
-    pool = ProcessPoolExecutor(min(jobs, len(cases)) or 1, context, _adopt, (job,))
-    try:
-        for result in pool.map(_run, cases) if jobs > 1 else map(job, cases):
+    with started(job, cases, jobs) if jobs > 1 else nullcontext(None) as futures:
+        for result in map(result_of, futures) if futures else map(job, cases):
             results.append(result)
             progress(title, len(results) / len(cases))
-    finally:
-        pool.shutdown(cancel_futures=True)
     return results

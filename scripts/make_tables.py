@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from biofe_layout.analysis.models.cards import PARAMETERS
-from biofe_layout.analysis.models.conditions import BINNED_CORNERS, CORNERS, TYPICAL, Conditions
+from biofe_layout.analysis.models.conditions import CORNERS, TYPICAL, Conditions
 from biofe_layout.analysis.ngspice.running import preamble, run_deck
 from biofe_layout.circuit.spice.expressions import Scope
 from biofe_layout.process.data import data_folder
@@ -129,7 +129,7 @@ def main() -> None:
     text = yaml.safe_dump(document, default_flow_style=None, width=100, sort_keys=False)
     (folder / "models.yaml").write_text(HEADER + text)
     resistors = [row for corner in CORNERS for row in resistor_rows(corner)]
-    resistors += (row for corner in BINNED_CORNERS for row in resistor_rows(corner, binned=True))
+    resistors += (row for corner in ("tt", "ll") for row in resistor_rows(corner, binned=True))
     write_csv(folder / "resistors.csv", resistors, 6)
 
 

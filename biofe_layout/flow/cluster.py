@@ -1,15 +1,15 @@
 """Runs many cases, in processes here or on the workers of a Dask cluster."""
 
-import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, suppress
+from concurrent.futures import as_completed
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
-from multiprocessing.connection import Connection, wait
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from biofe_layout.errors import BiofeError, ToolError
-from biofe_layout.parallel import START_METHOD, Progress, each, one_thread
+from biofe_layout.parallel import Progress, each, one_thread, result_of, started
 
 Case = TypeVar("Case")
 Result = TypeVar("Result")
@@ -33,39 +33,13 @@ def _guarded(job: Callable[[Case], Result], case: Case) -> Result | Failure:
         return Failure(f"{type(error).__name__}: {error}")
 
 
-def _answer(job: Callable[[Case], Result], case: Case, writer: Connection) -> None:
-    with suppress(KeyboardInterrupt, BrokenPipeError):
-        writer.send(_guarded(job, case))
-
-
 def _here(
     job: Callable[[Case], Result], cases: Sequence[Case], jobs: int
 ) -> Iterator[tuple[int, Result | Failure]]:
-    """Each case has a process of its own, so one that crashes takes no other with it."""
-    context: Any = multiprocessing.get_context(START_METHOD)
-    waiting, running = list(enumerate(cases))[::-1], dict[Any, tuple[int, Any]]()
-    try:
-        while waiting or running:
-            while waiting and len(running) < jobs:
-                (k, case), (reader, writer) = waiting.pop(), context.Pipe(duplex=False)
-                running[reader] = k, context.Process(target=_answer, args=(job, case, writer))
-                running[reader][1].start()
-                writer.close()
-            reader = cast(Connection, wait(list(running))[0])
-            k, process = running[reader]
-            try:
-                result = reader.recv()
-            except EOFError:
-                result = None
-            process.join()
-            del running[reader]
-            reader.close()
-            died = Failure(f"its process ended with status {process.exitcode}.")
-            yield k, died if result is None else result
-    finally:
-        for _, process in running.values():
-            process.kill()
-            process.join()
+    with started(partial(_guarded, job), cases, jobs) as futures:
+        places = {future: k for k, future in enumerate(futures)}
+        for future in as_completed(places):
+            yield places[future], _guarded(result_of, future)
 
 
 def _on_worker(release: str, job: Callable[[Case], Result], case: Case) -> Result | Failure:

@@ -139,7 +139,7 @@ def resize(layout: Layout) -> Sized | None:
     """None if its sizes will do, or if nothing tells how to better them."""
     if not layout.has_figures:
         return None
-    design = layout.design.corrected(layout.physical, layout.predicted.figures)
+    design = layout.design.corrected(layout.predicted.figures)
     return Sized(layout.spec, layout.folder, design) if design else None
 
 

@@ -25,8 +25,8 @@ class Design:
     it. An amplifier's are solved from its netlists, on its bench."""
     notes: list[str] = field(default_factory=list)
     """What the user must know, such as a size that was rounded."""
-    corrected: Callable[[Physical, Figures], "Design | None"] = field(default=lambda *_: None)
-    """A design resized for this one's parasitics and figures, if its layout is too far off."""
+    corrected: Callable[[Figures], "Design | None"] = field(default=lambda _: None)
+    """A design resized for the figures of this one's layout, if they are too far off."""
     missed: Callable[[Figures], list[str]] = field(default=lambda _: [])
     """A sentence for each parameter that a typical chip with these figures does not keep to."""
     settings: Sequence[Bench] = ()

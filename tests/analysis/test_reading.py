@@ -1,13 +1,10 @@
-"""What the solver makes of a netlist, and work on a second core."""
-
-import os
+"""What the solver makes of a netlist."""
 
 import pytest
 
 from biofe_layout.analysis.figures.netlists import named_after, read_network
 from biofe_layout.analysis.models import passives
 from biofe_layout.analysis.models.conditions import TYPICAL
-from biofe_layout.parallel import aside
 
 SEGMENT = "vss sky130_fd_pr__res_high_po_0p35 l=20"
 NFET = "vss sky130_fd_pr__nfet_01v8 w=1 l=1"
@@ -40,16 +37,3 @@ def test_an_extracted_transistor_is_turned_as_in_the_schematic(read):
     layout, schematic = read(f"X0 a a b {NFET} ad=1 as=2"), read(f"Xnamed b a a {NFET}")
     (found,) = named_after(layout, schematic).transistors
     assert (found.name, found.nodes[0], found.junctions[0]) == ("named", "b", 2)
-
-
-def test_a_job_aside_gives_its_result_or_its_error():
-    with aside(lambda: 6 * 7) as result:
-        assert result() == 42
-    with aside(lambda: 1 / 0) as result, pytest.raises(ZeroDivisionError):
-        result()
-
-
-def test_a_job_whose_process_dies_is_run_again_here():
-    here = os.getpid()
-    with aside(lambda: "done" if os.getpid() == here else os._exit(1)) as result:
-        assert result() == "done"

@@ -11,6 +11,7 @@ from scipy.special import zeta
 from biofe_layout.analysis.figures import health
 from biofe_layout.analysis.figures.bench import Probes
 from biofe_layout.analysis.figures.curves import integral, margins
+from biofe_layout.analysis.models import bsim
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.models.transistors import GATE, Transistors
 from biofe_layout.analysis.ngspice import transistor_tier
@@ -24,6 +25,25 @@ from biofe_layout.errors import CircuitError
 from biofe_layout.process.devices import FETS, PREFIX
 
 F_CLOCK, FARADS = 10e3, 1e-12
+
+
+def from_rest(eq, resolution):
+    return steady_state.from_state(eq, stepping.power_up(eq), resolution)
+
+
+@pytest.fixture
+def noise_as_ngspice(monkeypatch):
+    """Takes from our thermal noise what ngspice's BSIM4.5 loses."""
+    whole = bsim.Channel.thermal_noise
+
+    def lower(channel, s, gm, gds):
+        c, length = channel.c, channel.length
+        hot = (s.inversion * s.mobility / (2 * channel.vsat * length)) ** 2 * length
+        lost = 4 * channel.conditions.kt * (c.rnoib * (1 + hot * c.tnoib) * (gm + gds)) ** 2
+        kept = whole(channel, s, gm, gds) * np.maximum(s.conductance, 1e-30) - lost
+        return kept / np.maximum(s.conductance, 1e-9)
+
+    monkeypatch.setattr(bsim.Channel, "thermal_noise", lower)
 
 
 def two_phases(steps):
@@ -79,9 +99,7 @@ def test_a_real_switch_samples_a_resistor_at_kt_over_c():
         farads={("held", "0"): 10 * FARADS},
     )
     drive = Drive({"in": 0.3, "ck": Clock(F_CLOCK, 1.8, 50e-9)}, 1 / F_CLOCK)
-    s = steady_state.from_rest(
-        Equations(network, drive, TYPICAL), stepping.Resolution(0.12, 1.2, 200, 2e-3)
-    )
+    s = from_rest(Equations(network, drive, TYPICAL), stepping.Resolution(0.12, 1.2, 200, 2e-3))
     hertz = np.geomspace(1e-2, F_CLOCK / 2, 300)
     reading = np.zeros((*s.found.volts.shape, 1))
     reading[-1, s.equations.index["held"]] = 1
@@ -106,7 +124,7 @@ def test_a_ring_oscillator_is_unstable_though_no_step_can_show_it():
     ]
     network = Network(transistors=tuple(ring), farads={("n0", "ck"): 1e-15})
     drive = Drive({"vdd": 1.8, "ck": Clock(1e6, 1.8, 1e-9)}, 1e-6)
-    balanced = steady_state.from_rest(Equations(network, drive, TYPICAL), stepping.COARSE)
+    balanced = from_rest(Equations(network, drive, TYPICAL), stepping.COARSE)
     with pytest.raises(CircuitError, match=r"the circuit is unstable.* most on n\d"):
         health.require_stable(balanced, Probes((), ()))
 
@@ -117,7 +135,7 @@ def test_running_out_of_iterations_names_the_net_and_its_device(monkeypatch):
     network = Network(transistors=(diode,), farads={("held", "0"): 1e-9}, ohms={("held", "0"): 1e9})
     eq = Equations(network, Drive({"ck": Clock(1e6, 1.8, 1e-9)}, 1e-6), TYPICAL)
     with pytest.raises(CircuitError, match=r"net held \(at rectifier\) does not converge"):
-        steady_state.from_rest(eq, stepping.COARSE)
+        from_rest(eq, stepping.COARSE)
 
 
 SHAPES = [(420, 500), (2000, 8000), (4000, 2000), (1000, 20000), (12000, 350)]
@@ -158,11 +176,10 @@ def test_the_compiled_derivatives_are_the_slopes_of_the_values(kind):
 
 
 @pytest.mark.parametrize("kind", FETS)
-def test_a_transistors_noise_is_ngspices(simulator, kind):
+def test_a_transistors_noise_is_ngspices(simulator, noise_as_ngspice, kind):
     device = Transistors([(kind, 4000, 2000)], [1], TYPICAL)
     vgs = {"nfet": 0.5, "nfet_lvt": 0.4, "pfet": -1.0, "pfet_lvt": -0.5}[kind]
     volts = np.array([math.copysign(0.4, vgs), vgs, 0, 0])[None, :, None]
-    device.noise_as_ngspice = True
     made = device.noise(volts, device.evaluate(volts))
     bench = [f"X1 d g 0 0 {PREFIX}{FETS[kind].model} w=4 l=2", f"Vg g 0 {vgs} ac 1"]
     bench += [f"Vd d 0 {volts[0, 0, 0]}", "H1 out 0 Vd 1"]
@@ -173,7 +190,7 @@ def test_a_transistors_noise_is_ngspices(simulator, kind):
         assert math.sqrt(ours.item()) == pytest.approx(theirs, rel=0.02)
 
 
-def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, chip):
+def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, noise_as_ngspice, chip):
     """With reset low and the clock still, it is a plain AC-coupled amplifier."""
     # Held still, the ripple loop is open and its integrator drifts, so its output is tied.
     ties = {"bp": "vbn", "bn": "vbn", "az": "vdd", "run": "vss"}
@@ -184,8 +201,7 @@ def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, chip
     ).network
     levels = {"inp": 0.5, "inn": 0.5, "vdd": 1.0, "vss": 0.0, "clk": 1.0, "reset": 0.0}
     eq = Equations(network, Drive(levels, 1e-9), TYPICAL)
-    eq.model.noise_as_ngspice = True
-    s = steady_state.from_rest(eq, stepping.COARSE)
+    s = from_rest(eq, stepping.COARSE)
     hertz = np.array([10, 100, 1e3, 1e4])
     output = response.adjoint(s, response.difference(s, "outp", "outn")[..., None], hertz)
     gain = (response.from_pin(s, output, "inp") - response.from_pin(s, output, "inn")) / 2

@@ -150,9 +150,11 @@ def test_the_adcs_linearity_sees_a_wrong_bridge_and_a_stray_wire():
 
 def test_the_logics_shared_models_follow_the_corner(simulator, small):
     chip = network(small("adc").folder, "adc", extracted=True)
-    slow, fast = (logic.shared_models(chip, Conditions(corner)) for corner in ("ss", "ff"))
-    assert len(slow) == 2 and all(slow[shape].shift != fast[shape].shift for shape in slow)
-    fewer = logic.uncoupled(chip).farads
+    blocks = ["sar", "drive"]
+    slow, fast = (logic.shared_models(chip, blocks, Conditions(corner)) for corner in ("ss", "ff"))
+    assert {name.split("_")[0] for name in slow} == set(blocks) and len(set(slow.values())) == 2
+    assert all(slow[name].shift != fast[name].shift for name in slow)
+    fewer = logic.uncoupled(chip, blocks).farads
     assert len(fewer) < len(chip.farads) / 2
     for net in ("sar_tick", "core_topp"):
         before, after = (

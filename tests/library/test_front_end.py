@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import pytest
+from legibility import clashes
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.operating import OperatingPoint
@@ -11,7 +12,6 @@ from biofe_layout.library.amplifiers import cfia_frontend
 from biofe_layout.library.amplifiers.cfia_frontend.parameters import Frontend, size
 from biofe_layout.library.amplifiers.trimming import Trims
 from biofe_layout.library.spec import load_spec
-from biofe_layout.report.schematic.shapes import clashes
 from biofe_layout.report.schematic.sheets import sheets
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from legibility import clashes
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.amplifier import analyse
@@ -15,7 +16,6 @@ from biofe_layout.analysis.ngspice.transient import Transient, deck
 from biofe_layout.analysis.verdict import start_up
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.library.spec import load_spec
-from biofe_layout.report.schematic.shapes import clashes
 from biofe_layout.report.schematic.sheets import sheets
 
 

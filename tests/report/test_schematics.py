@@ -4,6 +4,7 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
+from legibility import clashes
 from random_specs import cell_spec
 from subjects import PRESETS
 
@@ -12,7 +13,7 @@ from biofe_layout.analysis.figures.operating import OperatingPoint
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.library.spec import load_spec
 from biofe_layout.report.schematic import xschem
-from biofe_layout.report.schematic.shapes import Wire, clashes
+from biofe_layout.report.schematic.shapes import Wire
 from biofe_layout.report.schematic.sheets import sheets
 
 

@@ -143,7 +143,7 @@ class Channel:
         table = np.column_stack(np.broadcast_arrays(*known.values()))
         return table.view([(key, float) for key in known])[:, 0]
 
-    def thermal_noise(self, s: State, gm: Floats, gds: Floats, as_ngspice: bool) -> Floats:
+    def thermal_noise(self, s: State, gm: Floats, gds: Floats) -> Floats:
         """A^2/Hz. `gm` includes the body's.
 
         ngspice's is lower. Its BSIM4.5 loses the share that the model moves to the source's
@@ -153,10 +153,7 @@ class Channel:
         c = self.c
         hot = (s.inversion * s.mobility / (2 * self.vsat * self.length)) ** 2 * self.length
         squared = (c.rnoia * (1 + hot * c.tnoia) * gm + gds) ** 2
-        if as_ngspice:
-            squared -= (c.rnoib * (1 + hot * c.tnoib) * (gm + gds)) ** 2
-        least = 1e-9 if as_ngspice else 1e-30
-        return 4 * self.conditions.kt * squared / np.maximum(s.conductance, least)
+        return 4 * self.conditions.kt * squared / np.maximum(s.conductance, 1e-30)
 
     def flicker_noise(self, s: State) -> Floats:
         """A^2/Hz at 1 Hz; it falls as 1 / f ** ef."""

@@ -8,7 +8,6 @@ from biofe_layout.errors import SpecError, unknown
 CORNERS = ("tt", "ss", "ff", "sf", "fs", "ll", "hh", "hl", "lh")
 BOLTZMANN, CHARGE, ZERO_CELSIUS = 1.380649e-23, 1.602176634e-19, 273.15
 COLDEST, HOTTEST = -40, 125
-BINNED_CORNERS = ("tt", "ll")
 
 
 @dataclass(frozen=True)

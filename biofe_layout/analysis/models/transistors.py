@@ -34,7 +34,6 @@ class Transistors:
     ) -> None:
         self.cards = Cards(shapes, conditions.corner)
         self.channel, self.counts = bsim.Channel(self.cards, conditions), np.array(counts, float)
-        self.noise_as_ngspice = False
 
     def forward(self, volts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """vgs, vds and vbs as an NMOS has them, and -1 where drain and source trade places."""
@@ -72,7 +71,7 @@ class Transistors:
         gm = way * (slopes[:, 1 + GATE] + slopes[:, 1 + BODY])
         gds = np.where(way < 0, -slopes[:, 1 + SOURCE], slopes[:, 1 + DRAIN])
         return Noise(
-            self.counts * self.channel.thermal_noise(state, gm, gds, self.noise_as_ngspice),
+            self.counts * self.channel.thermal_noise(state, gm, gds),
             way * np.sqrt(self.counts * self.channel.flicker_noise(state)),
             self.counts * 2 * self.channel.conditions.kt * (gm + gds),
         )

@@ -7,29 +7,30 @@ one, without those resistances. Coupling between two logic nets is taken to grou
 
 import re
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from biofe_layout.analysis.figures.bench import is_named
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.ngspice.running import preamble, run_deck
 from biofe_layout.analysis.ngspice.writing import SharedModel, transistor_cards
 from biofe_layout.analysis.solver.network import Network, Nodes, Transistor
-from biofe_layout.process.devices import Shape
 
-# A size that so many transistors have is the logic's.
-_MANY = 40
 _LIMIT_SECONDS = 120
 
 
-def _shapes(network: Network) -> list[Shape]:
-    counts = Counter(t.shape for t in network.transistors)
-    return [shape for shape, count in counts.items() if count >= _MANY]
+def _is_logic(device: Transistor, blocks: Sequence[str]) -> bool:
+    return any(is_named(device.name, block) for block in blocks)
 
 
-def shared_models(network: Network, conditions: Conditions) -> dict[Shape, SharedModel]:
-    """As ngspice itself resolves them. A size for which it lists none keeps its wrapper."""
-    shapes, found = _shapes(network), {}
+def shared_models(
+    network: Network, blocks: Sequence[str], conditions: Conditions
+) -> dict[str, SharedModel]:
+    """By transistor, as ngspice resolves them. A size for which it lists none keeps its wrapper."""
+    logic = [t for t in network.transistors if _is_logic(t, blocks)]
+    shapes, found = list(dict.fromkeys(t.shape for t in logic)), {}
     lines = preamble("models", conditions)
     for k, shape in enumerate(shapes):
         lines += transistor_cards(Transistor("", ("0",) * 4, shape), str(k))
@@ -45,13 +46,12 @@ def shared_models(network: Network, conditions: Conditions) -> dict[Shape, Share
         if len(models) == 1 and shift:
             plain = re.sub(r"\b(rbodymod|rsh)= *\S+", r"\1=0", models[0])
             found[shape] = SharedModel(f"logic{k}", plain, float(shift[1]))
-    return found
+    return {t.name: found[t.shape] for t in logic if t.shape in found}
 
 
-def uncoupled(network: Network, ground: str = "vss") -> Network:
-    shapes = _shapes(network)
-    logic = {node for t in network.transistors if t.shape in shapes for node in t.nodes}
-    logic -= {node for t in network.transistors if t.shape not in shapes for node in t.nodes}
+def uncoupled(network: Network, blocks: Sequence[str], ground: str = "vss") -> Network:
+    analog = {node for t in network.transistors if not _is_logic(t, blocks) for node in t.nodes}
+    logic = {node for t in network.transistors for node in t.nodes} - analog
     farads: dict[Nodes, float] = defaultdict(float)
     for ends, value in network.farads.items():
         for kept in ((end, ground) for end in ends) if logic.issuperset(ends) else (ends,):

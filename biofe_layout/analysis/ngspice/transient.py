@@ -40,8 +40,8 @@ class Transient:
     """In place of the bench's, for these pins."""
     nets: Sequence[str] = ()
     """Inner ones that are saved in any case."""
-    logic: bool = False
-    """It has thousands of logic transistors, and no node that holds a charge for long."""
+    logic: Sequence[str] = ()
+    """The blocks that are logic, if there is much of it and no node holds a charge for long."""
     latches: Sequence[tuple[str, str]] = ()
     """The two inner nets of each comparator, whose difference grows as it decides."""
 
@@ -105,7 +105,10 @@ def deck(run: Transient, bench: Bench, conditions: Conditions) -> str:
     step = 1 / ((_LOGIC_STEPS_PER_PERIOD if run.logic else _STEPS_PER_PERIOD) * bench.f_chop)
     network, shared, pins = run.network, None, run.network.pins
     if run.logic:
-        network, shared = uncoupled(network), shared_models(network, conditions)
+        network, shared = (
+            uncoupled(network, run.logic),
+            shared_models(network, run.logic, conditions),
+        )
     saved = run.network.nodes if run.all_nets else dict.fromkeys([*run.nets, *run.resistor_nets])
     poly = bounded_model()
     return "\n".join([

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from biofe_layout.analysis.ngspice.resistors import BOUNDED, FOUNDRY
 from biofe_layout.analysis.solver.network import Network, Passive, Transistor
-from biofe_layout.process.devices import FETS, MIM, PREFIX, Shape
+from biofe_layout.process.devices import FETS, MIM, PREFIX
 from biofe_layout.process.technology import NM_PER_UM
 
 
@@ -47,7 +47,7 @@ def _passive_card(d: Passive, name: str, is_bounded: bool) -> str:
 def subcircuit(
     name: str,
     network: Network,
-    shared: Mapping[Shape, SharedModel] | None = None,
+    shared: Mapping[str, SharedModel] | None = None,
     is_bounded: bool = False,
 ) -> str:
     """With `is_bounded`, the deck must hold `resistors.bounded_model`."""
@@ -60,8 +60,8 @@ def subcircuit(
 
     lines = [f".subckt {name} {' '.join(network.pins)}"]
     for t in network.transistors:
-        lines += transistor_cards(t, unique(t.name), shared.get(t.shape))
-    lines += (f".model {model.name} {model.values}" for model in shared.values())
+        lines += transistor_cards(t, unique(t.name), shared.get(t.name))
+    lines += (f".model {model.name} {model.values}" for model in sorted({*shared.values()}))
     for part in (*network.mims, *network.resistors):
         lines.append(_passive_card(part, unique(part.name), is_bounded))
     for letter, values in (("C", network.farads), ("R", network.ohms)):

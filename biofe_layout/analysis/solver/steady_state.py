@@ -35,10 +35,6 @@ class Steady:
         return self.settled[:, self.equations.index[node]]
 
 
-def from_rest(eq: Equations, resolution: Resolution) -> Steady:
-    return from_state(eq, power_up(eq), resolution)
-
-
 def in_reset(eq: Equations, guesses: Mapping[str, float]) -> Floats:
     """For a circuit with nodes that only its clocks can bias. Those are held at their `guesses`
     for the power-up alone. Reset then ties down the nodes that would take minutes to follow."""

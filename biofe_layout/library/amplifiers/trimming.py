@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from biofe_layout.analysis.figures.physical import Figures, Physical
+from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.errors import SpecError
 from biofe_layout.library.generator import Design, PinUse
 from biofe_layout.library.parameters import Parameters
@@ -83,7 +83,7 @@ def _lacks(goal: Goal, found: Figures) -> Trims:
     )
 
 
-def is_on_target(goal: Goal, found: Figures) -> bool:
+def _is_on_target(goal: Goal, found: Figures) -> bool:
     lacks = _lacks(goal, found)
     return bool(
         GAIN_WINDOW_DB[0] <= goal.gain_excess_db(found) <= GAIN_WINDOW_DB[1]
@@ -99,8 +99,8 @@ def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
     def attempt(trims: Trims) -> Design:
         made = sized(trims)
 
-        def corrected(_: Physical, found: Figures) -> Design | None:
-            if is_on_target(goal, found):
+        def corrected(found: Figures) -> Design | None:
+            if _is_on_target(goal, found):
                 return None
             lacks = _lacks(goal, found)
             wider = [a * b for a, b in zip(trims.bandwidths, lacks.bandwidths, strict=False)]

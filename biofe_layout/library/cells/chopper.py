@@ -13,6 +13,7 @@ from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.errors import SpecError
 from biofe_layout.layout.geometry.shapes import snap
 from biofe_layout.layout.place.floorplan import Floorplan
+from biofe_layout.library.blocks.clock_doubler import doubler
 from biofe_layout.library.freedom import Freedom
 from biofe_layout.library.generator import Design, Generator, PinUse
 from biofe_layout.library.parameters import Limits, Parameters, described, drawable
@@ -20,6 +21,7 @@ from biofe_layout.process.devices import FETS, RATED_VOLTAGE
 from biofe_layout.process.technology import NM_PER_UM, RULES, rule, to_grid
 
 _WIDEST_FINGER = 5.0
+# It must conduct on the lowest supply.
 _BOOST_SWITCH = fet("nfet_lvt", 1, 0.5)
 _BRIDGE = Sketch(
     "Chopper",
@@ -42,17 +44,6 @@ _CELL = Sketch(
     """,
     inputs="inp inn",
     outputs="outp outn",
-)
-_BOOSTER = Sketch(
-    "Clock doubler",
-    """
-    .        .          ck_charge:xy  ckb_charge:y  .            .
-    .        ck_pass    .             .             ckb_pass:x   .
-    @high:x  .          ck_pump       ckb_pump      .            @highb
-    .        ck_clear   .             .             ckb_clear:x  .
-    """,
-    inputs="ck ckb",
-    outputs="high highb",
 )
 
 
@@ -111,18 +102,6 @@ def on_resistance(switches: Sequence[Fet], level: float, supply: float, high: fl
     )
 
 
-def _booster(pump: Mim) -> Circuit:
-    """Each clock lifts a capacitor that was charged to vdd, and an inverter passes that on."""
-    c = Circuit("ck ckb high highb vdd vss", _BOOSTER)
-    for clock, other, out in (("ck", "ckb", "high"), ("ckb", "ck", "highb")):
-        top, switch = f"{clock}_top", _BOOST_SWITCH.times(pump.m)
-        c.add(f"{clock}_pump", pump, top=top, bottom=clock)
-        c.add(f"{clock}_charge", switch, d=top, g=f"{other}_top", s="vdd", b="vss")
-        c.add(f"{clock}_pass", fet("pfet", 1, 0.15, pump.m), d=out, g="vdd", s=top, b=top)
-        c.add(f"{clock}_clear", switch, d=out, g=other, s="vss", b="vss")
-    return c
-
-
 def _halves(switches: Sequence[Fet]) -> list[Fet]:
     """None if one cannot be halved: a whole switch would inject as much as it cancels."""
     found = [
@@ -165,7 +144,8 @@ def design(p: Chopper) -> Design:
     clocks = {"ck": "high", "ckb": "highb"} if boosted else {}
     c.include("bridge", bridge(switches, dummies), **clocks)
     if boosted:
-        c.include("booster", _booster(pump))
+        phases = {"phase": "ck", "phaseb": "ckb", "nck": "ckb", "nckb": "ck"}
+        c.include("booster", doubler(pump, _BOOST_SWITCH), **phases, **clocks)
 
     def figures(physical: Physical) -> Figures:
         level, high = p.supply / 2, p.supply

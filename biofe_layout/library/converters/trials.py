@@ -96,7 +96,7 @@ def of_dac(p: Any, network: Network, _: int | None) -> Trial:
         return found, [] if is_sound else ["it is not monotonic: the output falls at a carry."]
 
     return Trial(
-        bench, [Experiment(Transient("carries", network, ends[-1], logic=True), read)], judge
+        bench, [Experiment(Transient("carries", network, ends[-1], logic=["drive"]), read)], judge
     )
 
 
@@ -133,7 +133,13 @@ def _conversions(name: str, network: Network, bits: int, inputs: Sequence[float]
     given = signal(starts[:-1] - 0.5 / _CLOCK, [x * lsb - SUPPLY for x in inputs])
     drive = {"convert": pulses(starts[:-1], 1 / _CLOCK)}
     run = Transient(
-        name, network, starts[-1], given, drive=drive, logic=True, latches=latches(network)
+        name,
+        network,
+        starts[-1],
+        given,
+        drive=drive,
+        logic=["sar", "drive"],
+        latches=latches(network),
     )
     return Experiment(run, lambda waves: {name: codes(waves, bits, starts[0])})
 

@@ -4,8 +4,6 @@ import math
 
 from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting, pulse
 from biofe_layout.analysis.models.transistors import GATE
-from biofe_layout.analysis.verdict.aims import Targets as Targets
-from biofe_layout.analysis.verdict.aims import aims_of as aims_of
 from biofe_layout.library.amplifiers.ccia_bandpass.circuit import FLOORPLAN, circuit
 from biofe_layout.library.amplifiers.ccia_bandpass.parameters import CciaBandpass
 from biofe_layout.library.amplifiers.ccia_bandpass.sizing import reset_corner, size
@@ -25,8 +23,6 @@ from biofe_layout.library.freedom import (
     Freedom,
     slowest_clock,
 )
-from biofe_layout.library.freedom import AREA_OR_NOISE as AREA_OR_NOISE
-from biofe_layout.library.freedom import Chosen as Chosen
 from biofe_layout.library.generator import Design, Generator, PinUse
 
 PROBES = Probes(

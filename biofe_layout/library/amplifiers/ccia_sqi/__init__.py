@@ -7,8 +7,6 @@ from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.small_signal import gate_drive
 from biofe_layout.analysis.models.transistors import GATE, SOURCE
-from biofe_layout.analysis.verdict.aims import Targets as Targets
-from biofe_layout.analysis.verdict.aims import aims_of as aims_of
 from biofe_layout.library.amplifiers.ccia_sqi.circuit import FLOORPLAN, circuit
 from biofe_layout.library.amplifiers.ccia_sqi.parameters import BANDWIDTH, CciaSqi
 from biofe_layout.library.amplifiers.ccia_sqi.sizing import (
@@ -26,13 +24,12 @@ from biofe_layout.library.freedom import (
     Freedom,
     slowest_clock,
 )
-from biofe_layout.library.freedom import AREA_OR_NOISE as AREA_OR_NOISE
-from biofe_layout.library.freedom import FOLLOWS_BAND as FOLLOWS_BAND
-from biofe_layout.library.freedom import Chosen as Chosen
 from biofe_layout.library.generator import Design, Generator, PinUse
 from biofe_layout.process.units import format_quantity
 
 _LOW_SUPPLY = CciaSqi().low_supply
+# A slow corner takes half as long again to release. Then the band settles for eight time constants.
+_RELEASES, _BAND_PERIODS = 1.5, 1.3
 
 
 def _pumped(conditions: Conditions) -> dict[str, float]:
@@ -81,7 +78,9 @@ def bench(p: CciaSqi, setting: int) -> Bench:
         input_cm=p.supply / 2,
         f_chop=clock,
         f_test=p.f_test(setting),
-        settle=round(reset + 1.5 * release_seconds(p) + 1.3 / p.bandwidths[setting], 4),
+        settle=round(
+            reset + _RELEASES * release_seconds(p) + _BAND_PERIODS / p.bandwidths[setting], 4
+        ),
         probes=PROBES,
         noise_band=p.noise_band,
     )

@@ -135,6 +135,6 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
         ck="phase",
         ckb="phaseb",
     )
-    c.include("doubler", clock_doubler.doubler(Mim.of(1.7e-12)))
+    c.include("doubler", clock_doubler.doubler(Mim.of(1.7e-12), fet("nfet", 1, 0.35)))
     c.noisy |= {"outp", "outn"}
     return c

@@ -21,12 +21,14 @@ from biofe_layout.process.units import format_quantity
 
 # One finger of the inverter's PMOS, and what it carries best.
 UP, UP_CURRENT = fet("pfet_lvt", 9, 2), 37e-9
+# The least unit that leakage leaves alone when hot, and a segment as tall as its neighbours.
 _UNIT_CURRENT, _LOAD_SEGMENT = 5e-9, 55_000
 # The PMOS needs more room than the NMOS, so the inverter's gain peaks under half its supply.
 _DIVIDER_OHMS = 4.3e6, 2.9e6
 _LOWEST_SUPPLY, _LOWEST_LOW_SUPPLY = 0.75, 0.18
 # The second stage's pair gets this share of the first stage's current: the least noise for a power.
 _SECOND_SHARE = 0.062
+# Across the resistors that sink the fold's current: more is quieter, but the cascodes need room.
 _FOLD_VOLTS, _FOLD_UNITS = 0.2, 2
 # The output stage's pole must lie above the widest band.
 _OUTPUT_UNITS, _HERTZ_PER_OUTPUT_UNIT = 4, 2.5e3
@@ -46,8 +48,10 @@ _RELEASE_PERIODS, _RELEASE_CURRENT = 18, _UNIT_CURRENT / 16
 _PUMPS_IN_RESET = 4
 # Nothing pumps until the bias has started, which takes longest when it is slow and cold.
 _BIAS_START = 2e-3
-# Above this for the narrowest setting, a shunt stands in for part of the Miller capacitor.
-_ROOMY_MILLER, _SHUNTED = 15e-12, 0.225
+# Above this for the narrowest setting, a shunt leaves this share of the gain, and so of the Miller
+# capacitor. The next setting must be so many times as wide, or it would need the larger one.
+_ROOMY_MILLER, _SHUNTED, _SHUNTED_STEP = 15e-12, 0.225, 3
+# Wiring would swamp less, and more would take most of the area.
 _SMALLEST_MILLER, _LARGEST_MILLER = 0.15e-12, 300e-12
 # Wiring on each gate of the first stage, across each feedback capacitor, and on the later nodes.
 _GATE_WIRING, _FEEDBACK_WIRING, _NODE_WIRING = 0.25e-12, 1.5e-15, 0.25e-12
@@ -55,11 +59,26 @@ _GATE_WIRING, _FEEDBACK_WIRING, _NODE_WIRING = 0.25e-12, 1.5e-15, 0.25e-12
 _USUAL_LOAD, _BOTTOM_PLATE = OUTPUT_LOAD + 2 * _NODE_WIRING, 0.04
 # What the clocks take from the supply in a period, and the pumps from their error amplifier.
 _CLOCK_COULOMBS, _PUMP_COULOMBS = 3.2e-12, 0.09e-12
+# The sensors' gate voltage for each factor of e in their current, in weak inversion.
 _SLOPE_VOLTS = 0.038
 # The first two stages delay the chopped signal by about this long.
 _LAG = 3.1e-6
 # Of what the tables promise: they leave out the body effect and the low drain voltages there.
 _SECOND_STAGE_SHARE = 0.795
+# Each half of c_in takes two more plates for each such amount, which keeps them near the largest.
+_C_IN_PER_PLATES = 7.25e-12
+# The gates must stay small beside c_in, whose signal they share: one replica's worth for this much.
+_C_IN_PER_REPLICA = 7e-12
+# Each half of the first stage gets about one part in this many of the whole current.
+_BRANCH_PARTS = 2.4
+# Two fingers of the second stage's pair stay in weak inversion with this many units.
+_PAIR_UNITS = 3
+# An input switch's finger for each such current keeps its noise well under the inverter's.
+_SWITCH_CURRENT = 0.13e-6
+# The pumps draw down c_in and this much more: the gates, their wiring and the other capacitors.
+_PUMPED_SHARE = 1.1
+# The largest single plate, which is many times the second stage's gates.
+_COUPLING = Mim.of(1.8e-12)
 
 
 def _pumps(p: CciaSqi) -> tuple[int, Mim]:
@@ -74,7 +93,7 @@ def _pumps(p: CciaSqi) -> tuple[int, Mim]:
 def reset_seconds(p: CciaSqi, setting: int) -> float:
     """For the pumps to draw the PMOS gates down, at the pace of their feed or their capacitors."""
     (units, hold), clock = _pumps(p), p.clock(setting)
-    farads = 1.1 * p.c_in + hold.capacitance
+    farads = _PUMPED_SHARE * p.c_in + hold.capacitance
     slewing = farads * _START_VOLTS / (units * _UNIT_CURRENT - _PUMP_COULOMBS * clock)
     siemens = _PUMPS_IN_RESET * squeezed_inverter.FLYING.capacitance * clock
     settling = _START_TIME_CONSTANTS * farads / siemens
@@ -96,12 +115,12 @@ def size(p: CciaSqi, trims: Trims, notes: list[str]) -> Sizes:
 
 def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     """`load` is the capacitance on each output."""
-    half = Mim.of(p.c_in / 2, 2 * math.ceil(p.c_in / 7.25e-12))
+    half = Mim.of(p.c_in / 2, 2 * math.ceil(p.c_in / _C_IN_PER_PLATES))
     ratio = 10 ** (p.gain / 20)
     require_capacitor("each feedback capacitor", p.c_in, p.c_in / 2 / ratio)
     feedback = half.capacitance / (ratio * trims.gain)
 
-    pair_units = max(3, round(_SECOND_SHARE * p.current / 2.4 / _UNIT_CURRENT))
+    pair_units = max(_PAIR_UNITS, round(_SECOND_SHARE * p.current / _BRANCH_PARTS / _UNIT_CURRENT))
     units = bias.BRANCHES - 1 + gain_stages.COMMON_MODE_UNITS + squeezed_inverter.UNITS
     pump_units, hold = _pumps(p)
     output_units = max(
@@ -121,9 +140,11 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     parallel = 1 / (1 / upper.resistance + 1 / lower.resistance)
     level = divider * lower.resistance + (diode + sensor) * parallel
     on_load = level + _SLOPE_VOLTS * math.log(sensor / feed)
-    # The gates must stay small beside c_in, whose signal they share.
     fingers = max(
-        1, round(min(branch / UP_CURRENT / squeezed_inverter.REPLICA_SHARE, p.c_in / 7e-12))
+        1,
+        round(
+            min(branch / UP_CURRENT / squeezed_inverter.REPLICA_SHARE, p.c_in / _C_IN_PER_REPLICA)
+        ),
     )
     first = squeezed_inverter.Inverter(
         down=fet("nfet_lvt", 6, 1.5, 4 * fingers),
@@ -136,7 +157,7 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
         pump_units=pump_units,
         hold=hold,
     )
-    pair, couple = fet("pfet_lvt", 4, 1.5, 2 * math.ceil(pair_units / 3)), Mim.of(1.8e-12)
+    pair, couple = fet("pfet_lvt", 4, 1.5, 2 * math.ceil(pair_units / _PAIR_UNITS)), _COUPLING
     sink = _FOLD_VOLTS / ((pair_units + _FOLD_UNITS) * _UNIT_CURRENT)
 
     # From the outputs to the gates, through the first stage, to the second stage's current.
@@ -166,7 +187,7 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     is_shunted = (
         len(wanted) > 1
         and loop / (2 * math.pi * wanted[0]) > _ROOMY_MILLER
-        and wanted[1] > 3 * wanted[0]
+        and wanted[1] > _SHUNTED_STEP * wanted[0]
     )
     shunt = _SHUNTED / (1 - _SHUNTED) / (taken + lost)
     loops = [loop * settled_share(_LAG, p.clock(k)) for k in range(len(wanted))]
@@ -174,7 +195,7 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     return Sizes(
         c_in=half,
         c_feedback=Mim.of(feedback - _FEEDBACK_WIRING),
-        input_switch=fet("nfet_lvt", 1, 0.15, math.ceil(branch / 0.13e-6)),
+        input_switch=fet("nfet_lvt", 1, 0.15, math.ceil(branch / _SWITCH_CURRENT)),
         first=first,
         c_couple=couple,
         second=low_voltage_stages.Folded(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.library.amplifiers.ccia_sqi.level_shifter import level_shifter
 from biofe_layout.library.amplifiers.ccia_sqi.low_voltage_stages import P_UNIT
-from biofe_layout.library.blocks import bias, clock_doubler
+from biofe_layout.library.blocks import bias
 
 REPLICA_SHARE = 10
 # Each amplifier's diode carries this share of a bias unit.
@@ -173,7 +174,7 @@ def negative_bias(s: Inverter) -> Circuit:
     # At power-up vb has little to discharge. Left to run ahead, it would take the switches' gates
     # so low that the pumps nearly stop.
     c.isolated[c.add("join", _SWITCH, d="vneg", g="reset", s="vb", b="vb")] = "vdd"
-    c.include("shifter", clock_doubler.level_shifter(), rail="vb")
+    c.include("shifter", level_shifter(), rail="vb")
     c.noisy |= {"low", "lowb"}
     c.sensitive.add("vneg")
     return c

@@ -1,15 +1,11 @@
 """The T-capacitor chopper amplifier of Pham et al., Electronics 11(7), 1149 (2022)."""
 
 from biofe_layout.analysis.figures.bench import Setting
-from biofe_layout.analysis.figures.physical import Figures, Physical
-from biofe_layout.analysis.verdict.aims import Targets as Targets
-from biofe_layout.analysis.verdict.aims import aims_of as aims_of
-from biofe_layout.errors import SpecError
 from biofe_layout.library.amplifiers.ccia_tcap.bench import PROBES, bench
 from biofe_layout.library.amplifiers.ccia_tcap.circuit import FLOORPLAN, circuit
-from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
-from biofe_layout.library.amplifiers.ccia_tcap.sizing import resize, size
-from biofe_layout.library.amplifiers.trimming import PINS, Goal, is_on_target, within_reach
+from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap
+from biofe_layout.library.amplifiers.ccia_tcap.sizing import size
+from biofe_layout.library.amplifiers.trimming import PINS, Goal, Trims, trimmed, within_reach
 from biofe_layout.library.freedom import (
     AMPLIFIER_COSTS,
     FOLLOWS_BAND,
@@ -18,8 +14,6 @@ from biofe_layout.library.freedom import (
     Freedom,
     slowest_clock,
 )
-from biofe_layout.library.freedom import AREA_OR_NOISE as AREA_OR_NOISE
-from biofe_layout.library.freedom import REUSED_NEF as REUSED_NEF
 from biofe_layout.library.generator import Design, Generator, PinUse
 
 _CAUTION = "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it."
@@ -27,28 +21,16 @@ _CAUTION = "It amplifies DC, so an electrode's offset saturates it: put a high-p
 
 @within_reach
 def design(p: CciaTcap) -> Design:
-    notes: list[str] = []
-    return _sized(p, size(p, notes), notes)
+    def sized(trims: Trims) -> Design:
+        notes = [_CAUTION]
+        sizes = size(p, trims, notes)
+        return Design(circuit(p, sizes), FLOORPLAN, bench(p, sizes), notes)
 
-
-def _sized(p: CciaTcap, sizes: Sizes, notes: list[str]) -> Design:
-    goal = Goal(p.gain, [p.bandwidth], p.current)
-
-    def corrected(parasitics: Physical, found: Figures) -> Design | None:
-        if is_on_target(goal, found):
-            return None
-        new_notes: list[str] = []
-        try:
-            return _sized(p, resize(p, sizes, parasitics, found, new_notes), new_notes)
-        except SpecError:
-            return None
-
-    notes = [_CAUTION, *notes]
-    return Design(circuit(p, sizes), FLOORPLAN, bench(p, sizes), notes, corrected, goal.missed)
+    return trimmed(sized, Goal(p.gain, [p.bandwidth], p.current))
 
 
 def settings(p: CciaTcap) -> list[Setting]:
-    return [Setting(bench(p, size(p, [])), p.gain, p.bandwidth)]
+    return [Setting(bench(p, size(p, Trims(), [])), p.gain, p.bandwidth)]
 
 
 _PINS = PINS | {

@@ -7,8 +7,10 @@ from biofe_layout.analysis.models.transistors import BODY, GATE
 from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.library.blocks import bias
 
+# Periods of the clock in which the ripple loop settles, and in which reset's switches open.
 _RIPPLE_LOOP_PERIODS, _RELEASE_PERIODS = 40, 20
-_TIME_CONSTANTS = 8
+# These many leave 0.03 % of a step. Nothing moves until the bias has started.
+_TIME_CONSTANTS, _BIAS_START = 8, 0.5e-3
 PROBES = Probes(
     loops=(
         Loop("signal", "gm1_pair", GATE, chopped=True),
@@ -30,7 +32,7 @@ PROBES = Probes(
 def bench(p: CciaTcap, s: Sizes) -> Bench:
     # Reset must last while the steered current charges the Miller capacitors to their common mode.
     steered = s.first.steered_units * bias.unit_current(s.bias_resistor)
-    reset = math.ceil(1e3 * (0.5e-3 + s.second.miller.capacitance * p.supply / steered)) / 1e3
+    reset = math.ceil(1e3 * (_BIAS_START + s.second.miller.capacitance * p.supply / steered)) / 1e3
     recovery = (0 if p.ripple_loop else _RELEASE_PERIODS / p.f_chop) + max(
         _RIPPLE_LOOP_PERIODS / p.f_chop, _TIME_CONSTANTS / (2 * math.pi * p.bandwidth)
     )

@@ -19,6 +19,8 @@ from biofe_layout.library.blocks.bias import N_UNIT, P_UNIT
 from biofe_layout.library.cells import chopper, tcap
 
 Complex = NDArray[np.complex128]
+# A closed switch passes half of the lowest supply, and so has the other half on its gate.
+_SWITCH_DRIVE = 0.5
 
 
 def _pair(stem: str) -> tuple[str, str]:
@@ -60,6 +62,7 @@ class HalfCircuit:
 
 
 def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:
+    """`physical` is the wiring of the T network."""
     unit, first = bias.unit_current(s.bias_resistor), s.first
 
     def units(size: Fet, count: int) -> Bias:
@@ -79,25 +82,24 @@ def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:
     # Part of the pair's signal is lost in the folding node's conductance, and part in its delay.
     g_leak, g_cascode = pair.gds + top.gds_low + steered.gds_low, p_cas.gm + p_cas.gmb + p_cas.gds
     g_fold = g_leak + g_cascode
-    c_fold = pair.cgd + top.cgd + steered.cgd + p_cas.cgg + physical.load(_pair("gm1_fold"))
+    c_fold = pair.cgd + top.cgd + steered.cgd + p_cas.cgg
     gm1 = pair.gm * g_cascode / g_fold * chopped_stages.settled_share(c_fold / g_fold, p.f_chop)
     g_first = p_cas.gds * g_leak / g_fold + n_cas.gds * foot.gds_low / (n_cas.gm + n_cas.gmb)
 
     nets = _pair("fb"), _pair("t"), _pair("g")
     c_feedback, c_drive, c_gate = tcap.two_port(s.t_unit.capacitance, p.n, physical, *nets)
-    c_in = s.c_in.capacitance + physical.transfer(_pair("c"), _pair("g"))
+    c_in = s.c_in.capacitance
     c_gate += s.c_in.capacitance + pair.cgg + pair.cgd * pair.gm / g_fold
-    c_source = s.c_in.capacitance + physical.load(_pair("c"))
     r_in, r_feedback = (
         chopper.on_resistance(switch, p.supply / 2, p.supply, p.supply)
         for switch in (s.input_switch, s.feedback_switch)
     )
 
-    c_chopped = p_cas.cgd + n_cas.cgd + _strays(s.output_switch) + physical.load(_pair("o1"))
+    c_chopped = p_cas.cgd + n_cas.cgd + _strays(s.output_switch)
     neutral = s.second.neutral.capacitance if s.second.neutral else 0.0
     both = s.second.miller.capacitance + neutral
     return HalfCircuit(
-        forward=c_in / c_gate * chopped_stages.settled_share(r_in * c_source, p.f_chop),
+        forward=c_in / c_gate * chopped_stages.settled_share(r_in * c_in, p.f_chop),
         feedback=c_feedback / c_gate * chopped_stages.settled_share(r_feedback * c_drive, p.f_chop),
         gm1=gm1,
         gm2=driver.gm,
@@ -106,15 +108,15 @@ def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:
         + load.gds
         + 1 / s.sense.resistance
         + chopped_stages.chopped_conductance(c_drive + _strays(s.feedback_switch), p.f_chop),
-        c_mid=both + driver.cgg + physical.load(_pair("i2")),
-        c_out=both + OUTPUT_LOAD + physical.load(_pair("out")),
-        c_miller=both - 2 * neutral + driver.cgd - physical.transfer(_pair("i2"), _pair("out")),
+        c_mid=both + driver.cgg,
+        c_out=both + OUTPUT_LOAD,
+        c_miller=both - 2 * neutral + driver.cgd,
     )
 
 
 def _strays(switch: tuple[Fet, ...]) -> float:
     """On one terminal of a bridge: an open switch's overlap, and half of a closed one's gate."""
-    return sum(at_voltage(size, 0).cgd + at_voltage(size, 0.5).cgg / 2 for size in switch)
+    return sum(at_voltage(size, 0).cgd + at_voltage(size, _SWITCH_DRIVE).cgg / 2 for size in switch)
 
 
 def supply_current(p: CciaTcap, s: Sizes) -> float:

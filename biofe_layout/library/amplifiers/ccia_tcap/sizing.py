@@ -3,14 +3,21 @@
 import math
 from dataclasses import replace
 
-from biofe_layout.analysis.figures.physical import Figures, Physical
+import scipy
+
+from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.errors import SpecError
 from biofe_layout.library.amplifiers.ccia_tcap import model
 from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
-from biofe_layout.library.amplifiers.trimming import GAIN_WINDOW_DB, OutOfReach, require_capacitor
+from biofe_layout.library.amplifiers.trimming import (
+    GAIN_WINDOW_DB,
+    OutOfReach,
+    Trims,
+    require_capacitor,
+)
 from biofe_layout.library.blocks import bias
-from biofe_layout.library.blocks.gain_stages import FoldedCascode, SecondStage
+from biofe_layout.library.blocks.gain_stages import COMMON_MODE_UNITS, FoldedCascode, SecondStage
 from biofe_layout.library.cells import chopper
 from biofe_layout.library.cells.cap_array import note_rounding
 from biofe_layout.process.devices import MIM
@@ -20,8 +27,9 @@ from biofe_layout.process.units import exceeds, format_limit, format_quantity
 _SWITCH = (fet("nfet_lvt", 2, 0.5), fet("pfet_lvt", 1, 0.35))
 # The share of the gain that a chopper's settling may cost.
 _SETTLING_LOSS = 0.005
-# The two stages draw this many bias units at scale 1.
-_STAGE_UNITS = 54
+# Bias units in each half at the usual current. The pair gets most, since it makes the noise.
+_PAIR_UNITS, _FOLD_UNITS, _SECOND_UNITS = 18, 3, 6
+# These load the outputs, so they are as large as their area allows.
 _SENSE_OHMS = 6.4e6
 # Few, long segments: ngspice spends as long on each as on several transistors.
 _BIAS_SEGMENT, _SENSE_SEGMENT = 120_000, 150_000
@@ -32,18 +40,25 @@ _WIRING_ALLOWANCE = 1.11
 # On a T node: its wires, and what each shunt unit adds for a nanometre of its side and as a share
 # of its own size. Then what the wires put beside each series unit.
 _T_WIRES, _PLATE_EDGE, _PLATE_SHARE, _BESIDE_UNIT = 65e-15, 1.2e-18, 0.024, 2.5e-15
+# Under these, wiring would swamp a capacitor. Over the last, the area is out of all proportion.
 _SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
+# Each pass scales a size by what is still lacking. These many leave less than the grid's step.
+_GAIN_PASSES, _CURRENT_PASSES = 4, 5
 
 
-def size(p: CciaTcap, notes: list[str]) -> Sizes:
+def size(p: CciaTcap, trims: Trims, notes: list[str]) -> Sizes:
     if exceeds(p.bandwidth, p.f_chop / 4):
         raise SpecError(
             f"bandwidth: {format_quantity(p.bandwidth, 'Hz')} is too near the chopping frequency. "
             f"Allowed: at most f_chop / 4, here {format_limit(p.f_chop / 4, 'Hz', is_upper=True)}."
         )
     c_in, t_unit = _capacitors(p, notes)
-    fixed = bias.standing_current(p.supply) + 6 * bias.NOMINAL_UNIT_CURRENT
-    scale = (p.current - fixed) / (_STAGE_UNITS * bias.NOMINAL_UNIT_CURRENT)
+    spared, stages = (
+        bias.BRANCHES + COMMON_MODE_UNITS,
+        2 * (_PAIR_UNITS + _FOLD_UNITS + _SECOND_UNITS),
+    )
+    fixed = bias.standing_current(p.supply) + spared * bias.NOMINAL_UNIT_CURRENT
+    scale = (p.current - fixed) / (stages * bias.NOMINAL_UNIT_CURRENT)
 
     def scaled(count: float) -> int:
         return max(1, round(count * scale))
@@ -60,38 +75,22 @@ def size(p: CciaTcap, notes: list[str]) -> Sizes:
             pair=fet("nfet_lvt", 4, 2, 2 * scaled(2)),
             p_cascode=fet("pfet_lvt", 3, 2, scaled(1)),
             n_cascode=fet("nfet", 4, 1, scaled(1)),
-            pair_units=scaled(18),
-            fold_units=scaled(3),
-            steered_units=scaled(3),
+            pair_units=scaled(_PAIR_UNITS),
+            fold_units=scaled(_FOLD_UNITS),
+            steered_units=scaled(_FOLD_UNITS),
         ),
-        second=SecondStage(scaled(6), Mim.of(10e-12), None),
+        second=SecondStage(scaled(_SECOND_UNITS), Mim.of(_SMALLEST_MILLER), None),
         sense=bias.poly_resistor(_SENSE_OHMS / max(1, scale), _SENSE_SEGMENT),
         bias_resistor=_bias_resistor(bias.NOMINAL_UNIT_CURRENT),
     )
-    sizes = _meet_current(p, sizes, p.current)
-    sizes = _meet_gain(p, sizes, _usual_wiring(p, t_unit), _aimed_gain(p), notes)
-    return _meet_bandwidth(p, sizes, Physical(), _WIRING_ALLOWANCE * p.bandwidth)
-
-
-def resize(
-    p: CciaTcap, sizes: Sizes, parasitics: Physical, found: Figures, notes: list[str]
-) -> Sizes:
-    """The equations are asked for as much more as the solver `found` the layout to lack."""
-    _capacitors(p, notes)
-    half, current = model.half_circuit(p, sizes, parasitics), found["power_w"] / p.supply
-    gain = half.mid_band_gain() * _aimed_gain(p) / 10 ** (found["gain_db"] / 20)
-    bandwidth = half.bandwidth() * p.bandwidth / found["f_high_hz"]
-    sizes = _meet_current(p, sizes, model.supply_current(p, sizes) * p.current / current)
-    sizes = _meet_gain(p, sizes, parasitics, gain, notes)
-    return _meet_bandwidth(p, sizes, parasitics, bandwidth)
-
-
-def _aimed_gain(p: CciaTcap) -> float:
-    return math.pow(10, (p.gain + sum(GAIN_WINDOW_DB) / 2) / 20)
+    sizes = _meet_current(p, sizes, trims.current * p.current)
+    gain = trims.gain * math.pow(10, (p.gain + sum(GAIN_WINDOW_DB) / 2) / 20)
+    sizes = _meet_gain(p, sizes, gain, notes)
+    return _meet_bandwidth(p, sizes, trims.bandwidths[0] * _WIRING_ALLOWANCE * p.bandwidth)
 
 
 def _usual_wiring(p: CciaTcap, unit: Mim) -> Physical:
-    """A guess for the first layout, which often spares a second. No figure rests on it."""
+    """A guess, which often spares a second layout. No figure rests on it."""
     plates = p.n * (_PLATE_EDGE * unit.m * unit.side + _PLATE_SHARE * unit.capacitance)
     coupling = {}
     for side in "pn":
@@ -100,10 +99,9 @@ def _usual_wiring(p: CciaTcap, unit: Mim) -> Physical:
     return Physical(coupling)
 
 
-def _meet_gain(
-    p: CciaTcap, sizes: Sizes, parasitics: Physical, wanted: float, notes: list[str]
-) -> Sizes:
-    for _ in range(4):
+def _meet_gain(p: CciaTcap, sizes: Sizes, wanted: float, notes: list[str]) -> Sizes:
+    parasitics = _usual_wiring(p, sizes.t_unit)
+    for _ in range(_GAIN_PASSES):
         excess = model.half_circuit(p, sizes, parasitics).mid_band_gain() / wanted
         sizes = replace(sizes, t_unit=Mim.of(sizes.t_unit.capacitance * excess))
     drawn, ideal = (format_quantity(c, "F") for c in (sizes.t_unit.capacitance, _t_unit(p)))
@@ -141,13 +139,13 @@ def _bias_resistor(unit: float) -> Resistor:
 
 def _meet_current(p: CciaTcap, sizes: Sizes, wanted: float) -> Sizes:
     unit = bias.NOMINAL_UNIT_CURRENT
-    for _ in range(5):
+    for _ in range(_CURRENT_PASSES):
         unit *= wanted / model.supply_current(p, sizes)
         sizes = replace(sizes, bias_resistor=_bias_resistor(unit))
     return sizes
 
 
-def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical, wanted: float) -> Sizes:
+def _meet_bandwidth(p: CciaTcap, sizes: Sizes, wanted: float) -> Sizes:
     def with_miller(farads: float) -> Sizes:
         neutral = (_COMMON_MODE_FARADS * sizes.first.steered_units - farads) / 2
         neutral = neutral if neutral > _SMALLEST_MILLER else 0.0
@@ -157,13 +155,12 @@ def _meet_bandwidth(p: CciaTcap, sizes: Sizes, parasitics: Physical, wanted: flo
         return replace(sizes, second=second)
 
     def bandwidth(farads: float) -> float:
-        return model.half_circuit(p, with_miller(farads), parasitics).bandwidth()
+        return model.half_circuit(p, with_miller(farads), Physical()).bandwidth()
 
     low, high = _SMALLEST_MILLER, _LARGEST_MILLER
     if not bandwidth(high) <= wanted <= bandwidth(low):
         nearest = min(max(wanted, bandwidth(high)), bandwidth(low))
         raise OutOfReach.of_band("Miller capacitor", p.bandwidth, p.bandwidth * nearest / wanted)
-    while high / low > 1.002:
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if bandwidth(middle) > wanted else (low, middle)
-    return with_miller(low)
+    return with_miller(
+        scipy.optimize.brentq(lambda c: bandwidth(c) - wanted, low, high, xtol=1e-15)
+    )

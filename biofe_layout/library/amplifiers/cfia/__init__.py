@@ -26,10 +26,6 @@ from biofe_layout.library.freedom import (
     Chosen,
     Freedom,
 )
-from biofe_layout.library.freedom import AREA_OR_NOISE as AREA_OR_NOISE
-from biofe_layout.library.freedom import FOLLOWS_BAND as FOLLOWS_BAND
-from biofe_layout.library.freedom import REUSED_NEF as REUSED_NEF
-from biofe_layout.library.freedom import slowest_clock as slowest_clock
 from biofe_layout.library.generator import Design, Generator, PinUse
 
 PROBES = Probes(
@@ -51,6 +47,7 @@ PROBES = Probes(
     feedback=("outp", "outn", "fbp", "fbn"),
 )  # fmt: skip
 _SOLVED_CODES = (0, LAST_CODE, *(LAST_CODE - 2**k for k in range(BITS - 1)))
+# The bias starts within reset. Then the slow path recovers, and the band settles to 0.03 %.
 RESET_SECONDS, _RECOVERY_SECONDS, _TIME_CONSTANTS = 0.3e-3, 0.3e-3, 8
 
 

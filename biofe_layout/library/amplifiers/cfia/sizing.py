@@ -22,6 +22,7 @@ from biofe_layout.library.blocks.bias import (
     standing_current,
 )
 
+# The divider's lower leg. More adds noise at the input, and less loads the outputs.
 FOOT_OHMS = 560
 # Gm4 over Gm11. Times the integrator's swing it is the offset that the fast path may have, 4 mV.
 _LINK_SHARE = 0.007
@@ -31,7 +32,11 @@ _CROSSOVER, _OUTER_CORNER = 8e3, 40e3
 _SLOW_SHARE, _FAST_SHARE = 0.8, 0.74
 # On this supply the mirrors' drains stand far above the tables' 0.3 V, and so they pass more.
 _MIRROR_GAIN = 1.04
+# What the clocks take from the supply in a period.
 _CLOCK_COULOMBS = 8e-12
+# Four fingers of a pair stay in weak inversion with this many units. Two of a switch then add
+# little to its noise up to twice that.
+_PAIR_UNITS = 6
 
 
 def size(p: Cfia, trims: Trims, spared: float = 0.0) -> Sizes:
@@ -40,7 +45,7 @@ def size(p: Cfia, trims: Trims, spared: float = 0.0) -> Sizes:
     shared = p.current - spared - standing_current(SUPPLY) - _CLOCK_COULOMBS * p.f_chop
     units = 2 * round((shared / UNIT_CURRENT - rest) / 8)
     unit = shared * trims.current / (rest + 4 * units)
-    pair = fet("nfet_lvt", 20, 1, 4 * math.ceil(units / 6))
+    pair = fet("nfet_lvt", 20, 1, 4 * math.ceil(units / _PAIR_UNITS))
     slow = _SLOW_SHARE * at_current(pair, units * unit).gm
     fast = at_current(class_ab.PAIR, class_ab.PAIR_UNITS * unit).gm
     outer = slow / (2 * math.pi * UNITY_GAIN)
@@ -50,7 +55,7 @@ def size(p: Cfia, trims: Trims, spared: float = 0.0) -> Sizes:
     return Sizes(
         pair=pair,
         pair_units=units,
-        input_switch=fet("nfet_lvt", 4, 0.15, 2 * math.ceil(units / 12)),
+        input_switch=fet("nfet_lvt", 4, 0.15, 2 * math.ceil(units / _PAIR_UNITS / 2)),
         inner=class_ab.Compensation.of(
             _FAST_SHARE * fast / (2 * math.pi * UNITY_GAIN * trims.bandwidths[0])
         ),

@@ -5,8 +5,6 @@ from dataclasses import replace
 from biofe_layout.analysis.figures.bench import Setting
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures, Physical
-from biofe_layout.analysis.verdict.aims import Targets as Targets
-from biofe_layout.analysis.verdict.aims import aims_of as aims_of
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.library.amplifiers import cfia
 from biofe_layout.library.amplifiers.cfia.parameters import LAST_CODE
@@ -19,14 +17,7 @@ from biofe_layout.library.amplifiers.trimming import PINS, Trims, trimmed
 from biofe_layout.library.blocks.registers import PACES
 from biofe_layout.library.converters import adc, dac
 from biofe_layout.library.converters.trials import SPARE_CLOCKS
-from biofe_layout.library.freedom import AMPLIFIER_COSTS as AMPLIFIER_COSTS
-from biofe_layout.library.freedom import AREA_OR_NOISE as AREA_OR_NOISE
 from biofe_layout.library.freedom import FOLLOWS_BAND
-from biofe_layout.library.freedom import FOLLOWS_GAIN as FOLLOWS_GAIN
-from biofe_layout.library.freedom import REUSED_NEF as REUSED_NEF
-from biofe_layout.library.freedom import Chosen as Chosen
-from biofe_layout.library.freedom import Freedom as Freedom
-from biofe_layout.library.freedom import slowest_clock as slowest_clock
 from biofe_layout.library.generator import Design, Generator, PinUse
 from biofe_layout.process.units import format_quantity
 
