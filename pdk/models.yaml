@@ -1,4 +1,4 @@
-# Written by scripts/make_tables.py from SkyWater's models (Apache-2.0).
+# Written by scripts/validate.py from SkyWater's models (Apache-2.0).
 # fets: the BSIM4 parameters that all bins share, and what corners change. KIND.csv has the rest.
 # mim: C = density * (W + bias) * (L + bias), sizes in um.
 fets:

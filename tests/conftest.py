@@ -1,11 +1,11 @@
+import json
 import os
 import shutil
 import subprocess
 import sys
 
-import judges
 import pytest
-import subjects
+from filelock import FileLock
 from hypothesis import settings
 
 import biofe_layout as biofe
@@ -13,9 +13,13 @@ from biofe_layout.cli import main
 from biofe_layout.flow.folder.amplifier import open_amplifier
 from biofe_layout.parallel import one_thread
 from biofe_layout.programs import program
+from validation import public_files
+from validation.drivers import signoff
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
+if (public_files.folder() / "pdk").is_dir():
+    os.environ.setdefault("PDK_ROOT", str(public_files.folder() / "pdk"))
 
 
 @pytest.hookimpl(wrapper=True)
@@ -30,6 +34,11 @@ def require(*names):
     missing = [tool for tool in biofe.doctor() if tool.name in names and not tool.found]
     if missing:
         pytest.skip("; ".join(f"needs {tool.name}: {tool.advice}" for tool in missing))
+
+
+def require_public(path):
+    if not (public_files.folder() / path).exists():
+        pytest.skip("needs the public files: run scripts/validate.py fetch")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -55,17 +64,16 @@ def klayout():
 
 
 @pytest.fixture(scope="session")
-def judge(signoff_tools):
-    if not (judges.SHARED / "judge").is_dir():
-        pytest.skip("needs the judges: set BIOFE_SHARED")
-    return judges
+def magic(signoff_tools):
+    """Magic and netgen, through drivers that share no code with the package."""
+    require_public(public_files.MAGIC_TECH)
+    return signoff
 
 
 @pytest.fixture(scope="session")
 def layouts():
-    if not subjects.LAYOUTS.is_dir():
-        pytest.skip("needs other people's layouts: set BIOFE_SHARED")
-    return subjects
+    require_public("layouts/r2r.spice")
+    return public_files
 
 
 @pytest.fixture
@@ -83,13 +91,16 @@ def run(monkeypatch, capsys):
 
 @pytest.fixture(scope="session")
 def preset(tmp_path_factory):
-    """Builds each preset once. Tests must not change the files."""
-    builds = {}
+    """Builds each preset once for all of xdist's workers. Tests must not change the files."""
+    common = tmp_path_factory.getbasetemp()
+    common = common.parent if "PYTEST_XDIST_WORKER" in os.environ else common
 
     def get(name):
-        if name not in builds:
-            builds[name] = biofe.build(name, tmp_path_factory.mktemp(name))
-        return builds[name]
+        folder = common / f"preset_{name}"
+        with FileLock(f"{folder}.lock"):
+            if not folder.exists():
+                biofe.build(name, folder)
+        return biofe.Build(folder, json.loads((folder / "report.json").read_text(encoding="utf-8")))
 
     return get
 

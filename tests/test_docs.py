@@ -5,12 +5,12 @@ import shlex
 import subprocess
 import sys
 
-import make_docs
 import pytest
-from judges import ROOT
 
 import biofe_layout as biofe
 from biofe_layout.verify.drc.kinds import KINDS
+from validation import ROOT
+from validation.generated import pages
 
 
 def example(language, name="usage"):
@@ -40,8 +40,10 @@ def test_the_python_examples(tmp_path, page, words):
 
 
 def test_what_is_made_from_the_code_is_current():
-    for path, text in make_docs.files().items():
-        assert (ROOT / path).read_text(encoding="utf-8") == text, "run scripts/make_docs.py"
+    for path, text in pages.files().items():
+        assert (ROOT / path).read_text(encoding="utf-8") == text, (
+            "run scripts/validate.py generate docs"
+        )
 
 
 def test_the_rule_file_and_the_checks_from_python(tmp_path, monkeypatch, capsys):

@@ -7,7 +7,8 @@ import subprocess
 import sys
 
 import pytest
-from judges import ROOT
+
+from validation import ROOT
 
 
 def run(*command, **options):

@@ -2,23 +2,24 @@
 
 import math
 
-import make_tables
 import pytest
 
 import biofe_layout as biofe
 from biofe_layout.analysis.ngspice.running import read_vectors, run_deck
+from validation.drivers import transient
+from validation.generated import tables
 
 
 def simulate(made, bench, control):
     name, pins = made.report["name"], " ".join(made.report["pins"])
     extracted = (made.folder / f"{name}.pex.spice").read_text()
-    return make_tables.ngspice([extracted, f"Xdut {pins} {name}", "Vss vss 0 0", *bench], control)
+    return tables.ngspice([extracted, f"Xdut {pins} {name}", "Vss vss 0 0", *bench], control)
 
 
-def test_the_extracted_amplifier_works_as_predicted(judge, simulator, preset):
+def test_the_extracted_amplifier_works_as_predicted(magic, simulator, preset):
     made = preset("ccia_tcap")
     seen, predicted = (
-        judge.measure(made.folder, "--frequency", 625, "--quick"),
+        transient.measure(made.folder, frequency=625, quick=True),
         made.report["predicted"]["layout"],
     )
     roll_off = 10 * math.log10(1 + (625 / predicted["f_high_hz"]) ** 2)

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-import make_tables
 import numpy as np
 import pytest
 from scipy.special import zeta
@@ -23,6 +22,7 @@ from biofe_layout.analysis.solver.linear import Linear
 from biofe_layout.analysis.solver.network import Clock, Drive, Network, Transistor, tied
 from biofe_layout.errors import CircuitError
 from biofe_layout.process.devices import FETS, PREFIX
+from validation.generated import tables
 
 F_CLOCK, FARADS = 10e3, 1e-12
 
@@ -185,7 +185,7 @@ def test_a_transistors_noise_is_ngspices(simulator, noise_as_ngspice, kind):
     bench += [f"Vd d 0 {volts[0, 0, 0]}", "H1 out 0 Vd 1"]
     for hertz in (1, 1e7):
         control = [f"noise v(out) Vg lin 1 {hertz} {hertz}", "print onoise_spectrum"]
-        (theirs,) = make_tables.ngspice(bench, control)["onoise_spectrum"]
+        (theirs,) = tables.ngspice(bench, control)["onoise_spectrum"]
         ours = made.thermal + made.flicker**2 / hertz**device.cards.ef
         assert math.sqrt(ours.item()) == pytest.approx(theirs, rel=0.02)
 
@@ -219,7 +219,7 @@ def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, nois
         control += [f"ac lin 1 {f} {f}", "let re = real(v(outp) - v(outn))", "print re"]
         control += ["let im = imag(v(outp) - v(outn))", "print im"]
         control += [f"noise v(outp,outn) Vinp lin 1 {f} {f}", "print onoise_spectrum"]
-    printed = make_tables.ngspice(bench, control)
+    printed = tables.ngspice(bench, control)
     assert abs(gain[0]) == pytest.approx(100, rel=0.1)
     assert gain == pytest.approx(np.array(printed["re"]) + 1j * np.array(printed["im"]), rel=0.02)
     assert density == pytest.approx(printed["onoise_spectrum"], rel=0.02)

@@ -6,12 +6,12 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
-import clusters
 import pytest
 
 import biofe_layout as biofe
 from biofe_layout.flow import sweep
 from biofe_layout.flow.cluster import Failure, as_finished
+from validation.benchmarks import clusters
 
 OVER = {"width": [1, 2, 3], "style": ["nmos", "cmos"]}
 

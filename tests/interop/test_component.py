@@ -2,10 +2,10 @@ import subprocess
 import sys
 
 import pytest
-from judges import ROOT
-from random_specs import CELLS
 
 import biofe_layout as biofe
+from validation import ROOT
+from validation.random_specs import CELLS
 
 
 @pytest.mark.parametrize("name", [*CELLS, "ccia_tcap"])

@@ -2,33 +2,33 @@
 
 import klayout.db as kdb
 import pytest
-import validate
 from drawing import edit_netlist, editing, label, shapes, verdict
-from random_specs import CELLS, amplifier_spec, cell_spec
 
 import biofe_layout as biofe
+from validation.random_specs import CELLS, amplifier_spec, cell_spec
+from validation.suites import layouts
 
 
 @pytest.mark.parametrize("name", [*CELLS, "ccia_tcap"])
-def test_presets_are_clean_and_balanced_in_magic(judge, preset, name):
+def test_presets_are_clean_and_balanced_in_magic(magic, preset, name):
     made = preset(name)
-    found, farads = judge.signoff(made.gds, made.netlist)
+    found, farads = magic.signoff(made.gds, made.netlist)
     assert found["clean"], found
-    for pairs, limit in filter(None, [validate.MIRRORED.get(name)]):
-        assert max(judge.imbalance(farads, *pair) for pair in pairs) <= limit
+    for pairs, limit in filter(None, [layouts.MIRRORED.get(name)]):
+        assert max(magic.imbalance(farads, *pair) for pair in pairs) <= limit
 
 
 @pytest.mark.parametrize("spec", [*map(cell_spec, range(15)), amplifier_spec(0)])
-def test_random_parameters(judge, spec):
-    result = validate.clean(spec)
+def test_random_parameters(magic, spec):
+    result = layouts.clean(spec)
     assert result["ok"], result
 
 
 @pytest.mark.parametrize("counts", [{"a": 100, "b": 1}, {"a": 1, "b": 2, "c": 4, "d": 7}])
 @pytest.mark.parametrize("ring", [True, False])
-def test_wiring_keeps_the_ratios(judge, counts, ring):
+def test_wiring_keeps_the_ratios(magic, counts, ring):
     spec = {"generator": "cap_array", "parameters": {"counts": counts, "dummy_ring": ring}}
-    assert validate.clean(spec)["ratio_error"] <= 0.001
+    assert layouts.clean(spec)["ratio_error"] <= 0.001
 
 
 def test_signoff_passes_a_clean_build(signoff_tools, preset):

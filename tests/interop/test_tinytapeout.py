@@ -15,8 +15,8 @@ def exported(preset, tmp_path_factory):
     return biofe.export_tinytapeout(preset("ccia_tcap").folder, tmp_path_factory.mktemp("tile"))
 
 
-def test_the_amplifiers_tile_is_clean_and_predicted_at_the_shuttles_supply(exported, judge, preset):
-    assert exported.problems == [] and judge.examine(exported.gds, exported.netlist)["clean"]
+def test_the_amplifiers_tile_is_clean_and_predicted_at_the_shuttles_supply(exported, magic, preset):
+    assert exported.problems == [] and magic.examine(exported.gds, exported.netlist)["clean"]
     here, alone = exported.report["predicted"], preset("ccia_tcap").report["predicted"]["layout"]
     assert here["gain_db"] == pytest.approx(40, abs=0.3) and here["cmrr_db"] > 100
     assert here["power_w"] > 1.8 * alone["power_w"]

@@ -2,7 +2,6 @@
 
 import klayout.db as kdb
 import pytest
-import shuttle_fill
 from drawing import editing, gds_of, moved, shapes
 
 import biofe_layout as biofe
@@ -16,6 +15,7 @@ from biofe_layout.layout.route.assemble import assemble
 from biofe_layout.layout.route.fill.pieces import own_fill
 from biofe_layout.process.technology import METALS
 from biofe_layout.verify.pex.fill import eliminated
+from validation.suites import fill as shuttle_fill
 
 UM = 1000
 
@@ -42,7 +42,7 @@ def landed(gds, folder):
 
 
 def test_the_shuttles_fill_lands_on_a_cell_only_without_our_keep_outs(
-    preset, signoff_tools, judge, tmp_path
+    preset, signoff_tools, magic, tmp_path
 ):
     bare = tmp_path / "bare.gds"
     bare.write_bytes(preset("chopper").gds.read_bytes())
@@ -78,7 +78,7 @@ def test_fill_finds_room_between_close_trunks():
     assert fill.area() > trunks.area()
 
 
-def test_a_tiles_wires_are_kept_clear_of_fill(preset, signoff_tools, judge, tmp_path):
+def test_a_tiles_wires_are_kept_clear_of_fill(preset, signoff_tools, magic, tmp_path):
     gds = biofe.export_tinytapeout(preset("input_pair").folder, tmp_path / "tile").gds
     shuttle_fill.apply_fill(gds, tmp_path / "filled.gds")
     before, after = opened(gds), opened(tmp_path / "filled.gds")

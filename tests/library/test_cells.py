@@ -2,11 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
-from random_specs import CELLS, cell_spec
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures import ladder_linearity
 from biofe_layout.layout.devices.mim import draw_dummy
+from validation.random_specs import CELLS, cell_spec
 
 
 @pytest.fixture

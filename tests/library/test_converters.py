@@ -50,9 +50,9 @@ def damaged(made, folder, pattern, replacement):
 
 
 @pytest.mark.parametrize("name", CHANGED)
-def test_each_is_clean(judge, netlisted, small, name):
+def test_each_is_clean(magic, netlisted, small, name):
     made = small(name)
-    assert made.problems == [] and judge.examine(made.gds, made.netlist)["clean"]
+    assert made.problems == [] and magic.examine(made.gds, made.netlist)["clean"]
     assert biofe.lvs(made.gds, netlisted(made.folder / "schematic", name)).match
 
 

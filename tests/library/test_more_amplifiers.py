@@ -38,15 +38,15 @@ def solved(tmp_path):
     return solve
 
 
-def signed_off(judge, netlisted, name, folder):
-    made = biofe.build(name, folder, datasheet=name == "ccia_bandpass")
-    assert made.problems == [] and judge.examine(made.gds, made.netlist)["clean"]
+def signed_off(magic, netlisted, made):
+    name, folder = made.report["name"], made.folder
+    assert made.problems == [] and magic.examine(made.gds, made.netlist)["clean"]
     assert biofe.lvs(made.gds, netlisted(folder / "schematic", name)).match
     return made.report["area_um2"], made.report["predicted"]["layout"]
 
 
-def test_the_band_pass_preset(judge, netlisted, tmp_path):
-    area, after = signed_off(judge, netlisted, "ccia_bandpass", tmp_path)
+def test_the_band_pass_preset(magic, netlisted, tmp_path):
+    area, after = signed_off(magic, netlisted, biofe.build("ccia_bandpass", tmp_path))
     assert area <= 77_300 and after["power_w"] <= 8e-6
     assert after["gain_db"] == pytest.approx(40, abs=0.3)
     assert 0.05 <= after["f_low_hz"] <= 0.2 and after["f_high_hz"] == pytest.approx(1e3, rel=0.1)
@@ -56,8 +56,9 @@ def test_the_band_pass_preset(judge, netlisted, tmp_path):
     assert "Lower corner" in page and "electrode_offset raises the noise" in page
 
 
-def test_the_squeezed_inverter_preset(judge, netlisted, tmp_path):
-    area, after = signed_off(judge, netlisted, "ccia_sqi", tmp_path)
+def test_the_squeezed_inverter_preset(magic, netlisted, tmp_path):
+    made = biofe.build("ccia_sqi", tmp_path, datasheet=False)
+    area, after = signed_off(magic, netlisted, made)
     assert area <= 86_700 and max(after["powers_w"]) <= 0.47e-6
     assert after["gain_db"] == pytest.approx(40, abs=0.3) and after["psrr_db"] >= 87
     assert after["bandwidths_hz"] == pytest.approx([200, 1e3, 10e3], rel=0.15)

@@ -3,11 +3,11 @@ import pytest
 import yaml
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from judges import ROOT
 
 import biofe_layout as biofe
 from biofe_layout.library.spec import load_spec
 from biofe_layout.process.units import format_quantity, parse_quantity
+from validation import ROOT
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,10 @@
-"""The sheets are the circuit, by xschem and the judge, and they can be read."""
+"""The sheets are the circuit, by xschem and netgen, and they can be read."""
 
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 from legibility import clashes
-from random_specs import cell_spec
-from subjects import PRESETS
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.operating import OperatingPoint
@@ -15,6 +13,7 @@ from biofe_layout.library.spec import load_spec
 from biofe_layout.report.schematic import xschem
 from biofe_layout.report.schematic.shapes import Wire
 from biofe_layout.report.schematic.sheets import sheets
+from validation.random_specs import SMALL_PRESETS, cell_spec
 
 
 def circuit_of(target):
@@ -22,14 +21,14 @@ def circuit_of(target):
     return spec.generator.design(spec.parameters).circuit
 
 
-@pytest.mark.parametrize("name", PRESETS)
-def test_the_judge_matches_xschems_netlist_to_the_layout(judge, netlisted, copy_of, name):
+@pytest.mark.parametrize("name", SMALL_PRESETS)
+def test_netgen_matches_xschems_netlist_to_the_layout(magic, netlisted, copy_of, name):
     made = copy_of(name)
     netlist = netlisted(made.folder / "schematic", name)
     assert biofe.lvs(made.gds, netlist).match
     # xschem comments the top cell's two lines out, which netgen does not undo.
     netlist.write_text(netlist.read_text().replace("**.", "."))
-    assert judge.examine(made.gds, netlist)["lvs"] == "match"
+    assert magic.examine(made.gds, netlist)["lvs"] == "match"
 
 
 @pytest.mark.parametrize("name", ["mim", "ground", "pin_inout"])
@@ -50,7 +49,7 @@ def test_a_stray_wire_on_a_sheet_is_a_short(netlisted, copy_of):
     assert not biofe.lvs(made.gds, netlisted(sheet.parent, "chopper")).match
 
 
-@pytest.mark.parametrize("target", [*PRESETS, *map(cell_spec, range(10))])
+@pytest.mark.parametrize("target", [*SMALL_PRESETS, *map(cell_spec, range(10))])
 def test_nothing_overlaps(target):
     circuit = circuit_of(target)
     nets = {net for device in circuit.devices.values() for net in device.nets}

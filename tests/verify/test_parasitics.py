@@ -4,7 +4,6 @@ import math
 import re
 
 import klayout.db as kdb
-import make_tables
 import numpy as np
 import pytest
 from drawing import gds_of, pin, ring
@@ -14,6 +13,7 @@ from biofe_layout.process.technology import STACK
 from biofe_layout.verify.pex import capacitance, mesh, reduction
 from biofe_layout.verify.pex.wells import Junction
 from biofe_layout.verify.pex.wiring import laplacian, symmetric
+from validation.generated import tables
 
 
 def extracted(folder, **wires):
@@ -208,7 +208,7 @@ def test_reduction_keeps_the_resistance_from_the_feed_to_every_port(ports, most,
 
 
 def simulate(found, bench, control):
-    return make_tables.ngspice(
+    return tables.ngspice(
         [found.netlist, f"Xdut {' '.join(found.pins)} {found.top}", *bench], control
     )
 
@@ -238,7 +238,7 @@ def test_a_well_diode_leaks_as_the_foundrys_does(simulator, layer, celsius):
     cards += [f"X1 0 b {theirs} area=1e16 perim=4e8", "Va a 0 1", "Vb b 0 1"]
     # The foundry's series resistance turns rounding into current, so its diode's own is read.
     probe = f"@d.x1.d{theirs}[id]"
-    printed = make_tables.ngspice(cards, ["op", "print i(va)", f"let b = {probe}", "print b"])
+    printed = tables.ngspice(cards, ["op", "print i(va)", f"let b = {probe}", "print b"])
     assert printed["i(va)"][0] == pytest.approx(printed["b"][0], rel=0.05, abs=0)
 
 

@@ -1,17 +1,16 @@
-"""Other people's layouts, and planted faults, against the judge. scripts/ has the full runs."""
+"""Other people's layouts, and planted faults, against Magic. Validation has the full runs."""
 
 import importlib.util
 from pathlib import Path
 
-import compare_capacitance
-import compare_checks
-import fault_campaign
-import make_tables
 import pytest
-import subjects
 from conftest import require
 
 import biofe_layout as biofe
+from validation import public_files
+from validation.generated import tables
+from validation.random_specs import SMALL_PRESETS
+from validation.suites import capacitance, checks, planted_faults
 
 # The rules that the layouts break, and their antenna faults.
 EXPECTED = {
@@ -26,33 +25,33 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("name", subjects.REAL)
+@pytest.mark.parametrize("name", public_files.REAL)
 def test_drc_finds_the_known_faults_and_no_others(layouts, name):
     result = biofe.drc(*layouts.real(name)[:2])
     assert ({v.rule for v in result.violations}, len(result.antenna)) == EXPECTED[name]
     assert result.unchecked_layers == []
 
 
-def test_the_judge_agrees_on_places_devices_and_capacitance(judge, layouts, preset):
+def test_magic_agrees_on_places_devices_and_capacitance(magic, layouts, preset):
     pairs = []
     for gds, top, _ in map(layouts.real, ("latch", "comparator", "ladder", "pump", "dac")):
-        verdict = judge.examine(gds, top=top)
-        assert compare_checks.disagreements(gds, top, verdict) == []
+        verdict = magic.examine(gds, top=top)
+        assert checks.disagreements(gds, top, verdict) == []
         # In the pump, Magic couples through a MIM's top plate.
         if "pump" not in top:
-            pairs += compare_capacitance.totals(gds, top, verdict["parasitic"]).values()
-    for name in subjects.PRESETS:
+            pairs += capacitance.totals(gds, top, verdict["parasitic"]).values()
+    for name in SMALL_PRESETS:
         gds = preset(name).gds
-        pairs += compare_capacitance.totals(gds, name, judge.examine(gds)["parasitic"]).values()
-    median, tail = compare_capacitance.percentiles(pairs)
+        pairs += capacitance.totals(gds, name, magic.extraction(gds, name)).values()
+    median, tail = capacitance.percentiles(pairs)
     assert len(pairs) > 75 and median <= 0.05 and tail <= 0.15
 
 
-def test_a_disagreement_with_the_judge_is_named(preset):
+def test_a_disagreement_with_magic_is_named(preset):
     made = preset("input_pair")
     extracted = made.netlist.read_text().replace("l=0.7", "l=0.9")
     verdict = {"places": [("Width (met1.1)", [0, 0, 1, 1])], "antenna": 1, "extracted": extracted}
-    missed, antennas, *devices = compare_checks.disagreements(made.gds, "input_pair", verdict)
+    missed, antennas, *devices = checks.disagreements(made.gds, "input_pair", verdict)
     assert "met1.1 is missed" in missed and "0 antenna faults, against 1" in antennas and devices
 
 
@@ -82,16 +81,15 @@ def test_the_extracted_netlist_runs_in_ngspice(simulator, layouts, name):
     nodes = " ".join("high" if pin == supply else f"p{k}" for k, pin in enumerate(found.pins))
     bench = [f"Rpin{k} p{k} 0 1" for k in range(len(found.pins))]
     bench += [f"Xdut {nodes} {top}", "Vhigh high 0 1.8", ".option gmin=1e-12 abstol=1e-12"]
-    printed = make_tables.ngspice([found.netlist, *bench], ["op", "print i(vhigh)"])
+    printed = tables.ngspice([found.netlist, *bench], ["op", "print i(vhigh)"])
     assert 1e-12 < -printed["i(vhigh)"][0] < 1e-2
 
 
 @pytest.mark.parametrize(
-    "name", [n for n in fault_campaign.SHARES if n not in ("dac", "wowa", "flash")]
+    "name", [n for n in planted_faults.SHARES if n not in ("ccia_tcap", "dac", "wowa", "flash")]
 )
-def test_no_planted_fault_that_the_judge_catches_is_missed(judge, layouts, name):
-    seeds = [s for s in range(1000) if fault_campaign.ORDER[s % 50] == name]
-    # The amplifier takes as long as twenty cells, and its first two edits break no rule.
-    results = list(map(fault_campaign.trial, seeds[2:3] if name == "ccia_tcap" else seeds[:5]))
-    assert any(result["judge"] for result in results)
-    assert [result for result in results if result["judge"] and not result["ours"]] == []
+def test_no_planted_fault_that_magic_catches_is_missed(magic, layouts, name, tmp_path):
+    seeds = [s for s in range(1000) if planted_faults.ORDER[s % 50] == name]
+    results = [planted_faults.trial(tmp_path, seed) for seed in seeds[:3]]
+    assert any(result["theirs"] for result in results)
+    assert [result for result in results if result["theirs"] and not result["ours"]] == []

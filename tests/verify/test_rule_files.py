@@ -3,7 +3,6 @@
 import json
 import subprocess
 
-import judges
 import klayout.db as kdb
 import pytest
 from conftest import require
@@ -13,6 +12,7 @@ from rule_scenes import scene
 import biofe_layout as biofe
 from biofe_layout.process.technology import CLAUSES
 from biofe_layout.programs import program
+from validation.drivers import signoff
 
 RULES = """
 layers:
@@ -51,7 +51,7 @@ def test_own_rules_are_checked_and_waivers_stay_visible(run, case, tmp_path):
     assert result["violations"][0]["box_um"] == [10, 0, 10.1, 5]
     assert [v["reason"] for v in result["waived"]] == ["a fuse", "the vendor's"]
     assert "covers nothing: long gone" in error
-    assert ("m1.1 (waived)", [0, 0, 0.1, 5]) in judges.marker_places(markers)
+    assert ("m1.1 (waived)", [0, 0, 0.1, 5]) in signoff.marker_places(markers)
     assert "waived: a fuse" in run("drc", case[0], "--rules", case[1])[1]
 
 
@@ -100,7 +100,7 @@ def by_deck(gds, folder, rules=None):
     command = [program("klayout"), "-b", "-r", folder / "rules.drc", *settings]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
     assert "violations" in done.stdout, done.stdout + done.stderr
-    return judges.marker_places(folder / "deck.lyrdb")
+    return signoff.marker_places(folder / "deck.lyrdb")
 
 
 def unmatched(places, others):
@@ -110,7 +110,7 @@ def unmatched(places, others):
     return [
         (rule, box)
         for rule, box in places
-        if not any(judges.touches(box, other, 0.01) for other in by_rule.get(rule, []))
+        if not any(signoff.touches(box, other, 0.01) for other in by_rule.get(rule, []))
     ]
 
 
@@ -131,7 +131,7 @@ def test_the_deck_finds_what_we_find_on_every_rules_scenes(tmp_path):
 
 def test_the_deck_holds_a_users_rules_and_waivers(case, tmp_path):
     biofe.drc(case[0], rules=case[1], markers=tmp_path / "ours.lyrdb")
-    ours = judges.marker_places(tmp_path / "ours.lyrdb")
+    ours = signoff.marker_places(tmp_path / "ours.lyrdb")
     assert sorted(by_deck(case[0], tmp_path, case[1])) == sorted(ours)
 
 

@@ -95,9 +95,8 @@ def of_dac(p: Any, network: Network, _: int | None) -> Trial:
         is_sound = found["least_step_lsb"] > 0 and found["lsb_v"] > 0
         return found, [] if is_sound else ["it is not monotonic: the output falls at a carry."]
 
-    return Trial(
-        bench, [Experiment(Transient("carries", network, ends[-1], logic=["drive"]), read)], judge
-    )
+    # Its drivers are no logic to simplify: their resistance is part of the ladder.
+    return Trial(bench, [Experiment(Transient("carries", network, ends[-1]), read)], judge)
 
 
 def of_comparator(_: Any, network: Network, __: int | None) -> Trial:

@@ -114,7 +114,7 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
         signal,
         drive=drive,
         nets=nets,
-        logic=[*on_bench.probes.logic, "adc_drive", "dac_drive"],
+        logic=[*on_bench.probes.logic, "adc_drive"],
         latches=trials.latches(network),
     )
     return Trial(on_bench, [Experiment(run, read)], judge)

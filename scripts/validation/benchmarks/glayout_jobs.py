@@ -1,4 +1,4 @@
-"""Draws one job of benchmark_peer.py with gLayout. It runs in gLayout's own environment.
+"""Draws one job of peer.py with gLayout. It runs in gLayout's own environment.
 
 Arguments: the job, and a folder for JOB.gds and JOB.spice.
 """
@@ -30,7 +30,7 @@ if __name__ == "__main__":
     netlist = cell.info["netlist"]
     if not isinstance(netlist, str):
         netlist = netlist.generate_netlist()
-    # The judge takes the cell that is named as the file is.
+    # Sign-off takes the cell that is named as the file is.
     top = [line.split()[1] for line in netlist.splitlines() if line.startswith(".subckt")][-1]
     cell.name = job
     cell.write_gds(folder / f"{job}.gds")

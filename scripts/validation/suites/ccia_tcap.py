@@ -1,8 +1,4 @@
-"""The long checks of `ccia_tcap` and its prediction, against the judge's transients.
-
-Prints a JSON line for each case, and the paper's table of docs/validation.md. Exits 1 on a miss. It
-takes about three hours of one core, so `--keep` holds the builds and the transients' results.
-"""
+"""`ccia_tcap` and its prediction, against transients. In all, three hours of one core."""
 
 import json
 import math
@@ -11,11 +7,6 @@ import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-
-import judges
-import long_runs
-import noise_transient
-from long_runs import kept, measured
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.amplifier import Analysis, analyse
@@ -28,6 +19,11 @@ from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver.stepping import FINE
 from biofe_layout.flow.folder.amplifier import open_amplifier
 from biofe_layout.process.units import format_quantity, unit_of_figure
+from validation import noise_transient
+from validation.drivers import signoff, transient
+from validation.kept import built as built_preset
+from validation.kept import kept, measured
+from validation.running import Suite
 
 SPECS = (
     {},
@@ -55,20 +51,8 @@ SPECS = (
 # A short tone keeps each of the many runs short.
 QUICK_TONE = 500
 CONDITIONS = (
-    *(
-        ("--corner", c, "--temperature", t, "--frequency", QUICK_TONE)
-        for c, t in (
-            ("ss", 0),
-            ("ff", 70),
-            ("sf", 70),
-            ("ss", 70),
-            ("ff", 0),
-            ("sf", 0),
-            ("fs", 70),
-            ("fs", 0),
-        )
-    ),
-    *(("--corner", "tt_mm", "--seed", seed, "--frequency", QUICK_TONE) for seed in range(1, 11)),
+    *({"corner": c, "temperature": t} for c in ("ss", "ff", "sf", "fs") for t in (0, 70)),
+    *({"corner": "tt_mm", "seed": seed} for seed in range(1, 11)),
 )
 # Each figure of the paper, and the range that counts as reaching it.
 PAPER = (
@@ -89,7 +73,7 @@ INTERFERENCE_VOLTS = 0.02
 
 
 def built(keep: Path, index: int) -> biofe.Build:
-    return long_runs.built(keep, "ccia_tcap", **SPECS[index])
+    return built_preset(keep, "ccia_tcap", **SPECS[index])
 
 
 def tone_near(made: biofe.Build, hertz: float) -> float:
@@ -98,12 +82,10 @@ def tone_near(made: biofe.Build, hertz: float) -> float:
     return rate / round(rate / hertz)
 
 
-def first_order(made: biofe.Build, *low_tone: object) -> dict:
+def first_order(made: biofe.Build) -> dict:
     """Two tones fix the mid-band gain and the corner."""
-    low = measured(made, *low_tone)
-    high = measured(
-        made, "--frequency", tone_near(made, 1.05 * made.report["parameters"]["bandwidth"])
-    )
+    low = measured(made)
+    high = measured(made, frequency=tone_near(made, 1.05 * made.report["parameters"]["bandwidth"]))
     ratio = 10 ** ((low["gain_db"] - high["gain_db"]) / 10)
     f_low, f_high = low["frequency_hz"], high["frequency_hz"]
     corner = math.sqrt((f_high**2 - ratio * f_low**2) / (ratio - 1))
@@ -111,7 +93,23 @@ def first_order(made: biofe.Build, *low_tone: object) -> dict:
     return low | {"gain_at_test_db": low["gain_db"], "gain_db": gain, "f_high_hz": corner}
 
 
+def quick(keep: Path, _: int) -> dict:
+    """The preset is signed off, and one short transient has its predicted gain and power."""
+    made, hertz = built(keep, 0), 625
+    verdict, _ = signoff.signoff(made.gds, made.netlist)
+    seen, predicted = (
+        measured(made, frequency=hertz, quick=True),
+        made.report["predicted"]["layout"],
+    )
+    roll_off = 10 * math.log10(1 + (hertz / predicted["f_high_hz"]) ** 2)
+    error = seen["gain_db"] - (predicted["gain_db"] - roll_off)
+    ratio = seen["power_w"] / predicted["power_w"]
+    ok = made.passed and verdict["clean"] and abs(error) <= 0.2 and abs(ratio - 1) <= 0.03
+    return {"ok": ok, "error_db": error, "power_ratio": ratio, "signoff": verdict, "measured": seen}
+
+
 def tiers(keep: Path, index: int) -> dict:
+    """Gain, bandwidth and power of five specs, as each tier predicts them."""
     made = built(keep, index)
     seen = first_order(made)
     errors, ok, noise = {}, made.passed, []
@@ -129,7 +127,7 @@ def tiers(keep: Path, index: int) -> dict:
 
 
 def rejection(keep: Path, index: int) -> dict:
-    """One chip's mismatch goes into both. The tone is in band, since 50 Hz would take hours."""
+    """CMRR and PSRR of one chip with mismatch. The tone is in band: 50 Hz would take hours."""
     made = built(keep, index)
     chip, hertz = (
         open_amplifier(made.folder, seed=1),
@@ -143,8 +141,8 @@ def rejection(keep: Path, index: int) -> dict:
         ("psrr_db", "vdd", {"vdd": 1}),
         ("cmrr_db", "common", {"inp": 1, "inn": 1}),
     ):
-        options = ("--tone", tone, "--frequency", hertz, "--amplitude", INTERFERENCE_VOLTS)
-        seen = measured(made, *options, netlist=subcircuit(chip.name, chip.network), bench=bench)
+        options = {"tone": tone, "frequency": hertz, "amplitude": INTERFERENCE_VOLTS}
+        seen = measured(made, subcircuit(chip.name, chip.network), bench, **options)
         result[name] = [gain - decibels(abs(solved.from_pins(pins, hertz))), gain - seen["gain_db"]]
     return {"ok": all(abs(a - b) <= 3 for a, b in result.values()), "hertz": hertz, **result}
 
@@ -159,27 +157,21 @@ def _released_at_zero(bench: Bench, hertz: float) -> Bench:
 
 
 def conditions(keep: Path, index: int) -> dict:
+    """Gain and ripple at the corners, and with mismatch."""
     made, options = built(keep, 0), CONDITIONS[index]
-    seen = measured(made, *options)
-    change = seen["gain_db"] - measured(made, *options[4:])["gain_db"]
+    seen = measured(made, frequency=QUICK_TONE, **options)
+    change = seen["gain_db"] - measured(made, frequency=QUICK_TONE)["gain_db"]
     ok = abs(change) <= 0.5 and max(seen["ripple_v"], seen["residual_rms_v"]) < 2e-3
     return {"ok": ok, "options": options, "gain_change_db": change, "measured": seen}
 
 
 def hot(keep: Path, _: int) -> dict:
-    """Magic extracts no well diodes, so this runs on the built-in extraction."""
+    """100 ms at 70 C, on the built-in extraction, since Magic's has no well diodes."""
     made = built(keep, 0)
-    chip, tone = open_amplifier(made.folder), ("--frequency", QUICK_TONE)
-    seen = measured(
-        made,
-        "--temperature",
-        70,
-        "--settle",
-        0.1,
-        *tone,
-        netlist=subcircuit(chip.name, chip.network),
-    )
-    change = seen["gain_db"] - measured(made, *tone)["gain_db"]
+    chip = open_amplifier(made.folder)
+    netlist = subcircuit(chip.name, chip.network)
+    seen = measured(made, netlist, frequency=QUICK_TONE, temperature=70, settle=0.1)
+    change = seen["gain_db"] - measured(made, frequency=QUICK_TONE)["gain_db"]
     return {
         "ok": bool(chip.network.wells) and abs(change) <= 0.5,
         "gain_change_db": change,
@@ -191,7 +183,7 @@ def tile(keep: Path, _: int) -> dict:
     """Magic's extraction of the whole Tiny Tapeout tile, driven from the tile's pins."""
     with tempfile.TemporaryDirectory() as scratch:
         made = biofe.export_tinytapeout(built(keep, 0).folder, scratch)
-        verdict, report = judges.examine(made.gds, made.netlist), made.report
+        verdict, report = signoff.examine(made.gds, made.netlist), made.report
         name, inner = report["name"], {outer: pin for pin, outer in report["pinout"].items()}
         whole = verdict["parasitic"].replace("\n+", " ")
         pins = next(line for line in whole.splitlines() if line.startswith(".subckt")).split()[2:]
@@ -199,12 +191,13 @@ def tile(keep: Path, _: int) -> dict:
         text = f"{whole}\n.subckt board {' '.join(inner.values())}\nX {call} {name}\n.ends\n"
         Path(scratch, "board.spice").write_text(text)
         Path(scratch, "report.json").write_text(json.dumps(report | {"name": "board"}))
-        seen = judges.measure(Path(scratch), "--netlist", Path(scratch, "board.spice"))
+        seen = transient.measure(Path(scratch), netlist=Path(scratch, "board.spice"))
     error = report["predicted"]["gain_at_test_db"] - seen["gain_db"]
     return {"ok": verdict["clean"] and abs(error) <= 0.2, "error_db": error, "measured": seen}
 
 
 def noise(keep: Path, _: int) -> dict:
+    """The predicted noise, against a transient in which every device has a noise source."""
     made = built(keep, 0)
     found = kept(made, "trnoise", partial(noise_transient.compare, open_amplifier(made.folder)))
     return {"ok": abs(found["ratio"] - 1) <= 0.1, **found}
@@ -248,15 +241,12 @@ def _ripple_cut(made: biofe.Build) -> float:
 
 
 SUITES = {
-    "paper": (paper, 1),
-    "noise": (noise, 1),
-    "tiers": (tiers, len(SPECS)),
-    "rejection": (rejection, len(SPECS)),
-    "conditions": (conditions, len(CONDITIONS)),
-    "hot": (hot, 1),
-    "tile": (tile, 1),
+    "quick": Suite(quick),
+    "paper": Suite(paper),
+    "noise": Suite(noise),
+    "tiers": Suite(tiers, len(SPECS)),
+    "rejection": Suite(rejection, len(SPECS)),
+    "conditions": Suite(conditions, len(CONDITIONS)),
+    "hot": Suite(hot),
+    "tile": Suite(tile),
 }
-
-
-if __name__ == "__main__":
-    sys.exit(long_runs.main(SUITES, __doc__))

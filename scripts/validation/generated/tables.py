@@ -17,7 +17,7 @@ from biofe_layout.programs import model_library
 
 BINNED = {prefix + name for name in PARAMETERS for prefix in ("", "l", "w", "p")}
 HEADER = """\
-# Written by scripts/make_tables.py from SkyWater's models (Apache-2.0).
+# Written by scripts/validate.py from SkyWater's models (Apache-2.0).
 # fets: the BSIM4 parameters that all bins share, and what corners change. KIND.csv has the rest.
 # mim: C = density * (W + bias) * (L + bias), sizes in um.
 """
@@ -118,7 +118,7 @@ def write_csv(path: Path, rows: list[dict], digits: int) -> None:
     path.write_text("".join(",".join(line) + "\n" for line in (rows[0], *cells)))
 
 
-def main() -> None:
+def write() -> None:
     folder, document = data_folder("pdk"), {"fets": {}, "mim": {}}
     for name, kind in FETS.items():
         document["fets"][name], rows = fet_tables(kind.model)
@@ -131,7 +131,3 @@ def main() -> None:
     resistors = [row for corner in CORNERS for row in resistor_rows(corner)]
     resistors += (row for corner in ("tt", "ll") for row in resistor_rows(corner, binned=True))
     write_csv(folder / "resistors.csv", resistors, 6)
-
-
-if __name__ == "__main__":
-    main()

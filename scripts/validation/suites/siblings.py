@@ -1,20 +1,11 @@
-"""The long checks of `ccia_bandpass`, `ccia_sqi` and `cfia`, against the judge's transients.
-
-Prints a JSON line for each case, and exits 1 on a miss. It takes about two hours of one core, so
-`--keep` holds the builds and the transients' results.
-"""
+"""`ccia_bandpass`, `ccia_sqi` and `cfia`, against transients. In all, two hours of one core."""
 
 import math
 import re
-import sys
 import tempfile
 from functools import cache
 from itertools import product
 from pathlib import Path
-
-import judges
-import long_runs
-from long_runs import built, kept, measured
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.amplifier import analyse
@@ -24,12 +15,15 @@ from biofe_layout.analysis.figures.netlists import read_network
 from biofe_layout.analysis.figures.rejection import DIFFERENTIAL
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.flow.folder.amplifier import open_amplifier, spec_of
+from validation.drivers import signoff
+from validation.kept import built, kept, measured
+from validation.running import Suite
 
 PRESETS = ("ccia_bandpass", "ccia_sqi", "cfia")
 FET_CORNERS = ("ss", "ff", "sf", "fs")
 CHIPS = (
-    *(("--corner", corner) for corner in FET_CORNERS),
-    *(("--corner", "tt_mm", "--seed", seed) for seed in range(1, 6)),
+    *({"corner": corner} for corner in FET_CORNERS),
+    *({"corner": "tt_mm", "seed": seed} for seed in range(1, 6)),
 )
 CONDITIONS = tuple(product(PRESETS, CHIPS))
 # The parameter, and the offset that is applied.
@@ -77,24 +71,24 @@ def _magics(folder: Path, name: str) -> str:
     """Magic's extraction with each resistor's segments as one, which ngspice runs twice as fast."""
     with tempfile.NamedTemporaryFile("w") as file:
         # Magic's rounding leaves a few capacitors below zero.
-        extracted = judges.examine(folder / f"{name}.gds")["parasitic"]
+        extracted = signoff.extraction(folder / f"{name}.gds", name)
         file.write(re.sub(r"(?m)^C\S+ \S+ \S+ +-.*$", "", extracted))
         file.flush()
         return subcircuit(name, read_network(Path(file.name), name))
 
 
-def quickly(made: biofe.Build, hertz: float, *options: object, bench: Bench | None = None) -> dict:
+def quickly(made: biofe.Build, hertz: float, bench: Bench | None = None, **options: object) -> dict:
     """With `error_db`: by how much the gain exceeds that predicted for a typical chip."""
     chip = open_amplifier(made.folder)
     bench = bench or chip.bench
-    options += ("--quick", "--frequency", hertz)
-    seen = measured(made, *options, netlist=_magics(made.folder, chip.name), bench=bench)
+    options |= {"quick": True, "frequency": hertz}
+    seen = measured(made, _magics(made.folder, chip.name), bench, **options)
     expected = decibels(abs(analyse(chip.network, bench).from_pins(DIFFERENTIAL, hertz)))
     return {"options": options, "error_db": seen["gain_db"] - expected, "measured": seen}
 
 
 def presets(keep: Path, index: int) -> dict:
-    """The judge as it is, with its own extraction, tolerances and tone."""
+    """Gain and power, on Magic's extraction as it is, with tight tolerances."""
     made = built(keep, PRESETS[index])
     seen, predicted = measured(made), made.report["predicted"]["layout"]
     error = predicted["gain_at_test_db"] - seen["gain_db"]
@@ -104,8 +98,9 @@ def presets(keep: Path, index: int) -> dict:
 
 
 def conditions(keep: Path, index: int) -> dict:
+    """Each starts and has its gain at the corners, and with mismatch."""
     name, options = CONDITIONS[index]
-    found = quickly(built(keep, name), QUICK_TONE[name], *options)
+    found = quickly(built(keep, name), QUICK_TONE[name], **options)
     return {"ok": abs(found["error_db"]) <= 1, "preset": name, **found}
 
 
@@ -113,14 +108,14 @@ def offsets(keep: Path, index: int) -> dict:
     """The offset is there from power-up, so the bench's reset has to take it away."""
     most, applied = OFFSETS[index]
     made = built(keep, PRESETS[0], **({"electrode_offset": most} if most > 0.05 else {}))
-    found = quickly(made, QUICK_TONE[PRESETS[0]], "--offset", applied, "--amplitude", 2e-3)
+    found = quickly(made, QUICK_TONE[PRESETS[0]], offset=applied, amplitude=2e-3)
     ok = abs(found["error_db"]) < 0.5 and found["measured"]["thd_db"] < -40
     noise = made.report["predicted"]["layout"]["noise_density_v_rthz"]
     return {"ok": ok, "reset": made.report["bench"]["drive"]["reset"][1][0], "noise": noise} | found
 
 
 def settings(keep: Path, index: int) -> dict:
-    """The narrowest and the widest, each with a tone at its corner."""
+    """`ccia_sqi` at its narrowest and the widest, each with a tone at its corner."""
     made = built(keep, PRESETS[1])
     setting = spec_of(made.report).settings[-index]
     found = quickly(made, setting.bandwidth, bench=setting.bench)
@@ -128,17 +123,17 @@ def settings(keep: Path, index: int) -> dict:
 
 
 def codes(keep: Path, index: int) -> dict:
-    """The lowest and the highest gain, each with a steady input under the tone."""
+    """`cfia` at its lowest and highest gain, each with a steady input under the tone."""
     made, (code, wanted, hertz, volts) = built(keep, PRESETS[2]), CODES[index]
     bench = spec_of(made.report).settings[code].bench
-    found = quickly(made, hertz, "--offset", volts, "--amplitude", volts / 2, bench=bench)
+    found = quickly(made, hertz, bench, offset=volts, amplitude=volts / 2)
     at_dc = decibels(found["measured"]["output_offset_v"] / volts)
     ok = abs(found["error_db"]) <= 0.2 and abs(at_dc - wanted) <= 0.5
     return {"ok": ok, "gain_at_dc_db": at_dc, **found}
 
 
 def paper(keep: Path, index: int) -> dict:
-    """By the solver. CMRR and PSRR are medians of 200 draws."""
+    """The predictions against the papers. CMRR and PSRR are medians of 200 draws."""
     made = built(keep, PRESETS[index])
     chip, predicted = open_amplifier(made.folder), biofe.predict(made.folder)
     draws = kept(made, "draws", lambda: biofe.predict(made.folder, monte_carlo=200).details)
@@ -153,13 +148,10 @@ def paper(keep: Path, index: int) -> dict:
 
 
 SUITES = {
-    "paper": (paper, len(PRESETS)),
-    "presets": (presets, len(PRESETS)),
-    "conditions": (conditions, len(CONDITIONS)),
-    "offsets": (offsets, len(OFFSETS)),
-    "settings": (settings, 2),
-    "codes": (codes, len(CODES)),
+    "paper": Suite(paper, len(PRESETS)),
+    "presets": Suite(presets, len(PRESETS)),
+    "conditions": Suite(conditions, len(CONDITIONS)),
+    "offsets": Suite(offsets, len(OFFSETS)),
+    "settings": Suite(settings, 2),
+    "codes": Suite(codes, len(CODES)),
 }
-
-if __name__ == "__main__":
-    sys.exit(long_runs.main(SUITES, __doc__))

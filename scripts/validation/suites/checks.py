@@ -1,17 +1,13 @@
-"""Our DRC, antenna check and LVS against the judge's, on other people's layouts.
-
-Prints a line for each layout, and exits 1 if any differs.
-"""
+"""The built-in DRC, antenna check and LVS against Magic's and the shuttle's."""
 
 import re
-import sys
 import tempfile
 from pathlib import Path
 
-import judges
-import subjects
-
 import biofe_layout as biofe
+from validation import public_files
+from validation.drivers import signoff
+from validation.running import Suite
 
 _OUR_NAME = {"MR_capm.SP.2": "capm.2b", "MR_licon.CON.xx": "licon.1b"}
 # Magic marks the room that a rule asks for, and hvi.5 asks for 0.7 um.
@@ -23,7 +19,7 @@ def disagreements(gds: Path, top: str, verdict: dict) -> list[str]:
     for rule, box in verdict["places"]:
         name = _OUR_NAME.get(rule) or re.search(r"\((\S+)\)$", rule)[1]
         boxes = (v.box_um for v in ours.violations if v.rule == name)
-        if not any(judges.touches(box, other, _SAME_PLACE_UM) for other in boxes):
+        if not any(signoff.touches(box, other, _SAME_PLACE_UM) for other in boxes):
             found.append(f"{name} is missed at {box}")
     if len(ours.antenna) != verdict["antenna"]:
         found.append(f"{len(ours.antenna)} antenna faults, against {verdict['antenna']}")
@@ -33,14 +29,11 @@ def disagreements(gds: Path, top: str, verdict: dict) -> list[str]:
         return [*found, *biofe.lvs(gds, netlist, top).differences]
 
 
-def main() -> int:
-    differs = False
-    for gds, top, _ in map(subjects.real, subjects.REAL):
-        found = disagreements(gds, top, judges.examine(gds, top=top))
-        print(f"{top}: {'; '.join(found) or 'agrees'}", flush=True)
-        differs |= bool(found)
-    return int(differs)
+def real_layouts(_: Path, index: int) -> dict:
+    """On other people's layouts, the same faults are found at the same places."""
+    gds, top, _ = public_files.real([*public_files.REAL][index])
+    found = disagreements(gds, top, signoff.examine(gds, top=top))
+    return {"ok": not found, "layout": top, "disagreements": found}
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+SUITES = {"real_layouts": Suite(real_layouts, len(public_files.REAL))}

@@ -1,17 +1,12 @@
-"""`biofe sim` on the converters and on the whole front end. Prints a JSON line for each case.
+"""`biofe sim` on the converters and on the whole front end. In all, two hours of one core."""
 
-Exits 1 on a miss. It takes about two hours of one core.
-"""
-
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-import long_runs
-from long_runs import built, kept
-
 import biofe_layout as biofe
+from validation.kept import built, kept
+from validation.running import Suite
 
 CONVERTERS = (("comparator", "tt"), ("dac", "tt"), ("adc", "tt"))
 # The first calibrates without Cv. The second does so with it, and takes over an hour.
@@ -30,15 +25,17 @@ def _simulated(made: biofe.Build, **options: object) -> dict:
 
 
 def converters(keep: Path, index: int) -> dict:
+    """The comparator, the DAC and the ADC, each by itself."""
     name, corner = CONVERTERS[index]
     return {"preset": name, **_simulated(built(keep, name), corner=corner)}
 
 
 def sequences(keep: Path, index: int) -> dict:
+    """The whole chip is programmed, calibrates itself, and converts."""
     return _simulated(built(keep, "cfia_frontend"), setting=GAIN_CODES[index])
 
 
-SUITES = {"converters": (converters, len(CONVERTERS)), "sequences": (sequences, len(GAIN_CODES))}
-
-if __name__ == "__main__":
-    sys.exit(long_runs.main(SUITES, __doc__))
+SUITES = {
+    "converters": Suite(converters, len(CONVERTERS)),
+    "sequences": Suite(sequences, len(GAIN_CODES)),
+}

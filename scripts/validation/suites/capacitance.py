@@ -1,17 +1,19 @@
-"""Our total capacitance against Magic's, on the labelled nets above 1 fF.
-
-Prints a table and draws docs/capacitance.png, for which it needs the `validate` extra.
-"""
+"""Our total capacitance against Magic's, on the labelled nets above 1 fF."""
 
 import sys
-import tempfile
+from collections import defaultdict
+from pathlib import Path
 
-import judges
 import numpy as np
-import subjects
 
 import biofe_layout as biofe
+from validation import ROOT, public_files
+from validation.drivers import signoff
+from validation.kept import built
+from validation.random_specs import SMALL_PRESETS
+from validation.running import Suite
 
+LAYOUTS = (*SMALL_PRESETS, *public_files.REAL)
 SMALLEST = 1e-15
 LIMITS = {50: 0.05, 95: 0.15}
 
@@ -19,7 +21,7 @@ LIMITS = {50: 0.05, 95: 0.15}
 def totals(gds, top: str, magic_netlist: str) -> dict[str, tuple[float, float]]:
     """Magic's farads and ours on each net that has one name in both."""
     magic, ours = (
-        judges.capacitances(magic_netlist),
+        signoff.capacitances(magic_netlist),
         biofe.pex(gds, top=top, resistance="none").nets,
     )
     return {
@@ -48,24 +50,29 @@ def plot(groups: dict[str, list[tuple[float, float]]]) -> None:
     scatter.set(xlabel="Magic (fF)", ylabel="biofe pex (fF)", title="Total capacitance of each net")
     errors.set(xlabel="Magic (fF)", ylabel="difference (%)", title="Bands at 5 % and 15 %")
     scatter.legend(fontsize=8)
-    figure.savefig(judges.ROOT / "docs/capacitance.png", dpi=90, metadata={"Software": None})
+    figure.savefig(ROOT / "docs/capacitance.png", dpi=90, metadata={"Software": None})
 
 
-def main() -> int:
-    groups: dict[str, list[tuple[float, float]]] = {"presets": []}
-    with tempfile.TemporaryDirectory() as folder:
-        for name in subjects.PRESETS:
-            gds = biofe.build(name, folder, datasheet=False).gds
-            groups["presets"] += totals(gds, name, judges.examine(gds)["parasitic"]).values()
-    for gds, top, _ in map(subjects.real, subjects.REAL):
-        groups[top] = list(totals(gds, top, judges.examine(gds, top=top)["parasitic"]).values())
+def nets(keep: Path, index: int) -> dict:
+    """Each net of six presets and eight other layouts. It draws docs/capacitance.png again."""
+    name = LAYOUTS[index]
+    is_ours = name in SMALL_PRESETS
+    gds, top = (built(keep, name).gds, name) if is_ours else public_files.real(name)[:2]
+    pairs = list(totals(gds, top, signoff.extraction(gds, top)).values())
+    return {"ok": bool(pairs), "layout": "presets" if is_ours else top, "farads": pairs}
+
+
+def are_close(results: list[dict]) -> bool:
+    groups = defaultdict(list)
+    for result in results:
+        groups[result["layout"]] += result["farads"]
     plot(groups)
     groups["all"] = [pair for pairs in groups.values() for pair in pairs]
-    print("| Layout | Nets | Median | 95th percentile |\n|---|---|---|---|")
+    print("| Layout | Nets | Median | 95th percentile |\n|---|---|---|---|", file=sys.stderr)
     for name, pairs in groups.items():
-        print("| {} | {} | {:.1%} | {:.1%} |".format(name, len(pairs), *percentiles(pairs)))
-    return int(any(np.greater(percentiles(groups["all"]), list(LIMITS.values()))))
+        row = "| {} | {} | {:.1%} | {:.1%} |".format(name, len(pairs), *percentiles(pairs))
+        print(row, file=sys.stderr)
+    return all(np.less_equal(percentiles(groups["all"]), list(LIMITS.values())))
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+SUITES = {"nets": Suite(nets, len(LAYOUTS), are_close)}

@@ -2,14 +2,17 @@
 
 import json
 
-from judges import ROOT
-
 import biofe_layout as biofe
 from biofe_layout.library.registry import shown_default
+from validation import ROOT
+
+_OPENING = """\
+These are the parameters that each generator takes, under `parameters` in a spec or with `--set`.
+`biofe list NAME` prints the same. `python scripts/validate.py generate docs` writes this page."""
 
 
 def parameters_page() -> str:
-    lines = ["# Parameters", "", "`python scripts/make_docs.py` writes this page from the code."]
+    lines = ["# Parameters", "", _OPENING]
     for name, summary in biofe.generators().items():
         lines += ["", f"## `{name}`", "", f"{summary}.", ""]
         lines += ["| Parameter | Default | Allowed | Meaning |", "|---|---|---|---|"]
@@ -25,6 +28,6 @@ def files() -> dict[str, str]:
     return {"docs/parameters.md": parameters_page(), "spec.schema.json": schema}
 
 
-if __name__ == "__main__":
+def write() -> None:
     for path, text in files().items():
         (ROOT / path).write_text(text, encoding="utf-8")

@@ -1,26 +1,25 @@
-"""`biofe size` on seeded specs, with the judges' verdict. Prints a JSON line for each case.
+"""`biofe size` on seeded specs. In all, two hours of one core.
 
 Each spec's targets are a little looser than the figures of a random amplifier's schematic, so some
 design can meet them. The sizing is not told that amplifier's parameters, and for every fifth spec
-not its generator. Exits 1 on a miss. It takes about two hours of one core.
+not its generator.
 """
 
 import json
 import math
 import random
-import sys
 import time
 from pathlib import Path
-
-import judges
-import long_runs
-from validate_siblings import quickly
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.library.amplifiers.cfia.parameters import LAST_CODE
 from biofe_layout.library.spec import load_spec
 from biofe_layout.sizing.estimate import estimated
+from validation.drivers import signoff
+from validation.kept import built
+from validation.running import Suite
+from validation.suites.siblings import quickly
 
 GENERATORS = (("ccia_tcap", "ccia_bandpass", "ccia_sqi") * 6)[:17] + ("cfia",) * 3
 MEASURED = (15, 16, 0, 2, 17)
@@ -76,7 +75,7 @@ def feasible_spec(seed: int) -> dict:
 
 
 def _signed_off(made: biofe.Build) -> dict:
-    verdict, _ = judges.signoff(made.gds, made.netlist)
+    verdict, _ = signoff.signoff(made.gds, made.netlist)
     return {
         "ok": made.passed and verdict["clean"],
         "clean": verdict["clean"],
@@ -87,6 +86,7 @@ def _signed_off(made: biofe.Build) -> dict:
 
 
 def sized(keep: Path, seed: int) -> dict:
+    """Every target is met after layout, and the layout is clean."""
     spec, started = feasible_spec(seed), time.monotonic()
     made = biofe.size(spec, keep / f"sized{seed}")
     seconds = round(time.monotonic() - started)
@@ -94,7 +94,7 @@ def sized(keep: Path, seed: int) -> dict:
 
 
 def measured(keep: Path, index: int) -> dict:
-    """Of a design that `sized` has kept, or else of a new one."""
+    """Gain and power in a transient, of a design that `sized` has kept, or else of a new one."""
     seed = MEASURED[index]
     folder = keep / f"sized{seed}"
     if not (folder / "report.json").exists():
@@ -116,14 +116,12 @@ def measured(keep: Path, index: int) -> dict:
 
 
 def presets(keep: Path, index: int) -> dict:
-    return _signed_off(biofe.build(PRESETS[index], keep / PRESETS[index], datasheet=False))
+    """The presets for ECG, EEG and neural signals."""
+    return _signed_off(built(keep, PRESETS[index]))
 
 
 SUITES = {
-    "sized": (sized, len(GENERATORS)),
-    "measured": (measured, len(MEASURED)),
-    "presets": (presets, len(PRESETS)),
+    "sized": Suite(sized, len(GENERATORS)),
+    "measured": Suite(measured, len(MEASURED)),
+    "presets": Suite(presets, len(PRESETS)),
 }
-
-if __name__ == "__main__":
-    sys.exit(long_runs.main(SUITES, __doc__))

@@ -1,38 +1,26 @@
-"""Time and peak memory, each command in a fresh process, as ratios within this run. POSIX only.
+"""The benchmarks. Each command runs in a fresh process."""
 
-builds: `biofe build` of each preset, against `biofe list`, which only starts up.
-predict: the amplifier's prediction in each tier and with 200 draws.
-deck: `biofe drc` against the shuttle's deck at $SHUTTLE_DECK, on each real layout.
-peer: three jobs against gLayout, which the Python at $GLAYOUT_PYTHON must have.
-arrays: an array of 4,096 units, against one of 400, at 50 and 200 fF.
-plate: `pex` of one plate 20 mm wide, against one of 0.2 mm.
-sizing: `biofe size` on each `ccia_*`, against one build of what it chose.
-sweep: 100 points with one process and with two, and on a cluster that loses a worker.
-scale: `drc`, `lvs` and `pex` on ten copies of a layout, against one.
-"""
-
-import argparse
 import json
-import os
 import statistics
-import tempfile
 import time
 from pathlib import Path
 
 import klayout.db as kdb
-import subjects
-from benchmark_peer import peer
-from clusters import cluster
-from timing import BIOFE, header, medians, row
-from validate_sizing import feasible_spec
 
 import biofe_layout as biofe
 from biofe_layout.parallel import cores
 from biofe_layout.process.technology import LAYERS
 from biofe_layout.programs import program
+from validation import public_files
+from validation.benchmarks.clusters import cluster
+from validation.benchmarks.peer import peer
+from validation.benchmarks.timing import BIOFE, header, medians, row
+from validation.drivers import signoff
+from validation.suites.sizing import feasible_spec
 
 
 def builds(folder: Path, repeats: int) -> None:
+    """`biofe build` of each preset, against `biofe list`, which only starts up."""
     jobs = {"start-up": ["list"]} | {p: ["build", p, "-o", folder] for p in biofe.generators()}
     jobs["ccia_tcap, no datasheet"] = [*jobs["ccia_tcap"], "--no-datasheet"]
     found = medians([[*BIOFE, *job] for job in jobs.values()], repeats)
@@ -42,6 +30,7 @@ def builds(folder: Path, repeats: int) -> None:
 
 
 def arrays(folder: Path, repeats: int) -> None:
+    """An array of 4,096 units against one of 400, at 50 and 200 fF."""
     counts = (400, 4096)
     header("Unit", "Units", "Seconds", "x 400", "Peak MB", "x 400")
     for unit in ("50 fF", "200 fF"):
@@ -52,6 +41,7 @@ def arrays(folder: Path, repeats: int) -> None:
 
 
 def plate(folder: Path, repeats: int) -> None:
+    """`pex` of one plate 20 mm wide, against one of 0.2 mm."""
     sides, metal = (0.2, 20), LAYERS["met3"]
     for mm in sides:
         layout = kdb.Layout()
@@ -71,6 +61,7 @@ def against(cost: list[float], base: list[float]) -> tuple[str, ...]:
 
 
 def sizing(folder: Path, repeats: int) -> None:
+    """`biofe size` on each `ccia_*`, against one build of what it chose."""
     header("Generator", "Layouts", "`size`, seconds", "x one build")
     for seed in range(3):
         spec = feasible_spec(seed)
@@ -87,6 +78,7 @@ def sizing(folder: Path, repeats: int) -> None:
 
 
 def sweep(folder: Path, _: int) -> None:
+    """100 points with one process and with two, and on a cluster that loses a worker."""
     over = {"width": range(20, 70, 5), "length": [0.5 + 0.1 * k for k in range(10)]}
     found = {}
 
@@ -114,6 +106,7 @@ def sweep(folder: Path, _: int) -> None:
 
 
 def predict(folder: Path, repeats: int) -> None:
+    """The amplifier's prediction in each tier and with 200 draws."""
     made = biofe.build("ccia_tcap", folder)
     jobs = {
         "Behavioural tier": {},
@@ -135,16 +128,13 @@ def predict(folder: Path, repeats: int) -> None:
 
 
 def deck(folder: Path, repeats: int) -> None:
-    if "SHUTTLE_DECK" not in os.environ:
-        raise SystemExit("set SHUTTLE_DECK to a copy of sky130A_mr.drc")
+    """`biofe drc` against the shuttle's deck, on each real layout."""
+    if not public_files.shuttle_deck():
+        public_files.file(public_files.SHUTTLE_DECK)
     header("Layout", "Deck, seconds", "`biofe drc`, seconds", "x faster")
-    for name in subjects.REAL:
-        gds, top, _ = subjects.real(name)
-        # As the judge runs it.
-        settings = {"input": gds, "top_cell": top, "report": folder / "deck.lyrdb", "thr": 1}
-        settings |= dict.fromkeys(("feol", "beol", "offgrid"), "true")
-        theirs = [program("klayout"), "-b", "-r", os.environ["SHUTTLE_DECK"]]
-        theirs += [word for key, value in settings.items() for word in ("-rd", f"{key}={value}")]
+    for name in public_files.REAL:
+        gds, top, _ = public_files.real(name)
+        theirs = [program("klayout"), *signoff.deck_options(gds, top, folder / "deck.lyrdb")]
         ours = [*BIOFE, "drc", gds, "--top", top, "--markers", folder / "ours.lyrdb"]
         (slow, _), (fast, _) = medians([theirs, ours], repeats, worst_status=1)
         row(f"`{top}`", f"{slow:.2f}", f"{fast:.2f}", f"{slow / fast:.1f}")
@@ -176,9 +166,10 @@ def repeated(gds: Path, cell: str, netlist: str, copies: int, folder: Path) -> t
 
 
 def scale(folder: Path, repeats: int) -> None:
+    """`drc`, `lvs` and `pex` on ten copies of a layout, against one."""
     made = biofe.build("ccia_tcap", folder / "amplifier")
     cases = [(made.gds, "ccia_tcap", made.netlist.read_text())]
-    for gds, top, _ in map(subjects.real, ("flash", "array")):
+    for gds, top, _ in map(public_files.real, ("flash", "array")):
         lines = biofe.pex(gds, resistance="none").netlist.splitlines()
         devices = (
             line for line in lines if not line.startswith(("C", "Dwell", ".model", "Rfloat"))
@@ -208,23 +199,6 @@ def scale(folder: Path, repeats: int) -> None:
             )
 
 
-def main() -> None:
-    suites = {
-        suite.__name__: suite
-        for suite in (builds, predict, peer, arrays, plate, sizing, sweep, deck, scale)
-    }
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of: {', '.join(suites)}")
-    parser.add_argument("--repeats", type=int, default=3, help="the median is shown")
-    args = parser.parse_args()
-    if unknown := set(args.suites) - set(suites):
-        parser.error(f"no suite named {', '.join(unknown)}")
-    with tempfile.TemporaryDirectory() as folder:
-        for name in args.suites or suites:
-            suites[name](Path(folder), args.repeats)
-
-
-if __name__ == "__main__":
-    main()
+BENCHMARKS = {
+    job.__name__: job for job in (builds, predict, peer, arrays, plate, sizing, sweep, deck, scale)
+}

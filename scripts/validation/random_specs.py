@@ -9,6 +9,7 @@ from biofe_layout.library.cells import input_pair, r2r
 from biofe_layout.library.spec import load_spec
 
 CELLS = ("input_pair", "cap_array", "tcap", "r2r", "chopper")
+SMALL_PRESETS = (*CELLS, "ccia_tcap")
 SIBLINGS = ("ccia_bandpass", "ccia_sqi")
 FRONT_END = ("cfia", "cfia_frontend", "dac", "comparator", "adc")
 

@@ -1,0 +1,1 @@
+"""Time and peak memory, as ratios within one run. POSIX only."""

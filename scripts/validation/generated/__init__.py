@@ -1,0 +1,1 @@
+"""Writes the files of the repository that are made from something else."""

@@ -1,0 +1,1 @@
+"""Each module is a group of suites, and lists them in `SUITES`."""

@@ -1,0 +1,68 @@
+"""Magic, netgen and the shuttle's deck sign off presets and seeded random builds."""
+
+import tempfile
+from pathlib import Path
+
+import biofe_layout as biofe
+from validation.drivers import signoff
+from validation.random_specs import FRONT_END, SIBLINGS, amplifier_spec, cell_spec, sibling_spec
+from validation.running import Suite
+
+MIRRORED = {
+    "input_pair": ((("inp", "inn"), ("dp", "dn")), 0.002),
+    "ccia_tcap": ((("inp", "inn"), ("outp", "outn")), 0.005),
+}
+
+
+def clean(spec: dict | str) -> dict:
+    with tempfile.TemporaryDirectory() as folder:
+        made = biofe.build(spec, folder, datasheet=False)
+        verdict, farads = signoff.signoff(made.gds, made.netlist)
+    report = made.report
+    # Whether an amplifier with random parameters works is for the verdict's suites to tell.
+    is_sound = report["checks"] == {"drc": 0, "antenna": 0, "lvs": "match"}
+    result = {"ok": is_sound and verdict["clean"], "spec": spec, "size_um": report["size_um"]}
+    if "bench" in report:
+        keys = ("gain_db", "f_low_hz", "f_high_hz", "bandwidths_hz", "current_a")
+        result |= {key: report["predicted"]["layout"].get(key) for key in keys}
+    if not result["ok"]:
+        result |= {"ours": made.problems[:3], "theirs": verdict}
+    result["shuttle_deck"] = verdict["shuttle_drc"] is not None
+    if report["generator"] in MIRRORED:
+        pairs, limit = MIRRORED[report["generator"]]
+        result["imbalance"] = [signoff.imbalance(farads, *pair) for pair in pairs]
+        result["ok"] &= max(result["imbalance"]) <= limit
+    if report["generator"] == "cap_array":
+        # The limit is for 200 fF units; the wiring's share hardly depends on the unit.
+        result["ratio_error"] = signoff.ratio_error(farads, 200e-15, report["parameters"]["counts"])
+        result["ok"] &= result["ratio_error"] <= 0.001
+    return result
+
+
+def presets(_: Path, index: int) -> dict:
+    """Each generator's preset."""
+    return clean([*biofe.generators()][index])
+
+
+def cells(_: Path, seed: int) -> dict:
+    """The five cells, across their stated limits."""
+    return clean(cell_spec(seed))
+
+
+def amplifiers(_: Path, index: int) -> dict:
+    """Ten each of the three `ccia_*` amplifiers."""
+    kind, seed = divmod(index, 10)
+    return clean(sibling_spec(SIBLINGS[kind - 1], seed) if kind else amplifier_spec(seed))
+
+
+def front_end(_: Path, index: int) -> dict:
+    """Three each of the front end and its parts."""
+    return clean(sibling_spec(FRONT_END[index // 3], index % 3))
+
+
+SUITES = {
+    "presets": Suite(presets, len(biofe.generators())),
+    "cells": Suite(cells, 200),
+    "amplifiers": Suite(amplifiers, 30),
+    "front_end": Suite(front_end, 3 * len(FRONT_END)),
+}
