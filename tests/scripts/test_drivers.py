@@ -82,6 +82,8 @@ def test_a_narrow_wire_and_an_antenna_are_caught_as_the_judge_does(magic, judges
     made = biofe.build("input_pair", tmp_path, {"width": 1, "fingers": 2, "length": 0.15})
     with editing(made) as top:
         shapes(top, "met1").insert(kdb.Box(200_000, 0, 200_100, 5000))
+        # The judge looks only inside the cell, and Magic marks the room beside a narrow wire.
+        shapes(top, "met1").insert(kdb.Box(210_000, 0, 211_000, 5000))
         pin = label(top, "inp").bbox().enlarged(190)
         shapes(top, "met3").insert(pin + pin.moved(0, -200_000))
     ours = magic.examine(made.gds, made.netlist)
@@ -89,7 +91,8 @@ def test_a_narrow_wire_and_an_antenna_are_caught_as_the_judge_does(magic, judges
     assert not ours["clean"] and ours["antenna"] and "met1.1" in rule
     assert box == pytest.approx([200, 0, 200.1, 5], abs=0.2)
     theirs = second_opinion.signoff(judges, made.gds, made.netlist, "input_pair")
-    assert all(ours[key] == theirs[key] for key in ("magic_drc", "antenna", "lvs", "clean"))
+    for key in ("magic_drc", "antenna", "lvs", "clean"):
+        assert ours[key] == theirs[key]
 
 
 @pytest.mark.parametrize(

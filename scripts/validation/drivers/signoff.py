@@ -14,12 +14,12 @@ from validation.drivers import programs, second_opinion
 
 Place = tuple[str, list[float]]
 """A rule, and a box in microns."""
-_GRID_UM, _FLAT = 0.005, "flattened.copy"
+_GRID_UM, _FLAT = 0.005, "flattened-copy"
 _SCALE = {"a": 1e-18, "f": 1e-15, "p": 1e-12, "n": 1e-9, "": 1.0}
 _READ = """
 gds maskhints yes
 gds read layout.gds
-if {[cellname list exists {TOP}] eq "0"} {puts "there is no cell {TOP}"; quit -noprompt}
+if {[cellname list exists {TOP}] eq "0"} {error "there is no cell TOP"}
 load {TOP}
 select top cell
 expand

@@ -40,8 +40,8 @@ PROBES = Probes(
     costly=("The servo that cancels electrode_offset", ("servo", "reservoir", "chop_servo")),
 )  # fmt: skip
 # The resistors saturate, so a large offset is first slewed away at this many volts of output for
-# each time constant.
-_SLEW_VOLTS, _TIME_CONSTANTS = 0.36, 8
+# each time constant, at the slowest corner.
+_SLEW_VOLTS, _TIME_CONSTANTS = 0.3, 8
 
 
 def bench(p: CciaBandpass) -> Bench:

@@ -17,6 +17,7 @@ from biofe_layout.library.cells import chopper
 
 SWITCH = fet("nfet_lvt", 0.5, 0.15)
 COMMON_MODE_CAPACITOR = Mim.of(150e-15)
+_PUMP, _CLEAR = Mim.of(1.7e-12), fet("nfet", 1, 0.35)
 NULL = bias.poly_resistor(0.9e6, 70_000)
 
 FLOORPLAN = Floorplan(
@@ -131,10 +132,10 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
     c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc", low_voltage_stages.P_UNIT))
     c.include(
         "clocks",
-        clock_phases.non_overlapping_clocks(clock_phases.LOW_VOLTAGE),
+        clock_phases.non_overlapping_clocks(clock_phases.LOW_VOLTAGE, s.clock_strength),
         ck="phase",
         ckb="phaseb",
     )
-    c.include("doubler", clock_doubler.doubler(Mim.of(1.7e-12), fet("nfet", 1, 0.35)))
+    c.include("doubler", clock_doubler.doubler(_PUMP, _CLEAR, s.clock_strength))
     c.noisy |= {"outp", "outn"}
     return c

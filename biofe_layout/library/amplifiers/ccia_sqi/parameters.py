@@ -72,3 +72,4 @@ class Sizes:
     divider: tuple[Resistor, Resistor]
     """From vddl to the reference, and from there to ground."""
     release: Mim
+    clock_strength: int

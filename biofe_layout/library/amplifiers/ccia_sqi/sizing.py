@@ -77,6 +77,9 @@ _PAIR_UNITS = 3
 _SWITCH_CURRENT = 0.13e-6
 # The pumps draw down c_in and this much more: the gates, their wiring and the other capacitors.
 _PUMPED_SHARE = 1.1
+# The smallest clock drivers keep up with this at a slow corner, cold and on a low supply. Past it
+# they have less time, and more of their own capacitance to charge.
+_UNIT_DRIVER_HERTZ = 40e3
 # The largest single plate, which is many times the second stage's gates.
 _COUPLING = Mim.of(1.8e-12)
 
@@ -210,6 +213,7 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
         bias_resistor=bias.poly_resistor(bias.source_resistance(_UNIT_CURRENT), 110_000),
         divider=(upper, lower),
         release=Mim.of(_RELEASE_CURRENT * release_seconds(p) / p.supply),
+        clock_strength=math.ceil((p.clock(-1) / _UNIT_DRIVER_HERTZ) ** 2),
     )
 
 
