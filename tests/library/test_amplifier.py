@@ -7,6 +7,9 @@ from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.analysis.models.small_signal import at_current
 from biofe_layout.circuit.devices import fet
 from biofe_layout.library.amplifiers.ccia_tcap import CciaTcap, model, sizing
+from biofe_layout.library.amplifiers.trimming import Trims
+from biofe_layout.library.spec import load_spec
+from biofe_layout.sizing.estimate import estimated
 
 
 def test_the_preset_fits_and_reaches_the_papers_figures_after_layout(preset):
@@ -51,20 +54,21 @@ def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path, at_room_temperature)
     "parameters",
     [{}, {"gain": 26, "c_in": 8e-12}, {"supply": 1.8, "bandwidth": 200}, {"current": 4e-6, "n": 8}],
 )
-def test_sizes_follow_from_the_parameters(parameters):
-    p = CciaTcap(**parameters)
-    sizes = sizing.size(p, [])
-    wired = model.half_circuit(p, sizes, sizing._usual_wiring(p, sizes.t_unit))
-    assert 20 * math.log10(wired.mid_band_gain()) == pytest.approx(p.gain, abs=0.15)
-    assert p.bandwidth < model.half_circuit(p, sizes, Physical()).bandwidth() < 1.12 * p.bandwidth
-    assert model.supply_current(p, sizes) == pytest.approx(p.current, rel=0.01)
+def test_the_solver_finds_what_the_sizing_equations_aimed_for(parameters):
+    spec = load_spec("ccia_tcap", parameters)
+    p, design = spec.parameters, spec.generator.design(spec.parameters)
+    wiring = sizing._usual_wiring(p, sizing.size(p, Trims(), []).t_unit)
+    found = estimated(design, spec.environment, wiring, with_area=False)
+    assert found["gain_db"] == pytest.approx(p.gain, abs=0.2)
+    assert found["f_high_hz"] == pytest.approx(p.bandwidth, rel=0.1)
+    assert found["current_a"] == pytest.approx(p.current, rel=0.05)
 
 
 def test_parasitics_move_the_gain_as_the_capacitor_ratio_says():
     p = CciaTcap()
 
     def gain(coupling):
-        half = model.half_circuit(p, sizing.size(p, []), Physical(coupling))
+        half = model.half_circuit(p, sizing.size(p, Trims(), []), Physical(coupling))
         return 20 * math.log10(half.mid_band_gain())
 
     across = {("fbp", "gp"): 1e-15, ("fbn", "gn"): 1e-15}

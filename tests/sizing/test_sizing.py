@@ -10,16 +10,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import biofe_layout as biofe
+from biofe_layout.analysis.figures.physical import Physical
+from biofe_layout.analysis.verdict import targets
 from biofe_layout.flow import size_loop
 from biofe_layout.library.registry import find_generator
 from biofe_layout.library.spec import load_spec
 from biofe_layout.sizing import following, topology
+from biofe_layout.sizing.estimate import estimated
 from biofe_layout.sizing.search import Knob, Search
 
 
-def spec(generator, parameters=None, **targets):
+def spec(generator, parameters=None, **wanted):
     named = {"generator": generator} if generator else {}
-    return {**named, "parameters": parameters or {}, "targets": targets}
+    return {**named, "parameters": parameters or {}, "targets": wanted}
 
 
 def searched(noise, is_drawable=lambda _: True):
@@ -215,11 +218,18 @@ def test_bad_targets_are_refused_and_write_nothing(run, tmp_path, asked, options
 
 
 @pytest.mark.parametrize("name", ["ecg", "eeg", "lfp", "ap"])
-def test_a_signals_preset_has_its_sizes_and_targets(name):
+def test_a_signals_preset_meets_its_targets_on_the_schematic_with_little_noise_to_spare(name):
+    """The suite verdict/presets holds their layouts to the targets at every corner."""
     loaded = load_spec(name)
-    assert loaded.name == name and {"noise_rms_v", "f_high_hz"} <= loaded.targets.keys()
     assert set(loaded.generator.freedom.knobs) <= loaded.parameters.model_fields_set
-    assert loaded.generator.design(loaded.parameters).circuit.devices
+    design = loaded.generator.design(loaded.parameters)
+    found = estimated(design, loaded.environment, Physical(), with_area=False)
+    most = loaded.targets["noise_rms_v"]["max"]
+    assert 0.6 * most < found["noise_rms_v"] < most
+    # The gain is sized with its wiring, so the schematic's is a little off.
+    others = {key: bounds for key, bounds in loaded.targets.items() if key != "gain_db"}
+    assert len(others) > 2 and targets.missed(targets.judged(others, found)) == []
+    assert found["gain_db"] == pytest.approx(loaded.parameters.gain, abs=1)
 
 
 def test_a_noise_band_near_the_clock_is_refused(tmp_path):
