@@ -1,48 +1,29 @@
-from .errors import BiofeError, CircuitError, RoutingError, SpecError, ToolError
-from .flow.build import Build, build
-from .flow.check import drc, drc_deck, lvs, pex
-from .flow.predict import Prediction, predict
-from .flow.simulate import Simulation, sim
-from .flow.size import size
-from .flow.sweep import Sweep, sweep
-from .interop.component import component
-from .interop.gdsfactory_pdk import gdsfactory_pdk
-from .interop.pcells import install_klayout
-from .interop.signoff import signoff
-from .interop.tinytapeout.export import Export, export_tinytapeout
-from .interop.viewing import view
-from .library.registry import generators, parameters
-from .library.schema import schema
-from .programs import doctor
-
-__all__ = [
-    "BiofeError",
-    "Build",
-    "CircuitError",
-    "Export",
-    "Prediction",
-    "RoutingError",
-    "Simulation",
-    "SpecError",
-    "Sweep",
-    "ToolError",
-    "build",
-    "component",
-    "doctor",
-    "drc",
-    "drc_deck",
-    "export_tinytapeout",
-    "gdsfactory_pdk",
-    "generators",
-    "install_klayout",
-    "lvs",
-    "parameters",
-    "pex",
-    "predict",
-    "schema",
-    "signoff",
-    "sim",
-    "size",
-    "sweep",
-    "view",
-]
+from .errors import BiofeError as BiofeError
+from .errors import CircuitError as CircuitError
+from .errors import RoutingError as RoutingError
+from .errors import SpecError as SpecError
+from .errors import ToolError as ToolError
+from .flow.build import Build as Build
+from .flow.build import build as build
+from .flow.check import drc as drc
+from .flow.check import drc_deck as drc_deck
+from .flow.check import lvs as lvs
+from .flow.check import pex as pex
+from .flow.predict import Prediction as Prediction
+from .flow.predict import predict as predict
+from .flow.simulate import Simulation as Simulation
+from .flow.simulate import sim as sim
+from .flow.size import size as size
+from .flow.sweep import Sweep as Sweep
+from .flow.sweep import sweep as sweep
+from .interop.component import component as component
+from .interop.gdsfactory_pdk import gdsfactory_pdk as gdsfactory_pdk
+from .interop.pcells import install_klayout as install_klayout
+from .interop.signoff import signoff as signoff
+from .interop.tinytapeout.export import Export as Export
+from .interop.tinytapeout.export import export_tinytapeout as export_tinytapeout
+from .interop.viewing import view as view
+from .library.registry import generators as generators
+from .library.registry import parameters as parameters
+from .library.schema import schema as schema
+from .programs import doctor as doctor

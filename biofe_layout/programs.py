@@ -5,7 +5,9 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Mapping, Sequence
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +17,7 @@ _PDK_FILES = {"magic": "magic/sky130A.tech", "netgen": "netgen/sky130A_setup.tcl
 _PDK_HELP = "set PDK_ROOT to the folder that holds sky130A, as installed by open_pdks or ciel"
 _MODELS_HELP = f"pip install sky130==0.15.3, or {_PDK_HELP}"
 _SIMULATING = "biofe sim, predict --tier transistor"
+_POLL_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -63,17 +66,32 @@ def run(
     limit: float,
     work: Path | None = None,
     env: Mapping[str, str] | None = None,
+    log: Path | None = None,
+    waiting: Callable[[], None] = lambda: None,
 ) -> str:
-    try:
-        return subprocess.run(
-            command, cwd=work, env={**os.environ, **(env or {})}, timeout=limit, check=False,
-            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-            text=True, errors="replace",
-        ).stdout  # fmt: skip
-    except subprocess.TimeoutExpired:
-        raise ToolError(f"{command[0]} had not finished after {limit:g} s.") from None
-    except OSError as error:
-        raise ToolError(f"cannot run {command[0]}: {error.strerror}.") from None
+    """Returns all that it printed, which `log` keeps. `waiting` may stop it by raising."""
+    deadline, name = time.monotonic() + limit, Path(command[0]).name
+    with log.open("w+b") if log else tempfile.TemporaryFile() as file:
+        try:
+            process = subprocess.Popen(
+                command, cwd=work, env={**os.environ, **(env or {})},
+                stdin=subprocess.DEVNULL, stdout=file, stderr=file,
+            )  # fmt: skip
+        except OSError as error:
+            raise ToolError(f"cannot run {command[0]}: {error.strerror}.") from None
+        try:
+            while process.poll() is None:
+                if time.monotonic() > deadline:
+                    raise ToolError(f"{name} had not finished after {limit:g} s.")
+                try:
+                    process.wait(_POLL_SECONDS)
+                except subprocess.TimeoutExpired:
+                    waiting()
+        finally:
+            process.kill()
+            process.wait()
+        file.seek(0)
+        return file.read().decode(errors="replace")
 
 
 def _locate(name: str) -> Tool:

@@ -17,8 +17,8 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize(("source", "name"), [("wheel", "ccia_tcap"), ("git", "comparator")])
-def test_an_installed_copy_builds(source, name, tmp_path, at_room_temperature):
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_builds_and_predicts(source, tmp_path, preset):
     if source == "git":
         if not shutil.which("git") or not (ROOT / ".git").exists():
             pytest.skip("needs git, and a checkout made with it")
@@ -32,9 +32,10 @@ def test_an_installed_copy_builds(source, name, tmp_path, at_room_temperature):
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     code = "from biofe_layout.process.data import data_folder; print(data_folder('pdk'))"
     assert run(sys.executable, "-c", code, **away).startswith(str(site))
-    # The amplifier compiles the solver there, and the comparator's datasheet needs its templates.
-    spec = at_room_temperature(name) if source == "wheel" else {"generator": name}
-    (tmp_path / "spec.yaml").write_text(json.dumps(spec))
-    command = ["biofe_layout", "build", "spec.yaml", *["--no-datasheet"] * (source == "wheel")]
-    assert "LVS: match" in run(sys.executable, "-m", *command, **away)
-    assert (tmp_path / f"out/{name}/{name}.gds").exists()
+    biofe = sys.executable, "-m", "biofe_layout"
+    assert "LVS: match" in run(*biofe, "build", "tcap", **away)
+    assert (tmp_path / "out/tcap/report.html").exists()
+    if source == "wheel":
+        # This compiles the solver there.
+        found = json.loads(run(*biofe, "predict", preset("ccia_tcap").folder, "--json", **away))
+        assert found["gain_db"] == pytest.approx(40, abs=0.2)

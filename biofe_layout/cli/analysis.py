@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 import biofe_layout as api
-from biofe_layout.cli.output import Force, Json, Meter, finish, note
-from biofe_layout.parallel import cores
+from biofe_layout.cli.output import Force, Json, Meter, finish, note, passed_on
 from biofe_layout.process.documents import parse_yaml
 from biofe_layout.report import printout as present
 
@@ -40,6 +39,7 @@ Scheduler = Annotated[
 
 
 def predict(
+    context: typer.Context,
     folder: Folder,
     corner: Corner = "tt",
     temperature: Temperature = 27.0,
@@ -66,19 +66,13 @@ def predict(
 ) -> None:
     """Small-signal and noise figures, from the extracted layout."""
     with Meter() as meter:
-        found = api.predict(
-            folder, corner=corner, temperature=temperature, supply=supply, seed=seed,
-            load=load, load_resistance=load_resistance, input_capacitance=input_capacitance,
-            offset=offset,
-            setting=setting, monte_carlo=monte_carlo, tier=tier, corners=corners,
-            explain=explain, jobs=cores() if jobs is None else jobs, scheduler=scheduler,
-            progress=meter,
-        )  # fmt: skip
+        found = api.predict(**passed_on(context), progress=meter)
     text = present.prediction(found.figures, found.details)
     finish(as_json, found.figures | found.details, text, found.problems)
 
 
 def sim(
+    context: typer.Context,
     folder: Folder,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="For the decks; DIR/sim by default.")
@@ -120,21 +114,14 @@ def sim(
 ) -> None:
     """Large-signal figures, from ngspice transients of the extracted layout."""
     with Meter() as meter:
-        found = api.sim(
-            folder, output, corner=corner, temperature=temperature, supply=supply, seed=seed,
-            load=load, load_resistance=load_resistance, input_capacitance=input_capacitance,
-            offset=offset,
-            setting=setting, frequency=frequency, amplitude=amplitude, ripple=ripple,
-            recording=recording, channel=channel, rate=rate, unit=unit,
-            duration=duration, limit=limit, force=force,
-            jobs=cores() if jobs is None else jobs, progress=meter,
-        )  # fmt: skip
+        found = api.sim(**passed_on(context), progress=meter)
     note(*found.details.get("warnings", ()))
     text = f"{present.simulation(found.figures, found.details)}\n\nWritten to {found.folder}"
     finish(as_json, found.figures | found.details, text, found.problems)
 
 
 def sweep(
+    context: typer.Context,
     target: Annotated[str, typer.Argument(help="A preset's name, or a spec file.")],
     over: Annotated[
         list[str], typer.Option(metavar="KEY=A,B,C", help="A parameter's values; may be repeated.")
@@ -156,9 +143,6 @@ def sweep(
             raise api.SpecError(f"--over {key}: {cause}. Allowed: KEY=A,B,C, as in gain=34,40,46.")
         values[key] = parse_yaml(f"[{listed}]", f"--over {key}")
     with Meter() as meter:
-        found = api.sweep(
-            target, values, output, jobs=cores() if jobs is None else jobs, scheduler=scheduler,
-            force=force, progress=meter,
-        )  # fmt: skip
+        found = api.sweep(over=values, **passed_on(context, "over"), progress=meter)
     text = f"{present.swept(found.rows)}\n\nWritten to {found.folder}"
     finish(as_json, {"rows": found.rows}, text, found.problems)

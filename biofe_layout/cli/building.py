@@ -7,8 +7,7 @@ import typer
 
 import biofe_layout as api
 from biofe_layout.cli.analysis import Jobs
-from biofe_layout.cli.output import Force, Json, Meter, finish, note
-from biofe_layout.parallel import cores
+from biofe_layout.cli.output import Force, Json, Meter, finish, note, passed_on
 from biofe_layout.process.documents import parse_yaml
 from biofe_layout.report.summary import summary
 
@@ -50,6 +49,7 @@ def build(
 
 
 def size(
+    context: typer.Context,
     target: Target,
     output: Output = None,
     settings: Settings = None,
@@ -75,11 +75,8 @@ def size(
     """Choose parameters that meet the spec's targets after layout, then build."""
     try:
         with Meter() as meter:
-            made = api.size(
-                target, output, _overrides(settings), minimise=minimise, corners=corners,
-                confirm=confirm, datasheet=datasheet, jobs=cores() if jobs is None else jobs,
-                force=force, progress=meter,
-            )  # fmt: skip
+            options = passed_on(context, "settings")
+            made = api.size(parameters=_overrides(settings), **options, progress=meter)
     except KeyboardInterrupt as interrupt:
         note(*interrupt.args)
         raise

@@ -4,14 +4,21 @@ import json
 import sys
 import time
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from biofe_layout.parallel import cores
 from biofe_layout.report.summary import shortened
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are not its own.")]
+
+
+def passed_on(context: typer.Context, *but: str) -> dict[str, Any]:
+    """A command's options, which the Python API takes by the same names."""
+    options = {key: value for key, value in context.params.items() if key not in (*but, "as_json")}
+    return options | ({"jobs": cores()} if options.get("jobs", 0) is None else {})
 
 
 def note(*lines: str) -> None:

@@ -7,12 +7,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
-from pathlib import Path
 
 from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.flow.folder.destination import Destination
+from biofe_layout.flow.folder.opening import Files
 from biofe_layout.flow.folder.report_json import Report, make_report, problems_of
 from biofe_layout.flow.folder.staging import write_texts
+from biofe_layout.flow.outcome import Outcome
 from biofe_layout.flow.steps import Drawn, Layout, Sized, lay_out
 from biofe_layout.flow.study import study_of
 from biofe_layout.library.spec import Target, load_spec
@@ -32,28 +33,13 @@ _Beside = tuple[Predicted, list[Sheet], str]
 
 
 @dataclass(frozen=True)
-class Build:
+class Build(Files, Outcome):
     """A finished build. `report` is the content of its report.json."""
-
-    folder: Path
-    report: Report
-
-    @property
-    def gds(self) -> Path:
-        return self.folder / f"{self.report['name']}.gds"
-
-    @property
-    def netlist(self) -> Path:
-        return self.folder / f"{self.report['name']}.spice"
 
     @property
     def problems(self) -> list[str]:
         """A sentence for each failed check and each missed target."""
         return problems_of(self.report)
-
-    @property
-    def passed(self) -> bool:
-        return not self.problems
 
     def _repr_png_(self) -> bytes:
         """What Jupyter shows."""

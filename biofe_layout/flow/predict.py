@@ -19,6 +19,7 @@ from biofe_layout.flow.cluster import in_order
 from biofe_layout.flow.folder.amplifier import is_amplifier, open_amplifier
 from biofe_layout.flow.folder.opening import Opened, open_folder
 from biofe_layout.flow.folder.report_json import spec_of
+from biofe_layout.flow.outcome import Outcome
 from biofe_layout.library.surroundings import ENVIRONMENT
 from biofe_layout.parallel import MOST_JOBS, Progress, one_thread, usual_jobs
 from biofe_layout.process.units import whole
@@ -31,17 +32,13 @@ _MOST_DRAWS = 100_000
 
 
 @dataclass(frozen=True)
-class Prediction:
+class Prediction(Outcome):
     figures: Figures
     """Named as in report.json."""
     details: dict[str, Any] = field(default_factory=dict)
     """The other keys that `biofe predict --json` prints."""
     problems: list[str] = field(default_factory=list)
     """A sentence for each missed target, and for each fault."""
-
-    @property
-    def passed(self) -> bool:
-        return not self.problems
 
     def _repr_html_(self) -> str:
         """What Jupyter shows."""
@@ -83,10 +80,8 @@ def predict(
     """
     if tier not in TIERS:
         raise SpecError(unknown("tier", tier, TIERS))
-    draws, jobs = (
-        whole("monte-carlo", monte_carlo, 0, _MOST_DRAWS),
-        whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS),
-    )
+    draws = whole("monte-carlo", monte_carlo, 0, _MOST_DRAWS)
+    jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
     stored = open_folder(folder)
     report = stored.report
     outside = dict(
@@ -99,10 +94,8 @@ def predict(
     if tier == "transistor":
         require_simulator()
     if draws:
-        corner, seed = (
-            str(corner).removesuffix("_mm"),
-            whole("seed", 1 if seed is None else seed, 0, 2**63),
-        )
+        corner = str(corner).removesuffix("_mm")
+        seed = whole("seed", 1 if seed is None else seed, 0, 2**63)
     opened = open_amplifier(
         stored, corner, temperature, supply, None if draws else seed, setting, outside
     )

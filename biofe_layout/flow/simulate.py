@@ -27,6 +27,7 @@ from biofe_layout.flow.folder.opening import Opened, open_folder
 from biofe_layout.flow.folder.records import digest
 from biofe_layout.flow.folder.report_json import spec_of
 from biofe_layout.flow.folder.staging import Place
+from biofe_layout.flow.outcome import Outcome
 from biofe_layout.library.registry import find_generator
 from biofe_layout.library.surroundings import ENVIRONMENT, overridden
 from biofe_layout.parallel import MOST_JOBS, Progress, cores
@@ -40,7 +41,7 @@ _LONGEST_LIMIT = 1e7
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Outcome):
     figures: Figures
     details: dict[str, Any]
     """The other keys that `biofe sim --json` prints."""
@@ -48,10 +49,6 @@ class Simulation:
     """A sentence for a failed start-up, each stressed device and each missed target."""
     folder: Path
     """It holds the decks, their logs and sim.json."""
-
-    @property
-    def passed(self) -> bool:
-        return not self.problems
 
 
 def sim(
@@ -90,10 +87,8 @@ def sim(
     raises `ToolError`, and keeps the decks. `output` is the build's `sim` folder by default; with
     `force` it may replace files there that are not its own.
     """
-    limit, jobs = (
-        quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT),
-        whole("jobs", cores() if jobs is None else jobs, 1, MOST_JOBS),
-    )
+    limit = quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT)
+    jobs = whole("jobs", cores() if jobs is None else jobs, 1, MOST_JOBS)
     given = recordings.Given.of(recording, channel, rate, unit)
     stored = open_folder(folder)
     report, inputs = stored.report, [] if recording is None else [Path(recording)]

@@ -85,16 +85,21 @@ class Layout(Extracted):
 
 def lay_out(sized: Sized, on_extracted: Callable[[Extracted], None] = lambda _: None) -> Layout:
     """The whole way. It is drawn again if its parasitics call for other sizes."""
-    for resizings in range(_RESIZINGS + 1):
+    near_enough = None
+    for resizings in range(_RESIZINGS + 2):
         drawn = place_and_route(sized)
         write_gds_and_spice(drawn)
         checked = run_checks(drawn)
         extracted = extract(checked)
         on_extracted(extracted)
         layout = predict(extracted)
-        if resizings == _RESIZINGS or not (resized := resize(layout)):
+        is_near = layout.has_figures and not layout.design.missed(layout.predicted.figures)
+        resized = resize(layout) if resizings < _RESIZINGS else None
+        near_enough = sized if is_near else near_enough
+        # New sizes bring new wiring, which can lose what an earlier layout had.
+        if not (following := resized or (not is_near and near_enough)):
             break
-        sized = resized
+        sized = following
     return judge(layout)
 
 

@@ -22,6 +22,7 @@ from biofe_layout.flow.build import build
 from biofe_layout.flow.cluster import Failure, as_finished
 from biofe_layout.flow.folder.records import Entry
 from biofe_layout.flow.folder.staging import Place, write_texts
+from biofe_layout.flow.outcome import Outcome
 from biofe_layout.library.spec import Spec, Target, load_spec
 from biofe_layout.parallel import MOST_JOBS, Progress, usual_jobs
 from biofe_layout.process.units import whole
@@ -33,7 +34,7 @@ _NOISE, _POWER, _AREA = "noise_rms_v", "power_w", "area_um2"
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Outcome):
     """`rows` are those of sweep.csv in `folder`."""
 
     folder: Path
@@ -43,10 +44,6 @@ class Sweep:
     def problems(self) -> list[str]:
         """A sentence for each point that failed a check, missed a target or was not built."""
         return [f"point {row['point']}: {row['problem']}" for row in self.rows if row["problem"]]
-
-    @property
-    def passed(self) -> bool:
-        return not self.problems
 
     def _repr_svg_(self) -> str:
         """What Jupyter shows."""

@@ -11,10 +11,9 @@ from biofe_layout.library.parameters import Limits
 Chosen = dict[str, Any]
 AMPLIFIER_COSTS = {"power": "power_w", "area": "area_um2", "noise": "noise_rms_v"}
 AREA_OR_NOISE = {"area": "area_um2", "noise": "noise_rms_v"}
-FOLLOWS_GAIN = {"gain": ("gain_db", "gain_at_test_db")}
-FOLLOWS_BAND = {"bandwidth": ("f_high_hz",)}
-REUSED_NEF = math.sqrt(0.5)
-"""The least NEF of a stage in which two devices amplify with one current."""
+FOLLOWS_GAIN: dict[str, Sequence[str]] = {"gain": ("gain_db", "gain_at_test_db")}
+FOLLOWS_BAND: dict[str, Sequence[str]] = {"bandwidth": ("f_high_hz",)}
+_REUSED_NEF = math.sqrt(0.5)
 _PERIODS_IN_BAND = 4
 
 
@@ -46,3 +45,10 @@ class Freedom:
 def slowest_clock(p: Chosen) -> Chosen:
     band = p["bandwidths"][0] if "bandwidths" in p else p["bandwidth"]
     return {"f_chop": max(_PERIODS_IN_BAND * band, 2 * p["noise_band"][1])}
+
+
+CCIA = Freedom(
+    ("current", "c_in", "f_chop"), AMPLIFIER_COSTS, FOLLOWS_GAIN | FOLLOWS_BAND,
+    floors=slowest_clock, least_nef=_REUSED_NEF, is_offered=True,
+)  # fmt: skip
+"""What the capacitively coupled amplifiers start from."""

@@ -1,5 +1,6 @@
 """The generators, and their presets."""
 
+import copyreg
 import json
 from dataclasses import dataclass
 from importlib import import_module
@@ -24,6 +25,8 @@ def _declared(*families: str) -> dict[str, Generator]:
 
 
 GENERATORS = _declared("cells", "amplifiers", "converters")
+# A generator holds functions, so it goes to another process by its name.
+copyreg.pickle(Generator, lambda generator: (find_generator, (generator.name,)))
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,20 @@ def quick(tmp_path, at_room_temperature):
     return made
 
 
+def test_a_short_tone_has_the_predicted_gain_and_power(simulator, copy_of):
+    made = copy_of("ccia_tcap")
+    drive = {"clk": {"clock": 10e3}, "reset": [[0, 1], [3e-4, 1], [3.01e-4, 0]]}
+    folder = with_bench(made, settle=1e-3, drive=drive)
+    seen, predicted = (
+        biofe.sim(folder, frequency=2500, ripple=False).figures,
+        made.report["predicted"]["layout"],
+    )
+    roll_off = 10 * math.log10(1 + (2500 / predicted["f_high_hz"]) ** 2)
+    assert seen["gain_at_test_db"] == pytest.approx(predicted["gain_db"] - roll_off, abs=1)
+    assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.05)
+
+
+@pytest.mark.long
 def test_the_transients_agree_with_the_prediction(simulator, run, quick):
     status, out, err = run("sim", quick.folder, "--json", "--jobs", 1)
     seen, predicted = json.loads(out), biofe.predict(quick.folder).figures
@@ -115,7 +129,7 @@ def test_the_bounded_resistor_is_the_foundrys_but_never_negative(simulator, pres
     for name, is_bounded in (("foundry", False), ("bounded", True)):
         cards += [subcircuit(name, alone, is_bounded=is_bounded)]
         cards += [f"V{name} all {name} 0", f"X{name} {name} 0 {name}"]
-    (tmp_path / "bound.spice").write_text("\n".join([*cards, ".dc Vall 2 4002 2000", ".end\n"]))
+    (tmp_path / "bound.spice").write_text("\n".join([*cards, ".dc Vall 2 200002 100000", ".end\n"]))
     run_deck(tmp_path / "bound.spice", 120, raw="bound.raw")
     found = read_vectors(tmp_path / "bound.raw")
     foundry, bounded = found["i(vfoundry)"], found["i(vbounded)"]

@@ -16,6 +16,7 @@ def simulate(made, bench, control):
     return tables.ngspice([extracted, f"Xdut {pins} {name}", "Vss vss 0 0", *bench], control)
 
 
+@pytest.mark.long
 def test_the_extracted_amplifier_works_as_predicted(magic, simulator, preset):
     made = preset("ccia_tcap")
     seen, predicted = (

@@ -8,7 +8,7 @@ from validation import ROOT
 from validation.random_specs import CELLS
 
 
-@pytest.mark.parametrize("name", [*CELLS, "ccia_tcap"])
+@pytest.mark.parametrize("name", [*CELLS, pytest.param("ccia_tcap", marks=pytest.mark.long)])
 def test_each_pin_is_an_electrical_port_on_its_metal(preset, name):
     import gdsfactory as gf
 
@@ -42,6 +42,7 @@ def test_gdsfactory_is_imported_only_on_demand():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+@pytest.mark.long
 def test_four_channels_routed_by_gdsfactory_are_clean(tmp_path):
     command = [sys.executable, ROOT / "examples/four_channels.py"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

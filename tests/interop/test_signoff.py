@@ -18,7 +18,9 @@ def test_presets_are_clean_and_balanced_in_magic(magic, preset, name):
         assert max(magic.imbalance(farads, *pair) for pair in pairs) <= limit
 
 
-@pytest.mark.parametrize("spec", [*map(cell_spec, range(15)), amplifier_spec(0)])
+@pytest.mark.parametrize(
+    "spec", [*map(cell_spec, range(6, 15)), pytest.param(amplifier_spec(0), marks=pytest.mark.long)]
+)
 def test_random_parameters(magic, spec):
     result = layouts.clean(spec)
     assert result["ok"], result

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -6,6 +7,7 @@ import biofe_layout as biofe
 from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.analysis.models.small_signal import at_current
 from biofe_layout.circuit.devices import fet
+from biofe_layout.flow import steps
 from biofe_layout.library.amplifiers.ccia_tcap import CciaTcap, model, sizing
 from biofe_layout.library.amplifiers.trimming import Trims
 from biofe_layout.library.spec import load_spec
@@ -39,6 +41,20 @@ def test_the_netlists_hold_only_foundry_devices_and_parasitics(preset):
     extracted = (made.folder / "ccia_tcap.pex.spice").read_text()
     assert ".subckt ccia_tcap inp inn outp outn vdd vss clk reset" in extracted
     assert "unmatched" not in extracted and "\nC100 " in extracted
+
+
+def test_a_resizing_that_makes_things_worse_is_undone(tmp_path):
+    """The cell stands in for an amplifier whose later layouts miss."""
+
+    def sized(n, missed):
+        spec = load_spec("tcap", {"n": n})
+        design = spec.generator.design(spec.parameters)
+        return replace(design, missed=lambda _: missed, corrected=lambda _: sized(6, ["it misses"]))
+
+    layout = steps.lay_out(steps.Sized(load_spec("tcap"), tmp_path, sized(2, [])))
+    assert layout.design.missed({}) == []
+    first = biofe.build("tcap", tmp_path / "first", {"n": 2}, datasheet=False)
+    assert layout.file("gds").read_bytes() == first.gds.read_bytes()
 
 
 def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path, at_room_temperature):

@@ -7,12 +7,14 @@ from legibility import clashes
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.operating import OperatingPoint
+from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.library.amplifiers import cfia_frontend
 from biofe_layout.library.amplifiers.cfia_frontend.parameters import Frontend, size
 from biofe_layout.library.amplifiers.trimming import Trims
 from biofe_layout.library.spec import load_spec
 from biofe_layout.report.schematic.sheets import sheets
+from biofe_layout.sizing.estimate import estimated
 
 
 def assert_gains(after):
@@ -21,6 +23,16 @@ def assert_gains(after):
     assert all(low < high for low, high in pairwise(gains)) and after["f_low_hz"] == 0
 
 
+def test_the_amplifiers_schematic_has_its_gain_noise_and_speed():
+    spec = load_spec("cfia")
+    design = spec.generator.design(spec.parameters)
+    found = estimated(design, spec.environment, Physical(), with_area=False)
+    assert found["gain_db"] == pytest.approx(20.35, abs=0.2)
+    assert found["noise_at_200_hz_v_rthz"] <= 16e-9 and found["unity_gain_margin_deg"] >= 70
+    assert found["unity_gain_hz"] == pytest.approx(500e3, rel=0.2)
+
+
+@pytest.mark.long
 def test_the_amplifier(tmp_path):
     made = biofe.build("cfia", tmp_path, datasheet=False)
     after = made.report["predicted"]["layout"]
@@ -41,6 +53,7 @@ def test_the_amplifier(tmp_path):
         biofe.predict(tmp_path, setting=32)
 
 
+@pytest.mark.long
 def test_the_front_end(netlisted, tmp_path, at_room_temperature):
     made = biofe.build(at_room_temperature("cfia_frontend"), tmp_path)
     after = made.report["predicted"]["layout"]

@@ -174,7 +174,7 @@ def test_a_layout_that_fails_its_checks_is_never_kept(monkeypatch, tmp_path):
 @pytest.mark.parametrize("reach", [(200, 1700), (200, 9500), (25_000, 1e5)])
 def test_a_band_out_of_reach_becomes_the_nearest_in_reach(monkeypatch, reach):
     asked = spec("ccia_bandpass", f_high_hz={"min": "9 kHz"})
-    (choice,), _ = topology.candidates(asked, {}, None)
+    (choice,), _ = topology.candidates(asked, {}, None, False)
     monkeypatch.setattr(choice, "_limits", lambda _: (1, 1e6))
     monkeypatch.setattr(choice, "_begin", lambda: reach[0] < choice._set["bandwidth"] < reach[1])
     assert choice._begins_at_other_band("bandwidth") and choice._begin()
@@ -184,8 +184,8 @@ def test_a_band_out_of_reach_becomes_the_nearest_in_reach(monkeypatch, reach):
 def test_only_the_topology_with_a_high_pass_can_have_one():
     fixed = {"current": "3 uA", "f_chop": "5 kHz", "c_in": "10 pF"}
     asked = spec(None, fixed, f_low_hz={"min": 0.2, "max": 1}, f_high_hz={"min": 500})
-    choices, refused = topology.candidates(asked, {}, None)
-    best, *others = topology.ranked(choices, refused, 1)
+    choices, refused = topology.candidates(asked, {}, None, False)
+    best, *others = topology.ranked(choices, refused, 2)
     assert best.asked.generator.name == "ccia_bandpass" and "meets" in topology.standing(best)
     assert others and all("f_low_hz is missed" in topology.standing(other) for other in others)
     assert "c_in" in str(refused["cfia"])

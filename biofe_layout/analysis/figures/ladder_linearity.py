@@ -64,3 +64,9 @@ def errors(levels: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
     off = codes - np.arange(levels.shape[1])
     steps = np.diff(off)
     return abs(off).max(axis=1), abs(steps).max(axis=1), steps.min(axis=1) > -1
+
+
+def summary(inl: Array, dnl: Array) -> dict[str, float]:
+    """The first draw has no mismatch, and the rest give the medians."""
+    nominal = {"systematic_inl_lsb": float(inl[0]), "systematic_dnl_lsb": float(dnl[0])}
+    return nominal | {"inl_lsb": float(np.median(inl[1:])), "dnl_lsb": float(np.median(dnl[1:]))}

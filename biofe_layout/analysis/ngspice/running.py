@@ -1,8 +1,6 @@
 """Runs a deck with the foundry's models, and reads the vectors that it wrote."""
 
 import os
-import subprocess
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
@@ -11,11 +9,9 @@ import numpy as np
 
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.errors import ToolError
-from biofe_layout.programs import model_library, program
+from biofe_layout.programs import model_library, program, run
 
 _SETTINGS = "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\nset filetype=binary\n"
-_POLL_SECONDS = 0.5
 
 
 def preamble(title: str, conditions: Conditions) -> list[str]:
@@ -34,25 +30,8 @@ def run_deck(
 ) -> str:
     """In the deck's folder, where `ngspice -b DECK` does the same. Returns the log."""
     (deck.parent / ".spiceinit").write_text(_SETTINGS, encoding="utf-8")
-    log, command = deck.with_suffix(".log"), [program("ngspice"), "-b", deck.name]
-    command += ["-r", raw] if raw else []
-    deadline = time.monotonic() + limit
-    with log.open("wb") as file:
-        process = subprocess.Popen(
-            command, cwd=deck.parent, stdin=subprocess.DEVNULL, stdout=file, stderr=file
-        )
-        try:
-            while process.poll() is None:
-                if time.monotonic() > deadline:
-                    raise ToolError(f"ngspice had not finished {deck.name} after {limit:g} s.")
-                try:
-                    process.wait(_POLL_SECONDS)
-                except subprocess.TimeoutExpired:
-                    waiting()
-        finally:
-            process.kill()
-            process.wait()
-    return log.read_text(errors="replace")
+    command = [program("ngspice"), "-b", deck.name, *(["-r", raw] if raw else [])]
+    return run(command, limit, deck.parent, log=deck.with_suffix(".log"), waiting=waiting)
 
 
 def complaint(log: str) -> str:

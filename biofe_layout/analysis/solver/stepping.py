@@ -98,10 +98,8 @@ def switched(eq: Equations, volts: Floats) -> Floats:
     first, done, share = volts[eq.free :], 0.0, 1.0
     while done < 1:
         share = min(share, 1 - done)
-        pins, step = (
-            first + (done + share) * (running[eq.free :] - first),
-            share * eq.drive.period / 100,
-        )
+        pins = first + (done + share) * (running[eq.free :] - first)
+        step = share * eq.drive.period / 100
         try:
             guess = np.hstack([volts[: eq.free], pins])
             volts, charges = _step(eq, guess, 1 / step, -charges / step, 0.02)

@@ -21,6 +21,7 @@ from biofe_layout.flow.folder.opening import (
 )
 from biofe_layout.flow.folder.report_json import Report, findings, read_report
 from biofe_layout.flow.folder.staging import Place, write_texts
+from biofe_layout.flow.outcome import Outcome
 from biofe_layout.interop.tinytapeout import papers, tile, wiring, words
 from biofe_layout.library.spec import FORMAT, Spec
 from biofe_layout.parallel import one_thread
@@ -32,29 +33,15 @@ _TEMPLATE_SIZES = ("1x2", "2x2")
 
 
 @dataclass(frozen=True)
-class Export:
+class Export(Files, Outcome):
     """`report` is the content of its tile.json."""
 
-    folder: Path
-    report: Report
     notes: list[str] = field(default_factory=list)
     """What the user should know of this export, such as a page of theirs that was kept."""
 
     @property
-    def gds(self) -> Path:
-        return Files(self.folder, self.report).gds
-
-    @property
-    def netlist(self) -> Path:
-        return Files(self.folder, self.report).netlist
-
-    @property
     def problems(self) -> list[str]:
         return list(self.report["faults"])
-
-    @property
-    def passed(self) -> bool:
-        return not self.problems
 
     def _repr_png_(self) -> bytes:
         return (self.folder / "docs/layout.png").read_bytes()

@@ -17,6 +17,8 @@ PINS = {
     "clk": PinUse("digital", "A square wave at f_chop, from rail to rail"),
     "reset": PinUse("digital", "High after power-up, with clk running; then low"),
 }
+DC_INPUT = PinUse("analog", "Input, at half of vdd. It passes DC, so put a high-pass before it")
+PASSES_DC = "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it."
 _SMALLEST_CAPACITOR = 25e-15
 _INSIDE_A_LIMIT = (1, 1.005, 1.02, 1.05, 1.1, 1.2, 1.5, 2, 3)
 _Chosen = TypeVar("_Chosen", bound=Parameters)

@@ -21,8 +21,6 @@ _FOLDED_CASCODE = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
     wired="bp bn",
 )
 _SECOND_STAGE = Sketch(
@@ -35,8 +33,6 @@ _SECOND_STAGE = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 _COMMON_MODE = Sketch(
     "Common-mode feedback",

@@ -1,5 +1,6 @@
 """The logic that is placed in rows: NAND and NOR gates, and a flip-flop and a latch of them."""
 
+from functools import partial
 from typing import Literal
 
 from biofe_layout.circuit.devices import fet
@@ -34,11 +35,9 @@ def _gate(kind: Literal["nand", "nor"], count: int, strength: int) -> Circuit:
     inputs, title = "abc"[:count], "Inverter" if count == 1 else f"{kind.upper()} gate"
     outline = "inverter" if count == 1 else kind
     sketch = Sketch(title, outline=outline, inputs=" ".join(inputs), outputs="y")
-    c, down, up = (
-        Circuit(f"{sketch.inputs} y vdd vss", sketch),
-        DOWN.times(strength),
-        UP.times(strength),
-    )
+    c = Circuit(f"{sketch.inputs} y vdd vss", sketch)
+    down = DOWN.times(strength)
+    up = UP.times(strength)
     for name, size, rail, in_series in (
         ("up", up, "vdd", kind == "nor"),
         ("down", down, "vss", kind == "nand"),
@@ -51,19 +50,14 @@ def _gate(kind: Literal["nand", "nor"], count: int, strength: int) -> Circuit:
     return c
 
 
-def nand(c: Circuit, output: str, *inputs: str) -> str:
+def _add(kind: Literal["nand", "nor"], c: Circuit, output: str, *inputs: str) -> str:
     """Adds a gate that is named after its output, and returns that name."""
-    c.include(
-        output, _gate("nand", len(inputs), 1), y=output, **dict(zip("abc", inputs, strict=False))
-    )
+    pins = dict(zip("abc", inputs, strict=False))
+    c.include(output, _gate(kind, len(inputs), 1), y=output, **pins)
     return output
 
 
-def nor(c: Circuit, output: str, *inputs: str) -> str:
-    c.include(
-        output, _gate("nor", len(inputs), 1), y=output, **dict(zip("abc", inputs, strict=False))
-    )
-    return output
+nand, nor = partial(_add, "nand"), partial(_add, "nor")
 
 
 def invert(c: Circuit, output: str, source: str, strength: int = 1) -> str:

@@ -6,7 +6,7 @@ from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.library.blocks import bias
 
-_PSEUDO_RESISTORS = Sketch(
+SKETCH = Sketch(
     "Pseudo-resistors, and their reset",
     """
     .   short  leak
@@ -48,7 +48,7 @@ def pseudo_resistors() -> Circuit:
     At vdd the junctions have no bias to leak with, and the switch has the whole supply as drive.
     The longest channel leaks least, and so adds the least noise current.
     """
-    c = Circuit("p n resetb vdd", _PSEUDO_RESISTORS)
+    c = Circuit("p n resetb vdd", SKETCH)
     c.matched("leak", fet("pfet_lvt", 0.42, 20), d="p n", g="p n", s="vdd", b="vdd")
     c.matched("short", fet("pfet", 0.42, 0.5), d="p n", g="resetb", s="vdd", b="vdd")
     return c
@@ -57,7 +57,7 @@ def pseudo_resistors() -> Circuit:
 def high_pseudo_resistors() -> Circuit:
     """The same for a `level` that is a PMOS's gate drive below the supply. `off` lies a little
     above it, since at a fast corner they would otherwise be noisy."""
-    c = Circuit("p n level off resetb", _PSEUDO_RESISTORS)
+    c = Circuit("p n level off resetb", SKETCH)
     c.matched("leak", fet("pfet_lvt", 0.42, 20), d="p n", g="off", s="level", b="level")
     c.matched("short", fet("pfet_lvt", 0.42, 1), d="p n", g="resetb", s="level", b="level")
     return c
@@ -101,7 +101,7 @@ def low_pseudo_resistors(isolated: bool = False) -> Circuit:
     """The same for a `level` under half a volt. The junctions' leakage leaves a drop across them,
     so their mismatch is an offset. An `isolated` switch has no body effect, and so still closes
     where the level is within a threshold of the supply."""
-    c = Circuit("p n level reset vss" + " vdd" * isolated, _PSEUDO_RESISTORS)
+    c = Circuit("p n level reset vss" + " vdd" * isolated, SKETCH)
     c.matched("leak", fet("nfet", 1, 16), d="p n", g="level", s="level", b="vss")
     well, body = (Matching(deep_nwell="vdd"), "level") if isolated else (None, "vss")
     c.matched("short", fet("nfet_lvt", 1.5, 1), well, d="p n", g="reset", s="level", b=body)

@@ -33,8 +33,6 @@ _BRIDGE = Sketch(
     """,
     mirror="y",
     outline="chopper",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 _CELL = Sketch(
     "Chopper cell",
@@ -42,8 +40,6 @@ _CELL = Sketch(
     @inp  bridge   @outp
     .     booster  .
     """,
-    inputs="inp inn",
-    outputs="outp outn",
 )
 
 
@@ -81,10 +77,8 @@ def bridge(
         for sizes, is_dummy in ((switches, False), (dummies, True)):
             for size in sizes:
                 body = "vss" if _is_nmos(size) else "vdd"
-                gate, stem = (
-                    clocks[_is_nmos(size) == is_dummy],
-                    f"{name}_{FETS[size.kind].polarity}mos",
-                )
+                gate = clocks[_is_nmos(size) == is_dummy]
+                stem = f"{name}_{FETS[size.kind].polarity}mos"
                 if not is_dummy:
                     c.matched(stem, size, d=out, g=gate, s="inp inn", b=body)
                     continue

@@ -34,7 +34,6 @@ _SKETCH = Sketch(
     .      .     | @tail
     """,
     mirror="x",
-    inputs="inp inn",
     outputs="dp dn",
 )
 

@@ -130,10 +130,7 @@ def design(p: R2R) -> Design:
         return {
             "unit_resistance_ohm": unit.resistance,
             "unit_sigma": sigma,
-            "systematic_inl_lsb": float(inl[0]),
-            "systematic_dnl_lsb": float(dnl[0]),
-            "inl_lsb": float(np.median(inl[1:])),
-            "dnl_lsb": float(np.median(dnl[1:])),
+            **ladder_linearity.summary(inl, dnl),
             "monotonic_yield": float(monotonic[1:].mean()),
             "centroid_error_um": physical.centroid_error(f"leg_{drive}" for drive in legs),
         }

@@ -27,8 +27,6 @@ _SKETCH = Sketch(
     .     .         shunt_p  shunt_n:y  .          .
     """,
     mirror="y",
-    inputs="inp inn",
-    outputs="outp outn",
     wired="tn1 tn2",
 )
 

@@ -75,12 +75,9 @@ def _switch(units: int) -> Circuit:
         "@inp take_n:h .\n. take_p:h @outp\n@bitp hold_n:h .\n. hold_p:h .",
         mirror="y",
         inputs="inp inn bitp bitn",
-        outputs="outp outn",
     )
-    c, fingers = (
-        Circuit("inp inn bitp bitn outp outn take hold vdd vss", sketch),
-        math.ceil(units / 64),
-    )
+    c = Circuit("inp inn bitp bitn outp outn take hold vdd vss", sketch)
+    fingers = math.ceil(units / 64)
     for name, source, on, off in (("take", "in", "take", "hold"), ("hold", "bit", "hold", "take")):
         ends = {"d": "outp outn", "s": f"{source}p {source}n"}
         c.matched(f"{name}_n", _N_SWITCH.times(fingers), None, "", g=on, b="vss", **ends)
@@ -227,10 +224,7 @@ def figures(s: Sizes, physical: Physical) -> Figures:
         "lsb_v": 2 * SUPPLY / 2**s.bits,
         "input_capacitance_f": sampling,
         "clocks_per_conversion": SAMPLING_CLOCKS + s.bits + 1,
-        "systematic_inl_lsb": float(inl[0]),
-        "systematic_dnl_lsb": float(dnl[0]),
-        "inl_lsb": float(np.median(inl[1:])),
-        "dnl_lsb": float(np.median(dnl[1:])),
+        **ladder_linearity.summary(inl, dnl),
         "linearity_yield": float((np.maximum(inl, dnl)[1:] < 1).mean()),
         "offset_sigma_v": decision["offset_sigma_v"],
         "noise_rms_v": math.sqrt(decision["noise_rms_v"] ** 2 + 2 * TYPICAL.kt / sampling),

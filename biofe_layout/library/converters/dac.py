@@ -86,10 +86,8 @@ def size(p: Dac) -> Sizes:
 
 
 def _drivers(s: Sizes, drives: list[str]) -> Circuit:
-    code, sides = (
-        bus("d", s.bits),
-        [[f"{x}_{d}" for d in drives] for x in "pn"],
-    )
+    code = bus("d", s.bits)
+    sides = [[f"{x}_{d}" for d in drives] for x in "pn"]
     c = listed("Decoder and drivers", " ".join(code), " ".join(sides[0] + sides[1]), labelled="*")
     lines, is_low = thermometer(c, code[s.binary :], "over")
     for k, (line, p, n) in enumerate(zip([*code[: s.binary], *lines], *sides, strict=True)):
@@ -100,17 +98,9 @@ def _drivers(s: Sizes, drives: list[str]) -> Circuit:
 
 def circuit(s: Sizes) -> Circuit:
     code = " ".join(bus("d", s.bits))
-    sketch = Sketch(
-        "R-2R DAC",
-        ". p @outp\ndrive . .\n. n @outn",
-        inputs=code,
-        outputs="outp outn",
-        labelled="?_*",
-    )
-    c, drives = (
-        Circuit(f"{code} outp outn vdd vss", sketch),
-        list(r2r.taps(s.binary, s.thermometer_bits))[1:],
-    )
+    sketch = Sketch("R-2R DAC", ". p @outp\ndrive . .\n. n @outn", inputs=code, labelled="?_*")
+    c = Circuit(f"{code} outp outn vdd vss", sketch)
+    drives = list(r2r.taps(s.binary, s.thermometer_bits))[1:]
     c.include("drive", _drivers(s, drives))
     # The second ladder ends on the supply, so that mid-scale gives exactly zero.
     for side, end in _ENDS.items():
@@ -161,10 +151,7 @@ def figures(s: Sizes, physical: Physical) -> Figures:
     return {
         "output_resistance_ohm": s.output_ohms,
         "lsb_v": float(SUPPLY * np.diff(output[0]).mean()),
-        "systematic_inl_lsb": float(inl[0]),
-        "systematic_dnl_lsb": float(dnl[0]),
-        "inl_lsb": float(np.median(inl[1:])),
-        "dnl_lsb": float(np.median(dnl[1:])),
+        **ladder_linearity.summary(inl, dnl),
         "monotonic_yield": float(monotonic[1:].mean()),
     }
 

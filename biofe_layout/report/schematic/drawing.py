@@ -51,10 +51,8 @@ def draw(name: str, content: Content) -> Sheet:
 def _device(c: Circuit, device: Device[Any], horizontal: bool, point: OperatingPoint) -> Instance:
     size, nets, attributes = device.size, device.nets, {"name": device.name}
     if isinstance(size, Mim):
-        side, value = (
-            f"{size.side / NM_PER_UM:g}",
-            format_quantity(size.capacitance / size.m, "F", 3),
-        )
+        side = f"{size.side / NM_PER_UM:g}"
+        value = format_quantity(size.capacitance / size.m, "F", 3)
         attributes |= {"model": PREFIX + MIM.model, "w": side, "l": side, "m": str(size.m)}
         attributes["value"] = f"{size.m} x {value}" if size.m > 1 else value
         return Instance(symbols.capacitor(horizontal), attributes, nets)
@@ -98,10 +96,8 @@ def _tag(c: Circuit, point: OperatingPoint, net: str, at: Point, way: Point) -> 
 
 
 def _labelled(c: Circuit, unplaced: Sequence[str]) -> set[str]:
-    nets, everyone = (
-        {c.supply, c.ground, *unplaced},
-        {n for d in c.devices.values() for n in d.nets},
-    )
+    nets = {c.supply, c.ground, *unplaced}
+    everyone = {n for d in c.devices.values() for n in d.nets}
     nets.update(*(fnmatch.filter(everyone, pattern) for pattern in c.sketch.labelled.split()))
     for block in c.blocks.values():
         s = block.part.sketch

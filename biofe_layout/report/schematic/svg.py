@@ -26,11 +26,9 @@ def _instance(part: Instance) -> Iterator[str]:
 
 def picture(sheet: Sheet) -> str:
     box = sheet.box.grown(_MARGIN)
-    width, top, height = (
-        max(box.width, 10 * len(sheet.title) + 2 * _MARGIN),
-        box.y0 - _TITLE,
-        box.height + _TITLE,
-    )
+    width = max(box.width, 10 * len(sheet.title) + 2 * _MARGIN)
+    top = box.y0 - _TITLE
+    height = box.height + _TITLE
     wires = "".join(f"M{a[0]},{a[1]} {b[0]},{b[1]}" for _, a, b in sheet.wires)
     return "\n".join([
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box.x0} {top} {width} {height}" '

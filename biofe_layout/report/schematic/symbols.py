@@ -179,10 +179,8 @@ def block(name: str, part: Circuit) -> Symbol:
         pins[pin] = Pin(pin, (x, sign * reach), (0, sign))
         lines.append((pins[pin].at, (x, sign * edge)))
     texts.append(Text("@name", 14, -height - 16))
-    ordered, shown_texts = (
-        tuple(pins[pin] for pin in part.pins),
-        tuple(t for t in texts if t.template),
-    )
+    ordered = tuple(pins[pin] for pin in part.pins)
+    shown_texts = tuple(t for t in texts if t.template)
     return Symbol(
         name, tuple(lines), ordered, shown_texts, "subcircuit", "X@name @pinlist @symname", circles
     )

@@ -204,12 +204,10 @@ class _View:
 
     def _walk(self, at: Ints, k: Ints, direction: int, cosine: Floats) -> Terms:
         """Follow every edge's field, a segment at a time, to the next shape or the halo."""
-        net, x0, height, near = (
-            self._own[k],
-            self._x[at],
-            self._height[at] * cosine,
-            np.zeros(len(k)),
-        )
+        net = self._own[k]
+        x0 = self._x[at]
+        height = self._height[at] * cosine
+        near = np.zeros(len(k))
         down, up = _TABLE[self._plane, :, :2].T, _TABLE[:, self._plane, ::2].T
         while k.size:
             k = k + direction

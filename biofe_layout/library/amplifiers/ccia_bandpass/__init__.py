@@ -1,29 +1,17 @@
 """The band-pass chopper amplifier of Adesara and Naik (2021), with a DC servo."""
 
 import math
+from dataclasses import replace
 
 from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting, pulse
 from biofe_layout.analysis.models.transistors import GATE
-from biofe_layout.library.amplifiers.ccia_bandpass.circuit import FLOORPLAN, circuit
-from biofe_layout.library.amplifiers.ccia_bandpass.parameters import CciaBandpass
-from biofe_layout.library.amplifiers.ccia_bandpass.sizing import reset_corner, size
-from biofe_layout.library.amplifiers.trimming import (
-    PINS,
-    Goal,
-    Trims,
-    aliasing,
-    trimmed,
-    within_reach,
-)
-from biofe_layout.library.freedom import (
-    AMPLIFIER_COSTS,
-    FOLLOWS_BAND,
-    FOLLOWS_GAIN,
-    REUSED_NEF,
-    Freedom,
-    slowest_clock,
-)
+from biofe_layout.library.freedom import CCIA
 from biofe_layout.library.generator import Design, Generator, PinUse
+
+from ..trimming import PINS, Goal, Trims, aliasing, trimmed, within_reach
+from .circuit import FLOORPLAN, circuit
+from .parameters import CciaBandpass
+from .sizing import reset_corner, size
 
 PROBES = Probes(
     loops=(
@@ -40,8 +28,8 @@ PROBES = Probes(
     costly=("The servo that cancels electrode_offset", ("servo", "reservoir", "chop_servo")),
 )  # fmt: skip
 # The resistors saturate, so a large offset is first slewed away at this many volts of output for
-# each time constant, at the slowest corner.
-_SLEW_VOLTS, _TIME_CONSTANTS = 0.3, 8
+# each time constant.
+_SLEW_VOLTS, _TIME_CONSTANTS = 0.36, 8
 
 
 def bench(p: CciaBandpass) -> Bench:
@@ -72,14 +60,11 @@ _PINS = PINS | {
     "in[pn]": PinUse("analog", "Input, about half the supply. The servo cancels electrode_offset"),
     "reset": PinUse("digital", "High after power-up or an overload, with clk running; then low"),
 }
-_FREEDOM = Freedom(
-    ("current", "c_in", "f_chop", "f_low"),
-    AMPLIFIER_COSTS,
-    {**FOLLOWS_GAIN, **FOLLOWS_BAND, "f_low": ("f_low_hz",)},
-    floors=slowest_clock,
-    least_nef=REUSED_NEF,
+_FREEDOM = replace(
+    CCIA,
+    knobs=(*CCIA.knobs, "f_low"),
+    follows={**CCIA.follows, "f_low": ("f_low_hz",)},
     least_supply=1.7,
-    is_offered=True,
 )
 GENERATOR = Generator(
     "ccia_bandpass",

@@ -4,15 +4,11 @@ from biofe_layout.circuit.devices import fet
 from biofe_layout.circuit.netlist import Circuit, Matching, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
-from biofe_layout.library.amplifiers.ccia_bandpass import (
-    dc_servo,
-    load_capacitor,
-    ota,
-    tuned_pseudo_resistors,
-)
-from biofe_layout.library.amplifiers.ccia_bandpass.parameters import CciaBandpass, Sizes
 from biofe_layout.library.blocks import bias, clock_phases, gain_stages, pseudo_resistors
 from biofe_layout.library.cells import chopper
+
+from . import dc_servo, load_capacitor, ota, tuned_pseudo_resistors
+from .parameters import CciaBandpass, Sizes
 
 SWITCH, PMOS_SWITCH = fet("nfet_lvt", 1, 0.35), fet("pfet_lvt", 1, 0.35)
 # Beside a CMOS switch at the input, a wider one would close first, since its source lies lower.
@@ -70,7 +66,6 @@ _SKETCH = Sketch(
     .     clocks   bias       level         .           .         .           .       .       .
     """,
     inputs="inp inn clk reset",
-    outputs="outp outn",
 )
 
 

@@ -21,16 +21,8 @@ _SKETCH = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
 )
-_RESERVOIR = Sketch(
-    "DC servo: reservoir",
-    "@inp  feed:h  store  @outp",
-    mirror="y",
-    inputs="inp inn",
-    outputs="outp outn",
-)
+_RESERVOIR = Sketch("DC servo: reservoir", "@inp  feed:h  store  @outp", mirror="y")
 
 
 def integrator(memory: Mim, units: int) -> Circuit:

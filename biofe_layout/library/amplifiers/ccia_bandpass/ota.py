@@ -23,8 +23,6 @@ _OTA = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 _BUFFERS = Sketch(
     "Buffers: two stages with Miller compensation",
@@ -36,8 +34,6 @@ _BUFFERS = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from biofe_layout.circuit.devices import Fet, Mim, Resistor
-from biofe_layout.library.amplifiers.ccia_bandpass.load_capacitor import Load
-from biofe_layout.library.amplifiers.ccia_bandpass.ota import Ota
-from biofe_layout.library.amplifiers.ccia_bandpass.tuned_pseudo_resistors import Tuning
 from biofe_layout.library.parameters import Limits, NoiseBand, Parameters, described, noise_band
+
+from .load_capacitor import Load
+from .ota import Ota
+from .tuned_pseudo_resistors import Tuning
 
 
 class CciaBandpass(Parameters):

@@ -8,25 +8,16 @@ from biofe_layout.analysis.figures.chopped_stages import chopped_conductance
 from biofe_layout.analysis.models.small_signal import at_current, intrinsic
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.errors import SpecError
-from biofe_layout.library.amplifiers.ccia_bandpass import (
-    dc_servo,
-    load_capacitor,
-    tuned_pseudo_resistors,
-)
-from biofe_layout.library.amplifiers.ccia_bandpass.circuit import (
-    GATE_LEVEL,
-    PMOS_SWITCH,
-    SENSE,
-    SWITCH,
-    TAP,
-)
-from biofe_layout.library.amplifiers.ccia_bandpass.ota import BUFFER_UNITS, MILLER, Ota
-from biofe_layout.library.amplifiers.ccia_bandpass.parameters import CciaBandpass, Sizes
-from biofe_layout.library.amplifiers.trimming import OutOfReach, Trims, require_capacitor
 from biofe_layout.library.blocks import bias, gain_stages
 from biofe_layout.library.cells import chopper
 from biofe_layout.library.cells.cap_array import note_rounding
 from biofe_layout.process.devices import FETS
+
+from ..trimming import OutOfReach, Trims, require_capacitor
+from . import dc_servo, load_capacitor, tuned_pseudo_resistors
+from .circuit import GATE_LEVEL, PMOS_SWITCH, SENSE, SWITCH, TAP
+from .ota import BUFFER_UNITS, MILLER, Ota
+from .parameters import CciaBandpass, Sizes
 
 # The bias is trimmed about this, at which the unit devices are in weak inversion.
 _UNIT_CURRENT = 50e-9

@@ -1,31 +1,21 @@
 """The squeezed-inverter chopper amplifier of J. Low Power Electron. Appl. 13(2), 37 (2023)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting, pulse
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.small_signal import gate_drive
 from biofe_layout.analysis.models.transistors import GATE, SOURCE
-from biofe_layout.library.amplifiers.ccia_sqi.circuit import FLOORPLAN, circuit
-from biofe_layout.library.amplifiers.ccia_sqi.parameters import BANDWIDTH, CciaSqi
-from biofe_layout.library.amplifiers.ccia_sqi.sizing import (
-    UP,
-    UP_CURRENT,
-    release_seconds,
-    reset_seconds,
-    size,
-)
-from biofe_layout.library.amplifiers.trimming import PINS, Goal, Trims, aliasing, trimmed
-from biofe_layout.library.freedom import (
-    AMPLIFIER_COSTS,
-    FOLLOWS_GAIN,
-    REUSED_NEF,
-    Freedom,
-    slowest_clock,
-)
+from biofe_layout.library.freedom import CCIA, FOLLOWS_GAIN
 from biofe_layout.library.generator import Design, Generator, PinUse
 from biofe_layout.process.units import format_quantity
+
+from ..trimming import DC_INPUT, PASSES_DC, PINS, Goal, Trims, aliasing, trimmed
+from .circuit import FLOORPLAN, circuit
+from .parameters import BANDWIDTH, CciaSqi
+from .sizing import UP, UP_CURRENT, release_seconds, reset_seconds, size
 
 _LOW_SUPPLY = CciaSqi().low_supply
 # A slow corner takes half as long again to release. Then the band settles for eight time constants.
@@ -63,7 +53,7 @@ _BY_SETTING = {
     "phase_margins_deg": "phase_margin_deg",
 }
 _CAUTIONS = [
-    "It amplifies DC, so an electrode's offset saturates it: put a high-pass before it.",
+    PASSES_DC,
     f"The clocks are doubled: never run it on more than {PROBES.most_supply} V.",
     "Once reset has ended, the inputs' common mode must stay within about 5 mV of where it was.",
 ]
@@ -115,20 +105,16 @@ def design(p: CciaSqi) -> Design:
 
 
 _PINS = PINS | {
-    "in[pn]": PinUse("analog", "Input, at half of vdd. It passes DC, so put a high-pass before it"),
+    "in[pn]": DC_INPUT,
     "vddl": PinUse("supply", "The first stage's supply"),
     "bw[01]": PinUse("digital", "A binary index into bandwidths; past the end it picks the last"),
 }
-_FREEDOM = Freedom(
-    ("current", "c_in", "f_chop"),
-    AMPLIFIER_COSTS,
-    {**FOLLOWS_GAIN, "bandwidths": ("f_high_hz",)},
-    floors=slowest_clock,
-    least_nef=REUSED_NEF,
+_FREEDOM = replace(
+    CCIA,
+    follows={**FOLLOWS_GAIN, "bandwidths": ("f_high_hz",)},
     least_supply=0.18,
     supply_name="low_supply",
     entry_limits={"bandwidths": BANDWIDTH},
-    is_offered=True,
 )
 GENERATOR = Generator(
     "ccia_sqi",

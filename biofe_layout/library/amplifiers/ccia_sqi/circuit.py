@@ -4,8 +4,6 @@ from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit, Matching, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
-from biofe_layout.library.amplifiers.ccia_sqi import low_voltage_stages, squeezed_inverter
-from biofe_layout.library.amplifiers.ccia_sqi.parameters import CciaSqi, Sizes
 from biofe_layout.library.blocks import (
     bias,
     clock_doubler,
@@ -14,6 +12,9 @@ from biofe_layout.library.blocks import (
     pseudo_resistors,
 )
 from biofe_layout.library.cells import chopper
+
+from . import low_voltage_stages, squeezed_inverter
+from .parameters import CciaSqi, Sizes
 
 SWITCH = fet("nfet_lvt", 0.5, 0.15)
 COMMON_MODE_CAPACITOR = Mim.of(150e-15)
@@ -65,7 +66,6 @@ _SKETCH = Sketch(
     .    clocks  doubler    negative    bias          lower   decoder  release   .         .
     """,
     inputs="inp inn clk reset bw0 bw1",
-    outputs="outp outn",
 )
 
 

@@ -23,8 +23,6 @@ _FOLDED = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 _OUTPUT = Sketch(
     "Output stage, with switched Miller capacitors",
@@ -40,8 +38,6 @@ _OUTPUT = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 _AVERAGE = Sketch(
     "Output's common mode",

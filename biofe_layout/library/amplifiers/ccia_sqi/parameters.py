@@ -8,12 +8,14 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from biofe_layout.circuit.devices import Fet, Mim, Resistor
-from biofe_layout.library.amplifiers.ccia_sqi.low_voltage_stages import Folded
-from biofe_layout.library.amplifiers.ccia_sqi.squeezed_inverter import Inverter
 from biofe_layout.library.parameters import Limits, NoiseBand, Parameters, described, noise_band
 
+from .low_voltage_stages import Folded
+from .squeezed_inverter import Inverter
+
 BANDWIDTH = Limits(100, 20e3, "Hz")
-_LEAST_STEP = 1.5
+# Past this clock the first two stages lag so far that the loop loses its gain at a slow corner.
+_LEAST_STEP, _BRISK_CLOCK = 1.5, 40e3
 
 
 def _bandwidths(value: object) -> list[float]:
@@ -49,7 +51,8 @@ class CciaSqi(Parameters):
         return (len(self.bandwidths) - 1) // 2
 
     def clock(self, setting: int) -> float:
-        return max(self.f_chop, 4 * self.bandwidths[setting])
+        band = self.bandwidths[setting]
+        return max(self.f_chop, min(4 * band, max(_BRISK_CLOCK, 2.5 * band)))
 
     def f_test(self, setting: int) -> float:
         """Near a fifth of the bandwidth, and a whole fraction of the clock."""

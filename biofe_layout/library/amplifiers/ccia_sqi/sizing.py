@@ -11,13 +11,14 @@ from biofe_layout.analysis.figures.chopped_stages import settled_share
 from biofe_layout.analysis.models.small_signal import at_current, intrinsic
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.errors import SpecError
-from biofe_layout.library.amplifiers.ccia_sqi import low_voltage_stages, squeezed_inverter
-from biofe_layout.library.amplifiers.ccia_sqi.circuit import COMMON_MODE_CAPACITOR, NULL
-from biofe_layout.library.amplifiers.ccia_sqi.parameters import CciaSqi, Sizes
-from biofe_layout.library.amplifiers.trimming import Trims, require_capacitor
 from biofe_layout.library.blocks import bias, gain_stages
 from biofe_layout.library.cells.cap_array import note_rounding
 from biofe_layout.process.units import format_quantity
+
+from ..trimming import Trims, require_capacitor
+from . import low_voltage_stages, squeezed_inverter
+from .circuit import COMMON_MODE_CAPACITOR, NULL
+from .parameters import CciaSqi, Sizes
 
 # One finger of the inverter's PMOS, and what it carries best.
 UP, UP_CURRENT = fet("pfet_lvt", 9, 2), 37e-9

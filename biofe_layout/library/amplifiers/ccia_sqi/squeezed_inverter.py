@@ -1,13 +1,14 @@
 """An inverter on a fifth of a volt, and the loops that set its gates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.library.amplifiers.ccia_sqi.level_shifter import level_shifter
-from biofe_layout.library.amplifiers.ccia_sqi.low_voltage_stages import P_UNIT
-from biofe_layout.library.blocks import bias
+from biofe_layout.library.blocks import bias, pseudo_resistors
+
+from .level_shifter import level_shifter
+from .low_voltage_stages import P_UNIT
 
 REPLICA_SHARE = 10
 # Each amplifier's diode carries this share of a bias unit.
@@ -27,7 +28,6 @@ _STAGE = Sketch(
     mirror="x",
     outline="amplifier",
     inputs="inp inn upp upn",
-    outputs="outp outn",
 )
 _COMMON_MODE = Sketch(
     "First stage's common-mode feedback",
@@ -75,15 +75,7 @@ _NEGATIVE = Sketch(
     inputs="vref",
     outputs="vneg",
 )
-_NEGATIVE_HOLD = Sketch(
-    "Pseudo-resistors to the negative bias",
-    """
-    .   short  leak
-    @p  .      .
-    """,
-    mirror="x",
-    inputs="p n",
-)
+_NEGATIVE_HOLD = replace(pseudo_resistors.SKETCH, title="Pseudo-resistors to the negative bias")
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ import math
 
 from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, pulse
 from biofe_layout.analysis.models.transistors import BODY, GATE
-from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.library.blocks import bias
+
+from .parameters import CciaTcap, Sizes
 
 # Periods of the clock in which the ripple loop settles, and in which reset's switches open.
 _RIPPLE_LOOP_PERIODS, _RELEASE_PERIODS = 40, 20
@@ -38,10 +39,7 @@ def bench(p: CciaTcap, s: Sizes) -> Bench:
     )
     return Bench(
         supplies={"vdd": p.supply, "vss": 0},
-        drive={
-            "clk": {"clock": p.f_chop},
-            "reset": pulse(p.supply, reset),
-        },
+        drive={"clk": {"clock": p.f_chop}, "reset": pulse(p.supply, reset)},
         input_cm=p.supply / 2,
         f_chop=p.f_chop,
         f_test=p.f_test,

@@ -3,10 +3,11 @@
 from biofe_layout.circuit.netlist import Circuit, Matching, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
-from biofe_layout.library.amplifiers.ccia_tcap import ripple_loop
-from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.library.blocks import bias, clock_phases, gain_stages, pseudo_resistors
 from biofe_layout.library.cells import chopper, tcap
+
+from . import ripple_loop
+from .parameters import CciaTcap, Sizes
 
 # The signal runs up the middle, from the inputs at the bottom; the large capacitors flank it.
 FLOORPLAN = Floorplan(
@@ -42,7 +43,6 @@ SKETCH = Sketch(
     .     clocks   .        az_clocks    bias        release       .          .            .
     """,
     inputs="inp inn clk reset",
-    outputs="outp outn",
 )
 
 

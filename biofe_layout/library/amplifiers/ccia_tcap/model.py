@@ -12,11 +12,12 @@ from biofe_layout.analysis.figures.chopped_stages import Frequencies
 from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.analysis.models.small_signal import Bias, at_current, at_voltage
 from biofe_layout.circuit.devices import Fet
-from biofe_layout.library.amplifiers.ccia_tcap import ripple_loop
-from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
 from biofe_layout.library.blocks import bias, clock_phases, gain_stages
 from biofe_layout.library.blocks.bias import N_UNIT, P_UNIT
 from biofe_layout.library.cells import chopper, tcap
+
+from . import ripple_loop
+from .parameters import CciaTcap, Sizes
 
 Complex = NDArray[np.complex128]
 # A closed switch passes half of the lowest supply, and so has the other half on its gate.
@@ -72,10 +73,8 @@ def half_circuit(p: CciaTcap, s: Sizes, physical: Physical) -> HalfCircuit:
     p_cas, n_cas = (
         at_current(x, first.fold_units * unit) for x in (first.p_cascode, first.n_cascode)
     )
-    top, steered = (
-        units(P_UNIT, first.top_units),
-        units(gain_stages.STEERED_UNIT, first.steered_units),
-    )
+    top = units(P_UNIT, first.top_units)
+    steered = units(gain_stages.STEERED_UNIT, first.steered_units)
     foot, driver = units(N_UNIT, first.fold_units), units(N_UNIT, s.second.units)
     load = units(P_UNIT, s.second.units)
 

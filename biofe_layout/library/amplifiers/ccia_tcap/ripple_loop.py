@@ -28,8 +28,6 @@ _SKETCH = Sketch(
     .     .         zero    .         .          tail     .         .         .
     """,
     mirror="x",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 
 

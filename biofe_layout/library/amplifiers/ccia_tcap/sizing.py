@@ -8,20 +8,16 @@ import scipy
 from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.errors import SpecError
-from biofe_layout.library.amplifiers.ccia_tcap import model
-from biofe_layout.library.amplifiers.ccia_tcap.parameters import CciaTcap, Sizes
-from biofe_layout.library.amplifiers.trimming import (
-    GAIN_WINDOW_DB,
-    OutOfReach,
-    Trims,
-    require_capacitor,
-)
 from biofe_layout.library.blocks import bias
 from biofe_layout.library.blocks.gain_stages import COMMON_MODE_UNITS, FoldedCascode, SecondStage
 from biofe_layout.library.cells import chopper
 from biofe_layout.library.cells.cap_array import note_rounding
 from biofe_layout.process.devices import MIM
 from biofe_layout.process.units import exceeds, format_limit, format_quantity
+
+from ..trimming import GAIN_WINDOW_DB, OutOfReach, Trims, require_capacitor
+from . import model
+from .parameters import CciaTcap, Sizes
 
 # At mid-rail an nfet_lvt conducts best near this length, where its threshold is lowest.
 _SWITCH = (fet("nfet_lvt", 2, 0.5), fet("pfet_lvt", 1, 0.35))
@@ -53,10 +49,8 @@ def size(p: CciaTcap, trims: Trims, notes: list[str]) -> Sizes:
             f"Allowed: at most f_chop / 4, here {format_limit(p.f_chop / 4, 'Hz', is_upper=True)}."
         )
     c_in, t_unit = _capacitors(p, notes)
-    spared, stages = (
-        bias.BRANCHES + COMMON_MODE_UNITS,
-        2 * (_PAIR_UNITS + _FOLD_UNITS + _SECOND_UNITS),
-    )
+    spared = bias.BRANCHES + COMMON_MODE_UNITS
+    stages = 2 * (_PAIR_UNITS + _FOLD_UNITS + _SECOND_UNITS)
     fixed = bias.standing_current(p.supply) + spared * bias.NOMINAL_UNIT_CURRENT
     scale = (p.current - fixed) / (stages * bias.NOMINAL_UNIT_CURRENT)
 

@@ -8,25 +8,14 @@ from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.transistors import GATE
 from biofe_layout.analysis.verdict.aims import Targets, aims_of
-from biofe_layout.library.amplifiers.cfia.circuit import FLOORPLAN, circuit
-from biofe_layout.library.amplifiers.cfia.gain_divider import BITS, CODE_PINS
-from biofe_layout.library.amplifiers.cfia.parameters import (
-    HIGHEST_GAIN_DB,
-    LAST_CODE,
-    LOWEST_GAIN_DB,
-    SUPPLY,
-    UNITY_GAIN,
-    Cfia,
-)
-from biofe_layout.library.amplifiers.cfia.sizing import size
-from biofe_layout.library.amplifiers.trimming import PINS, Goal, Trims, trimmed
-from biofe_layout.library.freedom import (
-    AMPLIFIER_COSTS,
-    FOLLOWS_GAIN,
-    Chosen,
-    Freedom,
-)
+from biofe_layout.library.freedom import AMPLIFIER_COSTS, FOLLOWS_GAIN, Chosen, Freedom
 from biofe_layout.library.generator import Design, Generator, PinUse
+
+from ..trimming import PINS, Goal, Trims, trimmed
+from .circuit import FLOORPLAN, circuit
+from .gain_divider import BITS, CODE_PINS
+from .parameters import HIGHEST_GAIN_DB, LAST_CODE, LOWEST_GAIN_DB, SUPPLY, UNITY_GAIN, Cfia
+from .sizing import size
 
 PROBES = Probes(
     loops=(

@@ -3,7 +3,8 @@
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.library.amplifiers.cfia import bias as ua
+
+from . import bias as ua
 
 # On each side.
 FOLD_UNITS, TRIM_UNITS, INTEGRATOR_UNITS, LINK_UNITS = 6, 2, 8, 1
@@ -27,7 +28,6 @@ _FRONT = Sketch(
     mirror="x",
     outline="amplifier",
     inputs="inp inn fbp fbn",
-    outputs="outp outn",
     wired="trimp trimn heldp heldn",
 )
 _BOOSTED = """
@@ -49,8 +49,6 @@ _LINK = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 
 

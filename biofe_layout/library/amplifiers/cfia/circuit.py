@@ -4,12 +4,13 @@ from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.layout.place.floorplan import Floorplan, Side, downwards, outwards
-from biofe_layout.library.amplifiers.cfia import chopped_path, class_ab, gain_divider
-from biofe_layout.library.amplifiers.cfia.bias import levels, quiet_levels
-from biofe_layout.library.amplifiers.cfia.parameters import SUPPLY, Sizes
 from biofe_layout.library.blocks import clock_phases, pseudo_resistors
 from biofe_layout.library.blocks.bias import bias, poly_resistor
 from biofe_layout.library.cells import chopper
+
+from . import chopped_path, class_ab, gain_divider
+from .bias import levels, quiet_levels
+from .parameters import SUPPLY, Sizes
 
 SHARED_LEVELS, QUIET_SHARE = "vsp vsn vpc vnc", 0.1
 _SWITCH = fet("nfet_lvt", 0.5, 0.15)
@@ -65,7 +66,6 @@ _SKETCH = Sketch(
     .     clocks     bias       levels       quiet        code         .          .
     """,
     inputs=f"inp inn clk reset {' '.join(gain_divider.CODE_PINS)}",
-    outputs="outp outn",
     wired="fbp fbn",
 )
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit, Matching
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.library.amplifiers.cfia import bias as ua
+
+from . import bias as ua
 
 PAIR = fet("nfet_lvt", 10, 2.5, 8)
 # On each side. The steered share exceeds the feedback pair's, which is off while the output is low.
@@ -30,7 +31,6 @@ _SKETCH = Sketch(
     mirror="x",
     outline="amplifier",
     inputs="inp inn fbp fbn",
-    outputs="outp outn",
     wired="foldp foldn",
 )
 _COMMON_MODE = Sketch(

@@ -23,8 +23,6 @@ _SKETCH = Sketch(
     . . . . foot
     """,
     mirror="y",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from biofe_layout.circuit.devices import Fet, Mim, Resistor
-from biofe_layout.library.amplifiers.cfia.class_ab import Compensation
-from biofe_layout.library.amplifiers.cfia.gain_divider import BITS, Divider
 from biofe_layout.library.converters import trials
 from biofe_layout.library.parameters import Limits, NoiseBand, Parameters, described, noise_band
+
+from .class_ab import Compensation
+from .gain_divider import BITS, Divider
 
 SUPPLY, UNITY_GAIN = trials.SUPPLY, 500e3
 LOWEST_GAIN_DB, HIGHEST_GAIN_DB, LAST_CODE = 20.35, 55.14, 2**BITS - 1

@@ -4,23 +4,17 @@ import math
 
 from biofe_layout.analysis.models.small_signal import at_current
 from biofe_layout.circuit.devices import Mim, fet
-from biofe_layout.library.amplifiers.cfia import chopped_path, class_ab, gain_divider
-from biofe_layout.library.amplifiers.cfia.bias import MASTER_SHARE, UNIT_CURRENT, UNITS
-from biofe_layout.library.amplifiers.cfia.parameters import (
-    HIGHEST_GAIN_DB,
-    LOWEST_GAIN_DB,
-    SUPPLY,
-    UNITY_GAIN,
-    Cfia,
-    Sizes,
-)
-from biofe_layout.library.amplifiers.trimming import Trims
 from biofe_layout.library.blocks.bias import (
     WIDE_STRIP,
     poly_resistor,
     source_resistance,
     standing_current,
 )
+
+from ..trimming import Trims
+from . import chopped_path, class_ab, gain_divider
+from .bias import MASTER_SHARE, UNIT_CURRENT, UNITS
+from .parameters import HIGHEST_GAIN_DB, LOWEST_GAIN_DB, SUPPLY, UNITY_GAIN, Cfia, Sizes
 
 # The divider's lower leg. More adds noise at the input, and less loads the outputs.
 FOOT_OHMS = 560

@@ -8,18 +8,19 @@ from biofe_layout.analysis.figures.physical import Figures, Physical
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.library.amplifiers import cfia
 from biofe_layout.library.amplifiers.cfia.parameters import LAST_CODE
-from biofe_layout.library.amplifiers.cfia_frontend import calibration
-from biofe_layout.library.amplifiers.cfia_frontend.bench import PROBES, bandwidth_at, bench
-from biofe_layout.library.amplifiers.cfia_frontend.circuit import circuit, floorplan
-from biofe_layout.library.amplifiers.cfia_frontend.parameters import Frontend, Sizes, size
-from biofe_layout.library.amplifiers.cfia_frontend.trial import trial
-from biofe_layout.library.amplifiers.trimming import PINS, Trims, trimmed
 from biofe_layout.library.blocks.registers import PACES
 from biofe_layout.library.converters import adc, dac
 from biofe_layout.library.converters.trials import SPARE_CLOCKS
 from biofe_layout.library.freedom import FOLLOWS_BAND
 from biofe_layout.library.generator import Design, Generator, PinUse
 from biofe_layout.process.units import format_quantity
+
+from ..trimming import PINS, Trims, trimmed
+from . import calibration
+from .bench import PROBES, bandwidth_at, bench
+from .circuit import circuit, floorplan
+from .parameters import Frontend, Sizes, size
+from .trial import trial
 
 _LINEARITY = ("systematic_inl_lsb", "systematic_dnl_lsb", "inl_lsb", "dnl_lsb")
 

@@ -14,9 +14,10 @@ from biofe_layout.analysis.solver.network import Network, tied
 from biofe_layout.library.amplifiers import cfia
 from biofe_layout.library.amplifiers.cfia.gain_divider import CODE_PINS
 from biofe_layout.library.amplifiers.cfia.parameters import SUPPLY, UNITY_GAIN
-from biofe_layout.library.amplifiers.cfia_frontend.circuit import FIELDS
-from biofe_layout.library.amplifiers.cfia_frontend.parameters import Frontend
 from biofe_layout.library.converters.trials import pulses, stepped
+
+from .circuit import FIELDS
+from .parameters import Frontend
 
 _BIT_SECONDS = 2e-6
 WORD_SECONDS = (len(FIELDS) + 2) * _BIT_SECONDS

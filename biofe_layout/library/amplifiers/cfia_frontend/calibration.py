@@ -4,7 +4,8 @@ import numpy as np
 
 from biofe_layout.library.amplifiers.cfia import gain_at
 from biofe_layout.library.amplifiers.cfia.circuit import QUIET_SHARE
-from biofe_layout.library.amplifiers.cfia_frontend.parameters import Sizes, time_constant
+
+from .parameters import Sizes, time_constant
 
 _OFFSETS, _STEPS = 401, 32
 # Between the outputs, and between the integrator's inputs or outputs, when they are overloaded.
@@ -23,10 +24,8 @@ def worst_error(s: Sizes, code: int, step_seconds: float, with_cv: bool) -> floa
     offsets = 0.97 * s.offset_range * np.linspace(-1, 1, _OFFSETS)
     top, shunt, cv = lead.top.resistance, lead.shunt.resistance, with_cv * lead.cv.capacitance
     farads = cv + lead.hold.capacitance
-    share, fades = (
-        1 - np.exp(-dt / time_constant(code)),
-        np.exp(-dt / farads * (1 / top + 1 / shunt)),
-    )
+    share = 1 - np.exp(-dt / time_constant(code))
+    fades = np.exp(-dt / farads * (1 / top + 1 / shunt))
     most, output = _SWING + _wound_up(s), np.clip(gain * offsets, -_SWING, _SWING)
     state = np.where(abs(output) < _SWING, output, most * np.sign(output))
     seen, taken = output * shunt / (top + shunt), np.full(_OFFSETS, -s.offset_range)

@@ -9,11 +9,12 @@ from biofe_layout.layout.place.floorplan import Floorplan, Side, downwards, outw
 from biofe_layout.library.amplifiers.cfia.circuit import FLOORPLAN, SHARED_LEVELS
 from biofe_layout.library.amplifiers.cfia.circuit import circuit as amplifier
 from biofe_layout.library.amplifiers.cfia.gain_divider import CODE_PINS
-from biofe_layout.library.amplifiers.cfia_frontend import output_filter
-from biofe_layout.library.amplifiers.cfia_frontend.parameters import Sizes
 from biofe_layout.library.blocks import registers, sar, strongarm
 from biofe_layout.library.blocks.gates import bus, invert, listed
 from biofe_layout.library.converters import adc, comparator, dac
+
+from . import output_filter
+from .parameters import Sizes
 
 FIELDS = (*CODE_PINS, "pace0", "pace1", "fast")
 """The register's bits, from the least."""
@@ -21,9 +22,7 @@ _INPUTS = "clk reset sck sdi csb cal convert"
 
 
 def _output_stage(bandwidth: float) -> Circuit:
-    sketch = Sketch(
-        "Filter and buffer", "@inp filter buffer @outp", inputs="inp inn", outputs="outp outn"
-    )
+    sketch = Sketch("Filter and buffer", "@inp filter buffer @outp", outputs="outp outn")
     c = Circuit(f"inp inn outp outn {SHARED_LEVELS} vdd vss", sketch)
     c.include("filter", output_filter.low_pass(bandwidth), **between("in", "slow"))
     c.include("buffer", output_filter.buffer(), **between("slow", "out"))
@@ -102,10 +101,8 @@ def floorplan(s: Sizes) -> Floorplan:
     smooth = Floorplan(outwards("buffer", "filter.r", "filter.c"), fit=(385, 75), aspect=5)
     inner = outwards(comparator.arrangement("compare."), "lead.switches")
     sense = Floorplan(outwards(inner, "lead.r", "lead.c"), fit=(385, 90), aspect=4)
-    controls, results = (
-        ("sck", "sdi", "csb", "cal", "sdo", "eoc"),
-        ("ready", *bus("d", s.adc.bits)),
-    )
+    controls = ("sck", "sdi", "csb", "cal", "sdo", "eoc")
+    results = ("ready", *bus("d", s.adc.bits))
     inner_pins = _on("bottom", "inp", "inn", "clk", "reset", "convert", "vdd", "vss")
     inner_pins |= _on("right", *results)
     converter = replace(adc.floorplan(s.adc), pins=inner_pins, pin_pitch=3, ring=False)

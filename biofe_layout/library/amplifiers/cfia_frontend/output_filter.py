@@ -20,8 +20,6 @@ _FILTER = Sketch(
     .     .          c_first   .           c_second  .
     """,
     mirror="y",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 _BUFFER = Sketch(
     "Buffer: a rail-to-rail follower on each side",
@@ -34,8 +32,6 @@ _BUFFER = Sketch(
     """,
     mirror="x",
     outline="amplifier",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 _LEAD = Sketch(
     "Lead network with the speed-up capacitor Cv",
@@ -46,8 +42,6 @@ _LEAD = Sketch(
     .     .       .      shunt  hold  .
     """,
     mirror="y",
-    inputs="inp inn",
-    outputs="outp outn",
 )
 
 
@@ -109,11 +103,9 @@ class Lead:
 def lead(s: Lead) -> Circuit:
     """With `fast` high, its output shows where a slow input is heading. `hold` takes the kick of
     a comparator."""
-    c, inputs, outputs = (
-        Circuit("inp inn outp outn fast fastb vdd vss", _LEAD),
-        "inp inn",
-        "outp outn",
-    )
+    c = Circuit("inp inn outp outn fast fastb vdd vss", _LEAD)
+    inputs = "inp inn"
+    outputs = "outp outn"
     c.matched("top", s.top, None, "r", a=inputs, b=outputs, sub="vss")
     c.matched("shunt", s.shunt, None, "r", a=outputs, b="middle", sub="vss")
     ends = {"d": "platep platen", "s": inputs}

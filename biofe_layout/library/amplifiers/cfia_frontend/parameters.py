@@ -7,11 +7,12 @@ from typing import Annotated
 from biofe_layout.circuit.devices import Resistor
 from biofe_layout.library.amplifiers.cfia import bias, gain_at, parameters, sizing
 from biofe_layout.library.amplifiers.cfia.parameters import LAST_CODE, SUPPLY, UNITY_GAIN, Cfia
-from biofe_layout.library.amplifiers.cfia_frontend import output_filter
-from biofe_layout.library.amplifiers.trimming import Trims
 from biofe_layout.library.converters import adc, dac
 from biofe_layout.library.parameters import Limits, described
 from biofe_layout.process.devices import RESISTORS
+
+from ..trimming import Trims
+from . import output_filter
 
 _SENSE_WIDTHS, _SHORTEST_SENSE = (1410, 2850), 700
 

@@ -12,23 +12,14 @@ from biofe_layout.analysis.solver.network import Network
 from biofe_layout.library.amplifiers.cfia import gain_at
 from biofe_layout.library.amplifiers.cfia.gain_divider import BITS
 from biofe_layout.library.amplifiers.cfia.parameters import SUPPLY
-from biofe_layout.library.amplifiers.cfia_frontend import calibration
-from biofe_layout.library.amplifiers.cfia_frontend.bench import (
-    WORD_SECONDS,
-    WRITTEN_AT,
-    bench,
-    writing,
-)
-from biofe_layout.library.amplifiers.cfia_frontend.circuit import FIELDS
-from biofe_layout.library.amplifiers.cfia_frontend.parameters import (
-    Frontend,
-    Sizes,
-    size,
-    time_constant,
-)
-from biofe_layout.library.amplifiers.trimming import Trims
 from biofe_layout.library.blocks.registers import PACES
 from biofe_layout.library.converters import trials
+
+from ..trimming import Trims
+from . import calibration
+from .bench import WORD_SECONDS, WRITTEN_AT, bench, writing
+from .circuit import FIELDS
+from .parameters import Frontend, Sizes, size, time_constant
 
 # The lowest code at which an offset within the preset's range saturates the output.
 _USUAL_CODE, _OFFSET_SHARE = 27, 0.93
