@@ -64,7 +64,7 @@ def started(
     """The one pool. `job` reaches each process once, so it may hold a whole solved circuit.
     A process that dies fails only its own case. Leaving the block stops those that still run."""
     context: Any = multiprocessing.get_context(START_METHOD)
-    pool = pebble.ProcessPool(min(jobs, len(cases)) or 1, 0, _adopt, (job,), context)
+    pool: Any = pebble.ProcessPool(min(jobs, len(cases)) or 1, 0, _adopt, (job,), context)
     try:
         yield [pool.schedule(_run, (case,)) for case in cases]
     finally:

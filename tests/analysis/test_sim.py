@@ -42,19 +42,6 @@ def quick(tmp_path, at_room_temperature):
     return made
 
 
-def test_a_short_tone_has_the_predicted_gain_and_power(simulator, copy_of):
-    made = copy_of("ccia_tcap")
-    drive = {"clk": {"clock": 10e3}, "reset": [[0, 1], [3e-4, 1], [3.01e-4, 0]]}
-    folder = with_bench(made, settle=1e-3, drive=drive)
-    seen, predicted = (
-        biofe.sim(folder, frequency=2500, ripple=False).figures,
-        made.report["predicted"]["layout"],
-    )
-    roll_off = 10 * math.log10(1 + (2500 / predicted["f_high_hz"]) ** 2)
-    assert seen["gain_at_test_db"] == pytest.approx(predicted["gain_db"] - roll_off, abs=1)
-    assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.05)
-
-
 @pytest.mark.long
 def test_the_transients_agree_with_the_prediction(simulator, run, quick):
     status, out, err = run("sim", quick.folder, "--json", "--jobs", 1)

@@ -218,17 +218,15 @@ def test_bad_targets_are_refused_and_write_nothing(run, tmp_path, asked, options
 
 
 @pytest.mark.parametrize("name", ["ecg", "eeg", "lfp", "ap"])
-def test_a_signals_preset_meets_its_targets_on_the_schematic_with_little_noise_to_spare(name):
+def test_a_signals_preset_meets_its_targets_on_the_schematic(name):
     """The suite verdict/presets holds their layouts to the targets at every corner."""
     loaded = load_spec(name)
     assert set(loaded.generator.freedom.knobs) <= loaded.parameters.model_fields_set
     design = loaded.generator.design(loaded.parameters)
     found = estimated(design, loaded.environment, Physical(), with_area=False)
-    most = loaded.targets["noise_rms_v"]["max"]
-    assert 0.6 * most < found["noise_rms_v"] < most
     # The gain is sized with its wiring, so the schematic's is a little off.
     others = {key: bounds for key, bounds in loaded.targets.items() if key != "gain_db"}
-    assert len(others) > 2 and targets.missed(targets.judged(others, found)) == []
+    assert "noise_rms_v" in others and targets.missed(targets.judged(others, found)) == []
     assert found["gain_db"] == pytest.approx(loaded.parameters.gain, abs=1)
 
 

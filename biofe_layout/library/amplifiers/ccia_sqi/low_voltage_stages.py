@@ -88,17 +88,8 @@ def folded_cascode(s: Folded) -> Circuit:
         c.matched(name, CASCODE, None, "cascodes", d=out, g=gates, s=fold, b="vss")
     if s.shunt:
         c.matched("shunt", s.shunt, None, "shunt", a=fold, b="shuntp shuntn", sub="vss")
-        switch = fet("nfet", 2, 0.5)
-        c.matched(
-            "narrow",
-            switch,
-            None,
-            "cascodes",
-            d="shuntp shuntn",
-            g="narrow",
-            s="shuntn shuntp",
-            b="vss",
-        )
+        switch, ends, crossed = fet("nfet", 2, 0.5), "shuntp shuntn", "shuntn shuntp"
+        c.matched("narrow", switch, None, "cascodes", d=ends, g="narrow", s=crossed, b="vss")
     c.sensitive |= {"inp", "inn"}
     return c
 

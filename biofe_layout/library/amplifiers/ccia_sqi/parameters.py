@@ -52,7 +52,7 @@ class CciaSqi(Parameters):
 
     def clock(self, setting: int) -> float:
         band = self.bandwidths[setting]
-        return max(self.f_chop, min(4 * band, max(_BRISK_CLOCK, 2.5 * band)))
+        return max(self.f_chop, min(4 * band, max(_BRISK_CLOCK, 3.25 * band)))
 
     def f_test(self, setting: int) -> float:
         """Near a fifth of the bandwidth, and a whole fraction of the clock."""
