@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Generic, Self, TypeVar
 
-from biofe_layout.process.devices import MIM, RESISTORS, Shape
+from biofe_layout.process.devices import FETS, MIM, RESISTORS, Shape
 from biofe_layout.process.technology import NM_PER_UM, to_grid
 
 
@@ -73,6 +73,16 @@ class Resistor:
 def fet(kind: str, w: float, l: float, m: int = 1) -> Fet:
     """A size given in microns."""
     return Fet(kind, to_grid(w), to_grid(l), m)
+
+
+def flaw(size: Fet | Mim | Resistor) -> str:
+    """Why it cannot be drawn, if it cannot."""
+    kinds = RESISTORS if isinstance(size, Resistor) else FETS
+    if not isinstance(size, Mim) and size.kind not in kinds:
+        return f"its kind must be one of {', '.join(kinds)}"
+    if any(isinstance(value, float) for value in vars(size).values()):
+        return "its sizes must be whole nanometres, as `drawable` gives them"
+    return "it needs an even number of segments" * (kinds is RESISTORS and size.m % 2)
 
 
 Size = TypeVar("Size", Fet, Mim, Resistor)

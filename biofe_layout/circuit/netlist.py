@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from biofe_layout.circuit.devices import TERMINALS, Device, Fet, Mim, Resistor
+from biofe_layout.circuit.devices import TERMINALS, Device, Fet, Mim, Resistor, flaw
 from biofe_layout.circuit.sketch import Sketch
 
 Pattern = Literal["mirror", "common_centroid", "interdigitated"]
@@ -89,8 +89,9 @@ class Circuit:
         terminals = TERMINALS[type(size)]
         if set(nets) != set(terminals):
             raise ValueError(f"{name} needs exactly the terminals {', '.join(terminals)}")
-        device: Device[Any] = Device(name, size, tuple(nets[t] for t in terminals), block)
-        self.insert(device)
+        if fault := flaw(size):
+            raise ValueError(f"{name}: {fault}")
+        self.insert(Device[Any](name, size, tuple(nets[t] for t in terminals), block))
         return name
 
     def insert(self, device: Device[Any]) -> None:
@@ -107,6 +108,8 @@ class Circuit:
         **nets: str,
     ) -> tuple[str, str]:
         """Add `name_p` and `name_n`. A terminal is one shared net, or two: `d="outn outp"`."""
+        if isinstance(size, Resistor) and matching and matching.pattern != "mirror":
+            raise ValueError(f"{name}: a pair of resistors is drawn only as a mirror image")
         a, b = (
             self.add(f"{name}_{side}", size, block, **{t: n.split()[k] for t, n in nets.items()})
             for k, side in ((0, "p"), (-1, "n"))

@@ -23,7 +23,7 @@ from biofe_layout.report.datasheet.layout_data import packed
 from biofe_layout.report.datasheet.page import datasheet as page
 from biofe_layout.report.pictures.klayout_style import layer_properties
 from biofe_layout.report.pictures.picture import write_png
-from biofe_layout.report.schematic.files import schematic_files
+from biofe_layout.report.schematic import svg, xschem
 from biofe_layout.report.schematic.shapes import Sheet
 from biofe_layout.report.schematic.sheets import sheets
 from biofe_layout.report.summary import shortened
@@ -105,7 +105,9 @@ def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra
     before, drawn, lef = beside()
     text = json.dumps(make_report(layout, before) | extra, indent=2)
     report: Report = json.loads(text)
-    files = schematic_files(drawn) | {
+    pictures = {f"{sheet.name}.svg": svg.picture(sheet) for sheet in drawn}
+    files = {f"schematic/{file}": text for file, text in (xschem.files(drawn) | pictures).items()}
+    files |= {
         f"{name}.lef": lef,
         f"{name}.lyp": layer_properties(),
         "spec.yaml": spec.to_yaml(),
@@ -118,7 +120,7 @@ def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra
             shortened(problems_of(report)),
             spec.generator,
             packed(verdict),
-            {f"{s.name}: {s.title}": files[f"schematic/{s.name}.svg"] for s in drawn},
+            {f"{s.name}: {s.title}": pictures[f"{s.name}.svg"] for s in drawn},
             study and replace(study, responses={k: r for k, r in both.items() if r}),
         )
     write_texts(stage, files)

@@ -84,9 +84,8 @@ def predict(
     jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
     stored = open_folder(folder)
     report = stored.report
-    outside = dict(
-        zip(ENVIRONMENT, (load, load_resistance, input_capacitance, offset), strict=True)
-    )
+    around = load, load_resistance, input_capacitance, offset
+    outside = dict(zip(ENVIRONMENT, around, strict=True))
     is_plain = (corner, temperature, draws) == ("tt", TYPICAL.celsius, 0)
     is_plain &= all(option is None for option in (supply, seed, setting, *outside.values()))
     if not is_amplifier(report) and is_plain and tier == TIERS[0] and not (corners or explain):

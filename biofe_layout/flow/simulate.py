@@ -95,16 +95,15 @@ def sim(
     where = Path(folder, "sim") if output is None else Path(output)
     place = Place(where, "sim", force, digest(stored.gds), inputs=inputs)
     session = _Session(stored, place, limit, jobs, progress)
-    outside = dict(
-        zip(ENVIRONMENT, (load, load_resistance, input_capacitance, offset), strict=True)
-    )
+    around = load, load_resistance, input_capacitance, offset
+    outside = dict(zip(ENVIRONMENT, around, strict=True))
     if (
         find_generator(report.get("generator")).trial
         and (frequency, amplitude, recording) == (None,) * 3
     ):
         chip, trial = _trial(stored, corner, temperature, supply, seed, setting)
-        around = overridden(spec_of(report).environment, outside)
-        chip = replace(chip, bench=chip.bench.within(around))
+        bench = chip.bench.within(overridden(spec_of(report).environment, outside))
+        chip = replace(chip, bench=bench)
         details: dict[str, Any] = {"conditions": chip.described()}
         return session.run(chip, trial.experiments, details, trial.judge)
 

@@ -9,7 +9,9 @@ from biofe_layout import RoutingError
 from biofe_layout.circuit.devices import Mim, Resistor, fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.spice.writer import subcircuit
+from biofe_layout.layout.devices import mim_array
 from biofe_layout.layout.geometry.gds import to_layout, write_gds
+from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards
 from biofe_layout.layout.place.placer import place
 from biofe_layout.layout.route import assemble as assembly
@@ -156,3 +158,8 @@ def test_a_kelvin_net_shares_no_wire_with_its_feeder(tmp_path):
         return sum(len(path) for leg in net.legs for path in leg.paths)
 
     assert wire_length(kelvin=True) > 1.5 * wire_length(kelvin=False)
+
+
+def test_a_slotted_shield_has_no_wide_corner_beside_its_ground_pin():
+    bottom, *_, top = mim_array._cut(Rect(0, 0, 20_000, 26_000), [2000, 5200])
+    assert max(bottom.height, top.height) < 3000

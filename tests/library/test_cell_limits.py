@@ -7,10 +7,11 @@ import pytest
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.analysis.models.conditions import TYPICAL
+from biofe_layout.library.registry import GENERATORS
 from biofe_layout.library.spec import load_spec
 from biofe_layout.process.units import parse_quantity
 
-CELLS = ("input_pair", "cap_array", "tcap", "r2r", "chopper", "dac", "comparator", "adc")
+CELLS = [name for name, generator in GENERATORS.items() if not generator.probes]
 OVERDRIVEN = {"device": "pfet", "width": 0.84, "fingers": 2, "length": 20, "current": "100 uA"}
 OUT_OF_RANGE = [
     (name, {p.name: 4 * p.maximum})

@@ -6,6 +6,8 @@ import pytest
 import biofe_layout as biofe
 from biofe_layout.analysis.figures import ladder_linearity
 from biofe_layout.layout.devices.mim import draw_dummy
+from biofe_layout.library import cells
+from biofe_layout.library.registry import GENERATORS
 from validation.random_specs import CELLS, cell_spec
 
 
@@ -19,7 +21,10 @@ def figures(tmp_path):
     return build
 
 
-@pytest.mark.parametrize("name", [*CELLS, "ccia_tcap"])
+ALL_CELLS = [n for n, g in GENERATORS.items() if g.design.__module__.startswith(cells.__name__)]
+
+
+@pytest.mark.parametrize("name", [*ALL_CELLS, "ccia_tcap"])
 def test_a_preset_is_clean_and_holds_the_defaults(preset, name):
     made = preset(name)
     assert made.problems == []

@@ -103,6 +103,25 @@ def test_the_largest_offset_leaves_the_gates_at_rest(solved):
     assert abs(gates).max() < 0.4 and abs(steady.grid.mean(gates)) < 5e-3
 
 
+def test_a_band_near_the_clock_leaves_little_ripple_when_reset_has_ended(solved):
+    def left(change):
+        near = {"f_chop": "2k", "bandwidth": 900, "gain": 32, "electrode_offset": 0.3}
+        steady = solved("ccia_bandpass", change=change, c_in="20p", current="8u", **near)
+        errors = start_up.errors(steady, swing=0.5, input_range=0, offset=0.3)
+        return next(share for words, share in errors.items() if "ripple" in words)
+
+    def abrupt(whole):
+        return replace(whole, mims=tuple(c for c in whole.mims if c.name != "release_store"))
+
+    assert left(lambda whole: whole) < 0.2 * left(abrupt)
+
+
+def test_the_widest_band_keeps_its_gain_when_slow_cold_and_starved(solved):
+    usual = solved("ccia_sqi", "fs", 0, bandwidths=["20k"], gain=37)
+    found = usual.varied(bench=usual.bench.scaled(0.9)).band()
+    assert found["gain_db"] == pytest.approx(37, abs=1) and found["f_high_hz"] > 10e3
+
+
 def test_a_servo_of_the_wrong_sign_is_refused(solved):
     def crossed(whole):
         other = {"scp": "scn", "scn": "scp"}

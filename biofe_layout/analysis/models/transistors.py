@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
+from importlib import import_module
 
 import numpy as np
 
 from biofe_layout.analysis.models import bsim
 from biofe_layout.analysis.models.cards import Cards, Floats
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.analysis.models.loading import kernels
 from biofe_layout.process.devices import Shape
 
 DRAIN, GATE, SOURCE, BODY = range(4)
 _NUDGE = 1e-7
+# They are loaded when first needed, since numba takes a while to import.
+kernels = cache(partial(import_module, "biofe_layout.analysis.models.kernels"))
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,7 @@ from biofe_layout.analysis.figures.amplifier import Analysis, analyse
 from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.analysis.models.loading import kernels
-from biofe_layout.analysis.models.transistors import BODY, DRAIN, GATE, SOURCE
+from biofe_layout.analysis.models.transistors import BODY, DRAIN, GATE, SOURCE, kernels
 from biofe_layout.analysis.ngspice.running import complaint, preamble, read_vectors, run_deck
 from biofe_layout.analysis.ngspice.writing import transistor_cards
 from biofe_layout.analysis.solver import steady_state

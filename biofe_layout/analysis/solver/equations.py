@@ -10,8 +10,7 @@ from scipy import sparse
 from biofe_layout.analysis.models import junctions, passives
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.analysis.models.loading import kernels
-from biofe_layout.analysis.models.transistors import BODY, DRAIN, GATE, SOURCE, Transistors
+from biofe_layout.analysis.models.transistors import BODY, DRAIN, GATE, SOURCE, Transistors, kernels
 from biofe_layout.analysis.solver.network import GROUND, Drive, Network, Nodes
 
 Ints = NDArray[np.intp]

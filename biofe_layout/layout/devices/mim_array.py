@@ -185,7 +185,8 @@ def _slots(column: _Column) -> list[int]:
 
 
 def _cut(band: Rect, slots: list[int]) -> list[Rect]:
-    inner = band.grown(0, -_SLOT_PITCH)
+    # Its ends are as narrow as its bars. A wide one would have a corner beside the ground pin.
+    inner = band.grown(0, _SLOT_WIDTH - _SLOT_PITCH)
     if not slots or inner.height < _SLOT_WIDTH:
         return [band]
     xs = [band.x0, *(x + sign * _SLOT_WIDTH // 2 for x in slots for sign in (-1, 1)), band.x1]

@@ -28,7 +28,7 @@ _SLOW_RELEASE = Sketch(
 )
 _SLOW_RISE = Sketch("Slow end of reset", inputs="reset", outputs="holdb")
 # At this pace a switch's resistance grows about threefold in a period of the clock.
-_FEED_STACK, _VOLTS_A_PERIOD = 8, 0.05
+_VOLTS_A_PERIOD = 0.05
 _EQUALISER = Sketch(
     "Reset switch",
     """
@@ -78,12 +78,12 @@ def slow_release(store: Mim) -> Circuit:
     return c
 
 
-def slow_release_of_pmos(unit: float, f_chop: float) -> Circuit:
+def slow_release_of_pmos(unit: float, f_chop: float, stack: int = 8) -> Circuit:
     """The same for PMOS switches: `holdb` falls with reset, and rises slowly after it."""
     c = Circuit("holdb reset vbp vdd vss", _SLOW_RISE)
-    bias.in_series(c, "feed", bias.LONG_PMOS, _FEED_STACK, d="holdb", g="vbp", rail="vdd")
+    bias.in_series(c, "feed", bias.LONG_PMOS, stack, d="holdb", g="vbp", rail="vdd")
     c.add("clear", fet("nfet", 0.5, 0.5), d="holdb", g="reset", s="vss", b="vss")
-    amps = at_voltage(bias.LONG_PMOS, at_current(bias.P_UNIT, unit).vgs).id / _FEED_STACK
+    amps = at_voltage(bias.LONG_PMOS, at_current(bias.P_UNIT, unit).vgs).id / stack
     c.add("store", Mim.of(amps / (f_chop * _VOLTS_A_PERIOD)), top="holdb", bottom="vdd")
     c.sensitive.add("holdb")
     return c

@@ -24,24 +24,26 @@ PROBES = Probes(
         "cmfb_measured", "cmfb_wanted", "bias_narrow", "bias_wide",
     ),
     lowest_hz=1e-3,
+    released=("holdb",),
     logic=("clocks",),
     costly=("The servo that cancels electrode_offset", ("servo", "reservoir", "chop_servo")),
 )  # fmt: skip
 # The resistors saturate, so a large offset is first slewed away at this many volts of output for
 # each time constant.
-_SLEW_VOLTS, _TIME_CONSTANTS = 0.36, 8
+_SLEW_VOLTS, _TIME_CONSTANTS, _RELEASE_PERIODS = 0.36, 8, 30
 
 
 def bench(p: CciaBandpass) -> Bench:
     slewing = p.electrode_offset * 10 ** (p.gain / 20) / _SLEW_VOLTS
     reset = math.ceil(1e3 * (slewing + _TIME_CONSTANTS) / (2 * math.pi * reset_corner(p))) / 1e3
+    release = _RELEASE_PERIODS / p.f_chop if p.releases_slowly else 0
     return Bench(
         supplies={"vdd": p.supply, "vss": 0},
         drive={"clk": {"clock": p.f_chop}, "reset": pulse(p.supply, reset)},
         input_cm=p.supply / 2,
         f_chop=p.f_chop,
         f_test=p.f_test,
-        settle=round(reset + 2 / min(p.bandwidth, p.f_chop), 4),
+        settle=round(reset + release + 2 / min(p.bandwidth, p.f_chop), 4),
         probes=PROBES,
         noise_band=p.noise_band,
     )

@@ -104,14 +104,11 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     sides = {"ap": "vg", "an": "vg", "bp": "gp", "bn": "gn"}
     c.include("hold_gate", tuned_pseudo_resistors.resistors(s.gate_resistors), **sides, level="vg")
     c.add("level", GATE_LEVEL, "hold_gate", d="vg", g="vg", s="vss", b="vss")
-    c.include(
-        "hold_up",
-        pseudo_resistors.high_pseudo_resistors(),
-        p="upp",
-        n="upn",
-        level="vpc",
-        off="vbp",
-    )
+    sides = {"p": "upp", "n": "upn", "resetb": "holdb" if p.releases_slowly else "resetb"}
+    c.include("hold_up", pseudo_resistors.high_pseudo_resistors(), **sides, level="vpc", off="vbp")
+    if p.releases_slowly:
+        unit = bias.unit_current(s.bias_resistor)
+        c.include("release", pseudo_resistors.slow_release_of_pmos(unit, p.f_chop, stack=32))
 
     load_capacitor.add(c, "c_load", s.load, "xp", "xn")
     c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc vcm"))

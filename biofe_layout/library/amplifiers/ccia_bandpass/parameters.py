@@ -30,6 +30,11 @@ class CciaBandpass(Parameters):
     noise_band: NoiseBand = noise_band(0.5, 100)
 
     @property
+    def releases_slowly(self) -> bool:
+        """With the band so near the clock, the gates would keep a large swing as reset ended."""
+        return self.bandwidth > self.f_chop / 4
+
+    @property
     def f_test(self) -> float:
         """Near a fifth of the bandwidth, in step with the clock but clear of its harmonics."""
         if self.bandwidth <= self.f_chop:
