@@ -116,6 +116,21 @@ def test_a_band_near_the_clock_leaves_little_ripple_when_reset_has_ended(solved)
     assert left(lambda whole: whole) < 0.2 * left(abrupt)
 
 
+def test_the_servo_stays_fast_until_a_slow_release_has_moved_the_output(solved):
+    def left(change):
+        near = {"f_chop": "1k", "bandwidth": 465, "f_low": 0.05, "electrode_offset": 0.2}
+        hot = solved("ccia_bandpass", "fs", 70, change, c_in="6.6p", current="3u", **near)
+        errors = start_up.errors(hot, swing=0.5, input_range=0, offset=0.2)
+        return next(share for words, share in errors.items() if "the output is" in words)
+
+    def with_reset(whole):
+        early = {"nodes": ("hurry", "resetb", "vdd", "vdd")}
+        moved = (replace(t, **early) if t.name == "late" else t for t in whole.transistors)
+        return replace(whole, transistors=tuple(moved))
+
+    assert left(lambda whole: whole) < 0.5 * left(with_reset)
+
+
 def test_the_widest_band_keeps_its_gain_when_slow_cold_and_starved(solved):
     usual = solved("ccia_sqi", "fs", 0, bandwidths=["20k"], gain=37)
     found = usual.varied(bench=usual.bench.scaled(0.9)).band()

@@ -24,13 +24,13 @@ PROBES = Probes(
         "cmfb_measured", "cmfb_wanted", "bias_narrow", "bias_wide",
     ),
     lowest_hz=1e-3,
-    released=("holdb",),
+    released=("holdb", "hurry"),
     logic=("clocks",),
     costly=("The servo that cancels electrode_offset", ("servo", "reservoir", "chop_servo")),
 )  # fmt: skip
 # The resistors saturate, so a large offset is first slewed away at this many volts of output for
 # each time constant.
-_SLEW_VOLTS, _TIME_CONSTANTS, _RELEASE_PERIODS = 0.36, 8, 30
+_SLEW_VOLTS, _TIME_CONSTANTS, _RELEASE_PERIODS = 0.36, 8, 45
 
 
 def bench(p: CciaBandpass) -> Bench:

@@ -86,9 +86,8 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
 
     # The servo sees a sixth of the output, which keeps its resistors linear and six times smaller.
     sides = {"ap": "tapp", "an": "tapn", "bp": "sump", "bn": "sumn"}
-    c.include(
-        "servo_in", tuned_pseudo_resistors.quiet_resistors(s.servo_resistors), **sides, level="mean"
-    )
+    sides |= {"level": "mean", "reset": "hurry" if p.releases_slowly else "reset"}
+    c.include("servo_in", tuned_pseudo_resistors.quiet_resistors(s.servo_resistors), **sides)
     c.include(
         "servo", dc_servo.integrator(s.c_memory, s.servo_units), **between("sum", "s"), vfb="vs"
     )
@@ -109,6 +108,9 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     if p.releases_slowly:
         unit = bias.unit_current(s.bias_resistor)
         c.include("release", pseudo_resistors.slow_release_of_pmos(unit, p.f_chop, stack=32))
+        # That release moves the output, so the servo stays fast until it is over.
+        c.add("late", fet("pfet_lvt", 2, 1), d="hurry", g="holdb", s="vdd", b="vdd")
+        c.add("late_sink", bias.N_UNIT, d="hurry", g="vbn", s="vss", b="vss")
 
     load_capacitor.add(c, "c_load", s.load, "xp", "xn")
     c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc vcm"))

@@ -31,8 +31,8 @@ class CciaBandpass(Parameters):
 
     @property
     def releases_slowly(self) -> bool:
-        """With the band so near the clock, the gates would keep a large swing as reset ended."""
-        return self.bandwidth > self.f_chop / 4
+        """With the band near the clock, or a large offset chopped fast, the gates swing far."""
+        return self.bandwidth > self.f_chop / 4 or self.electrode_offset * self.f_chop > 2e3
 
     @property
     def f_test(self) -> float:
