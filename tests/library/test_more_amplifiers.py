@@ -116,11 +116,18 @@ def test_a_band_near_the_clock_leaves_little_ripple_when_reset_has_ended(solved)
     assert left(lambda whole: whole) < 0.2 * left(abrupt)
 
 
-def test_the_servo_stays_fast_until_a_slow_release_has_moved_the_output(solved):
+@pytest.mark.parametrize(
+    ("corner", "celsius", "parameters"),
+    [
+        ("fs", 70, {"f_chop": "1k", "bandwidth": 465, "c_in": "6.6p", "electrode_offset": 0.2}),
+        ("sf", 10, {"f_chop": "3.2k", "bandwidth": 200, "c_in": "13.5p", "gain": 46}),
+    ],
+    ids=["band near the clock", "large amplified offset"],
+)
+def test_the_servo_stays_fast_until_the_gates_are_released(solved, corner, celsius, parameters):
     def left(change):
-        near = {"f_chop": "1k", "bandwidth": 465, "f_low": 0.05, "electrode_offset": 0.2}
-        hot = solved("ccia_bandpass", "fs", 70, change, c_in="6.6p", current="3u", **near)
-        errors = start_up.errors(hot, swing=0.5, input_range=0, offset=0.2)
+        steady = solved("ccia_bandpass", corner, celsius, change, current="3u", **parameters)
+        errors = start_up.errors(steady, 0.5, 0, parameters.get("electrode_offset", 0.05))
         return next(share for words, share in errors.items() if "the output is" in words)
 
     def with_reset(whole):

@@ -135,6 +135,16 @@ class Bench:
                 f"Allowed: up to {_SWEPT_SHARE} f_chop, here {most_hz}."
             )
 
+    @classmethod
+    def clocked(
+        cls, vdd: float, f_chop: float, f_test: float, reset: float, ready: float, probes: Probes,
+        band: Sequence[float], **pins: float,
+    ) -> "Bench":  # fmt: skip
+        """Its inputs are at half of `vdd`. `reset` and `ready` are in seconds from power-up."""
+        drive = {"clk": {"clock": f_chop}, "reset": pulse(vdd, reset), **pins}
+        supplies = {"vdd": vdd, "vss": 0}
+        return cls(supplies, drive, vdd / 2, f_chop, f_test, round(ready, 4), probes, band)
+
     def reported(self) -> dict[str, Any]:
         own = ("probes", "noise_band", "environment")
         return {key: value for key, value in vars(self).items() if key not in own}

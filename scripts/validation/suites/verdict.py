@@ -6,6 +6,7 @@ from pathlib import Path
 
 import biofe_layout as biofe
 from biofe_layout.analysis.verdict import corner_table
+from biofe_layout.analysis.verdict.corners import Ranges
 from biofe_layout.flow.folder.amplifier import open_amplifier, spec_of
 from validation.kept import built, measured
 from validation.random_specs import sibling_spec
@@ -43,6 +44,13 @@ def presets(keep: Path, index: int) -> dict:
     return found | {"preset": PRESETS[index], "spread": whole.details["spread"]}
 
 
+def signals(keep: Path, index: int) -> dict:
+    """Their targets hold over a narrower range, but they work over the default one."""
+    chip = open_amplifier(built(keep, SIGNALS[index]).folder).chip()
+    faults = corner_table.table(chip, Ranges(), {}, whole=True).faults
+    return {"ok": not faults, "preset": SIGNALS[index], "why": faults}
+
+
 def depth(keep: Path, index: int) -> dict:
     """Every setting that can be the worst is powered up at every case."""
     made = built(keep, PRESETS[index])
@@ -78,6 +86,7 @@ def most_pass(results: list[dict]) -> bool:
 SUITES = {
     "presets": Suite(presets, len(PRESETS)),
     "seeded": Suite(seeded, len(SEEDED), most_pass),
+    "signals": Suite(signals, len(SIGNALS)),
     "depth": Suite(depth, 4),
     "hot": Suite(hot, len(HOT)),
     "kept_input": Suite(kept_input),

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting, pulse
+from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting
 from biofe_layout.analysis.models.transistors import GATE
 from biofe_layout.library.freedom import CCIA
 from biofe_layout.library.generator import Design, Generator, PinUse
@@ -36,17 +36,9 @@ _SLEW_VOLTS, _TIME_CONSTANTS, _RELEASE_PERIODS = 0.36, 8, 45
 def bench(p: CciaBandpass) -> Bench:
     slewing = p.electrode_offset * 10 ** (p.gain / 20) / _SLEW_VOLTS
     reset = math.ceil(1e3 * (slewing + _TIME_CONSTANTS) / (2 * math.pi * reset_corner(p))) / 1e3
-    release = _RELEASE_PERIODS / p.f_chop if p.releases_slowly else 0
-    return Bench(
-        supplies={"vdd": p.supply, "vss": 0},
-        drive={"clk": {"clock": p.f_chop}, "reset": pulse(p.supply, reset)},
-        input_cm=p.supply / 2,
-        f_chop=p.f_chop,
-        f_test=p.f_test,
-        settle=round(reset + release + 2 / min(p.bandwidth, p.f_chop), 4),
-        probes=PROBES,
-        noise_band=p.noise_band,
-    )
+    release = _RELEASE_PERIODS / p.timer_hz if p.timer_hz else 0
+    ready = reset + release + 2 / min(p.bandwidth, p.f_chop)
+    return Bench.clocked(p.supply, p.f_chop, p.f_test, reset, ready, PROBES, p.noise_band)
 
 
 @within_reach

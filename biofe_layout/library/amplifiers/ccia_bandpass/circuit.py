@@ -86,7 +86,7 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
 
     # The servo sees a sixth of the output, which keeps its resistors linear and six times smaller.
     sides = {"ap": "tapp", "an": "tapn", "bp": "sump", "bn": "sumn"}
-    sides |= {"level": "mean", "reset": "hurry" if p.releases_slowly else "reset"}
+    sides |= {"level": "mean", "reset": "hurry" if p.timer_hz else "reset"}
     c.include("servo_in", tuned_pseudo_resistors.quiet_resistors(s.servo_resistors), **sides)
     c.include(
         "servo", dc_servo.integrator(s.c_memory, s.servo_units), **between("sum", "s"), vfb="vs"
@@ -105,10 +105,9 @@ def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     c.add("level", GATE_LEVEL, "hold_gate", d="vg", g="vg", s="vss", b="vss")
     sides = {"p": "upp", "n": "upn", "resetb": "holdb" if p.releases_slowly else "resetb"}
     c.include("hold_up", pseudo_resistors.high_pseudo_resistors(), **sides, level="vpc", off="vbp")
-    if p.releases_slowly:
+    if p.timer_hz:
         unit = bias.unit_current(s.bias_resistor)
-        c.include("release", pseudo_resistors.slow_release_of_pmos(unit, p.f_chop, stack=32))
-        # That release moves the output, so the servo stays fast until it is over.
+        c.include("release", pseudo_resistors.slow_release_of_pmos(unit, p.timer_hz, stack=32))
         c.add("late", fet("pfet_lvt", 2, 1), d="hurry", g="holdb", s="vdd", b="vdd")
         c.add("late_sink", bias.N_UNIT, d="hurry", g="vbn", s="vss", b="vss")
 

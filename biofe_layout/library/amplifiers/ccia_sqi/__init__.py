@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting, pulse
+from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.small_signal import gate_drive
@@ -61,19 +61,10 @@ _CAUTIONS = [
 
 def bench(p: CciaSqi, setting: int) -> Bench:
     pins = {f"bw{k}": p.supply * (setting >> k & 1) for k in (0, 1)}
-    clock, reset = p.clock(setting), reset_seconds(p, setting)
-    return Bench(
-        supplies={"vdd": p.supply, "vddl": p.low_supply, "vss": 0},
-        drive={"clk": {"clock": clock}, "reset": pulse(p.supply, reset), **pins},
-        input_cm=p.supply / 2,
-        f_chop=clock,
-        f_test=p.f_test(setting),
-        settle=round(
-            reset + _RELEASES * release_seconds(p) + _BAND_PERIODS / p.bandwidths[setting], 4
-        ),
-        probes=PROBES,
-        noise_band=p.noise_band,
-    )
+    clock, tone, reset = p.clock(setting), p.f_test(setting), reset_seconds(p, setting)
+    ready = reset + _RELEASES * release_seconds(p) + _BAND_PERIODS / p.bandwidths[setting]
+    usual = Bench.clocked(p.supply, clock, tone, reset, ready, PROBES, p.noise_band, **pins)
+    return replace(usual, supplies={"vdd": p.supply, "vddl": p.low_supply, "vss": 0})
 
 
 def settings(p: CciaSqi) -> list[Setting]:

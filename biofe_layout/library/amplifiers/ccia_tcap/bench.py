@@ -2,7 +2,7 @@
 
 import math
 
-from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, pulse
+from biofe_layout.analysis.figures.bench import Bench, Loop, Probes
 from biofe_layout.analysis.models.transistors import BODY, GATE
 from biofe_layout.library.blocks import bias
 
@@ -34,16 +34,7 @@ def bench(p: CciaTcap, s: Sizes) -> Bench:
     # Reset must last while the steered current charges the Miller capacitors to their common mode.
     steered = s.first.steered_units * bias.unit_current(s.bias_resistor)
     reset = math.ceil(1e3 * (_BIAS_START + s.second.miller.capacitance * p.supply / steered)) / 1e3
-    recovery = (0 if p.ripple_loop else _RELEASE_PERIODS / p.f_chop) + max(
-        _RIPPLE_LOOP_PERIODS / p.f_chop, _TIME_CONSTANTS / (2 * math.pi * p.bandwidth)
-    )
-    return Bench(
-        supplies={"vdd": p.supply, "vss": 0},
-        drive={"clk": {"clock": p.f_chop}, "reset": pulse(p.supply, reset)},
-        input_cm=p.supply / 2,
-        f_chop=p.f_chop,
-        f_test=p.f_test,
-        settle=round(reset + recovery, 4),
-        probes=PROBES,
-        noise_band=p.noise_band,
-    )
+    release = 0 if p.ripple_loop else _RELEASE_PERIODS / p.f_chop
+    settling = max(_RIPPLE_LOOP_PERIODS / p.f_chop, _TIME_CONSTANTS / (2 * math.pi * p.bandwidth))
+    ready = reset + release + settling
+    return Bench.clocked(p.supply, p.f_chop, p.f_test, reset, ready, PROBES, p.noise_band)

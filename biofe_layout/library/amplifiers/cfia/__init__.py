@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting, pulse
+from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.transistors import GATE
@@ -49,17 +49,9 @@ def gain_at(code: int) -> float:
 def bench(p: Cfia, code: int) -> Bench:
     bandwidth = UNITY_GAIN / gain_at(code)
     pins = {pin: SUPPLY * (code >> k & 1) for k, pin in enumerate(CODE_PINS)}
-    recovery = _RECOVERY_SECONDS + _TIME_CONSTANTS / (2 * math.pi * bandwidth)
-    return Bench(
-        supplies={"vdd": SUPPLY, "vss": 0},
-        drive={"clk": {"clock": p.f_chop}, "reset": pulse(SUPPLY, RESET_SECONDS), **pins},
-        input_cm=SUPPLY / 2,
-        f_chop=p.f_chop,
-        f_test=p.f_chop / math.ceil(10 * p.f_chop / bandwidth),
-        settle=round(RESET_SECONDS + recovery, 4),
-        probes=PROBES,
-        noise_band=p.noise_band,
-    )
+    ready = RESET_SECONDS + _RECOVERY_SECONDS + _TIME_CONSTANTS / (2 * math.pi * bandwidth)
+    tone = p.f_chop / math.ceil(10 * p.f_chop / bandwidth)
+    return Bench.clocked(SUPPLY, p.f_chop, tone, RESET_SECONDS, ready, PROBES, p.noise_band, **pins)
 
 
 def settings(p: Cfia) -> list[Setting]:
