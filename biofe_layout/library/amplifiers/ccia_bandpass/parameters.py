@@ -31,16 +31,18 @@ class CciaBandpass(Parameters):
 
     @property
     def releases_slowly(self) -> bool:
-        """With the band so near the clock, the gates would keep a large swing as reset ended."""
-        return self.bandwidth > self.f_chop / 4
+        """With the band near the clock, or a large offset chopped fast, the gates would keep a
+        large swing as reset ended."""
+        return self.bandwidth > self.f_chop / 4 or self.electrode_offset * self.f_chop > 2e3
 
     @property
     def timer_hz(self) -> float:
         """The pace of a timer that keeps the servo fast after reset, or 0 for none. Releasing the
         gates moves the output by up to 0.6 % of the amplified offset, which matters past 6 V."""
         is_needed = self.releases_slowly or self.electrode_offset * 10 ** (self.gain / 20) > 6
-        # It must run for two or three of the servo's time constants.
-        return min(self.f_chop, 16 * self.bandwidth) if is_needed else 0.0
+        # The servo needs two or three time constants, and a slow release takes most of the timer.
+        bands = 4 if self.releases_slowly else 16
+        return min(self.f_chop, bands * self.bandwidth) if is_needed else 0.0
 
     @property
     def f_test(self) -> float:
