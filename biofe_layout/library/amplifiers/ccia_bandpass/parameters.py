@@ -11,6 +11,11 @@ from .load_capacitor import Load
 from .ota import Ota
 from .tuned_pseudo_resistors import Tuning
 
+# An offset that is chopped faster than this, in volts a second, keeps the gates swinging.
+_MOST_CHOPPED_OFFSET = 2e3
+# Releasing the gates moves the output by up to 0.6 % of the amplified offset: here 36 mV.
+_MOST_AMPLIFIED_OFFSET = 6.0
+
 
 class CciaBandpass(Parameters):
     gain: Annotated[float, Limits(26, 52, "dB")] = described(40, "set by the capacitors")
@@ -31,15 +36,15 @@ class CciaBandpass(Parameters):
 
     @property
     def releases_slowly(self) -> bool:
-        """With the band near the clock, or a large offset chopped fast, the gates would keep a
-        large swing as reset ended."""
-        return self.bandwidth > self.f_chop / 4 or self.electrode_offset * self.f_chop > 2e3
+        """Otherwise the gates would keep a large swing as reset ended."""
+        is_near_the_clock = self.bandwidth > self.f_chop / 4
+        return is_near_the_clock or self.electrode_offset * self.f_chop > _MOST_CHOPPED_OFFSET
 
     @property
     def timer_hz(self) -> float:
-        """The pace of a timer that keeps the servo fast after reset, or 0 for none. Releasing the
-        gates moves the output by up to 0.6 % of the amplified offset, which matters past 6 V."""
-        is_needed = self.releases_slowly or self.electrode_offset * 10 ** (self.gain / 20) > 6
+        """The pace of a timer that keeps the servo fast after reset, or 0 for none."""
+        amplified = self.electrode_offset * 10 ** (self.gain / 20)
+        is_needed = self.releases_slowly or amplified > _MOST_AMPLIFIED_OFFSET
         # The servo needs two or three time constants, and a slow release takes most of the timer.
         bands = 4 if self.releases_slowly else 16
         return min(self.f_chop, bands * self.bandwidth) if is_needed else 0.0
