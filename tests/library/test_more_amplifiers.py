@@ -138,6 +138,14 @@ def test_the_servo_stays_fast_until_the_gates_are_released(solved, corner, celsi
     assert left(lambda whole: whole) < 0.5 * left(with_reset)
 
 
+@pytest.mark.parametrize(("offset", "gate"), [(0.08, "holdb"), (0.02, "resetb")])
+def test_a_large_offset_releases_the_gates_slowly_further_from_the_clock(offset, gate):
+    made = designed("ccia_bandpass", gain=43, bandwidth=600, f_chop="7k", electrode_offset=offset)
+    text = subcircuit("a", made.circuit.pins, made.circuit.devices.values())
+    switches = [line.split() for line in text.splitlines() if line.startswith("Xhold_up_short")]
+    assert {words[2] for words in switches} == {gate}
+
+
 def test_the_widest_band_keeps_its_gain_when_slow_cold_and_starved(solved):
     usual = solved("ccia_sqi", "fs", 0, bandwidths=["20k"], gain=37)
     found = usual.varied(bench=usual.bench.scaled(0.9)).band()

@@ -11,8 +11,6 @@ from .load_capacitor import Load
 from .ota import Ota
 from .tuned_pseudo_resistors import Tuning
 
-# An offset that is chopped faster than this, in volts a second, keeps the gates swinging.
-_MOST_CHOPPED_OFFSET = 2e3
 # Releasing the gates moves the output by up to 0.6 % of the amplified offset: here 36 mV.
 _MOST_AMPLIFIED_OFFSET = 6.0
 
@@ -35,16 +33,18 @@ class CciaBandpass(Parameters):
     noise_band: NoiseBand = noise_band(0.5, 100)
 
     @property
+    def has_large_offset(self) -> bool:
+        return bool(self.electrode_offset * 10 ** (self.gain / 20) > _MOST_AMPLIFIED_OFFSET)
+
+    @property
     def releases_slowly(self) -> bool:
-        """Otherwise the gates would keep a large swing as reset ended."""
-        is_near_the_clock = self.bandwidth > self.f_chop / 4
-        return is_near_the_clock or self.electrode_offset * self.f_chop > _MOST_CHOPPED_OFFSET
+        """What the gates keep as reset ends is ripple, which a band near the clock lets through."""
+        return self.bandwidth > self.f_chop / (16 if self.has_large_offset else 4)
 
     @property
     def timer_hz(self) -> float:
         """The pace of a timer that keeps the servo fast after reset, or 0 for none."""
-        amplified = self.electrode_offset * 10 ** (self.gain / 20)
-        is_needed = self.releases_slowly or amplified > _MOST_AMPLIFIED_OFFSET
+        is_needed = self.releases_slowly or self.has_large_offset
         # The servo needs two or three time constants, and a slow release takes most of the timer.
         bands = 4 if self.releases_slowly else 16
         return min(self.f_chop, bands * self.bandwidth) if is_needed else 0.0
