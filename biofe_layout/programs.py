@@ -127,6 +127,9 @@ def pdk_setup(tool: str) -> Path:
     return path.resolve()
 
 
+_MODELS_IN_PDK, _LIBRARY = "sky130A/libs.tech/combined", "continuous/sky130.lib.spice"
+
+
 def model_library() -> Path:
     """The models of the `sim` extra, or else those under $PDK_ROOT."""
     # Importing the package would take seconds.
@@ -135,11 +138,19 @@ def model_library() -> Path:
     if package and package.origin:
         folders.append(Path(package.origin).parent / "src/sky130_fd_pr/combined_models")
     if root:
-        folders.append(Path(root, "sky130A/libs.tech/combined"))
+        folders.append(Path(root, _MODELS_IN_PDK))
     for folder in folders:
-        if (library := folder / "continuous/sky130.lib.spice").is_file():
+        if (library := folder / _LIBRARY).is_file():
             return library.resolve()
     raise ToolError(f"the SKY130 models were not found: {_MODELS_HELP}.")
+
+
+def model_library_or_stand_in() -> Path:
+    """For a deck that may be run elsewhere. ngspice expands the variable."""
+    try:
+        return model_library()
+    except ToolError:
+        return Path("$PDK_ROOT", _MODELS_IN_PDK, _LIBRARY)
 
 
 def require_simulator() -> None:

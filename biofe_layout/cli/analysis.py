@@ -77,6 +77,9 @@ def sim(
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="For the decks; DIR/sim by default.")
     ] = None,
+    engine: Annotated[
+        str, typer.Option(help="builtin, or ngspice for a second opinion.")
+    ] = "builtin",
     corner: Corner = "tt",
     temperature: Temperature = 27.0,
     supply: Supply = None,
@@ -107,12 +110,22 @@ def sim(
         str | None, typer.Option(help="Its unit, such as mV or 0.5uV, if the file does not say.")
     ] = None,
     duration: Annotated[str | None, typer.Option(help="Play only this many seconds.")] = None,
+    noise: Annotated[
+        bool, typer.Option("--noise", help="Add the amplifier's own noise, from the seed.")
+    ] = False,
+    mains: Annotated[
+        str | None, typer.Option(metavar="VOLTS", help="Add hum of this peak to the recording.")
+    ] = None,
+    mains_common: Annotated[
+        str | None, typer.Option(metavar="VOLTS", help="Add hum of this peak to both inputs.")
+    ] = None,
+    mains_frequency: Annotated[str, typer.Option(metavar="HZ", help="Of the hum.")] = "50",
     limit: Annotated[float, typer.Option(help="Give up after this many seconds.")] = 3600.0,
     jobs: Jobs = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Large-signal figures, from ngspice transients of the extracted layout."""
+    """Large-signal figures, from transients of the extracted layout."""
     with Meter() as meter:
         found = api.sim(**passed_on(context), progress=meter)
     note(*found.details.get("warnings", ()))

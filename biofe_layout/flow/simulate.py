@@ -1,9 +1,10 @@
-"""Large-signal figures of a build, from ngspice transients of its extracted netlist."""
+"""Large-signal figures of a build, from transients of its extracted netlist."""
 
 import json
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,30 +13,36 @@ import numpy as np
 
 from biofe_layout.analysis import recordings
 from biofe_layout.analysis.figures import mismatch
+from biofe_layout.analysis.figures.amplifier import analyse
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import TYPICAL
-from biofe_layout.analysis.ngspice import experiments
-from biofe_layout.analysis.ngspice.batch import run_all
-from biofe_layout.analysis.ngspice.experiments import Experiment, Trial
-from biofe_layout.analysis.ngspice.waveforms import RATED_VOLTS
-from biofe_layout.analysis.verdict import corner_table, targets
+from biofe_layout.analysis.ngspice import engine as ngspice
+from biofe_layout.analysis.ngspice.deck import deck
+from biofe_layout.analysis.ngspice.running import SETTINGS
+from biofe_layout.analysis.transient import builtin, experiments, own_noise
+from biofe_layout.analysis.transient.batch import run_all
+from biofe_layout.analysis.transient.experiments import Experiment, Trial
+from biofe_layout.analysis.transient.recording import Mains, Played
+from biofe_layout.analysis.transient.recording import experiment as playing
+from biofe_layout.analysis.transient.stress import RATED_VOLTS
+from biofe_layout.analysis.verdict import corner_table, large_signal, targets
 from biofe_layout.analysis.verdict.corners import Case
-from biofe_layout.errors import SpecError, ToolError
+from biofe_layout.errors import CircuitError, SpecError, ToolError, unknown
 from biofe_layout.flow.folder.amplifier import Amplifier, conditions_of, open_amplifier, setting_of
 from biofe_layout.flow.folder.opening import Opened, open_folder
 from biofe_layout.flow.folder.records import digest
 from biofe_layout.flow.folder.report_json import spec_of
-from biofe_layout.flow.folder.staging import Place
+from biofe_layout.flow.folder.staging import Place, write_texts
 from biofe_layout.flow.outcome import Outcome
 from biofe_layout.library.registry import find_generator
 from biofe_layout.library.surroundings import ENVIRONMENT, overridden
-from biofe_layout.parallel import MOST_JOBS, Progress, cores
+from biofe_layout.parallel import MOST_JOBS, Progress, cores, one_thread
 from biofe_layout.process.units import quantity, whole
 from biofe_layout.programs import require_simulator
+from biofe_layout.report.plots import played as plotted
 
-# The default tone swings the output by this much, peak.
-_OUTPUT_VOLTS = 0.2
+ENGINES = ("builtin", "ngspice")
 _MOST_GAIN_ERROR_DB = 3.0
 _LONGEST_LIMIT = 1e7
 
@@ -48,13 +55,15 @@ class Simulation(Outcome):
     problems: list[str]
     """A sentence for a failed start-up, each stressed device and each missed target."""
     folder: Path
-    """It holds the decks, their logs and sim.json."""
+    """It holds sim.json and the decks."""
 
 
+@one_thread()
 def sim(
     folder: str | PathLike[str],
     output: str | PathLike[str] | None = None,
     *,
+    engine: str = "builtin",
     corner: str = "tt",
     temperature: float = 27.0,
     supply: float | str | None = None,
@@ -72,21 +81,30 @@ def sim(
     rate: float | str | None = None,
     unit: str | None = None,
     duration: float | str | None = None,
+    noise: bool = False,
+    mains: float | str | None = None,
+    mains_common: float | str | None = None,
+    mains_frequency: float | str = 50.0,
     limit: float = 3600.0,
     jobs: int | None = None,
     force: bool = False,
     progress: Progress = lambda *_: None,
 ) -> Simulation:
-    """Power a built amplifier up in ngspice and measure it from its pins.
+    """Power a built amplifier up and measure it from its pins, with the `builtin` engine or `ngspice`.
 
     It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
     loop on and off. A `recording` takes their place: a CSV, EDF, BDF or WFDB file, or "ecg" for a
     synthetic beat, cut to `duration` seconds; `channel`, `rate` and `unit` say what the file does
-    not. With no tone or recording given, a converter or the front end is taken through a sequence
-    of its own. `seed`, `setting` and the environment are as in `predict`. After `limit` seconds it
-    raises `ToolError`, and keeps the decks. `output` is the build's `sim` folder by default; with
-    `force` it may replace files there that are not its own.
+    not. `mains` and `mains_common` are peak volts that are added to it, between the inputs and on
+    both. `noise` adds the amplifier's own. With no tone or recording given, a converter or the
+    front end is taken through a sequence of its own. `seed`, `setting` and the environment are as
+    in `predict`. After `limit` seconds it raises `ToolError`, and keeps the decks. `output` is the
+    build's `sim` folder by default; with `force` it may replace files there that are not its own.
     """
+    if engine not in ENGINES:
+        raise SpecError(unknown("engine", engine, ENGINES))
+    if recording is None and (mains, mains_common) != (None, None):
+        raise SpecError("mains: it is added to a recording, and none is given.")
     limit = quantity("limit", limit, "s", 1e-3, _LONGEST_LIMIT)
     jobs = whole("jobs", cores() if jobs is None else jobs, 1, MOST_JOBS)
     given = recordings.Given.of(recording, channel, rate, unit)
@@ -94,13 +112,15 @@ def sim(
     report, inputs = stored.report, [] if recording is None else [Path(recording)]
     where = Path(folder, "sim") if output is None else Path(output)
     place = Place(where, "sim", force, digest(stored.gds), inputs=inputs)
-    session = _Session(stored, place, limit, jobs, progress)
+    session = _Session(stored, place, engine, limit, jobs, progress)
     around = load, load_resistance, input_capacitance, offset
     outside = dict(zip(ENVIRONMENT, around, strict=True))
     if (
         find_generator(report.get("generator")).trial
         and (frequency, amplitude, recording) == (None,) * 3
     ):
+        if noise:
+            raise SpecError("noise: a test sequence has none. Give a tone or a recording.")
         chip, trial = _trial(stored, corner, temperature, supply, seed, setting)
         bench = chip.bench.within(overridden(spec_of(report).environment, outside))
         chip = replace(chip, bench=bench)
@@ -112,21 +132,27 @@ def sim(
     details = {"conditions": chip.described(), "environment": asdict(bench.environment)}
     meant = chip.chip().meant
     if recording is None:
-        hertz = quantity(
-            "frequency", bench.f_test if frequency is None else frequency, "Hz", 1, bench.f_chop / 4
-        )
-        usual = _OUTPUT_VOLTS / 10 ** (meant.gain_db / 20)
-        peak = quantity(
-            "amplitude", usual if amplitude is None else amplitude, "V", 1e-6, bench.high
-        )
-        planned = [experiments.tones(chip.network, bench, hertz, peak, meant.bandwidth)]
+        usual = large_signal.sine_of(report.get("targets", {}), meant)
+        hertz = usual.hertz if frequency is None else frequency
+        peak = usual.peak if amplitude is None else amplitude
+        sine = large_signal.checked(hertz, peak, bench)
+        planned = [experiments.tones(chip.network, bench, sine, meant.bandwidth)]
         planned += experiments.ripples(chip.network, bench) if ripple else []
-        details["tone"] = {"frequency_hz": hertz, "amplitude_v": peak}
+        details["tone"] = {"frequency_hz": sine.hertz, "amplitude_v": sine.peak}
+        session = replace(session, unjudged=() if sine == usual else large_signal.FIGURES)
     else:
         if duration is not None:
             duration = quantity("duration", duration, "s", 1e-4, _LONGEST_LIMIT)
         samples = recordings.samples_of(recording, bench.high, given, duration)
-        planned = [experiments.playback(chip.network, bench, samples)]
+        hum = Mains(
+            quantity("mains", mains or 0, "V", 0, bench.high),
+            quantity("mains-common", mains_common or 0, "V", 0, bench.high),
+            quantity("mains-frequency", mains_frequency, "Hz", 1, bench.f_chop / 20),
+        )
+        planned = [playing(chip.network, meant, samples, hum)]
+    if noise:
+        details["noise_seed"] = 1 if chip.seed is None else chip.seed
+        planned[0] = _with_noise(planned[0], chip, details["noise_seed"])
 
     def judge(figures: Figures) -> tuple[Figures, list[str] | None]:
         if "ripple_loop_on_v" in figures:
@@ -141,13 +167,31 @@ def sim(
     return session.run(chip, planned, details, judge)
 
 
+def _with_noise(experiment: Experiment, chip: Amplifier, seed: int) -> Experiment:
+    run, solved = experiment.run, analyse(chip.network, chip.bench, chip.conditions)
+    noise = own_noise.at_input(solved, chip.bench.settle, run.stop, seed)
+    return replace(experiment, run=replace(run, signal=[*run.signal, noise]))
+
+
+def _write_played(played: Played, stage: Path) -> None:
+    rows = np.column_stack([played.seconds, played.given, played.output])
+    table = "%.9g,%.7g,%.7g\n" * len(rows) % tuple(rows.ravel().tolist())
+    plot = plotted(played.seconds, played.given, played.output, played.error)
+    write_texts(
+        stage, {"recording.csv": f"seconds,input_v,output_v\n{table}", "recording.svg": plot}
+    )
+
+
 @dataclass(frozen=True)
 class _Session:
     stored: Opened
     place: Place
+    engine: str
     limit: float
     jobs: int
     progress: Progress
+    unjudged: tuple[str, ...] = ()
+    """Figures whose targets are for another tone."""
 
     def run(
         self,
@@ -157,25 +201,29 @@ class _Session:
         judge: Callable[[Figures], tuple[Figures, list[str] | None]],
     ) -> Simulation:
         """If `judge` gives no list of faults, the targets are not judged either."""
-        require_simulator()
-        runs = [experiment.run.name for experiment in planned]
-        names = [f"{run}.{end}" for run in runs for end in ("spice", "log")]
-        names += ["sim.json", ".spiceinit", *["recording.csv"] * ("recording" in runs)]
+        if is_ngspice := self.engine == "ngspice":
+            require_simulator()
+        runs, bench = [experiment.run for experiment in planned], chip.bench
+        names = [f"{run.name}.{end}" for run in runs for end in ("spice", "log")[: 1 + is_ngspice]]
+        names += ["sim.json", ".spiceinit"]
+        names += ["recording.csv", "recording.svg"] * (runs[0].name == "recording")
         with self.place.staged(names) as stage:
+            # All are written first, so that one which never gets its turn can still be run by hand.
+            decks = {f"{r.name}.spice": deck(r, bench, chip.conditions, is_ngspice) for r in runs}
+            write_texts(stage, decks | {".spiceinit": SETTINGS})
+            title, engine = "the transient", partial(builtin.simulate, bench, chip.conditions)
+            if is_ngspice:
+                title, engine = "ngspice", partial(ngspice.simulate, stage, bench)
             try:
-                found = run_all(
-                    chip.bench, chip.conditions, planned, stage, self.limit, self.jobs,
-                    self.progress,
-                )  # fmt: skip
-            except ToolError as error:
-                failure = f"{error} The decks and their logs are in {self.place.folder}."
+                found = run_all(title, engine, planned, self.limit, self.jobs, self.progress)
+            except (ToolError, CircuitError) as error:
+                failure = type(error)(f"{error} The decks are in {self.place.folder}.")
             else:
-                if "recording" in runs:
-                    table, header = found.pop("table"), "seconds,input_v,output_v"
-                    path = stage / "recording.csv"
-                    np.savetxt(path, table, "%.7g", ",", header=header, comments="")
+                if "played" in found:
+                    _write_played(found.pop("played"), stage)
+                details["engine"] = self.engine
                 return self._written(chip, *judge(found), details, stage)
-        raise ToolError(failure)
+        raise failure
 
     def _written(
         self,
@@ -187,7 +235,9 @@ class _Session:
     ) -> Simulation:
         problems = self.stored.faults
         if faults is not None:
-            wanted = targets.stored_targets(chip.report, figures, chip.is_typical)
+            wanted = targets.stored_targets(
+                chip.report, figures.keys() - self.unjudged, chip.is_typical
+            )
             details["targets"] = targets.judged(wanted, figures)
             problems += [*faults, *targets.missed(details["targets"])]
         if self.stored.notes:
@@ -232,9 +282,7 @@ def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[
             f"it has not started, or it clips: its gain is {gain:.1f} dB, not {wanted:.1f}."
         )
     if figures["start_up_seconds"] > chip.bench.settle:
-        faults.append(
-            f"the output's common mode has not settled after {1e3 * chip.bench.settle:g} ms."
-        )
+        faults.append(f"the output has not settled after {1e3 * chip.bench.settle:g} ms.")
     if faults and (cause := corner_table.outside_cause(chip.chip(), Case(chip.conditions))):
         faults[0] = f"{cause}. With it, {faults[0]}"
     return faults + [

@@ -8,8 +8,8 @@ from typing import Any, Literal
 from biofe_layout.analysis.figures import amplifier
 from biofe_layout.analysis.figures.bench import Bench, Probes, Setting
 from biofe_layout.analysis.figures.physical import Figures, Physical
-from biofe_layout.analysis.ngspice.experiments import Trial
 from biofe_layout.analysis.solver.network import Network
+from biofe_layout.analysis.transient.experiments import Trial
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.library.freedom import Freedom

@@ -13,6 +13,7 @@ from biofe_layout.process.units import unit_of_figure
 from biofe_layout.report.words import quantity
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 470, 270, 84, 30, 34, 30
+_WIDE = 1200
 _STROKES = ('stroke="#14589c"', 'stroke="#888" stroke-dasharray="5 3"')
 Curve = tuple[Sequence[float], Sequence[float]]
 
@@ -57,13 +58,17 @@ def _text(x: float, y: float, words: str, anchor: str = "middle", more: str = ""
 
 
 def _plot(
-    title: str, xs: list[tuple[float, str]], ys: list[tuple[float, str]], marks: Iterator[str]
+    title: str,
+    xs: list[tuple[float, str]],
+    ys: list[tuple[float, str]],
+    marks: Iterator[str],
+    width: int = _WIDTH,
 ) -> str:
     grid = "".join(f"M{x},{_UP[0]}V{_UP[1]}" for x, _ in xs)
-    grid += "".join(f"M{_ACROSS[0]},{y}H{_ACROSS[1]}" for y, _ in ys)
+    grid += "".join(f"M{_ACROSS[0]},{y}H{width - _RIGHT}" for y, _ in ys)
     return "".join([
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="plot" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
-        f'width="{_WIDTH}" font-family="sans-serif" font-size="11" role="img">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="plot" viewBox="0 0 {width} {_HEIGHT}" '
+        f'width="{width}" font-family="sans-serif" font-size="11" role="img">',
         f'<title>{escape(title)}</title><rect width="100%" height="100%" fill="#fff"/>',
         _text(8, 18, title, "start", 'font-size="13" font-weight="bold"'),
         f'<path d="{grid}" stroke="#ddd"/>',
@@ -139,6 +144,26 @@ def front(rows: Sequence[Mapping[str, Any]], across: str, up: str, size: str) ->
                 yield _text(round(at[0] + radius + 2, 1), at[1] - 4, str(row["point"]), "start")
 
     return _plot(f"{up} against {across}; dots by area", x.labels(), y.labels(), marks())
+
+
+def played(seconds: Floats, given: Floats, output: Floats, error: Floats) -> str:
+    """One above the other. Each half pixel shows its least and its greatest value."""
+    across, plots = (_LEFT, _WIDE - _RIGHT), []
+    x = _Axis.over([0, 0.999 * seconds[-1]], "s", across)
+    firsts = np.unique(np.linspace(0, len(seconds), 2 * _WIDE, endpoint=False).astype(int))
+    curves = {"Input": given, "Output": output, "Error, referred to the input": error}
+    for k, (title, values) in enumerate(curves.items()):
+        y = _Axis.over([values.min(), values.max()], "V", _UP)
+        ends = (pick.reduceat(values, firsts) for pick in (np.minimum, np.maximum))
+        points = " ".join(
+            f"{x(at)},{y(low)} {x(at)},{y(high)}"
+            for at, low, high in zip(seconds[firsts], *ends, strict=True)
+        )
+        line = f'<path d="M{points}" fill="none" stroke-linejoin="round" {_STROKES[0]}/>'
+        plot = _plot(title, x.labels(), y.labels(), iter([line]), _WIDE)
+        plots.append(plot.replace("<svg ", f'<svg y="{k * _HEIGHT}" height="{_HEIGHT}" ', 1))
+    size = f'width="{_WIDE}" height="{len(plots) * _HEIGHT}"'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{"".join(plots)}</svg>\n'
 
 
 def responses(found: Mapping[str, Mapping[str, Sequence[float]]]) -> list[str]:

@@ -15,13 +15,13 @@ from scipy.signal import periodogram
 
 from biofe_layout.analysis.figures.amplifier import Analysis, analyse
 from biofe_layout.analysis.figures.bench import is_named
-from biofe_layout.analysis.models.transistors import GATE
+from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.ngspice.running import preamble, read_vectors, run_deck
-from biofe_layout.analysis.ngspice.waveforms import Waves
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver import noise, response
 from biofe_layout.analysis.solver.network import tied
 from biofe_layout.analysis.solver.stepping import FINE
+from biofe_layout.analysis.transient.waveforms import Waves
 from biofe_layout.flow.folder.amplifier import Amplifier
 
 SAMPLE_SECONDS, START, BAND = 2.5e-6, 6e-3, (15, 4500)

@@ -12,9 +12,9 @@ import biofe_layout as biofe
 from biofe_layout.analysis.figures import explanation, mismatch
 from biofe_layout.analysis.figures.amplifier import FIGURES, analyse
 from biofe_layout.analysis.figures.netlists import read_network
-from biofe_layout.analysis.ngspice.experiments import with_offsets
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver.network import tied
+from biofe_layout.analysis.transient.experiments import with_offsets
 
 
 @pytest.fixture(scope="module")

@@ -10,14 +10,14 @@ from drawing import vouch_for
 
 import biofe_layout as biofe
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.analysis.ngspice.batch import run_all
-from biofe_layout.analysis.ngspice.experiments import Experiment
 from biofe_layout.analysis.ngspice.resistors import bounded_model
 from biofe_layout.analysis.ngspice.running import preamble, read_vectors, run_deck
-from biofe_layout.analysis.ngspice.transient import Transient
-from biofe_layout.analysis.ngspice.waveforms import Waves
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver.network import Network, Transistor
+from biofe_layout.analysis.transient.batch import run_all
+from biofe_layout.analysis.transient.experiments import Experiment
+from biofe_layout.analysis.transient.plan import Transient
+from biofe_layout.analysis.transient.waveforms import Waves
 from biofe_layout.flow.folder.amplifier import open_amplifier
 from biofe_layout.programs import program
 

@@ -12,7 +12,7 @@ from biofe_layout.analysis.figures.bench import Probes
 from biofe_layout.analysis.figures.curves import integral, margins
 from biofe_layout.analysis.models import bsim
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
-from biofe_layout.analysis.models.transistors import GATE, Transistors
+from biofe_layout.analysis.models.terminals import GATE, Transistors
 from biofe_layout.analysis.ngspice import transistor_tier
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver import noise, response, steady_state, stepping

@@ -13,7 +13,7 @@ from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.figures.rejection import DIFFERENTIAL, MAINS_HZ, Rejection
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
-from biofe_layout.analysis.models.transistors import DRAIN, SOURCE
+from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
 from biofe_layout.analysis.solver import noise, response, steady_state
 from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.linear import Complex

@@ -209,15 +209,17 @@ class Bench:
         return Drive(running, period, starting, longest)
 
     def equations(self, network: Network, conditions: Conditions) -> Equations:
-        """Of a chip with its surroundings."""
+        return Equations(self.surrounded(network), self.periodic_drive(), conditions)
+
+    def surrounded(self, network: Network) -> Network:
+        """A chip with what is on its pins."""
         outside, farads, ohms = self.environment, dict[Nodes, float](), dict[Nodes, float]()
         for side in "pn":
             farads[f"in{side}", GROUND] = outside.input_capacitance
             farads[f"out{side}", GROUND] = outside.load
             if outside.load_resistance:
                 ohms[f"out{side}", GROUND] = outside.load_resistance
-        whole = replace(network, farads={**network.farads, **farads}, ohms={**network.ohms, **ohms})
-        return Equations(whole, self.periodic_drive(), conditions)
+        return replace(network, farads={**network.farads, **farads}, ohms={**network.ohms, **ohms})
 
 
 @dataclass(frozen=True)

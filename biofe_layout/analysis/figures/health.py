@@ -22,11 +22,12 @@ def require_stable(s: Steady, probes: Probes) -> None:
     half = len(s.grid) // 2
     for k in {int(s.grid.steps[: half + 1].argmax()), half + int(s.grid.steps[half:].argmax())}:
         require_no_fast_growth(s.equations, s.found, k, probes)
-    if abs(np.linalg.eigvals(s.linear.monodromy)).max() < _GROWTH:
+    basis, kept = s.linear.memory
+    if abs(np.linalg.eigvals(kept @ basis)).max() < _GROWTH:
         return
     multipliers, charges = np.linalg.eig(s.linear.monodromy)
     k = int(abs(multipliers).argmax())
-    swing = s.linear.released(charges[:, k]) * s.grid.weights[:, None]
+    swing = s.linear.released(charges[:, [k]])[..., 0] * s.grid.weights[:, None]
     rate = np.log(abs(multipliers[k])) / s.grid.period
     raise _unstable(s.equations, s.found.transistors, swing, rate, probes)
 
@@ -68,8 +69,7 @@ def _unstable(
 
 def headroom(s: Steady, probes: Probes) -> dict[str, tuple[float, float]]:
     """The mean drain voltage of each device that must be saturated, and the least it needs."""
-    eq = s.equations
-    state = eq.model.state(eq.at_terminals(s.found.volts))
+    eq, state = s.equations, s.found.states
     needed = np.maximum(s.grid.mean(state.vdsat), WEAK_SATURATION * eq.conditions.thermal_voltage)
     return {
         device.name: (float(vds), float(least))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from biofe_layout.analysis.models.transistors import GATE
+from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.solver.steady_state import Steady
 
 _LEAST_CURRENT = 0.1e-9

@@ -4,7 +4,7 @@ import numpy as np
 
 from biofe_layout.analysis.figures.bench import Probes, is_named
 from biofe_layout.analysis.figures.health import WEAK_SATURATION
-from biofe_layout.analysis.models.transistors import DRAIN, SOURCE
+from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
 from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.response import Adjoint
 from biofe_layout.analysis.solver.steady_state import Steady
@@ -19,7 +19,7 @@ def swing(s: Steady, tone: Complex, probes: Probes) -> float:
         return [any(is_named(device.name, stem) for stem in stems) for device in eq.devices]
 
     at_terminals, watched = tone[:, eq.terminals], np.array(among(probes.saturated))
-    vds = s.grid.mean(eq.model.forward(eq.at_terminals(s.found.volts))[1])
+    vds = s.grid.mean(s.found.states.vds)
     volts = vds - WEAK_SATURATION * eq.conditions.thermal_voltage
     volts /= s.grid.mean(abs(at_terminals[:, DRAIN] - at_terminals[:, SOURCE])) + 1e-30
     amps = abs(s.grid.mean(s.found.transistors[:, 0, 0]))

@@ -11,7 +11,7 @@ from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.cards import Floats
-from biofe_layout.analysis.models.transistors import GATE
+from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.solver import response
 from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.response import Adjoint

@@ -1,17 +1,15 @@
 """The channel of BSIM4.5, for many transistors and biases at once.
 
-Only the options that SKY130's cards choose are here. Gate, substrate and gate-induced leakage are
-left out. Voltages are an NMOS's, with its drain above its source; the last axis is the device.
+Only the options that SKY130's cards choose are here. Voltages are an NMOS's, with its drain above
+its source; the last axis is the device.
 
-The functions of the bias run on arrays as they stand. `kernels` also compiles them, for one device
-and for numbers that carry their derivatives, so they use only the operations that `duals` has.
+The functions of the bias run on arrays as they stand. They also run on numbers that carry their
+derivatives, and are compiled, so they use only the operations that `duals` and `lanes` have.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from biofe_layout.analysis.models.cards import Cards, Floats
 from biofe_layout.analysis.models.conditions import BOLTZMANN, CHARGE, ZERO_CELSIUS, Conditions
@@ -122,7 +120,7 @@ class Channel:
         self.junction_reach, self.bulk_drive = 2 * np.sqrt(c.xj), c.ags * c.a0
         self.saturating, self.sheet = 2 * self.vsat * self.length, self.vsat * self.cox
         self.modulation = self.length / (np.maximum(c.pclm, 1e-12) * self.drain_reach)
-        self.lowering, self.r_ends = np.maximum(self.output_barrier, 0), 2 * c.r_end
+        self.lowering, self.r_end = np.maximum(self.output_barrier, 0), c.r_end
         self.area, self.over_cox = self.gate_width * self.gate_length, 1 / self.cox
         self.flat_round, self.charge_swing = 0.08 * abs(self.flat_band), c.noff * self.vt
         self.depth_gap, self.depth_round = 1e-3 * c.toxe, 4e-3 * c.toxe * self.debye
@@ -135,13 +133,11 @@ class Channel:
         self.dwg, self.dwb, self.prwg, self.prwb = c.dwg, c.dwb, c.prwg, c.prwb
         self.a0, self.keta, self.delta, self.pdiblcb = c.a0, c.keta, c.delta, c.pdiblcb
         self.voffcv, self.ckappas, self.sign = c.voffcv, c.ckappas, c.sign
-
-    @cached_property
-    def records(self) -> NDArray[np.void]:
-        """The same constants, a record for each device, as compiled code takes them."""
-        known = {key: v for key, v in vars(self).items() if isinstance(v, np.ndarray | float)}
-        table = np.column_stack(np.broadcast_arrays(*known.values()))
-        return table.view([(key, float) for key in known])[:, 0]
+        self.ionising = np.maximum(c.alpha0 / self.length + c.alpha1, 0) * (c.beta0 > 0)
+        self.beta0, self.egidl = np.maximum(c.beta0, 0), c.egidl
+        tunnels = (c.agidl > 0) & (c.bgidl > 0) & (c.cgidl > 0)
+        self.tunnelling = tunnels * c.agidl * self.gate_width / (3 * c.toxe)
+        self.tunnel_volts, self.cgidl = 3 * c.toxe * abs(c.bgidl), np.where(tunnels, c.cgidl, 1)
 
     def thermal_noise(self, s: State, gm: Floats, gds: Floats) -> Floats:
         """A^2/Hz. `gm` includes the body's.
@@ -181,7 +177,9 @@ def inversion_cox(k: Channel, inversion: Floats) -> Floats:
     return 1 / (k.over_cox + depth / _SILICON)
 
 
-def state(k: Channel, vgs: Floats, vds: Floats, vbs: Floats) -> State:
+def state(k: Channel, vgs: Floats, vds: Floats, vbs: Floats, diffusions: float = 2.0) -> State:
+    """The resistance of this many `diffusions` is taken into the channel's, which is right to a
+    few per cent at the highest currents."""
     vt, knee = k.vt, k.knee
     vbs = -_below(-vbs, k.deepest, 1e-3, k.deep_round)
     vbs = _below(vbs, k.top, 1e-3, k.top_round)
@@ -201,8 +199,7 @@ def state(k: Channel, vgs: Floats, vds: Floats, vbs: Floats) -> State:
 
     width = k.width - 2 * (k.dwg * inversion + k.dwb * rise)
     access = 1 / (1 + k.prwg * inversion) + k.prwb * rise
-    # The diffusions' resistance has no node of its own.
-    rds = k.rds * (access + np.sqrt(access * access + 0.01)) + k.r_ends
+    rds = k.rds * (access + np.sqrt(access * access + 0.01)) + diffusions * k.r_end
     body = 0.5 * k.k1 / root + k.k2
     share = k.length / (k.length + k.junction_reach * thin)
     bulk0 = 1 + body * (k.a0 * share + k.narrow_bulk)
@@ -277,3 +274,18 @@ def overlap(k: Channel, volts: Floats) -> Floats:
     low = 0.5 * (lifted - np.sqrt(lifted * lifted + 0.08))
     drained: Floats = low + 0.5 * k.ckappas * (np.sqrt(1 - 4 * low / k.ckappas) - 1)
     return k.overlapping * volts - k.receding * drained
+
+
+def ionised(k: Channel, s: State) -> Floats:
+    """The share of the channel's current that hot carriers add, from the drain to the body."""
+    excess = s.vds - s.vds_channel + 1e-9
+    share: Floats = k.ionising * excess * np.exp(-np.minimum(k.beta0 / excess, 34.0))
+    return share
+
+
+def gate_induced(k: Channel, over_gate: Floats, over_body: Floats) -> Floats:
+    """What tunnels to the body from a diffusion that is this far above the gate and the body."""
+    field, reverse = np.maximum(over_gate - k.egidl, 1e-9), np.maximum(over_body, 0)
+    cube = reverse * reverse * reverse
+    leak: Floats = k.tunnelling * field * np.exp(-np.minimum(k.tunnel_volts / field, 100.0))
+    return leak * cube / (k.cgidl + cube)

@@ -15,12 +15,12 @@ Floats = NDArray[np.float64]
 
 # What the equations here use. The foundry's cards switch the rest off, or it is negligible.
 _NAMES = """
-a0 a2 acde ags at b0 b1 cdsc cdscb cdscd cf cgbo cgsl cgso cit cjs cjswgs cjsws ckappas clc cle
-delta dlc drout dsub dvt0 dvt0w dvt1 dvt1w dvt2 dvt2w dwb dwc dwg ef em eta0 etab jss jsws k1 k2 k3
-k3b keta kt1 kt2 lint lintnoi lpe0 lpeb mjs mjswgs mjsws moin ndep nfactor njs noff noia noib noic
-nsd pbs pbswgs pbsws pclm pdiblc1 pdiblc2 pdiblcb prwb prwg rdsw rnoia rnoib tcj tcjsw tcjswg tnoia
-tnoib tnom toxe tpb tpbsw u0 ua ua1 ub ub1 uc uc1 ute vfb voff voffcv voffl vsat vth0 w0 wint xj
-xtis
+a0 a2 acde agidl ags alpha0 alpha1 at b0 b1 beta0 bgidl cdsc cdscb cdscd cf cgidl cgsl cgso cit cjs
+cjswgs cjsws ckappas clc cle delta dlc drout dsub dvt0 dvt0w dvt1 dvt1w dvt2 dvt2w dwb dwc dwg ef
+egidl em eta0 etab jss jsws k1 k2 k3 k3b keta kt1 kt2 lint lintnoi lpe0 lpeb mjs mjswgs mjsws moin
+ndep nfactor njs noff noia noib noic nsd pbs pbswgs pbsws pclm pdiblc1 pdiblc2 pdiblcb prwb prwg
+rdsw rnoia rnoib tcj tcjsw tcjswg tnoia tnoib tnom toxe tpb tpbsw u0 ua ua1 ub ub1 uc uc1 ute vfb
+voff voffcv voffl vsat vth0 w0 wint xj xtis
 """
 PARAMETERS = _NAMES.split()
 

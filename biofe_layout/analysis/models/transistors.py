@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from importlib import import_module
+from functools import cache, cached_property, lru_cache
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
-from biofe_layout.analysis.models import bsim
+from biofe_layout.analysis.compiled.arrays import LANES, Tables, in_lanes
+from biofe_layout.analysis.models import bsim, terminals
 from biofe_layout.analysis.models.cards import Cards, Floats
-from biofe_layout.analysis.models.conditions import Conditions
+from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
+from biofe_layout.analysis.models.terminals import BODY, DRAIN, FLOWS, GATE, SOURCE
 from biofe_layout.process.devices import Shape
 
-DRAIN, GATE, SOURCE, BODY = range(4)
-_NUDGE = 1e-7
-# They are loaded when first needed, since numba takes a while to import.
-kernels = cache(partial(import_module, "biofe_layout.analysis.models.kernels"))
+# The rows that compiled code works in: the four voltages, the drop across a diffusion, whether to
+# smooth, the drop's error, and five for each of the flows.
+DROP, SMOOTHED, ERROR, FIRST_VALUE = range(4, 8)
+ROWS = FIRST_VALUE + 5 * len(FLOWS)
 
 
 @dataclass(frozen=True)
@@ -29,48 +32,63 @@ class Noise:
     """Shot noise in weak inversion, which no transistor can be under."""
 
 
+@lru_cache(maxsize=128)
+def _channel(shapes: tuple[Shape, ...], conditions: Conditions) -> bsim.Channel:
+    return bsim.Channel(Cards(shapes, conditions.corner), conditions)
+
+
+@cache
+def constant_names() -> list[str]:
+    return list(Transistors([], [], TYPICAL).constants)
+
+
 class Transistors:
     """Voltages have the axes (instant, terminal, device)."""
 
     def __init__(
         self, shapes: Sequence[Shape], counts: Sequence[float], conditions: Conditions
     ) -> None:
-        self.cards = Cards(shapes, conditions.corner)
-        self.channel, self.counts = bsim.Channel(self.cards, conditions), np.array(counts, float)
+        self.channel, self.counts = _channel(tuple(shapes), conditions), np.array(counts, float)
+        self.cards = self.channel.c
 
-    def forward(self, volts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """vgs, vds and vbs as an NMOS has them, and -1 where drain and source trade places."""
-        d, g, s, b = (self.cards.sign * volts).swapaxes(0, 1)
-        low = np.minimum(d, s)
-        return g - low, abs(d - s), b - low, np.where(d < s, -1.0, 1.0)
+    @property
+    def constants(self) -> dict[str, Floats]:
+        known = {key: v for key, v in vars(self.channel).items() if isinstance(v, np.ndarray)}
+        return known | {"vt": np.full_like(self.counts, self.channel.vt), "count": self.counts}
+
+    @cached_property
+    def packed(self) -> Tables:
+        return in_lanes(np.array(list(self.constants.values())))
+
+    def forward(self, volts: Floats) -> tuple[Any, ...]:
+        return terminals.forward(self.cards.sign, *volts.swapaxes(0, 1))
+
+    def _compiled(self, volts: Floats, is_state: bool, rows: int) -> Floats:
+        # numba takes a while to import, so only those who solve something wait for it.
+        from biofe_layout.analysis.models.kernels import evaluate
+
+        found = np.empty((len(volts), rows, volts.shape[2]))
+        evaluate(self.packed, np.ascontiguousarray(volts), is_state, np.zeros(ROWS * LANES), found)
+        return found
 
     def state(self, volts: Floats) -> bsim.State:
-        return bsim.state(self.channel, *self.forward(volts)[:3])
+        return bsim.State(*self._compiled(volts, True, len(bsim.State._fields)).swapaxes(0, 1))
 
     def evaluate(self, volts: Floats) -> Floats:
-        """Axes: instant; the current into the drain, and the charges on drain, gate and source;
-        the value, and its derivatives by the four terminals' voltages; device."""
-        found = np.empty((len(volts), 4, 5, volts.shape[2]))
-        kernels().transistors(self.channel.records, self.counts, np.ascontiguousarray(volts), found)
-        return found
+        """Axes: instant; `FLOWS`; the value, and its slopes by the terminals' voltages; device."""
+        found = self._compiled(volts, False, 5 * len(FLOWS))
+        return found.reshape(len(volts), len(FLOWS), 5, volts.shape[2])
 
-    def overlaps(self, volts: Floats) -> Floats:
-        """The part of `evaluate` that is the gate's charge over the two diffusions."""
-        found = np.zeros((len(volts), 4, 5, volts.shape[2]))
-        for side in (DRAIN, SOURCE):
-            across = self.cards.sign * (volts[:, GATE] - volts[:, side])
-            charge, nudged = (
-                self.counts * bsim.overlap(self.channel, across + x) for x in (0, _NUDGE)
-            )
-            for row, way in ((1 + GATE, 1), (1 + side, -1)):
-                found[:, row, 0] += way * self.cards.sign * charge
-                found[:, row, 1 + GATE] += way * (nudged - charge) / _NUDGE
-                found[:, row, 1 + side] -= way * (nudged - charge) / _NUDGE
-        return found
+    def evaluate_with(self, intrinsic: terminals.Intrinsic, volts: Floats, drops: Floats) -> Floats:
+        """The same on arrays, with another's channel, whose drops across the diffusions are known."""
+        constants = SimpleNamespace(**self.constants)
+        rows = terminals.at_terminals(
+            constants, *volts.swapaxes(0, 1), drops, 1, intrinsic=intrinsic
+        )
+        return np.stack(rows[1:], axis=1).reshape(len(volts), len(FLOWS), 5, volts.shape[2])
 
-    def noise(self, volts: Floats, evaluated: Floats) -> Noise:
-        vgs, vds, vbs, way = self.forward(volts)
-        state, slopes = bsim.state(self.channel, vgs, vds, vbs), evaluated[:, 0] / self.counts
+    def noise(self, volts: Floats, state: bsim.State, evaluated: Floats) -> Noise:
+        way, slopes = np.where(self.forward(volts)[3], -1.0, 1.0), evaluated[:, 0] / self.counts
         gm = way * (slopes[:, 1 + GATE] + slopes[:, 1 + BODY])
         gds = np.where(way < 0, -slopes[:, 1 + SOURCE], slopes[:, 1 + DRAIN])
         return Noise(

@@ -9,13 +9,13 @@ import numpy as np
 
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.programs import model_library, program, run
+from biofe_layout.programs import model_library_or_stand_in, program, run
 
-_SETTINGS = "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\nset filetype=binary\n"
+SETTINGS = "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\nset filetype=binary\n"
 
 
 def preamble(title: str, conditions: Conditions) -> list[str]:
-    library = model_library()
+    library = model_library_or_stand_in()
     resistors = library.parents[1] / "rescap/sky130_fd_pr__model__res.model.spice"
     return [
         f"* {title}",
@@ -29,7 +29,7 @@ def run_deck(
     deck: Path, limit: float, waiting: Callable[[], None] = lambda: None, raw: str = ""
 ) -> str:
     """In the deck's folder, where `ngspice -b DECK` does the same. Returns the log."""
-    (deck.parent / ".spiceinit").write_text(_SETTINGS, encoding="utf-8")
+    (deck.parent / ".spiceinit").write_text(SETTINGS, encoding="utf-8")
     command = [program("ngspice"), "-b", deck.name, *(["-r", raw] if raw else [])]
     return run(command, limit, deck.parent, log=deck.with_suffix(".log"), waiting=waiting)
 

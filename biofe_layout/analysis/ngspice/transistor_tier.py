@@ -8,6 +8,7 @@ currents, conductances and charges in place of the built-in ones.
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from biofe_layout.analysis.figures.amplifier import Analysis, analyse
 from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.analysis.models.transistors import BODY, DRAIN, GATE, SOURCE, kernels
+from biofe_layout.analysis.models.duals import Dual
 from biofe_layout.analysis.ngspice.running import complaint, preamble, read_vectors, run_deck
 from biofe_layout.analysis.ngspice.writing import transistor_cards
 from biofe_layout.analysis.solver import steady_state
@@ -27,9 +28,9 @@ from biofe_layout.errors import ToolError
 from biofe_layout.process.devices import FETS, PREFIX
 
 _LIMIT_SECONDS, _POINTS_PER_DECADE = 120, 6
-# The rows of `Transistors.evaluate`: a value, and its slopes by drain, gate, and source or body.
-_CURRENT = ("id", "gds", "gm", "gmbs")
-_CHARGES = tuple((f"q{row}", *(f"c{row}{column}" for column in "dgs")) for row in "dgb")
+# A value, and its slopes by the gate, the drain, and the body or the source.
+_CURRENT = ("id", "gm", "gds", "gmbs")
+_CHARGES = tuple((f"q{row}", *(f"c{row}{column}" for column in "gds")) for row in "dgb")
 
 
 def _swept(eq: Equations, volts: Floats) -> dict[str, Floats]:
@@ -62,25 +63,22 @@ def _swept(eq: Equations, volts: Floats) -> dict[str, Floats]:
 
 
 def transistors(eq: Equations, volts: Floats) -> Floats:
-    """As `Transistors.evaluate` gives them. ngspice does not report the overlap charges."""
-    seen, model, terminals = _swept(eq, volts), eq.model, eq.at_terminals(volts)
-    way = model.forward(terminals)[-1]
-    found = np.empty((4, 5, *way.shape))
-    # ngspice's slopes are by the inner terminals, behind the diffusions' resistance.
-    current, gds, gm, gmb = (seen[name] for name in _CURRENT)
-    slopes = np.array([gds, gm, -(gds + gm + gmb), gmb])
-    found[0] = way * [current, *slopes / (1 + model.cards.r_end * (2 * gds + gm + gmb))]
-    drain, gate, body = (np.array([seen[name] for name in row]) for row in _CHARGES)
-    found[1:, :4] = drain, gate, -(drain + gate + body)
-    found[1:, 1 + BODY] = -found[1:, 1:4].sum(axis=1)
-    found[:, 0] *= model.cards.sign
-    # It reports a reversed device as if drain and source had traded places.
-    columns = [0, *(1 + terminal for terminal in (SOURCE, GATE, DRAIN, BODY))]
-    found = np.where(way < 0, found[[0, 3, 2, 1]][:, columns], found)
-    whole = model.counts * found.transpose(2, 0, 1, 3) + model.overlaps(terminals)
-    whole = np.ascontiguousarray(whole)
-    kernels().smooth(whole, np.ascontiguousarray(terminals))
-    return whole
+    """As `Transistors.evaluate` gives them. ngspice reports only the channel, so the overlaps and
+    the leakage to the body are the built-in model's."""
+    seen = _swept(eq, volts)
+
+    def dual(value: Floats, *slopes: Floats) -> Any:
+        return Dual(value, dict(enumerate(slopes)))
+
+    current = dual(*(seen[name] for name in _CURRENT))
+    drain, gate, body = (
+        dual(seen[q], seen[g], seen[d], -seen[g] - seen[d] - seen[s]) for q, g, d, s in _CHARGES
+    )
+    channel, drops = (
+        (current, drain, gate, -(drain + gate + body)),
+        eq.model.cards.r_end * seen["id"],
+    )
+    return eq.model.evaluate_with(lambda *_: channel, eq.at_terminals(volts), drops)
 
 
 def fed_from_ngspice(known: Steady) -> Steady:
@@ -89,13 +87,13 @@ def fed_from_ngspice(known: Steady) -> Steady:
     anchor = old.at_terminals(known.settled)
     excess = transistors(old, known.settled) - old.model.evaluate(anchor)
 
-    def evaluate(volts: Floats) -> Floats:
-        found = old.model.evaluate(volts) + excess
+    def correction(volts: Floats) -> Floats:
+        found = excess.copy()
         found[:, :, 0] += np.einsum("kvtd,ktd->kvd", excess[:, :, 1:], volts - anchor)
         return found
 
     eq = Equations(old.network, old.drive, old.conditions)
-    eq.evaluate_transistors = evaluate
+    eq.correction = correction
     return steady_state.on_steps_of(eq, known)
 
 

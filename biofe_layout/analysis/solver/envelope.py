@@ -40,11 +40,11 @@ def _leap(
     """How many periods to leap, and what they add to the free nodes' voltages. `volts` has a row
     for the start of the period too."""
     count, move, found = 0, np.zeros(eq.free), eq.evaluate(volts)
-    linear = Linear(grid, found.conductances[1:], found.capacitances[1:], eq.matrix)
+    linear = Linear(grid, eq.circuit.pattern, found.found[1:]).passage(np.eye(eq.free))
     gained = (found.charges[-1] - found.charges[0])[: eq.free]
-    total, ends = np.zeros(eq.free), linear.last_volts
+    total, ends = np.zeros(eq.free), linear.volts[-1]
     while count < most:
-        total, gained = total + gained, linear.monodromy @ gained
+        total, gained = total + gained, linear.charges @ gained
         if not (abs(further := ends @ total) < limits).all():
             break
         count, move = count + 1, further

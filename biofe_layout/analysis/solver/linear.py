@@ -1,117 +1,118 @@
 """A linear network whose values repeat: d(C v)/dt + G v = i, stepped over one period.
 
-Only the charges at the period's end carry over, so one dense solve for each frequency closes the
+Only the charges at the period's end carry over, so one small solve for each frequency closes the
 loop. Signals have the axes (instant, node, case).
 """
 
-from collections.abc import Callable
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dgetrf, dgetri
+from scipy.linalg import qr
 
+from biofe_layout.analysis.compiled.arrays import BLOCK, CASES, indices
 from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.grid import Grid
+from biofe_layout.analysis.solver.ordering import Ints
+from biofe_layout.analysis.solver.packing import Pattern
 
 Complex = NDArray[np.complex128]
+# What is left of a charge after a period is taken for rounding error below this share.
+_FORGOTTEN = 1e-15
 
 
-def _times(matrix: Floats, signal: NDArray[Any]) -> NDArray[Any]:
-    """A real matrix acts on the two parts of a complex signal alike."""
-    return np.asarray(matrix @ signal.view(float)).view(signal.dtype)
+def narrowed(matrix: Floats, negligible: float) -> tuple[Floats, Floats]:
+    """A tall matrix and a wide one, whose product differs from it by about what is `negligible`."""
+    basis, rest, order = qr(matrix, mode="economic", pivoting=True, check_finite=False)
+    rank = max(1, int(np.count_nonzero(abs(rest.diagonal()) > negligible)))
+    return basis[:, :rank], rest[:rank, np.argsort(order)]
+
+
+class Passage(NamedTuple):
+    """What one period makes of each case."""
+
+    charges: Floats
+    volts: Floats
+    """At its last instants."""
+    mean: Floats
 
 
 class Linear:
-    def __init__(
-        self,
-        grid: Grid,
-        conductances: Floats,
-        capacitances: Floats,
-        matrix: Callable[[Floats], Floats] = np.asarray,
-    ) -> None:
-        """`matrix` makes an instant's values into a square matrix."""
-        self.grid, self._inverses, self._stores = grid, [], []
-        last = np.eye(len(matrix(capacitances[0])))
-        second_last = last
-        for g, c, (now, a, b) in zip(conductances, capacitances, grid.formula, strict=True):
-            # LAPACK takes the transpose as it lies, and the inverse's comes back the right way.
-            factors = dgetrf(matrix(g + now * c).T, overwrite_a=True)[:2]
-            self._inverses.append(dgetri(*factors, lwork=64 * len(last), overwrite_lu=True)[0].T)
-            self._stores.append(matrix(c) @ self._inverses[-1])
-            self._last_drive = -a * last - b * second_last
-            last, second_last = self._stores[-1] @ self._last_drive, last
-            # Numbers near the smallest float are many times slower.
-            last += 1e-100
-        self.monodromy = last
+    def __init__(self, grid: Grid, pattern: Pattern, found: Floats) -> None:
+        """`found` is an `Evaluation`'s."""
+        self.grid, self.free = grid, len(pattern.diagonal)
+        factors = np.empty((len(grid), pattern.places.shape[1]))
+        room = np.empty(BLOCK * len(pattern.block_columns)), np.zeros(self.free + BLOCK)
+        kernels.factor_each(pattern, found, grid.formula, *room, factors)
+        self._network = pattern, found, grid.formula, factors
+
+    def _work(self) -> Floats:
+        return np.empty((4, CASES * self.free))
+
+    def passage(self, charges: Floats, currents: Floats | None = None, kept: int = 1) -> Passage:
+        """From these charges, with `currents` into the nodes in the first cases."""
+        charges, volts = np.array(charges, order="C"), np.empty((kept + 1, *charges.shape))
+        currents = np.zeros((0, 0, 0)) if currents is None else np.ascontiguousarray(currents)
+        kernels.forward(*self._network, self.grid.weights, currents, charges, volts, self._work())
+        return Passage(charges, volts[:-1], volts[-1])
+
+    @cached_property
+    def monodromy(self) -> Floats:
         """The charges after one period, from those before it."""
+        return self.passage(np.eye(self.free)).charges
 
-    @property
-    def last_volts(self) -> Floats:
-        """The voltages after one period, from the charges before it."""
-        return np.asarray(self._inverses[-1] @ self._last_drive)
+    @cached_property
+    def memory(self) -> tuple[Floats, Floats]:
+        """Two narrow matrices whose product is the monodromy, since few charges last a period."""
+        return narrowed(self.monodromy, _FORGOTTEN)
 
-    def _close(self, monodromy: Floats, ends: Complex, hertz: Floats) -> Complex:
-        starts, identity = np.empty_like(ends), np.eye(len(monodromy))
-        for f in np.unique(hertz):
-            turn, chosen = np.exp(2j * np.pi * f * self.grid.period), hertz == f
-            starts[:, chosen] = np.linalg.solve(turn * identity - monodromy, ends[:, chosen])
-        return starts
-
-    def _forward(self, currents: Floats, start: NDArray[Any]) -> tuple[list[Any], NDArray[Any]]:
-        drives, last, second_last = [], start, start
-        for current, store, (_, a, b) in zip(
-            currents, self._stores, self.grid.formula, strict=True
-        ):
-            drives.append(current - a * last - b * second_last)
-            last, second_last = store @ drives[-1], last
-        return drives, last
+    def _close(self, left: Floats, right: Floats, ends: Complex, hertz: Floats) -> Complex:
+        """The charges that come back turned, from the `ends` that follow from none."""
+        turns = np.exp(2j * np.pi * hertz * self.grid.period)
+        closing = turns[:, None, None] * np.eye(len(right)) - right @ left
+        kept = np.linalg.solve(closing, (right @ ends).T[..., None])[..., 0]
+        return np.ascontiguousarray((ends + left @ kept.T) / turns)
 
     def settle(self, currents: Floats, leak: float = 0.0) -> Floats:
         """The periodic voltages, by instant and node, that periodic currents into the nodes give.
 
         With a `leak`, modes slower than that share for each period move only part of the way."""
-        zero = np.zeros(currents.shape[1])
-        closing = (1 + leak) * np.eye(len(zero)) - self.monodromy
-        start = np.linalg.solve(closing, self._forward(currents, zero)[1])
-        drives = self._forward(currents, start)[0]
-        return np.array(list(map(np.matmul, self._inverses, drives)))
+        currents = np.ascontiguousarray(currents)[..., None]
+        ends = self.passage(np.eye(self.free, self.free + 1, 1), currents).charges
+        self.monodromy = ends[:, 1:]
+        start = np.linalg.solve((1 + leak) * np.eye(self.free) - self.monodromy, ends[:, :1])
+        return self.passage(start, currents, len(self.grid)).volts[..., 0]
 
-    def released(self, charges: Complex) -> Complex:
-        """The voltages over one period that follow these charges, with no drive."""
-        drives = self._forward(np.zeros((len(self.grid), 1)), charges)[0]
-        return np.array(list(map(np.matmul, self._inverses, drives)))
+    def released(self, charges: Complex, currents: Floats | None = None) -> Complex:
+        """The voltages over one period that follow these charges."""
+        parts = np.ascontiguousarray(charges, complex).view(float)
+        return self.passage(parts, currents, len(self.grid)).volts.view(complex)
 
     def respond(self, currents: Complex, hertz: Floats) -> Complex:
         """The voltages' envelopes, from those of currents that turn at each case's `hertz`."""
         turns = self.grid.turns(hertz)[:, None]
-        currents, last = currents * turns, np.zeros(currents.shape[1:], complex)
-        volts = np.empty_like(currents)
-        for closed in (False, True):
-            second_last = last
-            for k, (_, a, b) in enumerate(self.grid.formula):
-                drive = currents[k] - a * last - b * second_last
-                last, second_last = _times(self._stores[k], drive), last
-                if closed:
-                    volts[k] = _times(self._inverses[k], drive)
-            if not closed:
-                last = self._close(self.monodromy, last, hertz)
-        return volts / turns
+        parts = np.ascontiguousarray(currents * turns).view(float)
+        ends = self.passage(np.zeros(parts.shape[1:]), parts).charges.view(complex)
+        return self.released(self._close(*self.memory, ends, hertz), parts) * turns.conj()
 
-    def sensitivities(self, reading: Complex, hertz: Floats) -> Complex:
-        """The adjoint. Where the sum of `reading` times the voltages' envelopes is the output, so
-        is the sum of the result times the envelopes of any currents into the nodes."""
-        turns, formula = self.grid.turns(hertz)[:, None], self.grid.formula
-        reading = reading / turns
-        found = np.array(list(map(_times, (m.T for m in self._inverses), reading)))
-        end = np.zeros(reading.shape[1:], complex)
-        for closed in (False, True):
-            later, pending = end, np.zeros_like(end)
-            for k in reversed(range(len(formula))):
-                now = found[k] + _times(self._stores[k].T, later)
-                later, pending = pending - formula[k, 1] * now, -formula[k, 2] * now
-                if closed:
-                    found[k] = now
-            if not closed:
-                end = self._close(self.monodromy.T, later, hertz)
-        return np.asarray(found * turns)
+    def sensitivities(
+        self, readings: NDArray[Any], hertz: Floats, wanted: Ints | None = None
+    ) -> tuple[Complex, Complex]:
+        """The adjoint. Where the sum of `readings` times the voltages' envelopes is the output, so
+        is the sum of the results times the envelopes of any currents and charges into the nodes.
+        They are zero but at the free nodes that are `wanted`, which by default all are."""
+        read = np.flatnonzero(readings[:, : self.free].any(axis=(0, 2)))
+        given = (self.grid.turns(hertz), indices(read), readings.take(read, 1).astype(complex, "C"))
+        currents, charges = np.zeros((2, *readings.shape[:2], len(hertz)), complex)
+        nodes = np.arange(self.free) if wanted is None else wanted[wanted < self.free]
+        ends, work, (left, right) = (
+            np.zeros_like(currents[0, : self.free]),
+            self._work(),
+            self.memory,
+        )
+        kernels.backward(*self._network, *given, ends, indices([]), currents, charges, work)
+        ends = self._close(right.T, left.T, ends, hertz)
+        kernels.backward(*self._network, *given, ends, indices(nodes), currents, charges, work)
+        return currents, charges

@@ -93,6 +93,30 @@ def tied(network: Network, ties: Mapping[str, str]) -> Network:
     )
 
 
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """Straight lines through points, and level beyond them."""
+
+    points: Floats
+    """Rows of seconds since the `delay`, and volts."""
+    delay: float = 0.0
+    repeat: float = 0.0
+    """If it is not zero, the points come again after this long, which is the last one's time."""
+    hertz: float = 0.0
+    """If it is not zero, the lines are the envelope of a sine that rises at the `delay`."""
+    has_edges: bool = True
+    """Whether the solver must start afresh at each point, as it need not for a sampled signal."""
+
+    def at(self, t: Floats) -> Floats:
+        since = t - self.delay
+        since = np.where(since > 0, since % self.repeat, since) if self.repeat else since
+        level: Floats = np.interp(since, *self.points.T)
+        return level * np.sin(2 * np.pi * self.hertz * since) if self.hertz else level
+
+    def scaled(self, factor: float) -> "Wave":
+        return replace(self, points=self.points * [1, factor])
+
+
 @dataclass(frozen=True)
 class Clock:
     """It rises at time zero."""
@@ -101,10 +125,10 @@ class Clock:
     high: float
     edge: float
 
-    def at(self, t: Floats) -> Floats:
+    def wave(self, delay: float = 0.0) -> Wave:
         half = 0.5 / self.hertz
         corners = [0, self.edge, half, half + self.edge, 2 * half]
-        return np.interp(t % (2 * half), corners, [0, self.high, self.high, 0, 0])
+        return Wave(np.column_stack([corners, [0, self.high, self.high, 0, 0]]), delay, 2 * half)
 
 
 @dataclass(frozen=True)
@@ -121,10 +145,16 @@ class Drive:
     def clocks(self) -> list[Clock]:
         return [wave for wave in self.running.values() if isinstance(wave, Clock)]
 
+    @property
+    def waves(self) -> dict[str, list[Wave]]:
+        return {
+            node: [level.wave() if isinstance(level, Clock) else Wave(np.array([[0.0, level]]))]
+            for node, level in self.running.items()
+        }
+
     def at(self, t: Floats) -> Floats:
         """A column for each driven node."""
-        waves = self.running.values()
-        return np.array([w.at(t) if isinstance(w, Clock) else np.full_like(t, w) for w in waves]).T
+        return np.array([wave.at(t) for (wave,) in self.waves.values()]).T
 
     def edges(self) -> list[float]:
         """The start and end of every clock edge, and the end of the period."""

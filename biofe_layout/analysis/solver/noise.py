@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from biofe_layout.analysis.compiled.arrays import indices
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.junctions import leakage
-from biofe_layout.analysis.models.transistors import DRAIN, SOURCE
+from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
+from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.grid import Grid
 from biofe_layout.analysis.solver.linear import Complex
+from biofe_layout.analysis.solver.ordering import Ints
 from biofe_layout.analysis.solver.response import Adjoint
 from biofe_layout.analysis.solver.steady_state import Steady
 
@@ -17,10 +20,13 @@ from biofe_layout.analysis.solver.steady_state import Steady
 _HARMONICS = 9
 
 
-def white(grid: Grid, paths: Complex, density: Floats) -> Floats:
-    """`paths` is the adjoint across each source, by instant, source and frequency, and `density`
-    each source's by instant. White noise folds down from all frequencies at once."""
-    return np.einsum("ks,ksf->sf", density / grid.weights[:, None], paths.real**2 + paths.imag**2)  # type: ignore[no-any-return]
+def white(grid: Grid, paths: Complex, ends: Ints, density: Floats) -> Floats:
+    """By source and frequency. `paths` is the adjoint of each node, `ends` each source's two nodes,
+    and `density` each source's by instant. White noise folds down from all frequencies at once."""
+    parts = np.zeros((ends.shape[1], 2 * paths.shape[2]))
+    densities = np.ascontiguousarray(density / grid.weights[:, None])
+    kernels.white(np.ascontiguousarray(paths).view(float), indices(ends), densities, parts)
+    return parts[:, ::2] + parts[:, 1::2]
 
 
 def flicker(
@@ -47,21 +53,22 @@ class Spectra:
 
 def spectra(s: Steady, output: Adjoint) -> Spectra:
     eq, z = s.equations, output.currents
-    made = eq.model.noise(eq.at_terminals(s.found.volts), s.found.transistors)
-    channels = z[:, eq.terminals[DRAIN]] - z[:, eq.terminals[SOURCE]]
+    made = eq.model.noise(s.found.terminals, s.found.states, s.found.transistors)
+    channels = eq.terminals[[DRAIN, SOURCE]]
     highest = _HARMONICS * max((clock.hertz for clock in eq.drive.clocks), default=0)
-    low = flicker(s.grid, channels, made.flicker, eq.model.cards.ef, output.hertz, highest)
-    missing = white(s.grid, channels, np.maximum(made.least_thermal - made.thermal, 0))
+    paths = z[:, channels[0]] - z[:, channels[1]]
+    low = flicker(s.grid, paths, made.flicker, eq.model.cards.ef, output.hertz, highest)
+    missing = white(s.grid, z, channels, np.maximum(made.least_thermal - made.thermal, 0))
 
     # A junction's forward and reverse currents each have their shot noise.
-    diodes, across = eq.junctions, eq.across_junctions(s.found.volts)
-    crossing = leakage(diodes.saturation, diodes.swing, across)[0] + 2 * diodes.saturation
-    shot = 2 * eq.conditions.kt / diodes.swing * crossing
-    leaks = white(s.grid, z[:, eq.junction_ends[0]] - z[:, eq.junction_ends[1]], shot)
+    saturation, swing, ends = eq.diodes["saturation"], eq.diodes["swing"], eq.topology.diode_ends
+    across = s.found.volts[:, ends[0]] - s.found.volts[:, ends[1]]
+    crossing = leakage(saturation, swing, across)[0] + 2 * saturation
+    leaks = white(s.grid, z, ends, 2 * eq.conditions.kt / swing * crossing)
     johnson = 4 * eq.conditions.kt * eq.resistors.values[None]
     thermal = np.vstack([
-        white(s.grid, channels, made.thermal),
-        white(s.grid, z[:, eq.resistors.ends[0]] - z[:, eq.resistors.ends[1]], johnson),
+        white(s.grid, z, channels, made.thermal),
+        white(s.grid, z, eq.resistors.ends, johnson),
         leaks.sum(axis=0),
     ])  # fmt: skip
     rest = ((0, len(thermal) - len(low)), (0, 0))

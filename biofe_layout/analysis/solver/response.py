@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from biofe_layout.analysis.models.cards import Floats
-from biofe_layout.analysis.models.transistors import GATE
-from biofe_layout.analysis.solver.equations import FLOWS, Ints
+from biofe_layout.analysis.models.terminals import FLOWS, GATE, IS_CHARGE
 from biofe_layout.analysis.solver.linear import Complex
+from biofe_layout.analysis.solver.ordering import Ints
 from biofe_layout.analysis.solver.steady_state import Steady
 
 # The size of the test signal with which second derivatives are taken, in volts.
@@ -40,14 +40,10 @@ def difference(s: Steady, plus: str, minus: str) -> Floats:
     return reading
 
 
-def adjoint(s: Steady, readings: NDArray[Any], hertz: Floats) -> Adjoint:
-    """`readings` has the axes (instant, node, case), and `hertz` a frequency for each case."""
-    free, formula = s.equations.free, s.grid.formula[:, :, None, None]
-    currents = np.zeros((*readings.shape[:2], len(hertz)), complex)
-    currents[:, :free] = s.linear.sensitivities(readings[:, :free], hertz)
-    delay = np.exp(-2j * np.pi * s.grid.steps[:, None, None] * hertz)
-    later = np.roll(formula[:, 2] * delay * currents, -1, axis=0) + formula[:, 1] * currents
-    return Adjoint(hertz, currents, formula[:, 0] * currents + np.roll(delay * later, -1, axis=0))
+def adjoint(s: Steady, readings: NDArray[Any], hertz: Floats, nodes: Ints | None = None) -> Adjoint:
+    """`readings` has the axes (instant, node, case), and `hertz` a frequency for each case. If
+    `nodes` are given, it holds for those alone."""
+    return Adjoint(hertz, *s.linear.sensitivities(readings, hertz, nodes))
 
 
 def from_pin(s: Steady, output: Adjoint, pin: str) -> Complex:
@@ -119,14 +115,14 @@ def loop_gain(
     if chopping is None:
         output = still_adjoint(s, reading, hertz)
     else:
-        output = adjoint(s, reading[..., None], hertz)
+        output = adjoint(s, reading[..., None], hertz, np.unique(eq.terminals[:, chosen]))
     returned = np.zeros(len(hertz), complex)
     for j, flow in enumerate(FLOWS):
         slopes = pattern * s.found.transistors[:, j, 1 + terminal, chosen]
         for end, way in zip(flow, (-1, 1), strict=True):
             if end != terminal:
-                paths = (output.charges if j else output.currents)[:, eq.terminals[end, chosen]]
-                returned += way * np.tensordot(slopes, paths, 2)
+                paths = output.charges if IS_CHARGE[j] else output.currents
+                returned += way * np.tensordot(slopes, paths[:, eq.terminals[end, chosen]], 2)
     return np.asarray(-returned / (1 + returned))
 
 
@@ -143,7 +139,7 @@ def _by_device(
         return np.asarray(found * values[:count])
 
     shifts = sum(
-        across(charges if k else currents, eq.terminals[list(flow)]) * gate_slopes[:, k]
+        across(charges if IS_CHARGE[k] else currents, eq.terminals[list(flow)]) * gate_slopes[:, k]
         for k, flow in enumerate(FLOWS)
     )
     return np.hstack([

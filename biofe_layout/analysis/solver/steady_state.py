@@ -109,17 +109,17 @@ def _newton(
     eq: Equations, grid: Grid, guess: Floats, leak: float
 ) -> tuple[Steady | None, Floats, str]:
     """With a `leak`, slow modes approach as they would in time, until they are near."""
-    volts, free, diagonal = guess.copy(), eq.free, np.flatnonzero(eq.rows == eq.columns)
+    volts, free, diagonal = guess.copy(), eq.free, eq.circuit.pattern.diagonal
     wild = 0
     for _ in range(_MOST_ITERATIONS):
         found = eq.evaluate(volts.copy())
         error = (found.currents + grid.derivative(found.charges))[:, :free]
-        linear = Linear(grid, found.conductances, found.capacitances, eq.matrix)
+        linear = Linear(grid, eq.circuit.pattern, found.found)
         try:
             move = linear.settle(-error, leak)
         except np.linalg.LinAlgError:
             return None, volts, eq.describe(int(abs(linear.monodromy).diagonal().argmax()))
-        farads = abs(found.capacitances[-1, diagonal[:free]]) + 1e-30
+        farads = abs(found.capacitances[-1, diagonal]) + 1e-30
         excess = abs(move).max(axis=0) / np.clip(_CHARGE_TOLERANCE / farads, *_TOLERANCES)
         volts[:, :free] += _LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2)
         if not leak and excess.max() < 1:

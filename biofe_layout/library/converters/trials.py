@@ -10,10 +10,10 @@ import numpy as np
 from biofe_layout.analysis.figures.bench import RAMP, Bench, Probes
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.cards import Floats
-from biofe_layout.analysis.ngspice.experiments import Experiment, Judged, Trial
-from biofe_layout.analysis.ngspice.transient import Transient, pwl
-from biofe_layout.analysis.ngspice.waveforms import Waves
-from biofe_layout.analysis.solver.network import Network
+from biofe_layout.analysis.solver.network import Network, Wave
+from biofe_layout.analysis.transient.experiments import Experiment, Judged, Trial
+from biofe_layout.analysis.transient.plan import Transient
+from biofe_layout.analysis.transient.waveforms import Waves
 
 SUPPLY, SAMPLING_CLOCKS = 1.8, 3
 _CLOCK, _EDGE = 150e3, 5e-9
@@ -60,9 +60,9 @@ def _bench(drive: Mapping[str, Any], hertz: float) -> Bench:
     return Bench(supplies, drive, SUPPLY / 2, hertz, hertz, RAMP, _PROBES)
 
 
-def signal(times: Sequence[float] | Floats, volts: Sequence[float]) -> list[str]:
+def signal(times: Sequence[float] | Floats, volts: Sequence[float]) -> list[Wave]:
     first = [[0.0, 0.0], [RAMP, volts[0]]]
-    return [f"Vsignal signal 0 {pwl([*first, *stepped(times[1:], volts)[1:]])}"]
+    return [Wave(np.array([*first, *stepped(times[1:], volts)[1:]]))]
 
 
 def of_dac(p: Any, network: Network, _: int | None) -> Trial:
@@ -88,7 +88,7 @@ def of_dac(p: Any, network: Network, _: int | None) -> Trial:
             "inl_lsb": float(max(map(abs, errors.values()))),
             "dnl_lsb": float(max(map(abs, steps))),
             "least_step_lsb": float(1 + min(steps)),
-            "power_w": waves.power(bench, middle - _DAC_STEP / 4, middle - _EDGE),
+            "power_w": waves.power(middle - _DAC_STEP / 4, middle - _EDGE),
         }
 
     def judge(found: Figures) -> Judged:
@@ -109,7 +109,7 @@ def of_comparator(_: Any, network: Network, __: int | None) -> Trial:
         said = np.interp(steps[1:], waves.time, waves.volts("q")) > SUPPLY / 2
         answers = np.sort([*rises(waves, "high"), *rises(waves, "low")])
         answers, turn = answers[answers > steps[0]], int(said.sum())
-        watts = waves.power(bench, steps[0], steps[-1])
+        watts = waves.power(steps[0], steps[-1])
         found = {"decisions": len(answers), "power_w": watts, "strobe_rate_hz": 0.5 / _STROBE}
         if len(answers) == len(strobes) and 0 < turn < len(said) and said[:turn].all():
             found["offset_v"] = round(float(np.mean(_SWEEP_VOLTS[turn - 1 : turn + 1])), 9)

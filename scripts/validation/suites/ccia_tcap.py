@@ -10,13 +10,12 @@ from pathlib import Path
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.amplifier import Analysis, analyse
-from biofe_layout.analysis.figures.bench import Bench, pulse
+from biofe_layout.analysis.figures.bench import RAMP, Bench, pulse
 from biofe_layout.analysis.figures.curves import decibels
-from biofe_layout.analysis.ngspice.experiments import ripples
-from biofe_layout.analysis.ngspice.transient import RAMP
 from biofe_layout.analysis.ngspice.transistor_tier import fed_from_ngspice
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver.stepping import FINE
+from biofe_layout.analysis.transient.experiments import ripples
 from biofe_layout.flow.folder.amplifier import open_amplifier
 from biofe_layout.process.units import format_quantity, unit_of_figure
 from validation import noise_transient

@@ -7,7 +7,7 @@ from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.small_signal import gate_drive
-from biofe_layout.analysis.models.transistors import GATE, SOURCE
+from biofe_layout.analysis.models.terminals import GATE, SOURCE
 from biofe_layout.library.freedom import CCIA, FOLLOWS_GAIN
 from biofe_layout.library.generator import Design, Generator, PinUse
 from biofe_layout.process.units import format_quantity

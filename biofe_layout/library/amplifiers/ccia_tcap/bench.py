@@ -3,7 +3,7 @@
 import math
 
 from biofe_layout.analysis.figures.bench import Bench, Loop, Probes
-from biofe_layout.analysis.models.transistors import BODY, GATE
+from biofe_layout.analysis.models.terminals import BODY, GATE
 from biofe_layout.library.blocks import bias
 
 from .parameters import CciaTcap, Sizes

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
-from biofe_layout.analysis.models.transistors import GATE
+from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.verdict.aims import Targets, aims_of
 from biofe_layout.library.freedom import AMPLIFIER_COSTS, FOLLOWS_GAIN, Chosen, Freedom
 from biofe_layout.library.generator import Design, Generator, PinUse

@@ -5,10 +5,10 @@ import numpy as np
 from biofe_layout.analysis.figures.bench import RAMP
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
-from biofe_layout.analysis.ngspice.experiments import Experiment, Judged, Trial
-from biofe_layout.analysis.ngspice.transient import Transient
-from biofe_layout.analysis.ngspice.waveforms import Waves
 from biofe_layout.analysis.solver.network import Network
+from biofe_layout.analysis.transient.experiments import Experiment, Judged, Trial
+from biofe_layout.analysis.transient.plan import Transient
+from biofe_layout.analysis.transient.waveforms import Waves
 from biofe_layout.library.amplifiers.cfia import gain_at
 from biofe_layout.library.amplifiers.cfia.gain_divider import BITS
 from biofe_layout.library.amplifiers.cfia.parameters import SUPPLY
@@ -78,7 +78,7 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
             "sampled_v": held.tolist(),
             "codes": trials.codes(waves, p.adc_bits, WRITTEN_AT),
             "ideal_codes": [int((volts / SUPPLY + 1) * 2 ** (p.adc_bits - 1)) for volts in held],
-            "power_w": waves.power(on_bench, starts[0], stop),
+            "power_w": waves.power(starts[0], stop),
         }
 
     def judge(found: Figures) -> Judged:

@@ -1,0 +1,34 @@
+"""The arrays that compiled code takes: in C order, and with the number of axes that is noted."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Vector = Annotated[NDArray[np.float64], "f8[::1]"]
+Table = Annotated[NDArray[np.float64], "f8[:, ::1]"]
+Tables = Annotated[NDArray[np.float64], "f8[:, :, ::1]"]
+ComplexTable = Annotated[NDArray[np.complex128], "c16[:, ::1]"]
+ComplexTables = Annotated[NDArray[np.complex128], "c16[:, :, ::1]"]
+# They have no sign, which spares a test for counting from the end at every use.
+Indices = Annotated[NDArray[np.uint32], "u4[::1]"]
+IndexTable = Annotated[NDArray[np.uint32], "u4[:, ::1]"]
+
+LANES = 8
+"""How many devices are evaluated at once."""
+BLOCK = 4
+"""How many neighbours in a matrix's row are updated at once."""
+CASES = 16
+"""How many right-hand sides are solved at once."""
+
+
+def indices(values: ArrayLike) -> Any:
+    return np.ascontiguousarray(values, np.uint32)
+
+
+def in_lanes(rows: NDArray[Any]) -> NDArray[Any]:
+    """From a column for each device, to the axes (group, row, lane). The last group is filled up
+    with copies of the last device."""
+    groups = -(-rows.shape[1] // LANES)
+    devices = np.minimum(np.arange(groups * LANES), rows.shape[1] - 1)
+    return np.ascontiguousarray(rows[:, devices].reshape(len(rows), groups, LANES).swapaxes(0, 1))

@@ -1,0 +1,82 @@
+"""Neighbouring numbers of an array, which compiled code holds and works on as one."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+from biofe_layout.analysis.compiled.arrays import BLOCK, CASES
+
+
+class _Pack(types.Type):
+    def __init__(self, width: int) -> None:
+        self.vector = ir.VectorType(ir.DoubleType(), width)
+        super().__init__(f"pack{width}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Pack, (self.vector.count,)
+
+
+@register_model(_Pack)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Pack) -> None:
+        super().__init__(manager, kind, kind.vector)
+
+
+def address(context: Any, builder: Any, kind: Any, array: Any, at: Any, vector: Any) -> Any:
+    """`at` counts numbers from the array's start, whatever its axes."""
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), vector.as_pointer())
+
+
+def _loader(pack: _Pack) -> Any:
+    @intrinsic
+    def load(_context: Any, array: Any, at: Any) -> Any:
+        def code(context: Any, builder: Any, _: Any, given: Any) -> Any:
+            return builder.load(address(context, builder, array, *given, pack.vector), align=8)
+
+        return pack(array, types.intp), code
+
+    return load
+
+
+load_block, load_cases = _loader(_Pack(BLOCK)), _loader(_Pack(CASES))
+
+
+@intrinsic
+def store(_context: Any, array: Any, at: Any, pack: Any) -> Any:
+    def code(context: Any, builder: Any, _: Any, given: Any) -> None:
+        builder.store(given[2], address(context, builder, array, *given[:2], pack.vector), align=8)
+
+    return types.void(array, types.intp, pack), code
+
+
+def _repeated(builder: Any, vector: Any, number: Any) -> Any:
+    first = builder.insert_element(vector(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+
+@intrinsic
+def scaled(_context: Any, factor: Any, pack: Any) -> Any:
+    def code(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        return builder.fmul(_repeated(builder, pack.vector, given[0]), given[1], flags=["contract"])
+
+    return pack(types.float64, pack), code
+
+
+@intrinsic
+def filled(_context: Any, pack: Any, number: Any) -> Any:
+    """One as wide as `pack`."""
+    signature = pack(pack, types.float64)
+    return signature, lambda _, builder, __, given: _repeated(builder, pack.vector, given[1])
+
+
+@intrinsic
+def plus(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, b), lambda _, builder, __, given: builder.fadd(*given, flags=["contract"])
+
+
+@intrinsic
+def minus(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, b), lambda _, builder, __, given: builder.fsub(*given, flags=["contract"])

@@ -1,0 +1,9 @@
+from .assembly import evaluate as evaluate
+from .periods import backward as backward
+from .periods import factor_each as factor_each
+from .periods import forward as forward
+from .periods import white as white
+from .recurrence import iterate as iterate
+from .steps import march as march
+from .steps import step as step
+from .transients import advance as advance

@@ -1,0 +1,125 @@
+"""A circuit and its drive as the arrays that the kernels take."""
+
+from typing import NamedTuple
+
+from biofe_layout.analysis.compiled.arrays import IndexTable, Indices, Table, Tables, Vector
+
+
+class Pattern(NamedTuple):
+    """Where a matrix among the free nodes has entries, once it is factored. It is symmetric, and
+    the nodes are numbered in the order in which they are eliminated."""
+
+    starts: Indices
+    """Of each row among the entries. The driven nodes' rows follow the free nodes'."""
+    columns: Indices
+    diagonal: Indices
+    places: IndexTable
+    """Of each entry: its own, and its mirror image's, with which the matrix is transposed."""
+    block_starts: Indices
+    block_columns: Indices
+    """The blocks that cover each row's entries to the right of the diagonal."""
+
+
+class Stamps(NamedTuple):
+    """Each adds one of the devices' values to a node or to an entry."""
+
+    places: Indices
+    sources: Indices
+    signs: Vector
+    while_stepping: int
+    """How many of them a step needs. The rest are the slopes by the driven nodes."""
+
+
+class Wiring(NamedTuple):
+    """The linear parts by rows: every node's conductances, and then every node's capacitances."""
+
+    starts: Indices
+    columns: Indices
+    values: Vector
+    entries: Table
+    """What they put into the two matrices."""
+
+
+class Circuit(NamedTuple):
+    transistors: Tables
+    terminals: Indices
+    """With the axes (group, terminal, lane)."""
+    shifts: Vector
+    diodes: Tables
+    diode_ends: Indices
+    stamps: Stamps
+    wiring: Wiring
+    pattern: Pattern
+
+
+class Work(NamedTuple):
+    """Room for a step's iterations."""
+
+    values: Vector
+    found: Table
+    """Two rows, for currents and for charges: those of the nodes, and then their slopes."""
+    factors: Vector
+    blocks: Vector
+    row: Vector
+    move: Vector
+
+
+class Sources(NamedTuple):
+    """Each adds a `Wave` to a driven node."""
+
+    nodes: Indices
+    starts: Indices
+    """Of each one's points."""
+    times: Vector
+    volts: Vector
+    delays: Vector
+    repeats: Vector
+    hertz: Vector
+    are_edges: Indices
+
+
+class Pacing(NamedTuple):
+    """Of the steps through a steady state's period, in seconds and volts."""
+
+    edge: float
+    longest: float
+    in_edge: float
+    shortest: float
+    volts: float
+    growth: float
+    tolerance: float
+    tries: int
+
+
+class Control(NamedTuple):
+    """Of a transient's steps."""
+
+    errors: Vector
+    """The most that a step may add to each free node, in volts."""
+    tolerances: Vector
+    """The last iteration's move."""
+    longest: float
+    growth: float
+
+
+class Past(NamedTuple):
+    """All that a transient needs to go on. The latest instant comes first."""
+
+    times: Vector
+    volts: Table
+    charges: Table
+    conducted: Vector
+    """The charge that each node's currents carried in the last step."""
+    next_step: Vector
+    known: Indices
+    """How many of the instants are since the last edge."""
+
+
+class PeriodMap(NamedTuple):
+    """What a period makes of the charges before it and of its inputs, near one that was stepped:
+    `image` + (those - `origin`) @ `keeping` @ `spreading`."""
+
+    origin: Vector
+    image: Vector
+    keeping: Table
+    spreading: Table

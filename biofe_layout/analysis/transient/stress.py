@@ -1,0 +1,58 @@
+"""Finds the transistors that a transient takes past their rating."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.solver.network import Network
+
+# SkyWater rates its 1.8 V transistors for this much between any two terminals.
+RATED_VOLTS = 1.95
+# The spike that a clock edge couples in is over sooner.
+_LEAST_SECONDS = 100e-9
+_TERMINALS = ("drain", "gate", "source", "body")
+
+
+class StressMeter:
+    """It is shown a transient piece by piece."""
+
+    def __init__(self, network: Network) -> None:
+        self._devices = network.transistors
+        self._nets = list(dict.fromkeys(net for device in self._devices for net in device.nodes))
+        self._lasted: dict[tuple[str, str], float] = {}
+        self._worst: dict[str, tuple[float, tuple[str, str]]] = {}
+
+    def watch(self, steps: Floats, volts_of: Callable[[str], Floats]) -> None:
+        """`steps` are the seconds up to each instant."""
+        volts = {net: volts_of(net) for net in self._nets}
+        lows, highs = ({net: pick(v) for net, v in volts.items()} for pick in (np.min, np.max))
+        before, self._lasted = self._lasted, {}
+        for device in self._devices:
+            for pair in combinations(zip(_TERMINALS, device.nodes, strict=True), 2):
+                terminals, (a, b) = zip(*pair, strict=True)
+                if max(highs[a] - lows[b], highs[b] - lows[a]) <= RATED_VOLTS:
+                    continue
+                across = abs(volts[a] - volts[b])
+                lasted = _unbroken(across > RATED_VOLTS, steps, before.get((a, b), 0.0))
+                self._lasted[a, b] = lasted[-1]
+                if lasted.max() > _LEAST_SECONDS:
+                    found = float(across.max()), terminals
+                    known = self._worst.get(device.name, found)
+                    self._worst[device.name] = max(known, found, key=lambda entry: entry[0])
+
+    @property
+    def found(self) -> list[dict[str, object]]:
+        """Each with its worst two terminals."""
+        return [
+            {"device": name, "terminals": list(terminals), "volts": volts}
+            for name, (volts, terminals) in self._worst.items()
+        ]
+
+
+def _unbroken(is_on: NDArray[np.bool_], steps: Floats, already: float) -> Floats:
+    """For how long it has held at each instant."""
+    elapsed = already + np.cumsum(steps * is_on)
+    return np.asarray(elapsed - np.maximum.accumulate(np.where(is_on, 0, elapsed)))

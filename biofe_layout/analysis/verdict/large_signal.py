@@ -1,0 +1,35 @@
+"""The figures that only a transient gives, for the targets that name them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from biofe_layout.analysis.figures.bench import Bench, Setting
+from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.models.conditions import Conditions
+from biofe_layout.analysis.solver.network import Network
+from biofe_layout.analysis.transient import builtin
+from biofe_layout.analysis.transient.experiments import Sine, first_tone
+from biofe_layout.process.units import quantity
+
+THD, FIGURES = "thd_db", ("thd_db", "start_up_seconds")
+TONE_UNITS = {"frequency": "Hz", "amplitude": "V"}
+"""What the target for THD may say of its tone."""
+
+
+def checked(hertz: object, peak: object, bench: Bench) -> Sine:
+    return Sine(
+        quantity("frequency", hertz, "Hz", 1, bench.f_chop / 4),
+        quantity("amplitude", peak, "V", 1e-6, bench.high),
+    )
+
+
+def sine_of(targets: Mapping[str, Mapping[str, Any]], meant: Setting) -> Sine:
+    usual, asked = Sine.usual(meant), targets.get(THD, {})
+    return Sine(asked.get("frequency", usual.hertz), asked.get("amplitude", usual.peak))
+
+
+def figures(network: Network, bench: Bench, conditions: Conditions, sine: Sine) -> Figures:
+    """From the first part of the transient that `biofe sim` runs."""
+    experiment = first_tone(network, bench, sine)
+    found = experiment.read(builtin.simulate(bench, conditions, experiment.run))
+    return {key: found[key] for key in FIGURES}
