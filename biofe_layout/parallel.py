@@ -6,12 +6,13 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, nullcontext
-from functools import partial
+from functools import lru_cache, partial
 from threading import current_thread, main_thread
 from typing import Any, TypeVar
 
+import numpy as np
 import pebble
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from biofe_layout.errors import ToolError
 
@@ -23,15 +24,24 @@ Progress = Callable[[str, float], None]
 _CAN_FORK = sys.platform == "linux"
 START_METHOD = "fork" if _CAN_FORK else "spawn"
 MOST_JOBS = 1024
+_LARGE_BLOCK = 31 * 2**20
 _job: Callable[[Any], Any]
 # A pool takes this long to stop, and a build starts a dozen.
 pebble.CONSTS.sleep_unit = 0.01
 
 
+@lru_cache(maxsize=1)
+def _libraries(_modules_loaded: int) -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 @contextmanager
 def one_thread() -> Iterator[None]:
     """The solver's matrices are small, and on them BLAS's threads make it eight times slower."""
-    with threadpool_limits(1):
+    # Once it has freed a block this large, glibc keeps smaller ones for reuse. The solver's arrays
+    # would otherwise each be mapped afresh, which takes an eighth of its time.
+    np.empty(_LARGE_BLOCK, np.uint8)
+    with _libraries(len(sys.modules)).limit(limits=1):
         yield
 
 

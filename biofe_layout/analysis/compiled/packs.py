@@ -73,6 +73,19 @@ def filled(_context: Any, pack: Any, number: Any) -> Any:
 
 
 @intrinsic
+def after(_context: Any, place: Any, pack: Any) -> Any:
+    """With zeros up to that place in it."""
+
+    def code(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        places = ir.VectorType(given[0].type, pack.vector.count)
+        numbers = places(list(range(places.count)))
+        is_kept = builder.icmp_signed(">", numbers, _repeated(builder, places, given[0]))
+        return builder.select(is_kept, given[1], pack.vector(None))
+
+    return pack(types.intp, pack), code
+
+
+@intrinsic
 def plus(_context: Any, a: Any, b: Any) -> Any:
     return a(a, b), lambda _, builder, __, given: builder.fadd(*given, flags=["contract"])
 

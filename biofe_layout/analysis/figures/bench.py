@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from biofe_layout.analysis.models.conditions import Conditions
@@ -107,8 +108,9 @@ def pulse(high: float, seconds: float) -> list[list[float]]:
     return [[0, high], [seconds, high], [round(seconds + 1e-6, 6), 0]]
 
 
-def is_named(device: str, stem: str) -> bool:
-    return device == stem or device.startswith(f"{stem}_")
+@lru_cache(maxsize=2**14)
+def is_named(device: str, *stems: str) -> bool:
+    return any(device == stem or device.startswith(f"{stem}_") for stem in stems)
 
 
 @dataclass(frozen=True)

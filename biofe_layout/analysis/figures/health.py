@@ -74,7 +74,7 @@ def headroom(s: Steady, probes: Probes) -> dict[str, tuple[float, float]]:
     return {
         device.name: (float(vds), float(least))
         for device, vds, least in zip(eq.devices, s.grid.mean(state.vds), needed, strict=True)
-        if any(is_named(device.name, stem) for stem in probes.saturated)
+        if is_named(device.name, *probes.saturated)
     }
 
 

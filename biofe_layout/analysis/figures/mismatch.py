@@ -52,9 +52,7 @@ def drawn(network: Network, seed: int, probes: Probes) -> Network:
 
     shifts = zip(network.transistors, errors(network.transistors), strict=True)
     transistors = (
-        t
-        if any(is_named(t.name, stem) for stem in probes.logic)
-        else replace(t, shift=t.shift + shift)
+        t if is_named(t.name, *probes.logic) else replace(t, shift=t.shift + shift)
         for t, shift in shifts
     )
     return replace(

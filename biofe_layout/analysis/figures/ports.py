@@ -16,7 +16,7 @@ def swing(s: Steady, tone: Complex, probes: Probes) -> float:
     eq = s.equations
 
     def among(stems: tuple[str, ...]) -> list[bool]:
-        return [any(is_named(device.name, stem) for stem in stems) for device in eq.devices]
+        return [is_named(device.name, *stems) for device in eq.devices]
 
     at_terminals, watched = tone[:, eq.terminals], np.array(among(probes.saturated))
     vds = s.grid.mean(s.found.states.vds)

@@ -41,7 +41,7 @@ class Rejection:
     def _driven(self) -> tuple[Complex, Complex]:
         cases = [*self._interferers, _ONE_SIDE, DIFFERENTIAL, DIFFERENTIAL]
         hertz = [*[MAINS_HZ] * 3, IMPEDANCE_HZ, self.bench.f_test]
-        return response.driven(self.steady, cases, np.array(hertz))
+        return response.driven(self.steady, cases, np.array(hertz), ("inp", "inn"))
 
     @property
     def tone(self) -> Complex:

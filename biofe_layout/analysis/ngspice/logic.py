@@ -22,7 +22,7 @@ _LIMIT_SECONDS = 120
 
 
 def _is_logic(device: Transistor, blocks: Sequence[str]) -> bool:
-    return any(is_named(device.name, block) for block in blocks)
+    return is_named(device.name, *blocks)
 
 
 def shared_models(

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import BLOCK, in_lanes, indices
+from biofe_layout.analysis.compiled.arrays import LANES, in_lanes, indices
 from biofe_layout.analysis.models import bsim, junctions, passives
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.analysis.models.terminals import GATE
-from biofe_layout.analysis.models.transistors import Transistors
+from biofe_layout.analysis.models.terminals import FLOWS, GATE
+from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS, Transistors
 from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.network import GROUND, Drive, Network, Nodes, Wave
-from biofe_layout.analysis.solver.ordering import Ints
+from biofe_layout.analysis.solver.ordering import Ints, room_to_factor
 from biofe_layout.analysis.solver.packing import Circuit, Sources, Work
 from biofe_layout.analysis.solver.topology import Connections, topology_of
 
@@ -29,6 +29,8 @@ class Evaluation:
     volts: Floats
     found: Floats
     """Currents and then charges: those of the nodes, and then the entries."""
+    values: Floats
+    """The devices', as the kernels lay them out."""
 
     @property
     def currents(self) -> Floats:
@@ -50,12 +52,23 @@ class Evaluation:
     def terminals(self) -> Floats:
         return self.equations.at_terminals(self.volts)
 
+    def _of_transistors(self, rows: slice) -> Floats:
+        instants, count = len(self.volts), len(self.equations.devices)
+        groups = -(-count // LANES)
+        own = self.values[:, : groups * ROWS * LANES].reshape(instants, groups, ROWS, LANES)
+        chosen = own[:, :, rows].swapaxes(1, 2)
+        return chosen.reshape(*chosen.shape[:2], groups * LANES)[..., :count]
+
     @cached_property
     def transistors(self) -> Floats:
         """As `Transistors.evaluate` gives them."""
-        eq = self.equations
-        found = eq.model.evaluate(self.terminals)
-        return found + eq.correction(self.terminals) if eq.correction else found
+        found = self._of_transistors(slice(FIRST_VALUE, None))
+        return found.reshape(len(found), len(FLOWS), 5, -1)
+
+    @cached_property
+    def by_gate(self) -> Floats:
+        """Of those, the slopes by the gate."""
+        return self._of_transistors(slice(FIRST_VALUE + 1 + GATE, None, 5))
 
     @cached_property
     def states(self) -> bsim.State:
@@ -164,8 +177,7 @@ class Equations:
             np.zeros(self.topology.value_count),
             np.zeros((2, size + len(self.rows))),
             np.zeros(pattern.places.shape[1]),
-            np.zeros(BLOCK * len(pattern.block_columns)),
-            np.zeros(self.free + BLOCK),
+            *room_to_factor(pattern),
             np.zeros(self.free),
         )
 
@@ -207,5 +219,6 @@ class Equations:
             added = self.correction(self.at_terminals(volts))
             added = np.ascontiguousarray(added.reshape(len(volts), -1, len(self.devices)))
         found = np.empty((len(volts), 2, len(self.nodes) + len(self.rows)))
-        kernels.evaluate(self.circuit, volts, added, np.zeros(self.topology.value_count), found)
-        return Evaluation(self, volts, found)
+        values = np.empty((len(volts), self.topology.value_count))
+        kernels.evaluate(self.circuit, volts, added, values, found)
+        return Evaluation(self, volts, found, values)

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import qr
 
-from biofe_layout.analysis.compiled.arrays import BLOCK, CASES, indices
+from biofe_layout.analysis.compiled.arrays import CASES, indices
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.grid import Grid
-from biofe_layout.analysis.solver.ordering import Ints
+from biofe_layout.analysis.solver.ordering import Ints, room_to_factor
 from biofe_layout.analysis.solver.packing import Pattern
 
 Complex = NDArray[np.complex128]
@@ -44,8 +44,7 @@ class Linear:
         """`found` is an `Evaluation`'s."""
         self.grid, self.free = grid, len(pattern.diagonal)
         factors = np.empty((len(grid), pattern.places.shape[1]))
-        room = np.empty(BLOCK * len(pattern.block_columns)), np.zeros(self.free + BLOCK)
-        kernels.factor_each(pattern, found, grid.formula, *room, factors)
+        kernels.factor_each(pattern, found, grid.formula, *room_to_factor(pattern), factors)
         self._network = pattern, found, grid.formula, factors
 
     def _work(self) -> Floats:

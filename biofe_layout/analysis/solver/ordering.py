@@ -6,7 +6,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from biofe_layout.analysis.compiled.arrays import BLOCK, indices
-from biofe_layout.analysis.solver.packing import Pattern
+from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.solver.packing import Elimination, Pattern
 
 Ints = NDArray[np.intp]
 
@@ -28,18 +29,43 @@ def eliminated(rows: Ints, columns: Ints, size: int) -> tuple[Ints, Ints, Ints]:
     return factors.perm_c.astype(np.intp), filled.row.astype(np.intp), filled.col.astype(np.intp)
 
 
+def _elimination(rows: Ints, columns: Ints, free: int) -> Elimination:
+    width, pivots = free // BLOCK + 1, np.arange(free)
+    blocks, of_entries = np.unique(rows * width + columns // BLOCK, return_inverse=True)
+    of_entries = BLOCK * of_entries + columns % BLOCK
+    firsts = np.searchsorted(blocks, pivots * width + (pivots + 1) // BLOCK)
+    lasts = np.searchsorted(blocks, (pivots + 1) * width)
+    # A block may be there for the pivot's sake alone, and then no row below need have it.
+    under = np.flatnonzero(rows > columns)
+    under = under[np.argsort(columns[under], kind="stable")]
+    counts = (lasts - firsts)[columns[under]]
+    under = np.repeat(under, counts)
+    nth = np.arange(len(under)) - np.repeat(np.cumsum(counts) - counts, counts)
+    wanted = rows[under] * width + blocks[firsts[columns[under]] + nth] % width
+    targets = np.minimum(np.searchsorted(blocks, wanted), len(blocks) - 1)
+    is_there = blocks[targets] == wanted
+    return Elimination(
+        indices(of_entries),
+        indices(BLOCK * firsts),
+        indices(BLOCK * lasts),
+        indices(np.searchsorted(columns[under][is_there], np.arange(free + 1))),
+        indices(np.column_stack([BLOCK * targets, of_entries[under], BLOCK * nth])[is_there]),
+    )
+
+
 def pattern(rows: Ints, columns: Ints, free: int, size: int) -> Pattern:
     """Of entries in the free nodes' columns, which are sorted by row and then by column."""
     inner = np.flatnonzero(rows < free)
     keys = rows[inner] * size + columns[inner]
-    mirrors = np.searchsorted(keys, columns[inner] * size + rows[inner])
-    is_upper = columns > rows
-    blocks = np.unique(rows[is_upper] * size + columns[is_upper] // BLOCK * BLOCK)
     return Pattern(
         indices(np.searchsorted(rows, np.arange(size + 1))),
         indices(columns),
         indices(np.flatnonzero(rows == columns)),
-        indices([inner, mirrors]),
-        indices(np.searchsorted(blocks // size, np.arange(free + 1))),
-        indices(blocks % size),
+        indices([inner, np.searchsorted(keys, columns[inner] * size + rows[inner])]),
+        _elimination(rows[inner], columns[inner], free),
     )
+
+
+def room_to_factor(p: Pattern) -> tuple[Floats, Floats]:
+    """For the blocks, and for a pivot's row."""
+    return np.zeros(p.elimination.upper_ends.max(initial=0)), np.zeros(len(p.diagonal) + 2 * BLOCK)

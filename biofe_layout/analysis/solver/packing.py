@@ -5,6 +5,19 @@ from typing import NamedTuple
 from biofe_layout.analysis.compiled.arrays import IndexTable, Indices, Table, Tables, Vector
 
 
+class Elimination(NamedTuple):
+    """While a matrix is factored, its rows are whole blocks of neighbouring columns. These are
+    places among the blocks' numbers, or else counts for each pivot."""
+
+    of_entries: Indices
+    upper_starts: Indices
+    upper_ends: Indices
+    """The blocks of each pivot's row, from the one that holds the next column."""
+    update_starts: Indices
+    updates: IndexTable
+    """Each takes from a block the product of a number under the pivot and one of those blocks."""
+
+
 class Pattern(NamedTuple):
     """Where a matrix among the free nodes has entries, once it is factored. It is symmetric, and
     the nodes are numbered in the order in which they are eliminated."""
@@ -15,9 +28,7 @@ class Pattern(NamedTuple):
     diagonal: Indices
     places: IndexTable
     """Of each entry: its own, and its mirror image's, with which the matrix is transposed."""
-    block_starts: Indices
-    block_columns: Indices
-    """The blocks that cover each row's entries to the right of the diagonal."""
+    elimination: Elimination
 
 
 class Stamps(NamedTuple):
@@ -26,8 +37,8 @@ class Stamps(NamedTuple):
     places: Indices
     sources: Indices
     signs: Vector
-    while_stepping: int
-    """How many of them a step needs. The rest are the slopes by the driven nodes."""
+    ends: Indices
+    """Where three parts end: what a step needs, the driven nodes' rows, and their columns."""
 
 
 class Wiring(NamedTuple):

@@ -4,15 +4,17 @@ A signal at one frequency is an envelope that repeats with the clocks. Its mean 
 same frequency, which is what a spectrum analyser or a lock-in reads.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
+from biofe_layout.analysis.compiled.arrays import indices
 from biofe_layout.analysis.models.cards import Floats
-from biofe_layout.analysis.models.terminals import FLOWS, GATE, IS_CHARGE
+from biofe_layout.analysis.models.terminals import FLOWS, IS_CHARGE
+from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.ordering import Ints
 from biofe_layout.analysis.solver.steady_state import Steady
@@ -51,27 +53,24 @@ def from_pin(s: Steady, output: Adjoint, pin: str) -> Complex:
     entries = np.flatnonzero(s.equations.columns == s.equations.index[pin])
     rows = s.equations.rows[entries]
     parts = (s.found.conductances, output.currents), (s.found.capacitances, output.charges)
-    return np.asarray(-sum(np.tensordot(a[:, entries], b[:, rows], 2) for a, b in parts))
+    total = np.zeros(len(output.hertz), complex)
+    for slopes, paths in parts:
+        weights = np.zeros(s.found.volts.shape)
+        weights[:, rows] = slopes[:, entries]
+        real = np.ascontiguousarray(paths).view(float).reshape(weights.size, -1)
+        total -= (weights.ravel() @ real).view(complex)
+    return total
 
 
 def from_pins(s: Steady, output: Adjoint, volts: dict[str, float]) -> Complex:
     return np.asarray(sum(level * from_pin(s, output, pin) for pin, level in volts.items()))
 
 
-def _product(
-    s: Steady, entries: NDArray[Any], signal: Complex, transposed: bool = False
-) -> Complex:
-    """Each instant's matrix times that instant's signal."""
-    eq = s.equations
-    rows, columns = (eq.columns, eq.rows) if transposed else (eq.rows, eq.columns)
-    total = sparse.csr_array(
-        (np.ones(len(rows)), (rows, np.arange(len(rows)))), (len(eq.nodes), len(rows))
-    )
-    return np.asarray(total @ (entries * signal[:, columns]).T).T
-
-
-def driven(s: Steady, pins: list[dict[str, float]], hertz: Floats) -> tuple[Complex, Complex]:
-    """For each case's volts on driven nodes: each node's envelope, and its mean current."""
+def driven(
+    s: Steady, pins: list[dict[str, float]], hertz: Floats, metered: Sequence[str]
+) -> tuple[Complex, Complex]:
+    """For each case's volts on driven nodes: each node's envelope, and the mean current
+    into each pin that is `metered`."""
     eq, g, c = s.equations, s.found.conductances, s.found.capacitances
     volts = np.zeros((*s.found.volts.shape, len(pins)), complex)
     currents, turns = np.zeros_like(volts), s.grid.turns(hertz)
@@ -85,9 +84,10 @@ def driven(s: Steady, pins: list[dict[str, float]], hertz: Floats) -> tuple[Comp
             )
     volts[:, : eq.free] = s.linear.respond(currents[:, : eq.free], hertz)
     drawn = np.zeros(volts.shape[1:], complex)
-    entries = np.flatnonzero(eq.rows >= eq.free)
-    admittances = g[:, entries, None] + 2j * np.pi * hertz * c[:, entries, None]
-    np.add.at(drawn, eq.rows[entries], s.grid.mean(admittances * volts[:, eq.columns[entries]]))
+    for pin in (eq.index[pin] for pin in metered):
+        entries = np.flatnonzero(eq.rows == pin)
+        admittances = g[:, entries, None] + 2j * np.pi * hertz * c[:, entries, None]
+        drawn[pin] = s.grid.mean(admittances * volts[:, eq.columns[entries]]).sum(axis=0)
     return volts, drawn
 
 
@@ -138,12 +138,12 @@ def _by_device(
         found = (across(weights, ends[:, :count]) * across(volts, ends[:, :count])).sum(axis=0)
         return np.asarray(found * values[:count])
 
-    shifts = sum(
-        across(charges if IS_CHARGE[k] else currents, eq.terminals[list(flow)]) * gate_slopes[:, k]
-        for k, flow in enumerate(FLOWS)
-    )
+    shifts, paths = np.zeros((1, len(eq.devices)), complex), np.array([currents, charges])
+    for k, flow in enumerate(FLOWS):
+        ends, slopes = indices(eq.terminals[list(flow)]), np.ascontiguousarray(gate_slopes[:, k])
+        kernels.weighed(paths[int(IS_CHARGE[k])], ends, slopes, shifts)
     return np.hstack([
-        np.sum(shifts, axis=0),
+        shifts[0],
         -passive(charges, eq.capacitors.ends, eq.capacitors.values, len(eq.network.mims)),
         passive(currents, eq.resistors.ends, eq.resistors.values, len(eq.network.resistors)),
     ])  # fmt: skip
@@ -152,7 +152,7 @@ def _by_device(
 def level_by_device(s: Steady, output: Adjoint) -> Complex:
     """How a steady output moves with each transistor's shift, then with each MIM's and each
     resistor's scale. `output` has one case, at zero hertz."""
-    return _by_device(s, output, s.found.transistors[:, :, 1 + GATE], s.found.volts)
+    return _by_device(s, output, s.found.by_gate, s.found.volts)
 
 
 def transfer_by_device(s: Steady, output: Adjoint, signals: list[Complex]) -> list[Complex]:
@@ -161,17 +161,13 @@ def transfer_by_device(s: Steady, output: Adjoint, signals: list[Complex]) -> li
     Mismatch acts at first hand, and by moving the steady state. Both need the matrices' slope along
     the signal, so the devices are evaluated once more, with the signal's in-phase part added.
     """
-    readings, direct = [], []
+    readings, direct, eq, found = [], [], s.equations, s.found
+    entries = indices(eq.rows), indices(eq.columns)
+    paths = np.array([output.currents[..., 0], output.charges[..., 0]])
     for signal in signals:
-        moved, found = s.equations.evaluate(s.found.volts + _PROBE * signal.real), s.found
-        reading = _product(
-            s, moved.conductances - found.conductances, output.currents[..., 0], True
-        )
-        reading += _product(
-            s, moved.capacitances - found.capacitances, output.charges[..., 0], True
-        )
+        moved, reading = eq.evaluate(found.volts + _PROBE * signal.real), np.zeros_like(paths[0])
+        kernels.transposed_product(*entries, moved.found, found.found, paths, reading)
         readings.append(-reading / _PROBE)
-        slopes = (moved.transistors - found.transistors)[:, :, 1 + GATE] / _PROBE
-        direct.append(_by_device(s, output, slopes, signal))
+        direct.append(_by_device(s, output, (moved.by_gate - found.by_gate) / _PROBE, signal))
     second = adjoint(s, np.stack(readings, axis=-1), np.zeros(len(signals)))
     return [part + level_by_device(s, second[k : k + 1]) for k, part in enumerate(direct)]

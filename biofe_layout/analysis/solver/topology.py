@@ -126,10 +126,12 @@ class Topology:
         summed = sparse.csc_array((1.0 * signs, (places, sources)), (2 * half, self.value_count))
         summed.eliminate_zeros()
         kept = summed.tocoo()
-        is_late = kept.row % half >= size + len(self.pattern.columns)
-        order = np.argsort(is_late, kind="stable")
+        place, starts = kept.row % half, self.pattern.starts
+        is_driven = np.where(place < size, place >= self.free, place >= size + starts[self.free])
+        parts = 1 * is_driven + (place >= size + starts[size])
+        order, counts = np.argsort(parts, kind="stable"), np.cumsum(np.bincount(parts, minlength=3))
         self.stamps = Stamps(
-            indices(kept.row[order]), indices(kept.col[order]), kept.data[order], int(sum(~is_late))
+            indices(kept.row[order]), indices(kept.col[order]), kept.data[order], indices(counts)
         )
 
     def _connect_branches(self) -> None:

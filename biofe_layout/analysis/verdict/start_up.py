@@ -81,7 +81,7 @@ def errors(steady: Analysis, swing: float, input_range: float, offset: float) ->
         )
     }  # fmt: skip
     for device, has, needs in zip(eq.devices, found.currents, wanted.currents, strict=True):
-        if any(is_named(device.name, stem) for stem in bench.probes.saturated):
+        if is_named(device.name, *bench.probes.saturated):
             words = f"{late}: {device.name} has {has / needs:.0%} of its current."
             left[words] = abs(math.log(max(has / needs, 1e-9), _CURRENT_FACTOR))
     return left

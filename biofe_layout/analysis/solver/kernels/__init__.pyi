@@ -2,6 +2,8 @@ from .assembly import evaluate as evaluate
 from .periods import backward as backward
 from .periods import factor_each as factor_each
 from .periods import forward as forward
+from .periods import transposed_product as transposed_product
+from .periods import weighed as weighed
 from .periods import white as white
 from .recurrence import iterate as iterate
 from .steps import march as march

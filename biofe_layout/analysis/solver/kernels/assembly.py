@@ -1,10 +1,12 @@
 """Evaluates every device, and adds what it gives to the nodes and to the matrices."""
 
+import numpy as np
+
 from biofe_layout.analysis.compiled.arrays import LANES, Table, Tables, Vector
 from biofe_layout.analysis.compiled.kernel import inner, kernel
 from biofe_layout.analysis.models.kernels import junction_group, transistor_group
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS
-from biofe_layout.analysis.solver.packing import Circuit
+from biofe_layout.analysis.solver.packing import Circuit, Stamps
 from biofe_layout.analysis.solver.topology import DIODE_ROWS
 
 
@@ -24,30 +26,55 @@ def devices(c: Circuit, volts: Vector, is_smoothed: bool, values: Vector) -> Non
 
 
 @inner
-def stamp(c: Circuit, volts: Vector, values: Vector, is_whole: bool, found: Table) -> None:
+def _wiring(c: Circuit, volts: Vector, first: int, last: int, entries: int, found: Table) -> None:
+    """Sets the rows of the nodes from `first` up to `last`, and their entries up to `entries`."""
     size, starts, columns, linear = len(volts), c.wiring.starts, c.wiring.columns, c.wiring.values
-    entries = c.wiring.entries.shape[1] if is_whole else len(c.pattern.columns)
     for kind in range(2):
-        for node in range(size):
+        for node in range(first, last):
             total = 0.0
             for k in range(starts[kind * size + node], starts[kind * size + node + 1]):
                 total += linear[k] * volts[columns[k]]
             found[kind, node] = total
-        slopes, constant = found[kind, size:], c.wiring.entries[kind]
-        for k in range(entries):
+        since = c.pattern.starts[first]
+        slopes, constant = found[kind, size + since :], c.wiring.entries[kind, since:entries]
+        for k in range(len(constant)):
             slopes[k] = constant[k]
-    flat, places, sources, signs = found.flat, c.stamps.places, c.stamps.sources, c.stamps.signs
-    for k in range(len(signs) if is_whole else c.stamps.while_stepping):
+
+
+@inner
+def _add(s: Stamps, values: Vector, first: int, last: int, found: Table) -> None:
+    flat, places, sources, signs = (
+        found.flat,
+        s.places[first:last],
+        s.sources[first:],
+        s.signs[first:],
+    )
+    for k in range(len(places)):
         flat[places[k]] += signs[k] * values[sources[k]]
 
 
+@inner
+def stamp_free(c: Circuit, volts: Vector, values: Vector, found: Table) -> None:
+    free = len(c.pattern.diagonal)
+    _wiring(c, volts, np.int64(0), free, np.int64(c.pattern.starts[free]), found)
+    _add(c.stamps, values, np.uint32(0), c.stamps.ends[0], found)
+
+
+@inner
+def stamp_driven(c: Circuit, volts: Vector, values: Vector, found: Table) -> None:
+    _wiring(c, volts, len(c.pattern.diagonal), len(volts), len(c.pattern.columns), found)
+    _add(c.stamps, values, c.stamps.ends[0], c.stamps.ends[1], found)
+
+
 @kernel
-def evaluate(c: Circuit, volts: Table, added: Tables, values: Vector, found: Tables) -> None:
+def evaluate(c: Circuit, volts: Table, added: Tables, values: Table, found: Tables) -> None:
     """At each instant. `added` is empty, or holds corrections to the transistors' values."""
     for instant in range(len(volts)):
-        devices(c, volts[instant], True, values)
+        devices(c, volts[instant], True, values[instant])
         for row in range(added.shape[1]):
             for k in range(added.shape[2]):
                 place = (k // LANES * ROWS + FIRST_VALUE + row) * LANES + k % LANES
-                values[place] += added[instant, row, k]
-        stamp(c, volts[instant], values, True, found[instant])
+                values[instant, place] += added[instant, row, k]
+        entries = c.wiring.entries.shape[1]
+        _wiring(c, volts[instant], np.int64(0), volts.shape[1], entries, found[instant])
+        _add(c.stamps, values[instant], np.uint32(0), c.stamps.ends[2], found[instant])

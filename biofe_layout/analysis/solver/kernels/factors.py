@@ -3,9 +3,12 @@
 The factors take the matrix's own entries, and the diagonal holds the inverse of D.
 """
 
+import numpy as np
+
 from biofe_layout.analysis.compiled.arrays import BLOCK, CASES, Indices, Vector
 from biofe_layout.analysis.compiled.kernel import inner
 from biofe_layout.analysis.compiled.packs import (
+    after,
     filled,
     load_block,
     load_cases,
@@ -21,31 +24,31 @@ from biofe_layout.analysis.solver.packing import Pattern
 def factor(
     p: Pattern, g: Vector, c: Vector, weight: float, factors: Vector, blocks: Vector, row: Vector
 ) -> bool:
-    """Of `g` + `weight` * `c`. True if its determinant is positive. `row` is zero, and is left so."""
-    starts, columns, diagonal, _, block_starts, block_columns = p
-    is_positive = True
+    """Of `g` + `weight` * `c`. True if its determinant is positive."""
+    places, upper_starts, upper_ends, update_starts, updates = p.elimination
+    starts, columns, diagonal, is_positive = p.starts, p.columns, p.diagonal, True
+    for k in range(len(blocks)):
+        blocks[k] = 0
+    for k in range(len(places)):
+        blocks[places[k]] = g[k] + weight * c[k]
     for i in range(len(diagonal)):
-        first, middle, last = starts[i], diagonal[i], starts[i + 1]
-        for k in range(first, last):
-            row[columns[k]] = g[k] + weight * c[k]
-        for k in range(first, middle):
-            above = columns[k]
-            share = row[above]
-            factors[k] = share * factors[diagonal[above]]
-            for j in range(block_starts[above], block_starts[above + 1]):
-                taken = scaled(share, load_block(blocks, BLOCK * j))
-                store(row, block_columns[j], minus(load_block(row, block_columns[j]), taken))
-        inverse = 1 / row[i]
+        pivot = np.int64(places[diagonal[i]])
+        inverse = 1 / blocks[pivot]
         is_positive ^= inverse < 0
-        for k in range(middle, last):
-            factors[k] = inverse * row[columns[k]]
-        factors[middle], row[i] = inverse, 0
-        for k in range(first, middle):
-            row[columns[k]] = 0
-        for j in range(block_starts[i], block_starts[i + 1]):
-            block = load_block(row, block_columns[j])
-            store(blocks, BLOCK * j, scaled(inverse, block))
-            store(row, block_columns[j], filled(block, 0.0))
+        for k in range(np.int64(upper_starts[i]), np.int64(upper_ends[i]), BLOCK):
+            block = scaled(inverse, load_block(blocks, k))
+            store(row, k - upper_starts[i], after(pivot - k, block))
+        for k in range(update_starts[i], update_starts[i + 1]):
+            target = updates[k, 0]
+            taken = scaled(blocks[updates[k, 1]], load_block(row, updates[k, 2]))
+            store(blocks, target, minus(load_block(blocks, target), taken))
+        factors[diagonal[i]] = inverse
+    for i in range(len(diagonal)):
+        for k in range(starts[i], diagonal[i]):
+            factors[k] = blocks[places[k]] * row[columns[k]]
+        inverse = row[i] = factors[diagonal[i]]
+        for k in range(diagonal[i] + 1, starts[i + 1]):
+            factors[k] = blocks[places[k]] * inverse
     return is_positive
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from biofe_layout.analysis.compiled.arrays import Vector
 from biofe_layout.analysis.compiled.kernel import inner
-from biofe_layout.analysis.solver.kernels.assembly import devices, stamp
+from biofe_layout.analysis.solver.kernels.assembly import devices, stamp_driven, stamp_free
 from biofe_layout.analysis.solver.kernels.factors import factor, solve
-from biofe_layout.analysis.solver.packing import Circuit, Sources, Work
+from biofe_layout.analysis.solver.packing import Circuit, Pattern, Sources, Work
 
 SOLVED, TOO_LONG = -1, -2
 """A step is too long for a disturbance that grows: it would turn it over, and damp it."""
@@ -27,12 +27,23 @@ def gear(step: float, before: float) -> tuple[float, float, float]:
 
 
 @inner
+def _follow(
+    p: Pattern, slopes: Vector, move: Vector, first: int, last: int, values: Vector
+) -> None:
+    for i in range(first, last):
+        gained = 0.0
+        for k in range(p.starts[i], p.starts[i + 1]):
+            gained += slopes[k] * move[p.columns[k]]
+        values[i] += gained
+
+
+@inner
 def newton(
     c: Circuit, w: Work, volts: Vector, weight: float, history: Vector, tolerances: Vector, tries: int
 ) -> int:  # fmt: skip
     """Solves currents + `weight` * charges + `history` = 0 from the guess in `volts`, and leaves the
-    currents and charges in `w.found`. If it cannot, it gives the node that moves the most."""
-    size, move, starts, columns = len(volts), w.move, c.pattern.starts, c.pattern.columns
+    free nodes' charges in `w.found`. If it cannot, it gives the node that moves the most."""
+    size, move = len(volts), w.move
     free, worst = len(move), 0
     currents, charges, g, capacitances = (
         w.found[0],
@@ -42,7 +53,7 @@ def newton(
     )
     for _ in range(tries):
         devices(c, volts, False, w.values)
-        stamp(c, volts, w.values, False, w.found)
+        stamp_free(c, volts, w.values, w.found)
         is_damped = factor(c.pattern, g, capacitances, weight, w.factors, w.blocks, w.row)
         for i in range(free):
             move[i] = -(currents[i] + weight * charges[i] + history[i])
@@ -56,16 +67,20 @@ def newton(
                 excess, worst = abs(move[i]) / tolerances[i], i
         if excess < 1:
             # With the last move counted in, no charge is lost, however loose the tolerance.
-            for i in range(size):
-                gained = 0.0
-                for k in range(starts[i], starts[i + 1]):
-                    gained += capacitances[k] * move[columns[k]]
-                charges[i] += gained
-            for i in range(free, size):
-                for k in range(starts[i], starts[i + 1]):
-                    currents[i] += g[k] * move[columns[k]]
+            _follow(c.pattern, capacitances, move, np.int64(0), free, charges)
             return SOLVED if is_damped else TOO_LONG
     return worst
+
+
+@inner
+def meter(c: Circuit, w: Work, volts: Vector, spare: Vector) -> None:
+    """After `newton`, adds the driven nodes' currents and charges to `w.found`."""
+    size, free = len(volts), len(w.move)
+    for i in range(size):
+        spare[i] = volts[i] - (w.move[i] if i < free else 0.0)
+    stamp_driven(c, spare, w.values, w.found)
+    for kind in range(2):
+        _follow(c.pattern, w.found[kind, size:], w.move, free, size, w.found[kind])
 
 
 @inner

@@ -4,7 +4,14 @@ import math
 
 from biofe_layout.analysis.compiled.arrays import Table, Vector
 from biofe_layout.analysis.compiled.kernel import inner, kernel
-from biofe_layout.analysis.solver.kernels.newton import SOLVED, drive, gear, newton, next_corner
+from biofe_layout.analysis.solver.kernels.newton import (
+    SOLVED,
+    drive,
+    gear,
+    meter,
+    newton,
+    next_corner,
+)
 from biofe_layout.analysis.solver.packing import Circuit, Control, Past, Sources, Work
 
 # No gate is as quick as the first. A step under the second has failed for another cause.
@@ -73,6 +80,7 @@ def advance(
         if room < 0.8 and step > _SHORT_ENOUGH:
             step = _rounded(step * max(0.8 * room, 0.1))
             continue
+        meter(c, w, found, guess)
         for i in range(free, size):
             past.conducted[i] = (currents[i] + of_earlier * past.conducted[i]) / weight
             given[count, i - free] = past.conducted[i] + charges[i] - past.charges[0, i]
