@@ -2,7 +2,7 @@
 generator: cfia_frontend
 parameters:
   f_chop: 75 kHz
-  current: 156 uA
+  current: 151 uA
   dac_bits: 12
   adc_bits: 12
   bandwidth: 2 kHz

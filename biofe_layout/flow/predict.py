@@ -11,7 +11,7 @@ from biofe_layout.analysis.figures.amplifier import analyse
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.ngspice.transistor_tier import confirmed
-from biofe_layout.analysis.verdict import corner_table, faults, targets
+from biofe_layout.analysis.verdict import corner_table, faults, large_signal, targets
 from biofe_layout.analysis.verdict.corners import Case
 from biofe_layout.analysis.verdict.monte_carlo import draw_seeds, of_draw, statistics
 from biofe_layout.errors import CircuitError, SpecError, unknown
@@ -117,6 +117,7 @@ def predict(
         "warnings": [*stored.notes, *explanation.warnings(analysis)],
     }
     problems, rows = faults.of_figures(figures, chip.meant), []
+    timed: dict[str, dict[str, Any]] = {}
     if problems and (cause := corner_table.outside_cause(replace(chip, others={}), case)):
         problems[0] = f"{cause}. With it, {problems[0]}"
     run_all = partial(in_order, jobs=jobs, scheduler=scheduler, progress=progress)
@@ -135,7 +136,11 @@ def predict(
         ]
     if corners:
         ranges = spec_of(report).ranges
-        table = corner_table.table(chip, ranges, wanted, True, partial(run_all, title="corners"))
+        timed = targets.stored_targets(report, large_signal.FIGURES, opened.is_typical)
+        table = corner_table.table(
+            chip, ranges, wanted | timed, True, partial(run_all, title="corners")
+        )
+        figures |= large_signal.among(table.typical)
         details["corners"], details["spread"] = table.rows, table.spread(figures)
         problems, rows = [*problems, *table.faults], table.solved
     if draws and seed is not None:
@@ -146,7 +151,7 @@ def predict(
             raise CircuitError(f"no draw works. In the first, {found[0]['error']}")
         figures |= {key: values["median"] for key, values in summary["figures"].items()}
         details["monte_carlo"] = {"seed": seed, **summary}
-    details["targets"] = targets.judged(wanted, figures, rows)
+    details["targets"] = targets.judged(wanted | timed, figures, rows)
     missed = targets.missed(details["targets"])
     return Prediction(figures, details, [*stored.faults, *missed, *problems])
 

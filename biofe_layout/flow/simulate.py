@@ -90,7 +90,7 @@ def sim(
     force: bool = False,
     progress: Progress = lambda *_: None,
 ) -> Simulation:
-    """Power a built amplifier up and measure it from its pins, with the `builtin` engine or `ngspice`.
+    """Power a built amplifier up and measure it from its pins. `engine` is `builtin` or `ngspice`.
 
     It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
     loop on and off. A `recording` takes their place: a CSV, EDF, BDF or WFDB file, or "ecg" for a

@@ -9,7 +9,7 @@ from biofe_layout.analysis.figures.bench import Bench, Environment
 from biofe_layout.analysis.figures.matching import centroids
 from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.figures.physical import Figures, Physical
-from biofe_layout.analysis.verdict import corner_table, faults
+from biofe_layout.analysis.verdict import corner_table, faults, large_signal
 from biofe_layout.analysis.verdict.corners import Case
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.flow.figures import Predicted, predicted
@@ -168,6 +168,7 @@ def judge(layout: Layout) -> Layout:
     if misses and (cause := _outside_cause(layout)):
         misses[0] = f"{cause}. With it, {misses[0]}"
     table = corner_table.table(chip, spec.ranges, spec.targets)
+    after = replace(after, figures=after.figures | large_signal.among(table.typical))
     return replace(layout, design=design, predicted=after, misses=misses, table=table)
 
 

@@ -10,6 +10,7 @@ from biofe_layout.analysis.figures.bench import Bench, Probes, Setting
 from biofe_layout.analysis.figures.physical import Figures, Physical
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.transient.experiments import Trial
+from biofe_layout.analysis.verdict import large_signal
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.library.freedom import Freedom
@@ -40,7 +41,11 @@ class Design:
         solved: list[str] = []
         if isinstance(self.figures, Bench):
             has_paths = self.figures.probes.feedback
-            solved = [*amplifier.FIGURES, *(amplifier.OPEN_LOOP_FIGURES if has_paths else ())]
+            solved = [
+                *amplifier.FIGURES,
+                *large_signal.FIGURES,
+                *(amplifier.OPEN_LOOP_FIGURES if has_paths else ()),
+            ]
         closed_forms = self.beside if isinstance(self.figures, Bench) else self.figures
         found = closed_forms(Physical())
         return [*solved, *(key for key, value in found.items() if isinstance(value, int | float))]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from biofe_layout.analysis.verdict.large_signal import THD, TONE_UNITS
 from biofe_layout.library.registry import GENERATORS, ParameterInfo, parameters
 from biofe_layout.library.spec import FORMAT, NAME_PATTERN
 from biofe_layout.library.surroundings import ENVIRONMENT
@@ -36,9 +37,11 @@ def _parameters(generator: str) -> dict[str, Any]:
 def schema() -> dict[str, Any]:
     """The JSON Schema of a spec. It checks the range of a bare number, not of one with a unit."""
     bound = {"anyOf": [{"type": "number"}, _QUANTITY]}
+    ends = {"min": bound, "max": bound, "at": {"const": "typical"}}
     targets = {
         "type": ["object", "null"],
-        "additionalProperties": _keys({"min": bound, "max": bound, "at": {"const": "typical"}}),
+        "properties": {THD: _keys(ends | dict.fromkeys(TONE_UNITS, bound))},
+        "additionalProperties": _keys(ends),
     }
     span = {"type": "array", "items": bound, "minItems": 2, "maxItems": 2}
     conditions = {"temperature": {"anyOf": [span, bound]}, "supply": {"type": ["number", "string"]}}

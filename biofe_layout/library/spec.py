@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import ValidationError
 
-from biofe_layout.analysis.figures.bench import Environment, Setting
+from biofe_layout.analysis.figures.bench import Bench, Environment, Setting
 from biofe_layout.analysis.verdict.corners import Ranges
+from biofe_layout.analysis.verdict.large_signal import THD, TONE_UNITS, checked
 from biofe_layout.analysis.verdict.targets import AT_TYPICAL, bounds_of
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.library import registry, surroundings
@@ -51,6 +52,12 @@ class Spec:
         for figure in self.targets:
             if figure not in known:
                 raise SpecError("targets." + unknown("figure", figure, known))
+        if THD in self.targets and isinstance(bench := design.figures, Bench):
+            asked = self.targets[THD]
+            try:
+                checked(asked.get("frequency", bench.f_test), asked.get("amplitude", 1e-3), bench)
+            except SpecError as error:
+                raise SpecError(f"targets.{THD}.{error}") from None
 
     def surroundings(self) -> dict[str, Any]:
         """Its `conditions` and `environment`, which only an amplifier has."""
@@ -193,9 +200,11 @@ def _bounds(targets: _Keys, figure: str) -> dict[str, Any]:
             raise ValueError("a comma between braces ends a value; write decimals with a point")
         if (at := "at" in given) and str(given.pop("at")).strip().lower() != AT_TYPICAL["at"]:
             raise ValueError("at: not valid. Allowed: typical; without it, every corner counts")
+        words = [word for word in TONE_UNITS if word in given and figure == THD]
+        tone = {word: parse_quantity(given.pop(word), TONE_UNITS[word]) for word in words}
         if not given or not set(given) <= {"min", "max"}:
             raise ValueError("not a bound. Allowed: {min: VALUE, max: VALUE}, or one of them")
         ends = {end: parse_quantity(value, unit_of_figure(figure)) for end, value in given.items()}
-        return {**ends, **(AT_TYPICAL if at else {})}
+        return {**ends, **tone, **(AT_TYPICAL if at else {})}
     except ValueError as error:
         raise SpecError(targets.at(figure, f"targets.{figure}: {error}.")) from None

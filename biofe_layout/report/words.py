@@ -34,6 +34,8 @@ TITLES = {
     "output_swing_v": "Output swing, differential peak",
     "output_impedance_ohm": "Output impedance at 50 Hz",
     "ripple_v": "Ripple at the output, peak",
+    "thd_db": "THD",
+    "start_up_seconds": "Start-up time",
     "residue": "Signal at the clock's harmonics",
     "phase_margin_deg": "Phase margin of the signal loop",
     "unity_gain_margin_deg": "Phase margin at unity gain",

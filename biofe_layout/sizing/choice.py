@@ -124,7 +124,7 @@ class Choice:
             with_area = "area_um2" in (self.cost, *spec.targets)
             try:
                 design = spec.generator.design(spec.parameters)
-                found = estimated(design, spec.environment, self._physical, with_area)
+                found = estimated(design, spec, self._physical, with_area)
                 self._estimates[key] = self._as_trimmed(found, spec.parameters.model_dump())
             except BiofeError as error:
                 self._estimates[key] = error

@@ -5,30 +5,35 @@ from dataclasses import replace
 from pathlib import Path
 
 from biofe_layout.analysis.figures.amplifier import analyse
-from biofe_layout.analysis.figures.bench import Bench, Environment
+from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.figures.physical import Figures, Physical
+from biofe_layout.analysis.models.conditions import TYPICAL
+from biofe_layout.analysis.solver.network import Network
+from biofe_layout.analysis.verdict import large_signal
+from biofe_layout.analysis.verdict.corner_table import Chip
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.placer import place
 from biofe_layout.library.generator import Design
+from biofe_layout.library.spec import Spec
 from biofe_layout.process.technology import NM_PER_UM
 
 RIPPLE_SHARE = "ripple_over_swing"
 
 
-def estimated(design: Design, outside: Environment, physical: Physical, with_area: bool) -> Figures:
+def estimated(design: Design, spec: Spec, physical: Physical, with_area: bool) -> Figures:
     """An amplifier that does not work raises `CircuitError`."""
     if isinstance(design.figures, Bench):
-        bench = design.figures.within(outside)
-        figures = _solved(design.circuit, bench, physical) | design.beside(physical)
+        bench = design.figures.within(spec.environment)
+        figures = _solved(spec, _wired(design.circuit, physical), bench) | design.beside(physical)
     else:
         figures = design.figures(physical)
     return figures | ({"area_um2": _area(design.circuit, design.floorplan)} if with_area else {})
 
 
-def _solved(circuit: Circuit, bench: Bench, physical: Physical) -> Figures:
+def _wired(circuit: Circuit, physical: Physical) -> Network:
     with tempfile.TemporaryDirectory() as scratch:
         text = subcircuit("estimate", circuit.pins, list(circuit.devices.values()))
         Path(scratch, "estimate.spice").write_text(text, encoding="utf-8")
@@ -37,7 +42,14 @@ def _solved(circuit: Circuit, bench: Bench, physical: Physical) -> Figures:
     for ends, value in physical.coupling.items():
         if nodes.issuperset(ends):
             farads[ends] = farads.get(ends, 0.0) + value
-    found = analyse(replace(bare, farads=farads), bench).figures()
+    return replace(bare, farads=farads)
+
+
+def _solved(spec: Spec, wired: Network, bench: Bench) -> Figures:
+    found = analyse(wired, bench).figures()
+    if large_signal.among(spec.targets):
+        sine = large_signal.sine_of(spec.targets, Chip.on(bench, wired, spec.settings).meant)
+        found |= large_signal.figures(wired, bench, TYPICAL, sine)
     return found | {RIPPLE_SHARE: found["ripple_v"] / found["output_swing_v"]}
 
 

@@ -16,7 +16,9 @@ _COMMON_BAND = [0.5, 200.0]
 
 
 def _choices(spec: Spec, minimise: str | None, everywhere: bool) -> list[Choice]:
-    spec = replace(spec, targets=spec.bounds) if everywhere else spec
+    if everywhere:
+        held = {key: {w: v for w, v in t.items() if w != "at"} for key, t in spec.targets.items()}
+        spec = replace(spec, targets=held)
     freedom, p = spec.generator.freedom, spec.parameters.model_dump()
     if not spec.targets:
         raise SpecError("targets: there are none to size for. Add some, or use `biofe build`.")

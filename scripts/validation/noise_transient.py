@@ -16,6 +16,7 @@ from scipy.signal import periodogram
 from biofe_layout.analysis.figures.amplifier import Analysis, analyse
 from biofe_layout.analysis.figures.bench import is_named
 from biofe_layout.analysis.models.terminals import GATE
+from biofe_layout.analysis.ngspice.engine import net_volts
 from biofe_layout.analysis.ngspice.running import preamble, read_vectors, run_deck
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver import noise, response
@@ -36,8 +37,8 @@ def _trnoise(white: float, flicker: float = 0.0, slope: float = 1.0) -> str:
 
 def _sources(a: Analysis, devices: set[str]) -> list[str]:
     s, eq, high = a.steady, a.steady.equations, a.bench.high
-    terminals = eq.at_terminals(s.found.volts)
-    made, cards = eq.model.noise(terminals, s.found.transistors), []
+    terminals = s.found.terminals
+    made, cards = eq.model.noise(terminals, s.found.states, s.found.transistors), []
     thermal, flicker = s.grid.mean(made.thermal), s.grid.mean(made.flicker) ** 2
     for k, device in enumerate(eq.devices):
         drain, gate, source, _ = device.nodes
@@ -105,9 +106,10 @@ def compare(chip: Amplifier, seconds: float = 0.09) -> dict:
     with tempfile.TemporaryDirectory() as work:
         Path(work, "noise.spice").write_text("\n".join(lines))
         log = run_deck(Path(work, "noise.spice"), 7000, raw="noise.raw")
-        waves = Waves(read_vectors(Path(work, "noise.raw")))
-    if not waves.vectors or waves.time[-1] < 0.999 * (START + seconds):
+        vectors = read_vectors(Path(work, "noise.raw"))
+    if not vectors or vectors["time"][-1] < 0.999 * (START + seconds):
         raise RuntimeError(f"ngspice stopped early: {log[-500:]}")
+    waves = Waves(vectors["time"], net_volts(vectors), joules=0 * vectors["time"])
 
     rate = 8 * chip.bench.f_chop
     samples = waves.means(waves.output, START + np.arange(round(seconds * rate) + 1) / rate)

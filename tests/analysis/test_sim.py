@@ -10,13 +10,14 @@ from drawing import vouch_for
 
 import biofe_layout as biofe
 from biofe_layout.analysis.models.conditions import Conditions
+from biofe_layout.analysis.ngspice import engine
+from biofe_layout.analysis.ngspice.deck import deck
 from biofe_layout.analysis.ngspice.resistors import bounded_model
 from biofe_layout.analysis.ngspice.running import preamble, read_vectors, run_deck
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver.network import Network, Transistor
-from biofe_layout.analysis.transient.batch import run_all
-from biofe_layout.analysis.transient.experiments import Experiment
 from biofe_layout.analysis.transient.plan import Transient
+from biofe_layout.analysis.transient.stress import StressMeter
 from biofe_layout.analysis.transient.waveforms import Waves
 from biofe_layout.flow.folder.amplifier import open_amplifier
 from biofe_layout.programs import program
@@ -42,11 +43,13 @@ def quick(tmp_path, at_room_temperature):
     return made
 
 
-@pytest.mark.long
-def test_the_transients_agree_with_the_prediction(simulator, run, quick):
+def test_the_transients_agree_with_the_prediction_and_need_no_tool(run, quick, monkeypatch):
+    monkeypatch.setenv("NGSPICE", "no-such-program")
+    monkeypatch.setattr("biofe_layout.programs._LIBRARY", "missing.spice")
     status, out, err = run("sim", quick.folder, "--json", "--jobs", 1)
     seen, predicted = json.loads(out), biofe.predict(quick.folder).figures
-    assert status == 0 and "ngspice: 5" in err
+    assert status == 0 and "the transient: 100%" in err and seen["engine"] == "builtin"
+    assert '.lib "$PDK_ROOT/' in (quick.folder / "sim/tones.spice").read_text()
     assert seen["gain_at_test_db"] == pytest.approx(predicted["gain_at_test_db"], abs=0.15)
     assert seen["f_high_hz"] == pytest.approx(predicted["f_high_hz"], rel=0.15)
     assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.03)
@@ -67,6 +70,11 @@ def test_a_recording_comes_out_amplified_and_its_deck_runs_again(simulator, copy
     played = biofe.sim(folder, recording=tmp_path / "step.csv", duration="1.2 ms")
     table = np.loadtxt(played.folder / "recording.csv", delimiter=",", skiprows=1)
     assert table[-1] == pytest.approx([1.1e-3, 1e-3, 0.1], rel=0.08)
+    options = {"recording": tmp_path / "step.csv", "duration": "1.2 ms", "engine": "ngspice"}
+    second = biofe.sim(folder, tmp_path / "second", **options)
+    theirs = np.loadtxt(second.folder / "recording.csv", delimiter=",", skiprows=1)
+    assert table == pytest.approx(theirs, abs=3e-4)
+    assert played.figures["power_w"] == pytest.approx(second.figures["power_w"], rel=0.02)
 
     deck = played.folder / "recording.spice"
     deck.write_text(deck.read_text().replace(" 0.0016 0 ", " 0.00012 0 "))
@@ -75,10 +83,11 @@ def test_a_recording_comes_out_amplified_and_its_deck_runs_again(simulator, copy
     assert (played.folder / "recording.raw").stat().st_size > 1000
 
 
-def test_a_dead_and_overdriven_amplifier_fails(simulator, copy_of):
+@pytest.mark.parametrize("engine", ["builtin", "ngspice"])
+def test_a_dead_and_overdriven_amplifier_fails(simulator, copy_of, engine):
     # Reset never ends, and with no clock the transient takes seconds.
     folder = with_bench(copy_of("ccia_tcap"), settle=1e-3, drive={"clk": 0, "reset": 1})
-    found = biofe.sim(folder, supply=2.2, ripple=False, frequency="312.5 Hz")
+    found = biofe.sim(folder, engine=engine, supply=2.2, ripple=False, frequency="312.5 Hz")
     assert "has not started" in found.problems[0]
     assert any("clocks_input_up has 2.2" in line for line in found.problems)
 
@@ -91,10 +100,10 @@ def with_bias_resistor(made):
 def clocked_resistor(made, work, planted=()):
     """The times of twenty clock periods, with nothing in the amplifier but its bias resistor."""
     chip, kept = with_bias_resistor(made)
-    cards = ["Vsignal signal 0 0", *planted]
-    run = Transient("alone", Network(chip.network.pins, resistors=kept), 2.1e-3, cards)
-    planned = [Experiment(run, lambda waves: {"time": waves.time})]
-    return run_all(chip.bench, Conditions(), planned, work, 120, 1, lambda *_: None)["time"]
+    run = Transient("alone", Network(chip.network.pins, resistors=kept), 2.1e-3)
+    title, *cards = deck(run, chip.bench, Conditions()).splitlines()
+    (work / "alone.spice").write_text("\n".join([title, *planted, *cards, ""]))
+    return engine.simulate(work, chip.bench, run, lambda _: None).time
 
 
 def test_no_step_is_long_as_a_clock_edge_begins(simulator, preset, tmp_path):
@@ -124,17 +133,20 @@ def test_the_bounded_resistor_is_the_foundrys_but_never_negative(simulator, pres
     assert foundry[-1] < 0 < bounded[-1]
 
 
-def test_the_time_limit_stops_ngspice_and_keeps_the_last_results(simulator, run, copy_of):
+@pytest.mark.parametrize("engine", ["builtin", "ngspice"])
+def test_the_time_limit_stops_it_and_keeps_the_last_results(simulator, run, copy_of, engine):
     folder = copy_of("ccia_tcap").folder
     (folder / "sim").mkdir()
     (folder / "sim/sim.json").write_text("earlier")
-    status, _, err = run("sim", folder, "--limit", 1, "--force")
-    assert status == 2 and "limit of 1 s" in err
+    status, _, err = run("sim", folder, "--engine", engine, "--limit", 0.01, "--force")
+    assert status == 2 and "limit of 0.01 s" in err
     assert (folder / "sim/sim.json").read_text() == "earlier"
     assert (folder / "sim/tones.spice").exists()
 
 
-@pytest.mark.parametrize("command", [("sim",), ("predict", "--tier", "transistor")])
+@pytest.mark.parametrize(
+    "command", [("sim", "--engine", "ngspice"), ("predict", "--tier", "transistor")]
+)
 def test_a_missing_simulator_says_how_to_get_it(run, preset, monkeypatch, command):
     monkeypatch.setenv("NGSPICE", "no-such-program")
     status, _, err = run(*command, preset("ccia_tcap").folder)
@@ -144,7 +156,7 @@ def test_a_missing_simulator_says_how_to_get_it(run, preset, monkeypatch, comman
 def test_missing_models_say_how_to_get_them(simulator, run, preset, monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda *_: None)
     monkeypatch.delenv("PDK_ROOT", raising=False)
-    status, _, err = run("sim", preset("ccia_tcap").folder)
+    status, _, err = run("sim", preset("ccia_tcap").folder, "--engine", "ngspice")
     assert status == 2 and "pip install sky130" in err
 
 
@@ -152,7 +164,7 @@ def test_a_tone_is_told_from_its_harmonics_ripple_and_drift():
     time = np.linspace(0, 0.02, 200_001)
     parts = ((0.2, 100), (2e-4, 300), (3e-3, 10e3))
     output = 0.01 + 0.3 * time + sum(v * np.sin(2 * np.pi * f * time + 1) for v, f in parts)
-    waves = Waves({"time": time, "v(outp)": output, "v(outn)": 0 * time})
+    waves = Waves(time, {"outp": output, "outn": 0 * time}, 0 * time)
     tone = waves.tone(100, 10e3, 0, 0.02)
     found = [tone.peak, tone.thd_db, tone.ripple, tone.residual, tone.offset]
     assert found == pytest.approx([0.2, -60, 3e-3, 3e-3 / math.sqrt(2), 0.013], rel=2e-3)
@@ -163,5 +175,8 @@ def test_a_stress_counts_if_it_outlasts_a_clock_edge(seconds, stressed):
     time = np.linspace(0, 1e-5, 10_001)
     gate = np.where(time % 4e-6 < seconds, 2.1, 1.8)
     device = Transistor("m", ("0", "g", "0", "0"), ("nfet", 1000, 150))
-    found = Waves({"time": time, "v(xdut.g)": gate}).stresses(Network(transistors=(device,)))
-    assert [entry["device"] for entry in found] == stressed
+    meter = StressMeter(Network(transistors=(device,)))
+    # In pieces that are each too short to count.
+    for piece in np.array_split(gate, 200):
+        meter.watch(np.full(len(piece), 1e-9), {"g": piece, "0": 0 * piece}.__getitem__)
+    assert [entry["device"] for entry in meter.found] == stressed

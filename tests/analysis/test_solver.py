@@ -12,10 +12,12 @@ from biofe_layout.analysis.figures.bench import Probes
 from biofe_layout.analysis.figures.curves import integral, margins
 from biofe_layout.analysis.models import bsim
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
-from biofe_layout.analysis.models.terminals import GATE, Transistors
+from biofe_layout.analysis.models.terminals import GATE
+from biofe_layout.analysis.models.transistors import Transistors
 from biofe_layout.analysis.ngspice import transistor_tier
-from biofe_layout.analysis.ngspice.writing import subcircuit
-from biofe_layout.analysis.solver import noise, response, steady_state, stepping
+from biofe_layout.analysis.ngspice.running import preamble, read_vectors, run_deck
+from biofe_layout.analysis.ngspice.writing import subcircuit, transistor_cards
+from biofe_layout.analysis.solver import noise, ordering, response, steady_state, stepping
 from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.grid import Grid
 from biofe_layout.analysis.solver.linear import Linear
@@ -55,7 +57,10 @@ def two_phases(steps):
 
 
 def switched(grid, conductance, farads=FARADS):
-    return Linear(grid, conductance[:, None, None], np.full((len(grid), 1, 1), farads))
+    """One node."""
+    found = np.zeros((len(grid), 2, 2))
+    found[:, 0, 1], found[:, 1, 1] = conductance, farads
+    return Linear(grid, ordering.pattern(np.array([0]), np.array([0]), 1, 1), found)
 
 
 @pytest.mark.parametrize("ohms", [1e5, 1e7, 1e9])
@@ -65,8 +70,9 @@ def test_a_sampled_capacitor_holds_kt_over_c_whatever_the_switch(ohms):
     hertz = np.geomspace(1e-3, F_CLOCK / 2, 400)
     reading = np.zeros((len(grid), 1, len(hertz)))
     reading[-1] = 1
-    paths = switched(grid, closed / ohms).sensitivities(reading, hertz)
-    density = noise.white(grid, paths, 4 * TYPICAL.kt * closed[:, None] / ohms)
+    paths = switched(grid, closed / ohms).sensitivities(reading, hertz)[0]
+    paths, ends = np.pad(paths, ((0, 0), (0, 1), (0, 0))), np.array([[0], [1]])
+    density = noise.white(grid, paths, ends, 4 * TYPICAL.kt * closed[:, None] / ohms)
     variance = integral(hertz, density[0], (hertz[0], hertz[-1]))
     assert variance == pytest.approx(TYPICAL.kt / FARADS, rel=0.01)
 
@@ -85,7 +91,7 @@ def test_chopped_flicker_noise_is_that_at_the_odd_harmonics(slope):
     grid, hertz = Grid(times, times[99::100]), np.array([1.0])
     # A current into one ohm, whose voltage is chopped and averaged.
     reading = (np.where(np.arange(200) < 100, 1, -1) * grid.weights)[:, None, None]
-    paths = switched(grid, np.ones(200)).sensitivities(reading, hertz)
+    paths = switched(grid, np.ones(200)).sensitivities(reading, hertz)[0]
     found = noise.flicker(grid, paths, np.ones((200, 1)), np.array([slope]), hertz, 9 * F_CLOCK)
     odd_sum = (1 - 2 ** -(2 + slope)) * zeta(2 + slope)
     assert found[0, 0] == pytest.approx(8 / math.pi**2 * odd_sum / F_CLOCK**slope, rel=0.01)
@@ -139,27 +145,100 @@ def test_running_out_of_iterations_names_the_net_and_its_device(monkeypatch):
 
 
 SHAPES = [(420, 500), (2000, 8000), (4000, 2000), (1000, 20000), (12000, 350)]
+SOME_CONDITIONS = [TYPICAL, Conditions("ss", 0), Conditions("fs", 70)]
 
 
-@pytest.mark.parametrize("conditions", [TYPICAL, Conditions("ss", 0), Conditions("fs", 70)])
-def test_the_built_in_transistors_are_the_foundrys(simulator, conditions):
+def junctions(width):
+    return (0.29 * width, 2 * width + 0.58) * 2
+
+
+def biased(conditions):
+    """Every kind and shape on nets of its own, and a row of their voltages for each bias."""
+    shapes = [(kind, *shape) for kind in FETS for shape in SHAPES]
+    shapes += [(kind, 420, 150) for kind in ("nfet", "nfet_lvt", "pfet")]
     devices = [
-        Transistor(f"m{k}", tuple(f"{t}{FETS[kind].polarity}" for t in "dgsb"), (kind, *shape))
-        for k, (kind, shape) in enumerate((kind, shape) for kind in FETS for shape in SHAPES)
+        Transistor(f"m{k}", tuple(f"{t}{k}" for t in "dgsb"), shape, 1, junctions(shape[1] / 1000))
+        for k, shape in enumerate(shapes)
     ]
     eq = Equations(Network(transistors=tuple(devices)), Drive({"x": 0}, 1), conditions)
-    biases = [(d, g, s, 0) for d in (0.05, 0.9) for g in (0.5, 0.8, 1.2) for s in (0, 0.3)]
+    biases = [
+        (d, g, s, 0) for d in (0.05, 0.4, 1.8) for g in (0, 0.3, 0.6, 0.9, 1.8) for s in (0, 0.3)
+    ]
     volts = np.zeros((len(biases), len(eq.nodes)))
-    for polarity, sign in (("n", 1), ("p", -1)):
-        volts[:, [eq.index[t + polarity] for t in "dgsb"]] = sign * np.array(biases)
-    theirs = transistor_tier.transistors(eq, volts)
-    ours = eq.model.evaluate(eq.at_terminals(volts))
-    conducting = abs(theirs[:, 0, 0]) > 1e-13
-    for column in (0, 1 + GATE):
-        assert ours[:, 0, column][conducting] == pytest.approx(
-            theirs[:, 0, column][conducting], rel=0.04, abs=0
-        )
-    assert ours[:, 2, 1 + GATE] == pytest.approx(theirs[:, 2, 1 + GATE], rel=0.03, abs=0)
+    volts[:, eq.terminals] = np.array(biases)[:, :, None] * eq.model.cards.sign
+    return eq, volts
+
+
+@pytest.mark.parametrize("conditions", SOME_CONDITIONS)
+def test_the_currents_at_the_terminals_are_ngspices(simulator, tmp_path, conditions):
+    eq, volts = biased(conditions)
+    cards = [*preamble("currents", conditions), "Vinstant instant 0 0"]
+    for k, node in enumerate(eq.nodes[: eq.free]):
+        points = "".join(f"\n+ ,{j},{level:g}" for j, level in enumerate(volts[:, k]))
+        cards += [
+            f"B{node} set{node} 0 v=pwl(v(instant),-1,0{points})",
+            f"V{node} set{node} {node} 0",
+        ]
+    cards += (card for device in eq.devices for card in transistor_cards(device, device.name))
+    cards += [".option gmin=1e-15 reltol=1e-6 abstol=1e-15", f".dc Vinstant 0 {len(volts) - 0.9} 1"]
+    (tmp_path / "currents.spice").write_text("\n".join([*cards, ".end\n"]))
+    run_deck(tmp_path / "currents.spice", 120, raw="currents.raw")
+    seen = read_vectors(tmp_path / "currents.raw")
+    theirs = np.column_stack([seen[f"i(v{node})"] for node in eq.nodes[: eq.free]])
+    # Its currents are differences of voltages across the diffusions, and so are rounded.
+    assert eq.evaluate(volts).currents[:, : eq.free] == pytest.approx(theirs, rel=0.005, abs=3e-15)
+
+
+@pytest.mark.parametrize("conditions", SOME_CONDITIONS)
+def test_the_charges_and_slopes_are_ngspices(simulator, conditions):
+    eq, volts = biased(conditions)
+    theirs, ours = transistor_tier.transistors(eq, volts), eq.evaluate(volts).transistors
+    largest = abs(theirs[:, 1:4, 0]).max(axis=1, keepdims=True)
+    assert (abs(ours[:, 1:4, 0] - theirs[:, 1:4, 0]) <= 0.005 * largest).all()
+    for row in (0, 1 + GATE):
+        slopes = ours[:, row, 1 + GATE]
+        assert slopes == pytest.approx(theirs[:, row, 1 + GATE], rel=0.02, abs=1e-13 * (row == 0))
+
+
+def test_a_gates_capacitance_with_its_overlaps_is_ngspices(simulator):
+    eq, volts = biased(TYPICAL)
+    volts, cards, control = volts[[12]], [], ["ac lin 1 1k 1k"]
+    for node, level in zip(eq.nodes[: eq.free], volts[0], strict=False):
+        cards.append(f"V{node} {node} 0 {level}" + " ac 1" * node.startswith("g"))
+    for k, device in enumerate(eq.devices):
+        cards += transistor_cards(device, device.name)
+        control += [f"let farads = -imag(i(vg{k})) / (2 * pi * 1k)", "print farads"]
+    ours = eq.evaluate(volts).transistors[0, 1 + GATE, 1 + GATE]
+    assert ours == pytest.approx(tables.ngspice(cards, control)["farads"], rel=0.005, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_sparse_factors_solve_what_a_dense_matrix_does(seed):
+    random, size = np.random.default_rng(seed), 1 + 9 * seed
+    links = np.vstack(
+        [np.tile(np.arange(size), (2, 1)).T, random.integers(size, size=(2 * size, 2))]
+    )
+    _, rows, columns = ordering.eliminated(*links.T, size)
+    rows, columns = np.divmod(np.unique(rows * size + columns), size)
+    found = np.zeros((1, 2, size + len(rows)))
+    found[0, 0, size:] = random.normal(size=len(rows)) + 2 * size * (rows == columns)
+    dense, given = np.zeros((size, size)), random.normal(size=(1, size, 19))
+    dense[rows, columns] = found[0, 0, size:]
+    linear = Linear(Grid([1.0]), ordering.pattern(rows, columns, size, size), found)
+    assert linear.passage(0 * given[0], given).mean == pytest.approx(
+        np.linalg.solve(dense, given[0])
+    )
+    backwards = linear.sensitivities(given, np.zeros(19))[0][0]
+    assert backwards == pytest.approx(np.linalg.solve(dense.T, given[0]))
+
+
+@pytest.mark.parametrize("kind", FETS)
+def test_the_compiled_model_is_the_one_on_arrays(kind):
+    device = Transistors([(kind, *shape) for shape in SHAPES], [1] * 5, TYPICAL)
+    volts = np.random.default_rng(1).uniform(0, 1.8, (60, 4, 1)) * device.cards.sign
+    volts[:, 3] *= -0.2
+    on_arrays = bsim.state(device.channel, *device.forward(volts)[:3])
+    assert np.array(device.state(volts)) == pytest.approx(np.array(on_arrays), rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("kind", FETS)
@@ -172,7 +251,9 @@ def test_the_compiled_derivatives_are_the_slopes_of_the_values(kind):
     for terminal, step in enumerate(nudge * np.eye(4)[:, :, None]):
         slopes = (device.evaluate(volts + step) - device.evaluate(volts - step))[:, :, 0] / nudge
         error = abs(found[:, :, 1 + terminal] - slopes / 2)
-        assert (error < 1e-4 * abs(found[:, :, 1:]).max(axis=2) + 1e-24).all()
+        # The drop across a diffusion is solved only to a quarter of a millivolt.
+        shares = np.array([0.005, 0.001, 0.001, 0.001, 0.03])[:, None]
+        assert (error < shares * abs(found[:, :, 1:]).max(axis=2) + 1e-24).all()
 
 
 @pytest.mark.parametrize("kind", FETS)
@@ -180,7 +261,7 @@ def test_a_transistors_noise_is_ngspices(simulator, noise_as_ngspice, kind):
     device = Transistors([(kind, 4000, 2000)], [1], TYPICAL)
     vgs = {"nfet": 0.5, "nfet_lvt": 0.4, "pfet": -1.0, "pfet_lvt": -0.5}[kind]
     volts = np.array([math.copysign(0.4, vgs), vgs, 0, 0])[None, :, None]
-    made = device.noise(volts, device.evaluate(volts))
+    made = device.noise(volts, device.state(volts), device.evaluate(volts))
     bench = [f"X1 d g 0 0 {PREFIX}{FETS[kind].model} w=4 l=2", f"Vg g 0 {vgs} ac 1"]
     bench += [f"Vd d 0 {volts[0, 0, 0]}", "H1 out 0 Vd 1"]
     for hertz in (1, 1e7):

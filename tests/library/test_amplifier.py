@@ -74,7 +74,7 @@ def test_the_solver_finds_what_the_sizing_equations_aimed_for(parameters):
     spec = load_spec("ccia_tcap", parameters)
     p, design = spec.parameters, spec.generator.design(spec.parameters)
     wiring = sizing._usual_wiring(p, sizing.size(p, Trims(), []).t_unit)
-    found = estimated(design, spec.environment, wiring, with_area=False)
+    found = estimated(design, spec, wiring, with_area=False)
     assert found["gain_db"] == pytest.approx(p.gain, abs=0.2)
     # The equations are tuned on 1 V. A build trims the rest away, once it has a layout.
     room = 1 if p.supply == 1 else 2.5

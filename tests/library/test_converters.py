@@ -16,7 +16,7 @@ from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.ngspice import logic
 from biofe_layout.circuit.devices import Mim
 from biofe_layout.library.cells import r2r
-from biofe_layout.library.converters import adc, comparator, dac, trials
+from biofe_layout.library.converters import adc, comparator, dac
 from biofe_layout.library.registry import GENERATORS
 
 CHANGED = {
@@ -71,7 +71,7 @@ def test_parallel_mims_of_two_sizes_fail_a_build_as_they_fail_netgen(tmp_path, m
     assert "parallel MIMs of two sizes" in made.problems[0]
 
 
-def test_the_dacs_transient_has_the_predicted_errors_and_shows_a_fault(simulator, small, tmp_path):
+def test_the_dacs_transient_has_the_predicted_errors_and_shows_a_fault(small, tmp_path):
     made = small("dac")
     found = biofe.sim(made.folder, tmp_path / "sim")
     assert found.problems == []
@@ -83,18 +83,29 @@ def test_the_dacs_transient_has_the_predicted_errors_and_shows_a_fault(simulator
     assert "not monotonic" in biofe.sim(shorted).problems[0]
 
 
-def test_the_comparator_decides_and_a_deaf_one_is_caught(simulator, small, tmp_path):
+def test_both_engines_time_the_comparator_alike(simulator, small, tmp_path):
+    ours, theirs = (
+        biofe.sim(small("comparator").folder, tmp_path, engine=engine).figures
+        for engine in ("builtin", "ngspice")
+    )
+    assert ours == pytest.approx(theirs, rel=0.03, abs=1e-12)
+
+
+def test_the_comparator_decides_and_a_deaf_one_is_caught(small, tmp_path):
     found = biofe.sim(small("comparator").folder, tmp_path / "sim")
     assert found.problems == [] and abs(found.figures["offset_v"]) < 1e-3
     deaf = damaged(small("comparator"), tmp_path / "bad", r"(?m)^(X.*) inn\b", r"\1 vss")
     assert "do not follow" in biofe.sim(deaf).problems[0]
 
 
-def test_the_adc_converts(simulator, small, tmp_path, monkeypatch):
-    whole = trials._conversions
-    # Two of its twelve conversions, about mid-scale and past a carry of the fine array.
-    monkeypatch.setattr(trials, "_conversions", lambda *given: whole(*given[:3], given[3][:1]))
-    assert biofe.sim(small("adc").folder, tmp_path, jobs=1).figures["codes"] == [127, 143]
+def test_the_adc_has_both_codes_at_each_carry(small, tmp_path):
+    found = biofe.sim(small("adc").folder, tmp_path, jobs=1).figures
+    assert found["codes"] == found["ideal_codes"] and found["codes"][:2] == [127, 128]
+
+
+def test_the_adcs_inputs_are_loaded_alike(small):
+    (pair,) = (p for p in small("adc").report["pairs"] if p["nets"] == ["inp", "inn"])
+    assert pair["capacitance_imbalance"] < 0.02
 
 
 def test_an_adc_whose_codes_are_off_is_caught(small):

@@ -26,7 +26,7 @@ def assert_gains(after):
 def test_the_amplifiers_schematic_has_its_gain_noise_and_speed():
     spec = load_spec("cfia")
     design = spec.generator.design(spec.parameters)
-    found = estimated(design, spec.environment, Physical(), with_area=False)
+    found = estimated(design, spec, Physical(), with_area=False)
     assert found["gain_db"] == pytest.approx(20.35, abs=0.2)
     assert found["noise_at_200_hz_v_rthz"] <= 16e-9 and found["unity_gain_margin_deg"] >= 70
     assert found["unity_gain_hz"] == pytest.approx(500e3, rel=0.2)

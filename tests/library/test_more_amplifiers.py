@@ -11,8 +11,8 @@ from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.figures.operating import OperatingPoint, operating_point
 from biofe_layout.analysis.figures.rejection import DIFFERENTIAL
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.analysis.ngspice.running import read_vectors, run_deck
-from biofe_layout.analysis.ngspice.transient import Transient, deck
+from biofe_layout.analysis.transient import builtin
+from biofe_layout.analysis.transient.plan import Transient
 from biofe_layout.analysis.verdict import start_up
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.library.spec import load_spec
@@ -182,7 +182,7 @@ def test_an_input_that_is_there_as_reset_ends_leaves_little_ripple(solved):
     assert left(lambda whole: whole) < 2e-3 < 5e-3 < left(abrupt)
 
 
-def test_the_pumps_draw_large_input_capacitors_down_early_in_reset(simulator, tmp_path):
+def test_the_pumps_draw_large_input_capacitors_down_early_in_reset(tmp_path):
     design = designed("ccia_sqi", bandwidths=[150], f_chop=5780, c_in="32p", current="3u")
     blocks = "negative", "bias", "clocks", "doubler", "upper", "lower", "hold_up", "c_in_up", "chop"
     devices = [d for d in design.circuit.devices.values() if d.name.startswith(blocks)]
@@ -190,9 +190,8 @@ def test_the_pumps_draw_large_input_capacitors_down_early_in_reset(simulator, tm
     early = design.figures.drive["reset"][1][0] / 6
     rails = "vneg", "negative_vb"
     run = Transient("start", network(tmp_path, "top", extracted=False), early, nets=rails)
-    (tmp_path / "start.spice").write_text(deck(run, design.figures, Conditions()))
-    run_deck(tmp_path / "start.spice", 300, raw="start.raw")
-    gates, auxiliary = (read_vectors(tmp_path / "start.raw")[f"v(xdut.{n})"][-1] for n in rails)
+    waves = builtin.simulate(design.figures, Conditions(), run)
+    gates, auxiliary = (waves.volts(net)[-1] for net in rails)
     # Apart, the auxiliary rail would be at -0.6 V by now, and the gates still above ground.
     assert gates < -0.08 and auxiliary == pytest.approx(gates, abs=0.01)
 

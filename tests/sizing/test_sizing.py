@@ -223,7 +223,7 @@ def test_a_signals_preset_meets_its_targets_on_the_schematic(name):
     loaded = load_spec(name)
     assert set(loaded.generator.freedom.knobs) <= loaded.parameters.model_fields_set
     design = loaded.generator.design(loaded.parameters)
-    found = estimated(design, loaded.environment, Physical(), with_area=False)
+    found = estimated(design, loaded, Physical(), with_area=False)
     # The gain is sized with its wiring, so the schematic's is a little off.
     others = {key: bounds for key, bounds in loaded.targets.items() if key != "gain_db"}
     assert "noise_rms_v" in others and targets.missed(targets.judged(others, found)) == []

@@ -13,6 +13,8 @@ ComplexTables = Annotated[NDArray[np.complex128], "c16[:, :, ::1]"]
 # They have no sign, which spares a test for counting from the end at every use.
 Indices = Annotated[NDArray[np.uint32], "u4[::1]"]
 IndexTable = Annotated[NDArray[np.uint32], "u4[:, ::1]"]
+Whole = int | np.integer[Any]
+"""A plain 0 is a type of its own to numba, which would compile a function again for it."""
 
 LANES = 8
 """How many devices are evaluated at once."""

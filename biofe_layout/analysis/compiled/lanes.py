@@ -102,7 +102,7 @@ def _log(x: Any) -> Any:
 
 def _divide(x: Any, y: Any) -> Any:
     # The compiler then shares one division between all that have this divisor.
-    return x * np.reciprocal(y if isinstance(y, Lanes) else float(y))
+    return x * (1 / y if isinstance(y, int | float) else np.reciprocal(y))
 
 
 _COMPOSED: dict[Any, Callable[..., Any]] = {

@@ -34,7 +34,8 @@ def _loader(pack: _Pack) -> Any:
     @intrinsic
     def load(_context: Any, array: Any, at: Any) -> Any:
         def code(context: Any, builder: Any, _: Any, given: Any) -> Any:
-            return builder.load(address(context, builder, array, *given, pack.vector), align=8)
+            place = address(context, builder, array, given[0], given[1], pack.vector)
+            return builder.load(place, align=8)
 
         return pack(array, types.intp), code
 
@@ -47,7 +48,8 @@ load_block, load_cases = _loader(_Pack(BLOCK)), _loader(_Pack(CASES))
 @intrinsic
 def store(_context: Any, array: Any, at: Any, pack: Any) -> Any:
     def code(context: Any, builder: Any, _: Any, given: Any) -> None:
-        builder.store(given[2], address(context, builder, array, *given[:2], pack.vector), align=8)
+        place = address(context, builder, array, given[0], given[1], pack.vector)
+        builder.store(given[2], place, align=8)
 
     return types.void(array, types.intp, pack), code
 

@@ -287,5 +287,6 @@ def gate_induced(k: Channel, over_gate: Floats, over_body: Floats) -> Floats:
     """What tunnels to the body from a diffusion that is this far above the gate and the body."""
     field, reverse = np.maximum(over_gate - k.egidl, 1e-9), np.maximum(over_body, 0)
     cube = reverse * reverse * reverse
-    leak: Floats = k.tunnelling * field * np.exp(-np.minimum(k.tunnel_volts / field, 100.0))
-    return leak * cube / (k.cgidl + cube)
+    leak = k.tunnelling * field * np.exp(-np.minimum(k.tunnel_volts / field, 100.0))
+    amps: Floats = leak * cube / (k.cgidl + cube)
+    return amps

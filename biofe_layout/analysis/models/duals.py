@@ -1,6 +1,5 @@
 """Numbers that carry their derivatives, so that a formula for values gives exact slopes too."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,10 +36,10 @@ def chosen(is_first: Any, first: Any, second: Any) -> Dual:
 
 
 # The result's slope by each argument, from the result and the arguments.
-_FACTORS: dict[Any, Callable[..., tuple[Any, ...]]] = {
-    np.add: lambda *_: (1.0, 1.0),
-    np.subtract: lambda *_: (1.0, -1.0),
-    np.negative: lambda *_: (-1.0,),
+_FACTORS: dict[Any, Any] = {
+    np.add: lambda _, _x, _y: (1.0, 1.0),
+    np.subtract: lambda _, _x, _y: (1.0, -1.0),
+    np.negative: lambda _, _x: (-1.0,),
     np.multiply: lambda _, x, y: (y, x),
     np.divide: lambda z, _, y: (1 / y, -z / y),
     np.sqrt: lambda z, _: (0.5 / z,),

@@ -80,7 +80,7 @@ class Transistors:
         return found.reshape(len(volts), len(FLOWS), 5, volts.shape[2])
 
     def evaluate_with(self, intrinsic: terminals.Intrinsic, volts: Floats, drops: Floats) -> Floats:
-        """The same on arrays, with another's channel, whose drops across the diffusions are known."""
+        """The same on arrays, with another's channel and its drops across the diffusions."""
         constants = SimpleNamespace(**self.constants)
         rows = terminals.at_terminals(
             constants, *volts.swapaxes(0, 1), drops, 1, intrinsic=intrinsic

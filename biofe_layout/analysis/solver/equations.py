@@ -171,10 +171,12 @@ class Equations:
             joined[k] = np.bincount(t.diode_of, each[k, t.junctions])
         return joined
 
-    def work(self) -> Work:
+    def work(self, may_rest: bool = False) -> Work:
+        """If transistors `may_rest`, those that have hardly moved are not evaluated again."""
         pattern, size = self.topology.pattern, len(self.nodes)
         return Work(
             np.zeros(self.topology.value_count),
+            np.full(may_rest * len(self.circuit.terminals), np.inf),
             np.zeros((2, size + len(self.rows))),
             np.zeros(pattern.places.shape[1]),
             *room_to_factor(pattern),
@@ -186,13 +188,10 @@ class Equations:
         terms = [wave for terms in waves.values() for wave in terms]
         points = np.vstack([np.zeros((0, 2)), *(wave.points for wave in terms)])
         timing = np.array([(w.delay, w.repeat, w.hertz) for w in terms], float).reshape(-1, 3)
-        return Sources(
-            indices(nodes),
-            indices(np.cumsum([0, *(len(wave.points) for wave in terms)])),
-            *np.ascontiguousarray(points.T),
-            *np.ascontiguousarray(timing.T),
-            indices([wave.has_edges for wave in terms]),
-        )
+        (times, volts), (delays, repeats, hertz) = points.T.copy(), timing.T.copy()
+        starts = indices(np.cumsum([0, *(len(wave.points) for wave in terms)]))
+        are_edges = indices([wave.has_edges for wave in terms])
+        return Sources(indices(nodes), starts, times, volts, delays, repeats, hertz, are_edges)
 
     def describe(self, node: int) -> str:
         names = [device.name for device in self.devices if self.nodes[node] in device.nodes]

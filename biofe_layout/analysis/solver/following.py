@@ -80,7 +80,7 @@ class Follower:
             reached(self._now)
 
     def _coast(self, trusted: _Trusted) -> _Trusted | None:
-        """Goes on for as long as this model holds, and gives another if one is known to hold next."""
+        """Goes on while this model holds, and gives another if one is known to hold next."""
         first, free = self._now, self._course.free
         end = min(self._stops[np.searchsorted(self._stops, first)], first + trusted.patience)
         while self._now < end:

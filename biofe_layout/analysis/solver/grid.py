@@ -42,11 +42,11 @@ class Grid:
         for now, _, earlier in self.formula[::-1].tolist():
             seconds.append((1 + later) / now)
             later = earlier * seconds[-1]
-        return np.array(seconds[::-1]) / self.period
+        return np.asarray(np.array(seconds[::-1]) / self.period)
 
     def turns(self, hertz: Floats) -> NDArray[np.complex128]:
         """exp(j 2 pi f t), by instant and frequency."""
-        return np.exp(2j * np.pi * np.outer(self.times, hertz))
+        return np.asarray(np.exp(2j * np.pi * np.outer(self.times, hertz)))
 
     def mean(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(self.weights @ values.reshape(len(values), -1)).reshape(values.shape[1:])

@@ -23,10 +23,12 @@ _ITERATION, _MOST_MOVE = 10, 0.01
 # after each edge follow it all the same.
 _GROWTH = 1.42
 _FIRST_STEP = 1e-3
+# What takes this many steps for so few of the longest is oscillating, and would never end.
+_MOST_STEPS, _LONG_STEPS = 100_000, 10
 # The numbers that are held at once.
 _CHUNK = 2**19
 # Past this many nodes, a coupling under this share of both its nodes' capacitance may lag.
-_MANY_NODES, _WEAK_COUPLING = 300, 0.03
+_MANY_NODES, _WEAK_COUPLING = 300, 0.01
 
 
 class Steps(NamedTuple):
@@ -57,18 +59,26 @@ def weak_couplings(eq: Equations) -> frozenset[int]:
 class Integration:
     """It begins at time zero, with every node at zero volts."""
 
-    def __init__(self, eq: Equations, waves: Mapping[str, Sequence[Wave]], longest: float) -> None:
+    def __init__(
+        self,
+        eq: Equations,
+        waves: Mapping[str, Sequence[Wave]],
+        longest: float,
+        may_rest: bool = False,
+    ) -> None:
         self._eq, self._longest = eq, longest
         errors = np.clip(_COULOMBS / _node_farads(eq), *_VOLTS)
-        control = Control(errors, np.minimum(_ITERATION * errors, _MOST_MOVE), longest, _GROWTH)
-        self._given = eq.circuit, eq.work(), eq.sources(waves), control
+        control = Control(
+            errors, np.minimum(_ITERATION * errors, _MOST_MOVE), float(longest), _GROWTH
+        )
+        self._given = eq.circuit, eq.work(may_rest), eq.sources(waves), control
         zero = np.zeros(len(eq.nodes))
         self.restart(0.0, zero, eq.evaluate(zero[None]).charges[0])
 
     def restart(self, time: float, volts: Floats, charges: Floats) -> None:
         """The free nodes' `charges` are the state, and their `volts` only a guess."""
         self._past = Past(
-            np.full(3, time),
+            np.full(3, time, float),
             np.tile(volts, (3, 1)),
             np.tile(charges, (2, 1)),
             np.zeros(len(volts)),
@@ -82,12 +92,18 @@ class Integration:
 
     def until(self, stop: float) -> Iterator[Steps]:
         eq, size = self._eq, len(self._eq.nodes)
+        since, taken = self._past.times[0], 0
         while self._past.times[0] < stop:
             rows = _CHUNK // size
             room = np.empty(rows), *(np.empty((rows, k)) for k in (3, size, size - eq.free))
             count, stuck = kernels.advance(
                 *self._given, self._past, stop, np.empty((2, size)), *room
             )
+            now, taken = self._past.times[0], taken + count
+            if now > since + _LONG_STEPS * self._longest:
+                since, taken = now, 0
+            elif taken > _MOST_STEPS:
+                stuck = int(abs(np.diff(room[2][:count, : eq.free], axis=0)).sum(axis=0).argmax())
             if stuck >= 0:
-                raise no_answer(eq, f"at {format_quantity(self._past.times[0], 's')}", stuck)
+                raise no_answer(eq, f"at {format_quantity(now, 's')}", stuck)
             yield Steps(*(part[:count] for part in room))

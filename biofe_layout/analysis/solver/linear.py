@@ -82,7 +82,7 @@ class Linear:
         ends = self.passage(np.eye(self.free, self.free + 1, 1), currents).charges
         self.monodromy = ends[:, 1:]
         start = np.linalg.solve((1 + leak) * np.eye(self.free) - self.monodromy, ends[:, :1])
-        return self.passage(start, currents, len(self.grid)).volts[..., 0]
+        return self.passage(np.asarray(start, float), currents, len(self.grid)).volts[..., 0]
 
     def released(self, charges: Complex, currents: Floats | None = None) -> Complex:
         """The voltages over one period that follow these charges."""

@@ -67,6 +67,8 @@ class Work(NamedTuple):
     """Room for a step's iterations."""
 
     values: Vector
+    evaluated_at: Vector
+    """The transistors' voltages when each was last evaluated. If it is empty, all always are."""
     found: Table
     """Two rows, for currents and for charges: those of the nodes, and then their slopes."""
     factors: Vector

@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-11
 
 @dataclass(frozen=True)
 class Period:
-    """Its state is the free nodes' charges and voltages at its end, and then its readings' means."""
+    """Its state is the free nodes' last charges and voltages, and then its readings' means."""
 
     grid: Grid
     volts: Floats
@@ -92,4 +92,5 @@ class Model:
             for _ in range(int(periods).bit_length() - 1):
                 total, power = total + total @ power, power @ power
                 totals.append(total)
-            return np.nan_to_num(abs(np.array(totals) @ spreading).max(axis=0), nan=np.inf)
+            moves = abs(np.array(totals) @ spreading).max(axis=0)
+        return np.asarray(np.nan_to_num(moves, nan=np.inf))

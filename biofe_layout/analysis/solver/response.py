@@ -84,10 +84,10 @@ def driven(
             )
     volts[:, : eq.free] = s.linear.respond(currents[:, : eq.free], hertz)
     drawn = np.zeros(volts.shape[1:], complex)
-    for pin in (eq.index[pin] for pin in metered):
-        entries = np.flatnonzero(eq.rows == pin)
+    for node in (eq.index[pin] for pin in metered):
+        entries = np.flatnonzero(eq.rows == node)
         admittances = g[:, entries, None] + 2j * np.pi * hertz * c[:, entries, None]
-        drawn[pin] = s.grid.mean(admittances * volts[:, eq.columns[entries]]).sum(axis=0)
+        drawn[node] = s.grid.mean(admittances * volts[:, eq.columns[entries]]).sum(axis=0)
     return volts, drawn
 
 

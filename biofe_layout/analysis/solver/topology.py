@@ -150,7 +150,9 @@ class Topology:
         values = np.outer([1, 1, -1, -1], np.hstack([siemens, farads])).ravel()
         entries = np.bincount(self._entries, values[self._counted], 2 * len(self.rows))
         by_rows = np.bincount(self._slots, values)
-        return Wiring(self._starts, self._columns, 1.0 * by_rows, 1.0 * entries.reshape(2, -1))
+        return Wiring(
+            self._starts, self._columns, by_rows.astype(float), entries.astype(float).reshape(2, -1)
+        )
 
 
 topology_of = lru_cache(maxsize=16)(Topology)

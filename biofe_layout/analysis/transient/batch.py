@@ -18,8 +18,13 @@ Engine = Callable[[Transient, Callable[[float], None]], Waves]
 
 
 def run_all(
-    title: str, engine: Engine, planned: list[Experiment], limit: float, jobs: int, progress: Progress
-) -> Figures:  # fmt: skip
+    title: str,
+    engine: Engine,
+    planned: list[Experiment],
+    limit: float,
+    jobs: int,
+    progress: Progress,
+) -> Figures:
     deadline, abandoned = time.monotonic() + limit, threading.Event()
     times, total = {e.run.name: 0.0 for e in planned}, sum(e.run.stop for e in planned)
 

@@ -34,7 +34,7 @@ def simulate(
         run.network if run.is_stress_checked else replace(run.network, transistors=())
     )
     times, volts, joules = [np.zeros(1)], [np.zeros((1, len(nets)))], [np.zeros(1)]
-    for steps in Integration(eq, waves, longest_step(run, bench)).until(run.stop):
+    for steps in Integration(eq, waves, longest_step(run, bench), bool(run.logic)).until(run.stop):
         columns = dict(zip(eq.nodes, steps.volts.T, strict=True))
         meter.watch(np.diff(steps.times, prepend=times[-1][-1]), columns.__getitem__)
         times.append(steps.times)

@@ -18,7 +18,7 @@ def at_input(solved: Analysis, start: float, stop: float, seed: int) -> Wave:
     count = fft.next_fast_len(max(int((stop - start) / pitch) + 2, _LEAST_SAMPLES), real=True)
     bins = fft.rfftfreq(count, pitch)[1:]
     bins = bins[bins < 0.5 / s.grid.period]
-    hertz = np.geomspace(*bins[[0, -1]], 2 + int(_PER_DECADE * np.log10(len(bins))))
+    hertz = np.geomspace(bins[0], bins[-1], 2 + int(_PER_DECADE * np.log10(len(bins))))
     output = response.adjoint(s, response.difference(s, "outp", "outn")[..., None], hertz)
     found, gain = noise.spectra(s, output), response.from_pins(s, output, DIFFERENTIAL)
     density = (found.thermal + found.flicker).sum(axis=0) / abs(gain) ** 2

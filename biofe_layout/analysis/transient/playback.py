@@ -66,7 +66,7 @@ def played(
     first = bench.settle - seconds * math.floor((bench.settle - CLOCK_START) / seconds)
     ends = first + seconds * np.arange(round((run.stop - first) / seconds) + 1)
     readings = np.zeros((2, free))
-    readings[:, [eq.index["outp"], eq.index["outn"]]] = [[1, -1], [0.5, 0.5]]
+    readings[:, [eq.index["outp"], eq.index["outn"]]] = [[1.0, -1.0], [0.5, 0.5]]
     integration = Integration(eq, waves, longest_step(run, bench))
 
     @lru_cache(maxsize=2)

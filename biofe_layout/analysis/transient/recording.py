@@ -67,7 +67,7 @@ def experiment(network: Network, meant: Setting, samples: Floats, mains: Mains) 
     recorded = Wave(points, start, has_edges=False)
 
     def read(waves: Waves) -> Figures:
-        corners = np.union1d(ends, samples[:, 0])
+        corners = np.union1d(ends, samples[:, 0]).astype(float)
         areas = integral(corners, recorded.at(corners + start))
         given = np.diff(np.interp(ends, corners, areas)) / period
         output = waves.means(waves.output, start + ends)

@@ -1,7 +1,7 @@
 """An amplifier's verdict: whether it works at every corner, and how far its figures spread."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -11,7 +11,8 @@ from biofe_layout.analysis.figures.amplifier import Analysis, analyse
 from biofe_layout.analysis.figures.bench import Bench, Environment, Setting
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.solver.network import Network
-from biofe_layout.analysis.verdict import faults, targets
+from biofe_layout.analysis.transient.experiments import Sine
+from biofe_layout.analysis.verdict import faults, large_signal, targets
 from biofe_layout.analysis.verdict.corners import Case, Ranges, in_words
 from biofe_layout.analysis.verdict.targets import Targets
 from biofe_layout.errors import CircuitError
@@ -72,6 +73,8 @@ class Depth:
     """Its other settings are solved."""
     both: Collection[Case] = ()
     """Those are powered up too."""
+    played: Mapping[Case, Sine] = field(default_factory=dict)
+    """It is given this tone in a transient."""
 
     @classmethod
     def usual(cls, ranges: Ranges) -> "Depth":
@@ -98,6 +101,8 @@ def at_case(chip: Chip, depth: Depth, case: Case) -> Row:
     try:
         usual = chip.solve(chip.network, chip.meant.bench.scaled(case.factor), case.conditions)
         row |= judged(usual, chip.meant, case in depth.started)
+        if sine := depth.played.get(case):
+            row |= large_signal.figures(usual.network, usual.bench, case.conditions, sine)
     except CircuitError as error:
         return row | {"error": str(error), "faults": [*row["faults"], str(error)]}
     is_tight = health.least_room(usual.steady, usual.bench.probes) * _LEEWAY < 1
@@ -152,7 +157,9 @@ class Table:
     def spread(self, typical: Figures) -> dict[str, dict[str, float]]:
         found = {}
         for key, value in typical.items():
-            if isinstance(value, float) and any(key in row for row in self.rows):
+            if isinstance(value, float) and sum(key in row for row in self.rows) > (
+                key in large_signal.FIGURES
+            ):
                 values = [value, *(row[key] for row in self.solved)]
                 found[key] = {"min": min(values), "typical": value, "max": max(values)}
         return found
@@ -168,6 +175,10 @@ def table(
     """Unless the `whole` is asked for, it begins with the cases that can be the worst. It goes on
     to the rest only if those leave a fault or a target near enough for another case to decide."""
     cases, depth, rows = ranges.cases(), Depth.usual(ranges), dict[Case, Row]()
+    if named := large_signal.among(dict(wanted)).values():
+        where = cases[:1] if all("at" in target for target in named) else cases
+        sine = large_signal.sine_of(wanted, chip.meant)
+        depth = replace(depth, played=dict.fromkeys(where, sine))
 
     def solve(some: Sequence[Case]) -> None:
         # The long jobs go first, so that no core waits at the end.

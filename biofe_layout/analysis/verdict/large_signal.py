@@ -1,6 +1,7 @@
 """The figures that only a transient gives, for the targets that name them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from biofe_layout.analysis.figures.bench import Bench, Setting
@@ -28,8 +29,13 @@ def sine_of(targets: Mapping[str, Mapping[str, Any]], meant: Setting) -> Sine:
     return Sine(asked.get("frequency", usual.hertz), asked.get("amplitude", usual.peak))
 
 
+def among(figures: Figures) -> Figures:
+    return {key: figures[key] for key in FIGURES if key in figures}
+
+
 def figures(network: Network, bench: Bench, conditions: Conditions, sine: Sine) -> Figures:
     """From the first part of the transient that `biofe sim` runs."""
-    experiment = first_tone(network, bench, sine)
-    found = experiment.read(builtin.simulate(bench, conditions, experiment.run))
+    experiment = first_tone(bench.probes.analog(network), bench, sine)
+    run = replace(experiment.run, drive=bench.probes.held(bench))
+    found = experiment.read(builtin.simulate(bench, conditions, run))
     return {key: found[key] for key in FIGURES}

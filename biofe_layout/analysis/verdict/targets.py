@@ -6,12 +6,15 @@ from typing import Any
 
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.verdict.corners import in_words
+from biofe_layout.analysis.verdict.large_signal import TONE_UNITS
 from biofe_layout.analysis.verdict.monte_carlo import meets
 from biofe_layout.process.units import format_quantity, unit_of_figure
 
 Targets = Mapping[str, Mapping[str, Any]]
-"""By figure: `min`, `max` or both, and `at` if only the typical chip must meet it."""
+"""By figure: `min`, `max` or both, and `at` if only the typical chip must meet it.
+That for THD may name its tone."""
 AT_TYPICAL = {"at": "typical"}
+_OWN_WORDS = ("min", "max", "at", *TONE_UNITS)
 # As a share of the figure's spread.
 _NEAR = 0.15
 
@@ -56,11 +59,13 @@ def is_near(targets: Targets, rows: Sequence[dict[str, Any]]) -> bool:
     return False
 
 
-def stored_targets(report: Mapping[str, Any], figures: Container[str], typical: bool) -> Targets:
+def stored_targets(
+    report: Mapping[str, Any], figures: Container[str], typical: bool
+) -> dict[str, dict[str, Any]]:
     """Those of a build's targets that are among `figures`, and hold for a chip that is `typical`
     or one that is not."""
     return {
-        key: bounds_of(result) | (AT_TYPICAL if "at" in result else {})
+        key: {word: value for word, value in result.items() if word in _OWN_WORDS}
         for key, result in report.get("targets", {}).items()
         if key in figures and (typical or "at" not in result)
     }

@@ -30,9 +30,13 @@ _DIVIDER_OHMS, _DRAWS = 2e6, 1000
 DIVIDER_CURRENT = SUPPLY / (2 * _DIVIDER_OHMS)
 _N_SWITCH, _P_SWITCH = fet("nfet_lvt", 1, 0.35), fet("pfet_lvt", 1, 0.35)
 _IN_A_ROW = 7
+_BUFFERS = {"b": "up", "bb": "down"}
 # The comparator's kick flows through the bits' drivers, whose resistance differs between the sides
 # with the code. A slow decision, of many of their time constants, is insensitive to that.
 _SLOW_TAIL = fet("nfet", 0.5, 10)
+# So is a large capacitor whose way to either rail is short. From this many units on, each has
+# drivers of its own, and a wider PMOS in its switch.
+_BUFFERED_UNITS, _PMOS_SHORTFALL = 32, 3
 
 
 class Adc(Parameters):
@@ -55,6 +59,12 @@ class Sizes:
         """Units of each bit's capacitor. Both arrays have one more, which no bit moves."""
         bits = {str(k): 2 ** (k - FINE_BITS * (k >= FINE_BITS)) for k in range(self.bits)}
         return {"fine": 1, **bits, "end": 1}
+
+    @property
+    def strengths(self) -> dict[int, int]:
+        """Of the drivers of those bits that have their own."""
+        units = {k: self.counts[str(k)] for k in range(self.bits)}
+        return {k: 2 * n // _BUFFERED_UNITS for k, n in units.items() if n >= _BUFFERED_UNITS}
 
 
 def size(p: Adc) -> Sizes:
@@ -80,8 +90,9 @@ def _switch(units: int) -> Circuit:
     fingers = math.ceil(units / 64)
     for name, source, on, off in (("take", "in", "take", "hold"), ("hold", "bit", "hold", "take")):
         ends = {"d": "outp outn", "s": f"{source}p {source}n"}
+        weak = _PMOS_SHORTFALL if name == "hold" and units >= _BUFFERED_UNITS else 1
         c.matched(f"{name}_n", _N_SWITCH.times(fingers), None, "", g=on, b="vss", **ends)
-        c.matched(f"{name}_p", _P_SWITCH.times(fingers), None, "", g=off, b="vdd", **ends)
+        c.matched(f"{name}_p", _P_SWITCH.times(fingers * weak), None, "", g=off, b="vdd", **ends)
     return c
 
 
@@ -138,16 +149,18 @@ def _core(s: Sizes) -> Circuit:
     return c
 
 
-def _outputs(bits: int) -> Circuit:
+def _outputs(s: Sizes) -> Circuit:
     """The top plates are let go before the bottom ones, so what their switches inject is fixed."""
+    bits, buffered = s.bits, [f"{way}{k}" for k in s.strengths for way in ("up", "down")]
     code, inverse = bus("d", bits), bus("bb", bits)
     c = listed(
         "Sampling phases and output drivers",
-        f"clear done {' '.join(inverse)}",
-        f"short take hold zero one ready {' '.join(code)}",
+        " ".join(["clear done", *inverse, *(f"b{k}" for k in s.strengths)]),
+        f"short take hold zero one ready {' '.join(code + buffered)}",
         "early short late later hold take",
         "zero one busy ready",
         *(" ".join(code[k : k + _IN_A_ROW]) for k in range(0, bits, _IN_A_ROW)),
+        *[" ".join(buffered)] * bool(buffered),
     )
     invert(c, "short", invert(c, "early", "clear"), 2)
     invert(c, "later", invert(c, "late", "short"))
@@ -156,6 +169,9 @@ def _outputs(bits: int) -> Circuit:
     invert(c, "ready", invert(c, "busy", "done"), 2)
     for pin, source in zip(code, inverse, strict=True):
         invert(c, pin, source, 2)
+    for k, strength in s.strengths.items():
+        invert(c, f"up{k}", f"bb{k}", strength)
+        invert(c, f"down{k}", f"b{k}", strength)
     return c
 
 
@@ -163,9 +179,10 @@ def circuit(s: Sizes) -> Circuit:
     inputs, outputs = "inp inn clk reset convert", f"ready {' '.join(bus('d', s.bits))}"
     sketch = Sketch("SAR ADC", "sar drive core", inputs=inputs, outputs=outputs, labelled="*")
     c = Circuit(f"{inputs} {outputs} vdd vss", sketch)
-    c.include("core", _core(s))
+    buffered = {f"{bit}{k}": f"{way}{k}" for k in s.strengths for bit, way in _BUFFERS.items()}
+    c.include("core", _core(s), **buffered)
     c.include("sar", sar.sequencer(s.bits, SAMPLING_CLOCKS), go="convert", due="vdd")
-    c.include("drive", _outputs(s.bits))
+    c.include("drive", _outputs(s))
     return c
 
 
@@ -174,15 +191,16 @@ def floorplan(s: Sizes) -> Floorplan:
     inner = downwards(
         comparator.arrangement("compare."), outwards(downwards("shorts", "bridge"), "pad"), "fine"
     )
+    controls: dict[str, Side] = dict.fromkeys(("strobe", "short", "take", "hold", "keep"), "bottom")
     core = Floorplan(
         downwards(outwards(inner, "top"), outwards(*switches)),
-        pins=dict.fromkeys(("strobe", "short", "take", "hold", "keep"), "bottom"),
+        pins={"inp": "left", **controls},
         aspect=2,
         aisle=3,
     )
-    pins: dict[str, Side] = dict.fromkeys(
-        ("inp", "inn", "clk", "reset", "convert", "ready"), "bottom"
-    )
+    pins: dict[str, Side] = dict.fromkeys(("clk", "reset", "convert", "ready"), "bottom")
+    # The inputs leave at the sides, clear of the logic, so that their wires are mirror images.
+    pins |= {"inp": "left", "inn": "right"}
     pins |= dict.fromkeys(bus("d", s.bits), "bottom")
     band = downwards("core", "gates")
     return Floorplan(band=band, pins=pins, pin_pitch=8, ring=True, macros={"core": core})
@@ -206,7 +224,8 @@ def _weights(s: Sizes, physical: Physical, side: str) -> np.ndarray:
     passed = link / (link + fixed + sum(c for n, c in plates.items() if _is_fine(n)))
     weights = []
     for k in range(s.bits):
-        moves = {f"b{k}": 1, f"core_plate{k}p": 1, f"bb{k}": -1, f"core_plate{k}n": -1}
+        moves = {f"{stem}{k}": 1 for stem in ("b", "up")} | {f"core_plate{k}p": 1}
+        moves |= {f"{stem}{k}": -1 for stem in ("bb", "down")} | {f"core_plate{k}n": -1}
         wires = [
             sum(way * physical.between(to, net) for net, way in moves.items()) for to in (top, fine)
         ]

@@ -24,7 +24,7 @@ Terms = Iterator[tuple[NDArray[np.int32], NDArray[np.int32], Floats]]
 PLANES = ("well", "diff", "poly", "li", "met1", "met2", "met3", "capm", "met4", "cap2m", "met5")
 _DIFF, _POLY = (PLANES.index(name) for name in ("diff", "poly"))
 _HALO = int(STACK["halo"] * NM_PER_UM)
-_ATTO = 1e-18
+_ATTO, _ENDLESS = 1e-18, 1e30
 # Slabs are cut within tiles, so that time grows with the bars and memory not at all.
 _SMALLEST_TILE, _LARGEST_TILE, _BARS_IN_TILE = 32_000, 256_000, 6000
 _BARS_IN_SPARSE_TILE = 200
@@ -47,9 +47,13 @@ _TABLE = _coefficients()
 
 
 def couplings(
-    planes: Mapping[str, tuple[Ints, Ints]], slants: Mapping[str, Slants], substrate: int
+    planes: Mapping[str, tuple[Ints, Ints]],
+    slants: Mapping[str, Slants],
+    substrate: int,
+    is_turned: bool,
 ) -> dict[tuple[int, int], float]:
-    """Farads between pairs of nets, the lower number first. A plane is its bars and their nets."""
+    """Farads between pairs of nets, the lower number first. A plane is its bars and their nets.
+    The whole is the sum of a pass that `is_turned` and one that is not."""
     boxes = np.vstack([bars for bars, _ in planes.values()])
     nets = np.concatenate([nets for _, nets in planes.values()])
     plane = np.repeat([*map(PLANES.index, planes)], [len(bars) for bars, _ in planes.values()])
@@ -57,22 +61,21 @@ def couplings(
     crowd = np.unique(bx.centres(boxes) // _SMALLEST_TILE, axis=0, return_counts=True)[1]
     scale = math.isqrt(_BARS_IN_TILE // int(crowd.max(initial=1)))
     finest = min(_LARGEST_TILE, _SMALLEST_TILE * max(1, scale))
-    for is_turned, turned in ((False, boxes), (True, boxes[:, [1, 0, 3, 2]])):
-        for start, side, members, clipped in _tiles(turned, finest):
-            # Within a tile, nets are numbered from 1: zero stands for an empty place.
-            present, local = np.unique(
-                np.append([-1, substrate], nets[members]), return_inverse=True
-            )
-            segments = _Segments(clipped, plane[members], local[2:], int(local[1]), start, side)
-            attofarads = _Sums(len(present))
-            for term in chain(
-                segments.edge_terms(slants, is_turned),
-                () if is_turned else segments.overlap_terms(),
-            ):
-                attofarads.add(*term)
-            a, b, values = attofarads.pairs()
-            for *pair, value in zip(present[a].tolist(), present[b].tolist(), values, strict=True):
-                total[min(pair), max(pair)] += value * _ATTO
+    for start, side, members, clipped in _tiles(
+        boxes[:, [1, 0, 3, 2]] if is_turned else boxes, finest
+    ):
+        # Within a tile, nets are numbered from 1: zero stands for an empty place.
+        present, local = np.unique(np.append([-1, substrate], nets[members]), return_inverse=True)
+        segments = _Segments(clipped, plane[members], local[2:], int(local[1]), start, side)
+        attofarads = _Sums(len(present))
+        for term in chain(
+            segments.edge_terms(slants, is_turned),
+            () if is_turned else segments.overlap_terms(),
+        ):
+            attofarads.add(*term)
+        a, b, values = attofarads.pairs()
+        for *pair, value in zip(present[a].tolist(), present[b].tolist(), values, strict=True):
+            total[min(pair), max(pair)] += value * _ATTO
     return dict(total)
 
 
@@ -225,7 +228,7 @@ class _View:
             farads = _fringe(up, self._upper[k[over]], near[over], far[over]) * height[over]
             yield net[over], self._over[k[over]], farads
             # What passes the halo ends on the substrate.
-            rest = _fringe(down, 0, far[done], np.inf) * height[done]
+            rest = _fringe(down, 0, far[done], _ENDLESS) * height[done]
             yield net[done], np.full_like(net[done], self._substrate), rest
             going = np.flatnonzero(~(done | hit))
             k, net, x0, height, near = k[going], net[going], x0[going], height[going], far[going]
@@ -237,5 +240,6 @@ def _fringe(
 ) -> Floats:
     """`coefficients` has a row of overlap and a row of fringe, with a column for each plane."""
     spread = (STACK["fringe_spread"] * coefficients[0])[other]
-    share = np.arctan(spread * far) - np.arctan(spread * near)
+    # The difference of two arctangents, as one.
+    share = np.arctan2(spread * (far - near), 1 + spread * spread * far * near)
     return np.asarray((2 / np.pi * coefficients[1])[other] * share)

@@ -1,9 +1,12 @@
 """Capacitance through floating fill. The pieces hold no charge, so they need no nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
+from biofe_layout.parallel import aside
 from biofe_layout.process.technology import CONDUCTORS
 from biofe_layout.verify.connectivity import WELLS, Connectivity
 from biofe_layout.verify.pex.capacitance import couplings
@@ -17,10 +20,12 @@ _NETS_AT_ONCE = 64
 _SMALLEST_FARADS = 1e-21
 
 
+@contextmanager
 def couplings_with_fill(
     planes: Mapping[str, tuple[Ints, Ints]], slants: Mapping[str, Slants], nets: Connectivity
-) -> Farads:
-    """As `couplings`, once the layout's fill has been added to the planes."""
+) -> Iterator[Callable[[], Farads]]:
+    """Gives a function for the `couplings`, once the layout's fill has been added to the planes.
+    Meanwhile another core has begun on them."""
     filled, count = dict(planes), nets.count
     for plane in ("diff", *CONDUCTORS):
         bars = nets.masks[f"{plane}_floating"].boxes
@@ -33,8 +38,16 @@ def couplings_with_fill(
             owners = count + bx.polygons(bars)
             count = int(owners.max()) + 1
         filled[plane] = np.vstack([planes[plane][0], bars]), np.append(planes[plane][1], owners)
-    farads = couplings(filled, slants, nets.substrate)
-    return farads if count == nets.count else eliminated(farads, nets.count, count)
+    one_pass = partial(couplings, filled, slants, nets.substrate)
+    with aside(partial(one_pass, False)) as first:
+
+        def whole() -> Farads:
+            farads = one_pass(True)
+            for pair, value in first().items():
+                farads[pair] = farads.get(pair, 0.0) + value
+            return farads if count == nets.count else eliminated(farads, nets.count, count)
+
+        yield whole
 
 
 def eliminated(farads: Farads, kept: int, count: int) -> Farads:

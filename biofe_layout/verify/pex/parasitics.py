@@ -3,12 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from biofe_layout.circuit.spice.elements import net_name
-from biofe_layout.parallel import aside
 from biofe_layout.process.technology import CONDUCTORS
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectivity
 from biofe_layout.verify.extraction import Extraction
@@ -53,7 +51,7 @@ class Parasitics:
         ).reshape(-1, 3)
         self.in_well = contacts[:, 0] >= nets.bars(WELLS[0]).start
         slants = {name: Slants(nets.masks[f"{name}_wire"]) for name in CONDUCTORS}
-        with aside(partial(couplings_with_fill, _planes(nets), slants, nets)) as coupled:
+        with couplings_with_fill(_planes(nets), slants, nets) as coupled:
             self.wiring = Wiring(nets, contacts)
             """Its ports are the labels, and then each device's terminals."""
             self.ohms = self.wiring.longest_ways(self.wiring.ports[~self.in_well])

@@ -24,7 +24,7 @@ _GAIN_DB, _POWER, _THD_DB, _LEAST_THD_DB = 0.05, 0.02, 3, -70
 
 
 def seeded(keep: Path, index: int) -> dict:
-    """`biofe sim` against ngspice on Magic's extraction, or with mismatch on the same drawn chip."""
+    """`biofe sim` against ngspice on Magic's extraction, or on the same drawn chip."""
     number, corner, celsius, seed = CASES[index]
     spec = sibling_spec(SEEDED[number], number)
     made = built(keep, spec["generator"], **spec["parameters"])

@@ -2,22 +2,55 @@
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import LANES, Table, Tables, Vector
+from biofe_layout.analysis.compiled.arrays import LANES, Table, Tables, Vector, Whole
 from biofe_layout.analysis.compiled.kernel import inner, kernel
 from biofe_layout.analysis.models.kernels import junction_group, transistor_group
+from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS
 from biofe_layout.analysis.solver.packing import Circuit, Stamps
 from biofe_layout.analysis.solver.topology import DIODE_ROWS
 
+# A transistor at rest has moved by less than these volts, and by so little that its
+# transconductance times the square of the move is under these watts.
+_REST_VOLTS, _REST_WATTS = 1e-3, 1e-13
+
 
 @inner
-def devices(c: Circuit, volts: Vector, is_smoothed: bool, values: Vector) -> None:
+def _rested(now: Vector, evaluated_at: Vector, own: Vector) -> bool:
+    """Whether a group is at rest. If so, its `own` values follow their slopes to `now`."""
+    is_at_rest = True
+    for terminal in range(4):
+        for lane in range(LANES):
+            move = now[LANES * terminal + lane] - evaluated_at[LANES * terminal + lane]
+            gm = abs(own[(FIRST_VALUE + 1 + GATE) * LANES + lane])
+            is_at_rest &= (abs(move) < _REST_VOLTS) & (gm * move * move < _REST_WATTS)
+    if is_at_rest:
+        for terminal in range(4):
+            for lane in range(LANES):
+                move = now[LANES * terminal + lane] - own[LANES * terminal + lane]
+                for row in range(FIRST_VALUE, ROWS, 5):
+                    own[row * LANES + lane] += own[(row + 1 + terminal) * LANES + lane] * move
+    return is_at_rest
+
+
+@inner
+def devices(
+    c: Circuit, volts: Vector, is_smoothed: bool, evaluated_at: Vector, now: Vector, values: Vector
+) -> None:
+    """`now` is room for one group's voltages."""
     terminals, shifts, ends = c.terminals, c.shifts, c.diode_ends
     for group in range(len(c.transistors)):
         start, first = group * ROWS * LANES, group * 4 * LANES
+        own, before = values[start:], evaluated_at[first:]
         for k in range(4 * LANES):
-            values[start + k] = volts[terminals[first + k]] - shifts[first + k]
-        transistor_group(c.transistors, group, is_smoothed, values, start)
+            now[k] = volts[terminals[first + k]] - shifts[first + k]
+        is_at_rest = len(before) > 0 and _rested(now, before, own)
+        for k in range(4 * LANES):
+            own[k] = now[k]
+        if not is_at_rest:
+            transistor_group(c.transistors, group, is_smoothed, values, start)
+            for k in range(min(4 * LANES, len(before))):
+                before[k] = now[k]
     for group in range(len(c.diodes)):
         start, first = (len(c.transistors) * ROWS + group * DIODE_ROWS) * LANES, group * 2 * LANES
         for k in range(LANES):
@@ -26,7 +59,9 @@ def devices(c: Circuit, volts: Vector, is_smoothed: bool, values: Vector) -> Non
 
 
 @inner
-def _wiring(c: Circuit, volts: Vector, first: int, last: int, entries: int, found: Table) -> None:
+def _wiring(
+    c: Circuit, volts: Vector, first: Whole, last: int, entries: Whole, found: Table
+) -> None:
     """Sets the rows of the nodes from `first` up to `last`, and their entries up to `entries`."""
     size, starts, columns, linear = len(volts), c.wiring.starts, c.wiring.columns, c.wiring.values
     for kind in range(2):
@@ -42,7 +77,7 @@ def _wiring(c: Circuit, volts: Vector, first: int, last: int, entries: int, foun
 
 
 @inner
-def _add(s: Stamps, values: Vector, first: int, last: int, found: Table) -> None:
+def _add(s: Stamps, values: Vector, first: Whole, last: int, found: Table) -> None:
     flat, places, sources, signs = (
         found.flat,
         s.places[first:last],
@@ -69,8 +104,9 @@ def stamp_driven(c: Circuit, volts: Vector, values: Vector, found: Table) -> Non
 @kernel
 def evaluate(c: Circuit, volts: Table, added: Tables, values: Table, found: Tables) -> None:
     """At each instant. `added` is empty, or holds corrections to the transistors' values."""
+    now = np.empty(4 * LANES)
     for instant in range(len(volts)):
-        devices(c, volts[instant], True, values[instant])
+        devices(c, volts[instant], True, now[:0], now, values[instant])
         for row in range(added.shape[1]):
             for k in range(added.shape[2]):
                 place = (k // LANES * ROWS + FIRST_VALUE + row) * LANES + k % LANES

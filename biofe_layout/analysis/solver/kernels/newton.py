@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import Vector
+from biofe_layout.analysis.compiled.arrays import Vector, Whole
 from biofe_layout.analysis.compiled.kernel import inner
 from biofe_layout.analysis.solver.kernels.assembly import devices, stamp_driven, stamp_free
 from biofe_layout.analysis.solver.kernels.factors import factor, solve
@@ -28,7 +28,7 @@ def gear(step: float, before: float) -> tuple[float, float, float]:
 
 @inner
 def _follow(
-    p: Pattern, slopes: Vector, move: Vector, first: int, last: int, values: Vector
+    p: Pattern, slopes: Vector, move: Vector, first: Whole, last: int, values: Vector
 ) -> None:
     for i in range(first, last):
         gained = 0.0
@@ -39,10 +39,16 @@ def _follow(
 
 @inner
 def newton(
-    c: Circuit, w: Work, volts: Vector, weight: float, history: Vector, tolerances: Vector, tries: int
-) -> int:  # fmt: skip
-    """Solves currents + `weight` * charges + `history` = 0 from the guess in `volts`, and leaves the
-    free nodes' charges in `w.found`. If it cannot, it gives the node that moves the most."""
+    c: Circuit,
+    w: Work,
+    volts: Vector,
+    weight: float,
+    history: Vector,
+    tolerances: Vector,
+    tries: int,
+) -> int:
+    """Solves currents + `weight` * charges + `history` = 0 from the guess in `volts`, and leaves
+    the free nodes' charges in `w.found`. If it cannot, it gives the node that moves the most."""
     size, move = len(volts), w.move
     free, worst = len(move), 0
     currents, charges, g, capacitances = (
@@ -52,7 +58,7 @@ def newton(
         w.found[1, size:],
     )
     for _ in range(tries):
-        devices(c, volts, False, w.values)
+        devices(c, volts, False, w.evaluated_at, w.row, w.values)
         stamp_free(c, volts, w.values, w.found)
         is_damped = factor(c.pattern, g, capacitances, weight, w.factors, w.blocks, w.row)
         for i in range(free):

@@ -13,8 +13,14 @@ def _add(factor: float, row: Vector, total: Vector) -> None:
 
 @kernel
 def iterate(
-    m: PeriodMap, low: Vector, high: Vector, inputs: Table, spare: Table, state: Vector, means: Table
-) -> int:  # fmt: skip
+    m: PeriodMap,
+    low: Vector,
+    high: Vector,
+    inputs: Table,
+    spare: Table,
+    state: Vector,
+    means: Table,
+) -> int:
     """A period for each row of `inputs`, for as long as those and the voltages stay between `low`
     and `high`. `state` is the charges, the voltages, and then what `means` gets for each period. It
     gives the count of periods, and leaves in the first of `spare` the state that it refused."""

@@ -11,7 +11,7 @@ from biofe_layout.layout.geometry.regions import flat, rect_of
 from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.route.fill.harm import Harm, Map
 from biofe_layout.layout.route.fill.sites import Flags, Sites, Size, site_sizes
-from biofe_layout.process.technology import METALS, NM_PER_UM, RULES, rule
+from biofe_layout.process.technology import NM_PER_UM, RULES, rule
 from biofe_layout.verify.shapes.density import uneven_windows
 
 # The foundry's rule on the density under keep-outs exempts smaller cells.
@@ -25,10 +25,16 @@ _LAST_RESORT = 1e9
 _SPARE_PERCENT, _STEP_PERCENT, _ROOM = 0.5, 2.0, 0.8
 
 
-def own_fill(top: kdb.Cell, room: kdb.Region, care: Care) -> dict[str, kdb.Region]:
-    if top.bbox().area() < _SMALLEST_CELL_UM2 * NM_PER_UM**2:
+def needs_fill(top: kdb.Cell) -> bool:
+    return top.bbox().area() >= _SMALLEST_CELL_UM2 * NM_PER_UM**2
+
+
+def own_fill(
+    top: kdb.Cell, room: kdb.Region, care: Care, layers: Sequence[str]
+) -> dict[str, kdb.Region]:
+    if not needs_fill(top):
         return {}
-    harm, layers = Harm(top, care), ("li", *METALS, "met5")
+    harm = Harm(top, care)
     return {f"{layer}_fill": _on_layer(top, layer, room, harm, care) for layer in layers}
 
 

@@ -34,7 +34,9 @@ FLOORPLAN = Floorplan(
             outwards("hold_up", downwards("hold_gate", "c_fb"), "gm1.down"),
             outwards("gm3.miller1", "gm3.null", "gm2.sink", downwards("gm2.shunt", "gm2.cascodes")),
         ),
-        downwards(outwards("c_couple", "gm3.miller0", "gm2.sources"), "c_in"),
+        downwards(
+            outwards("c_couple", downwards("gm3.more", "gm3.miller0"), "gm2.sources"), "c_in"
+        ),
     ),
     band=outwards(
         downwards(outwards("doubler", "clocks"), "negative.hold"),
@@ -121,14 +123,15 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
             strict=False,
         )
     )
-    third = low_voltage_stages.output_stage(s.output_units, NULL, s.millers)
+    third = low_voltage_stages.output_stage(s.output_units, s.more_output_units, NULL, s.millers)
     c.include("gm3", third, **between("i3", "out"), **offs)
     c.include("average", low_voltage_stages.average(), p="outp", n="outn")
     c.include("cmfb3", gain_stages.comparator(low_voltage_stages.STEERED_UNIT), vcm="vbn")
     crossed = {"inp": "outn", "inn": "outp", "outp": "fbp", "outn": "fbn"}
     c.include("chop_fb", chopper.bridge([SWITCH]), **crossed)
 
-    c.include("decoder", low_voltage_stages.decoder(len(p.bandwidths)))
+    widest = [*offs.values()][-1] if s.more_output_units else ""
+    c.include("decoder", low_voltage_stages.decoder(len(p.bandwidths), widest))
     c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc", low_voltage_stages.P_UNIT))
     c.include(
         "clocks",

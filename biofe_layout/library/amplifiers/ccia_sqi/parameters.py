@@ -69,6 +69,8 @@ class Sizes:
     c_couple: Mim
     second: Folded
     output_units: int
+    more_output_units: int
+    """In the widest setting."""
     millers: tuple[Mim, ...]
     """The widest setting's, and what each narrower one adds, the narrowest first."""
     bias_resistor: Resistor

@@ -33,6 +33,9 @@ _SECOND_SHARE = 0.062
 _FOLD_VOLTS, _FOLD_UNITS = 0.2, 2
 # The output stage's pole must lie above the widest band.
 _OUTPUT_UNITS, _HERTZ_PER_OUTPUT_UNIT = 4, 2.5e3
+# With twice that current it can also swing the load at the top of that band, with under 1 % of THD
+# for a millivolt at 40 dB. Narrower settings do without.
+_SLEWING = 2
 # The most of their feed that the pumps may waste: on the fastest clock, and on the usual one.
 _PUMP_SHARES = 0.75, 0.3
 # For each unit of that feed and each period of the slowest clock, this keeps their loop stable.
@@ -127,9 +130,9 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     pair_units = max(_PAIR_UNITS, round(_SECOND_SHARE * p.current / _BRANCH_PARTS / _UNIT_CURRENT))
     units = bias.BRANCHES - 1 + gain_stages.COMMON_MODE_UNITS + squeezed_inverter.UNITS
     pump_units, hold = _pumps(p)
-    output_units = max(
-        _OUTPUT_UNITS, math.ceil(p.bandwidths[-1] / _HERTZ_PER_OUTPUT_UNIT * load / _USUAL_LOAD)
-    )
+    needed = p.bandwidths[-1] / _HERTZ_PER_OUTPUT_UNIT * load / _USUAL_LOAD
+    output_units, widest_units = (max(_OUTPUT_UNITS, math.ceil(k * needed)) for k in (1, _SLEWING))
+    output_units = widest_units if len(p.bandwidths) == 1 else output_units
     units += pump_units + 2 * (pair_units + _FOLD_UNITS + output_units)
     rest = units * _UNIT_CURRENT + _CLOCK_COULOMBS * p.clock(p.usual)
     # What the pumps leave of their feed flows into the divider, and varies with the corner.
@@ -210,7 +213,8 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
             bias.poly_resistor(shunt, 70_000) if is_shunted else None,
         ),
         output_units=output_units,
-        millers=_millers(wanted, loops, output_units, load),
+        more_output_units=widest_units - output_units,
+        millers=_millers(wanted, loops, [*[output_units] * len(wanted[1:]), widest_units], load),
         bias_resistor=bias.poly_resistor(bias.source_resistance(_UNIT_CURRENT), 110_000),
         divider=(upper, lower),
         release=Mim.of(_RELEASE_CURRENT * release_seconds(p) / p.supply),
@@ -232,14 +236,16 @@ def _require_room(p: CciaSqi) -> None:
 
 
 def _millers(
-    bandwidths: Sequence[float], loops: Sequence[float], units: int, load: float
+    bandwidths: Sequence[float], loops: Sequence[float], units: Sequence[int], load: float
 ) -> tuple[Mim, ...]:
     """`loops` are the second stage's current for each volt of output, in each setting."""
-    gm = at_current(low_voltage_stages.DRIVER, units * _UNIT_CURRENT).gm
     totals = []
-    for hertz, loop in zip(bandwidths, loops, strict=True):
+    for hertz, loop, count in zip(bandwidths, loops, units, strict=True):
+        gm = at_current(low_voltage_stages.DRIVER, count * _UNIT_CURRENT).gm
 
-        def excess(log_farads: float, s: complex = 2j * math.pi * hertz, g: float = loop) -> float:
+        def excess(
+            log_farads: float, s: complex = 2j * math.pi * hertz, g: float = loop, gm: float = gm
+        ) -> float:
             miller = 1 / (NULL.resistance + 1 / (s * math.exp(log_farads)))
             nodes = (miller + s * _NODE_WIRING) * (miller + s * load)
             gain = g * (gm - miller) / (nodes + miller * (gm - miller))

@@ -22,8 +22,9 @@ def worst_error(s: Sizes, code: int, step_seconds: float, with_cv: bool) -> floa
     """What is left at the output, over offsets across the range. Noise and mismatch apart."""
     gain, dt, lead = gain_at(code), step_seconds / _STEPS, s.lead
     offsets = 0.97 * s.offset_range * np.linspace(-1, 1, _OFFSETS)
-    top, shunt, cv = lead.top.resistance, lead.shunt.resistance, with_cv * lead.cv.capacitance
-    farads = cv + lead.hold.capacitance
+    top, shunt = with_cv * lead.top.resistance + lead.rest.resistance, lead.shunt.resistance
+    cv = with_cv * lead.cv.capacitance
+    farads = cv + 2 * lead.hold.capacitance
     share = 1 - np.exp(-dt / time_constant(code))
     fades = np.exp(-dt / farads * (1 / top + 1 / shunt))
     most, output = _SWING + _wound_up(s), np.clip(gain * offsets, -_SWING, _SWING)

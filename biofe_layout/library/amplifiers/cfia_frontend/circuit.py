@@ -99,12 +99,12 @@ def floorplan(s: Sizes) -> Floorplan:
     """The amplifier's inputs face the bottom edge, and all else lies beyond its other side."""
     amp = replace(FLOORPLAN, pins={**FLOORPLAN.pins, "fbp": "left"})
     smooth = Floorplan(outwards("buffer", "filter.r", "filter.c"), fit=(385, 75), aspect=5)
-    inner = outwards(comparator.arrangement("compare."), "lead.switches")
+    inner = outwards(comparator.arrangement("compare."), downwards("lead.switches", "lead.near"))
     sense = Floorplan(outwards(inner, "lead.r", "lead.c"), fit=(385, 90), aspect=4)
     controls = ("sck", "sdi", "csb", "cal", "sdo", "eoc")
     results = ("ready", *bus("d", s.adc.bits))
-    inner_pins = _on("bottom", "inp", "inn", "clk", "reset", "convert", "vdd", "vss")
-    inner_pins |= _on("right", *results)
+    inner_pins = _on("bottom", "clk", "reset", "convert", "vdd", "vss")
+    inner_pins |= _on("left", "inp") | _on("right", "inn", *results)
     converter = replace(adc.floorplan(s.adc), pins=inner_pins, pin_pitch=3, ring=False)
     trims = bus("b", s.dac.bits)
     logic = (

@@ -36,10 +36,11 @@ _BUFFER = Sketch(
 _LEAD = Sketch(
     "Lead network with the speed-up capacitor Cv",
     """
-    .     on_n:h  .      .      .     .
-    .     on_p:h  cv:hx  .      .     .
-    @inp  .       top:h  .      .     @outp
-    .     .       .      shunt  hold  .
+    .     on_n:h    .       .      .     .        .     .
+    .     on_p:h    cv:hx   .      .     .        .     .
+    @inp  top:h     rest:h  .      .     apart:h  .     @outp
+    .     skip_n:h  .       shunt  hold  .        near  .
+    .     skip_p:h  .       .      .     .        .     .
     """,
     mirror="y",
 )
@@ -87,30 +88,43 @@ def buffer() -> Circuit:
 @dataclass(frozen=True)
 class Lead:
     top: Resistor
+    rest: Resistor
+    """These two are in series, over the shunt. Without Cv the first is bridged."""
     shunt: Resistor
     cv: Mim
     hold: Mim
+    """There is one on each side of `apart`."""
+    apart: Resistor
 
     @classmethod
     def cancelling(cls, seconds: float) -> "Lead":
         """Its zero has this time constant, and its pole a fifth of it."""
         cv = Mim.bank(7e-12)
         ohms = seconds / cv.capacitance
-        top, shunt = (bias.poly_resistor(r, 65_000) for r in (ohms, ohms / 5))
-        return cls(top, shunt, cv, Mim.of(0.5e-12))
+        top, rest, shunt = (bias.poly_resistor(k * ohms, 65_000) for k in (0.85, 0.15, 0.2))
+        return cls(top, rest, shunt, cv, Mim.of(0.8e-12), bias.poly_resistor(1e6, 25_000))
 
 
 def lead(s: Lead) -> Circuit:
-    """With `fast` high, its output shows where a slow input is heading. `hold` takes the kick of
-    a comparator."""
+    """With `fast` high, its output shows where a slow input is heading. With it low, it divides
+    the input by less, so that a comparator's offset counts for less.
+
+    `near` takes that comparator's kick. What the strobe couples into the long wires, unequally,
+    cannot pass `apart` before the decision is made."""
     c = Circuit("inp inn outp outn fast fastb vdd vss", _LEAD)
-    inputs = "inp inn"
-    outputs = "outp outn"
-    c.matched("top", s.top, None, "r", a=inputs, b=outputs, sub="vss")
-    c.matched("shunt", s.shunt, None, "r", a=outputs, b="middle", sub="vss")
-    ends = {"d": "platep platen", "s": inputs}
-    c.matched("on_n", fet("nfet_lvt", 2, 0.35), None, "switches", g="fast", b="vss", **ends)
-    c.matched("on_p", fet("pfet_lvt", 2, 0.35), None, "switches", g="fastb", b="vdd", **ends)
-    c.matched("cv", s.cv, None, "c", top=outputs, bottom="platep platen")
-    c.matched("hold", s.hold, None, "c", top=outputs, bottom="vss")
+    inputs, taps, far, outputs = (f"{stem}p {stem}n" for stem in ("in", "tap", "far", "out"))
+    c.matched("top", s.top, None, "r", a=inputs, b=taps, sub="vss")
+    c.matched("rest", s.rest, None, "r", a=taps, b=far, sub="vss")
+    c.matched("shunt", s.shunt, None, "r", a=far, b="middle", sub="vss")
+    for name, to, on, off in (
+        ("on", "platep platen", "fast", "fastb"),
+        ("skip", taps, "fastb", "fast"),
+    ):
+        ends = {"d": to, "s": inputs}
+        c.matched(f"{name}_n", fet("nfet_lvt", 2, 0.35), None, "switches", g=on, b="vss", **ends)
+        c.matched(f"{name}_p", fet("pfet_lvt", 2, 0.35), None, "switches", g=off, b="vdd", **ends)
+    c.matched("cv", s.cv, None, "c", top=far, bottom="platep platen")
+    c.matched("hold", s.hold, None, "c", top=far, bottom="vss")
+    c.matched("apart", s.apart, None, "near", a=far, b=outputs, sub="vss")
+    c.matched("near", s.hold, None, "near", top=outputs, bottom="vss")
     return c

@@ -19,7 +19,7 @@ _SENSE_WIDTHS, _SHORTEST_SENSE = (1410, 2850), 700
 
 class Frontend(Cfia):
     current: Annotated[float, Limits(85e-6, 215e-6, "A")] = described(
-        156e-6, "in all, with no offset cancelled; more lowers the noise, and takes more area"
+        151e-6, "in all, with no offset cancelled; more lowers the noise, and takes more area"
     )
     dac_bits: Annotated[int, Limits(8, 12, whole=True)] = described(12, "of the offset DAC")
     adc_bits: Annotated[int, Limits(8, 12, whole=True)] = described(12, "of the ADC")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from biofe_layout.analysis.figures import mismatch
 from biofe_layout.analysis.figures.bench import RAMP
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
@@ -24,8 +25,8 @@ from .parameters import Frontend, Sizes, size, time_constant
 # The lowest code at which an offset within the preset's range saturates the output.
 _USUAL_CODE, _OFFSET_SHARE = 27, 0.93
 _STEP_VOLTS, _TIME_CONSTANTS, _WAIT = 0.8, 4, 0.1e-3
-# At the output, beyond a step of the DAC.
-_GOOD_VOLTS = 20e-3
+# In steps of the DAC: what a pace may leave by the model, and what a calibration may.
+_SETTLED, _GOOD = 1.5, 2
 # What each comparator's own offset may add, at three sigma.
 _OWN_OFFSETS, _ADC_OFFSET = 30e-3, 5e-3
 
@@ -37,7 +38,7 @@ def _lsb(s: Sizes) -> float:
 def _quickest(p: Frontend, s: Sizes, code: int) -> tuple[int, bool]:
     """The first pace, and whether with Cv, that leaves little."""
     ways = [(pace, with_cv) for pace in range(len(PACES)) for with_cv in (False, True)]
-    enough = _GOOD_VOLTS + _lsb(s) * gain_at(code)
+    enough = _SETTLED * _lsb(s) * gain_at(code)
     errors = (calibration.worst_error(s, code, PACES[k] / p.f_chop, cv) for k, cv in ways)
     return next((way for way, error in zip(ways, errors, strict=True) if error <= enough), ways[-1])
 
@@ -73,6 +74,7 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
             "input_offset_given_v": offset,
             "amplifier_before_v": waves.mean(inner, asked - period, asked),
             "amplifier_after_v": before,
+            "calibration_error_lsb": before / (gain * _lsb(s)),
             **({"calibration_seconds": float(raised[0] - asked)} if raised else {}),
             "gain_with_offset_db": decibels(abs(after - before) * gain / _STEP_VOLTS),
             "sampled_v": held.tolist(),
@@ -82,7 +84,7 @@ def trial(p: Frontend, network: Network, setting: int | None) -> Trial:
         }
 
     def judge(found: Figures) -> Judged:
-        left = _GOOD_VOLTS + _lsb(s) * gain + _OWN_OFFSETS
+        left = _GOOD * _lsb(s) * gain + _OWN_OFFSETS * (mismatch.removed(network) != network)
         astray = 1 + _ADC_OFFSET / (2 * SUPPLY) * 2**p.adc_bits
         is_converted = len(found["codes"]) == len(starts) and np.allclose(
             found["codes"], found["ideal_codes"], 0, astray
