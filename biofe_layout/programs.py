@@ -16,7 +16,7 @@ from biofe_layout.errors import ToolError
 _PDK_FILES = {"magic": "magic/sky130A.tech", "netgen": "netgen/sky130A_setup.tcl"}
 _PDK_HELP = "set PDK_ROOT to the folder that holds sky130A, as installed by open_pdks or ciel"
 _MODELS_HELP = f"pip install sky130==0.15.3, or {_PDK_HELP}"
-_SIMULATING = "biofe sim, predict --tier transistor"
+_SIMULATING = "sim --engine ngspice, predict --tier transistor"
 _POLL_SECONDS = 0.5
 
 

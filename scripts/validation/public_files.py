@@ -92,6 +92,14 @@ def file(path: str) -> Path:
     return found
 
 
+def ecg() -> Path:
+    if not (found := folder() / "recordings/ecg_60s.edf").is_file():
+        raise NoAnswer(
+            f"{found} is missing. Put a minute of ECG there, such as MIT-BIH record 208."
+        )
+    return found
+
+
 def shuttle_deck() -> Path | None:
     """The other checks run without it, and their result says so."""
     found = Path(os.environ.get("SHUTTLE_DECK") or folder() / SHUTTLE_DECK)

@@ -3,6 +3,7 @@
 import pytest
 
 import biofe_layout as biofe
+from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.verdict import corner_table, targets
 from biofe_layout.analysis.verdict.corners import Case, Ranges
 from biofe_layout.library.spec import load_spec
@@ -31,15 +32,15 @@ def test_a_build_runs_the_transient_that_its_targets_name(tmp_path, at_room_temp
 
 
 def test_a_target_that_only_a_corner_misses_is_missed(chip, monkeypatch):
-    weakest = Ranges().weakest()
+    starved = Case(Conditions("sf", 0), 0.9)
     for name in ("cases", "likeliest"):
-        monkeypatch.setattr(Ranges, name, lambda _: [Case(), weakest])
+        monkeypatch.setattr(Ranges, name, lambda _: [Case(), starved])
     wanted = {"thd_db": {"max": 0.0, "frequency": 770.0, "amplitude": 6e-3}}
     table = corner_table.table(chip.chip(), Ranges(), wanted)
     typical, worst = (row["thd_db"] for row in table.rows)
     assert worst > typical + 1
     result = targets.judged({"thd_db": {"max": typical + 0.5}}, table.typical, table.solved)
-    assert not result["thd_db"]["met"] and "hh" in result["thd_db"]["where"]
+    assert not result["thd_db"]["met"] and "sf" in result["thd_db"]["where"]
 
 
 @pytest.mark.parametrize(

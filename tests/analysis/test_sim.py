@@ -87,7 +87,7 @@ def test_a_recording_comes_out_amplified_and_its_deck_runs_again(simulator, copy
 def test_a_dead_and_overdriven_amplifier_fails(simulator, copy_of, engine):
     # Reset never ends, and with no clock the transient takes seconds.
     folder = with_bench(copy_of("ccia_tcap"), settle=1e-3, drive={"clk": 0, "reset": 1})
-    found = biofe.sim(folder, engine=engine, supply=2.2, ripple=False, frequency="312.5 Hz")
+    found = biofe.sim(folder, engine=engine, supply=2.2, ripple=False, frequency="1.1 kHz")
     assert "has not started" in found.problems[0]
     assert any("clocks_input_up has 2.2" in line for line in found.problems)
 

@@ -14,6 +14,7 @@ from biofe_layout.programs import program
 from validation import public_files
 from validation.benchmarks.clusters import cluster
 from validation.benchmarks.peer import peer
+from validation.benchmarks.solver import engines, front_end, recording, release
 from validation.benchmarks.timing import BIOFE, header, medians, row
 from validation.drivers import signoff
 from validation.suites.sizing import feasible_spec
@@ -200,5 +201,20 @@ def scale(folder: Path, repeats: int) -> None:
 
 
 BENCHMARKS = {
-    job.__name__: job for job in (builds, predict, peer, arrays, plate, sizing, sweep, deck, scale)
+    job.__name__: job
+    for job in (
+        builds,
+        predict,
+        peer,
+        arrays,
+        plate,
+        sizing,
+        sweep,
+        deck,
+        scale,
+        engines,
+        front_end,
+        recording,
+        release,
+    )
 }

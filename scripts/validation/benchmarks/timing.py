@@ -1,5 +1,6 @@
 """Times commands in fresh processes, and prints tables. POSIX only."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -19,7 +20,9 @@ print(os.waitstatus_to_exitcode(status), usage.ru_maxrss)
 def run(command: list, worst_status: int) -> tuple[float, float]:
     started = time.perf_counter()
     launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-    status, peak = map(int, subprocess.check_output(launch).split())
+    # An installed package has its bytecode.
+    warm = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+    status, peak = map(int, subprocess.check_output(launch, env=warm).split())
     if not 0 <= status <= worst_status:
         raise SystemExit(f"{' '.join(launch[4:])} exited with {status}")
     return time.perf_counter() - started, peak * _BYTES_PER_RSS_UNIT / 1e6

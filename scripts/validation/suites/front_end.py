@@ -1,4 +1,4 @@
-"""`biofe sim` on the converters and on the whole front end. In all, two hours of one core."""
+"""`biofe sim` on the converters and on the whole front end."""
 
 import tempfile
 import time
@@ -9,8 +9,8 @@ from validation.kept import built, kept
 from validation.running import Suite
 
 CONVERTERS = (("comparator", "tt"), ("dac", "tt"), ("adc", "tt"))
-# The first calibrates without Cv. The second does so with it, and takes over an hour.
-GAIN_CODES = (27, 31)
+# The lowest gain, one in the middle, and the highest, which calibrates with Cv.
+GAIN_CODES = (0, 27, 31)
 
 
 def _simulated(made: biofe.Build, **options: object) -> dict:
@@ -27,7 +27,9 @@ def _simulated(made: biofe.Build, **options: object) -> dict:
 def converters(keep: Path, index: int) -> dict:
     """The comparator, the DAC and the ADC, each by itself."""
     name, corner = CONVERTERS[index]
-    return {"preset": name, **_simulated(built(keep, name), corner=corner)}
+    found = _simulated(built(keep, name), corner=corner)
+    is_exact = found.get("codes") == found.get("ideal_codes")
+    return {"preset": name, **found, "ok": found["ok"] and is_exact}
 
 
 def sequences(keep: Path, index: int) -> dict:

@@ -49,7 +49,7 @@ def feasible_spec(seed: int) -> dict:
             spec = load_spec({"generator": generator, "parameters": p})
             found = estimated(
                 spec.generator.design(spec.parameters),
-                spec.environment,
+                spec,
                 Physical(),
                 with_area=False,
             )
