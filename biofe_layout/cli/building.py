@@ -76,7 +76,9 @@ def size(
     try:
         with Meter() as meter:
             options = passed_on(context, "settings")
-            made = api.size(parameters=_overrides(settings), **options, progress=meter)
+            made = api.size(
+                parameters=_overrides(settings), **options, progress=meter, warn=meter.note
+            )
     except KeyboardInterrupt as interrupt:
         note(*interrupt.args)
         raise

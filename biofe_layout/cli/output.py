@@ -48,6 +48,10 @@ class Meter:
         if self._is_terminal and self._started:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
+    def note(self, line: str) -> None:
+        self.__exit__()
+        note(line)
+
     def __call__(self, title: str, done: float) -> None:
         elapsed = time.monotonic() - self._started.setdefault(title, time.monotonic())
         left = f", about {elapsed * (1 - done) / done:.0f} s left" if elapsed > 2 and done else ""

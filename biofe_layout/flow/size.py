@@ -1,7 +1,7 @@
 """From targets to a build."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -42,6 +42,7 @@ def size(
     force: bool = False,
     jobs: int | None = None,
     progress: Progress = lambda *_: None,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> Build:
     """Choose parameters that meet a spec's targets after layout, and build them.
 
@@ -49,8 +50,9 @@ def size(
     amplifier is picked. `minimise` is `power` (an amplifier's default), `area` (a cell's) or
     `noise`. With `corners` even the targets marked `at: typical` must hold at every corner. With
     `confirm` the transistor tier has the last word, if ngspice is there. If the targets cannot be
-    met, the nearest design is built, and `Build.problems` says what binds. Targets beyond physics
-    raise `SpecError`. If it is interrupted, it writes its best layout so far before it stops.
+    met, the nearest design is built, and `Build.problems` says what binds; `warn` is told as soon
+    as that is plain. Targets beyond physics raise `SpecError`. If it is interrupted, it writes its
+    best layout so far before it stops.
     """
     jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
     choices, refused = topology.candidates(target, dict(parameters or {}), minimise, corners)
@@ -75,7 +77,7 @@ def size(
         return publish(best.layout, where, {"sizing": account})
 
     with unwinding(), tempfile.TemporaryDirectory() as scratch:
-        loop = Loop(Path(scratch), confirm and _has_simulator(), jobs, progress)
+        loop = Loop(Path(scratch), confirm and _has_simulator(), jobs, progress, warn)
         try:
             for choice in choices[:_MOST_TOPOLOGIES]:
                 if not loop.rounds or not choice.expected()[0]:

@@ -1,5 +1,6 @@
 """The sizing's loop: lay out, judge the layout, and choose again."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -73,6 +74,7 @@ class Loop:
     confirm: bool
     jobs: int
     progress: Progress
+    warn: Callable[[str], None] = lambda _: None
     rounds: list[Round] = field(default_factory=list)
 
     def _note(self, done: Round, where: str, row: Figures, is_typical: bool = False) -> None:
@@ -127,6 +129,13 @@ class Loop:
 
     def run(self, choice: Choice) -> None:
         mine: list[Round] = []
+        if not choice.shortfalls():
+            choice.foresee(self.jobs)
+        if far := choice.shortfalls():
+            self.warn(
+                f"{choice.asked.generator.name} cannot reach {' and '.join(far)} together with the "
+                "rest of this spec. Its nearest design is being built."
+            )
         for _ in range(_MOST_ROUNDS):
             done = self._lay_out(choice)
             mine.append(done)
@@ -134,6 +143,8 @@ class Loop:
             # With a target close by, there is no saving left to look for.
             is_tight = done.is_good and (len(mine) > 1 or choice.binding([*done.seen.values()]))
             if is_tight and self._is_confirmed(done):
+                return
+            if far and done.seen and not done.broken and done.misses():
                 return
             if not self._choose_again(done):
                 break

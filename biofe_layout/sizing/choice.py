@@ -13,7 +13,7 @@ from biofe_layout.library.freedom import Chosen, Freedom
 from biofe_layout.library.parameters import Limits
 from biofe_layout.library.spec import Spec
 from biofe_layout.process.units import format_quantity
-from biofe_layout.sizing.estimate import RIPPLE_SHARE, estimated
+from biofe_layout.sizing.estimate import RIPPLE_SHARE, changes_at_corners, estimated
 from biofe_layout.sizing.following import aimed, corrected, headline, scaled
 from biofe_layout.sizing.search import Knob, Search, Values
 
@@ -33,8 +33,10 @@ _STEPS_OF_A_CELL, _STEPS_OF_AN_AMPLIFIER = 24, 6
 # A build trims its sizes, so they must also be drawable with this much less or more current.
 _TRIM = 1.12
 _OTHER_BANDS = (0.92, 0.8, 1.25, 0.6, 1.6, 0.4, 2.5, 0.2, 5, 0.1, 10)
-_NEAR_BAND, _SHUNNED, _BINDING = 0.1, 0.06, 0.06
+_NEAR_BAND, _SHUNNED, _BINDING, _OUT_OF_REACH = 0.1, 0.06, 0.06, 0.2
 _MARGIN, _MORE_SUPPLY = 0.012, 1.2
+# Until there is a layout, the margin must also cover the wiring.
+_FIRST_MARGIN = 0.04
 
 
 class Choice:
@@ -209,6 +211,15 @@ class Choice:
         excesses = self._search.found[1 : 1 + len(self.aims)] + self._shifts
         return float(np.maximum(excesses, 0).sum()), float(self._search.found[0])
 
+    def shortfalls(self) -> list[str]:
+        """Words for each target that it expects to miss by far."""
+        excesses = self._search.found[1 : 1 + len(self.aims)] + self._shifts
+        return [
+            f"{aim.figure} ({aim.end} {aim.shown(aim.bound)})"
+            for aim, excess in zip(self.aims, excesses, strict=True)
+            if excess > _OUT_OF_REACH
+        ]
+
     def learn(
         self, physical: Physical, seen: Sequence[Figures], jobs: int, lacks_room: bool
     ) -> bool:
@@ -216,7 +227,8 @@ class Choice:
         If it `lacks_room` at a corner, it gets more supply."""
         worst = np.array([max(map(aim.excess, seen)) for aim in self.aims])
         self._margin *= 1.6 if self._physical.coupling and (worst > 0).any() else 1
-        built, self._physical, self._estimates = self._search.values, physical, {}
+        self._estimates = self._estimates if physical is self._physical else {}
+        built, self._physical = self._search.values, physical
         found = self._outcome(built)
         self._shifts = np.zeros_like(worst) if found is None else worst - found[1 : 1 + len(worst)]
         before = self._free(self._set)
@@ -232,6 +244,21 @@ class Choice:
             self._set |= {"supply": min(round(_MORE_SUPPLY * now, 2), most)} if now < most else {}
         self.has_moved = self._free(self._set) != before
         return self._again(jobs)
+
+    def foresee(self, jobs: int) -> None:
+        """Chooses again from its schematic's corners, which saves the layout that would show them."""
+        if not self._is_amplifier or all("at" in target for target in self.asked.targets.values()):
+            return
+        typical, before = self.estimate, (dict(self._set), self._search, self._shifts)
+        seen = [
+            typical
+            | {k: typical[k] + v if k.endswith("_db") else typical[k] * v for k, v in row.items()}
+            for row in changes_at_corners(self.spec, jobs)
+        ]
+        self._margin = _FIRST_MARGIN
+        if not self.learn(self._physical, [typical, *seen], jobs, lacks_room=False):
+            self._set, self._search, self._shifts = before
+        self._margin = _MARGIN
 
     def shun(self, jobs: int) -> bool:
         """Moves on from a layout that failed. False if it cannot."""

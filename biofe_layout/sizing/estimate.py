@@ -12,12 +12,15 @@ from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.verdict import large_signal
 from biofe_layout.analysis.verdict.corner_table import Chip
+from biofe_layout.analysis.verdict.corners import Case
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.spice.writer import subcircuit
+from biofe_layout.errors import CircuitError
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.placer import place
 from biofe_layout.library.generator import Design
 from biofe_layout.library.spec import Spec
+from biofe_layout.parallel import each
 from biofe_layout.process.technology import NM_PER_UM
 
 RIPPLE_SHARE = "ripple_over_swing"
@@ -31,6 +34,28 @@ def estimated(design: Design, spec: Spec, physical: Physical, with_area: bool) -
     else:
         figures = design.figures(physical)
     return figures | ({"area_um2": _area(design.circuit, design.floorplan)} if with_area else {})
+
+
+def changes_at_corners(spec: Spec, jobs: int) -> list[Figures]:
+    """For each of the likeliest corners, how a schematic's figures differ there from its typical
+    ones: by so many decibels, or else by a factor. Corners that cannot be solved are left out."""
+    design = spec.generator.design(spec.parameters)
+    assert isinstance(design.figures, Bench)
+    bench, wired = design.figures.within(spec.environment), _wired(design.circuit, Physical())
+
+    def solved(case: Case) -> Figures:
+        try:
+            return analyse(wired, bench.scaled(case.factor), case.conditions).figures()
+        except CircuitError:
+            return {}
+
+    typical, *rows = each(solved, [Case(), *spec.ranges.widest()], jobs)
+    keys = [key for key, target in spec.targets.items() if "at" not in target and typical.get(key)]
+    return [
+        {k: row[k] - typical[k] if k.endswith("_db") else row[k] / typical[k] for k in keys}
+        for row in rows
+        if row
+    ]
 
 
 def _wired(circuit: Circuit, physical: Physical) -> Network:

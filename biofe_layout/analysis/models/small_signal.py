@@ -19,6 +19,8 @@ _GATE_DRIVES = np.linspace(-0.2, 2, 221)
 _NUDGE = 1e-7
 # The bias itself, and then with the drain, the gate and the body each nudged.
 _NUDGES = _NUDGE * np.eye(4)[[2, 1, 3], :, None, None]
+# Sizing asks for the same few points again and again.
+_remembered = lru_cache(maxsize=4096)
 
 
 @dataclass(frozen=True)
@@ -75,12 +77,14 @@ def _curves(shape: Shape) -> tuple[Transistors, Floats]:
     return device, np.log(abs(np.hstack(columns).T) + 1e-40)
 
 
+@_remembered
 def at_voltage(size: Fet, vgs: float) -> Bias:
     device, curves = _curves(size.shape)
     values = [size.m * math.exp(np.interp(vgs, _GATE_DRIVES, curve)) for curve in curves]
     return Bias(*(vgs, *values, float(device.cards.ef[0])))
 
 
+@_remembered
 def at_current(size: Fet, current: float) -> Bias:
     vgs = np.interp(math.log(current / size.m), _curves(size.shape)[1][0], _GATE_DRIVES)
     return at_voltage(size, float(vgs))
@@ -95,6 +99,7 @@ def current_range(size: Fet, highest_gate: float) -> tuple[float, float]:
     return size.m * math.exp(curves[0][0]), at_voltage(size, last).id
 
 
+@_remembered
 def switch_conductance(shape: Shape, vgs: float, vsb: float) -> float:
     device = _curves(shape)[0]
     return float(_evaluated(device, _volts(device, 0.0, np.array([vgs]), vsb))[0, 0, 1 + DRAIN, 0])
@@ -107,6 +112,7 @@ def on_conductance(size: Fet, level: float, gate: float, supply: float) -> float
     return size.m * switch_conductance(size.shape, gate - level, level)
 
 
+@_remembered
 def gate_drive(
     shape: Shape,
     current: float,

@@ -65,6 +65,11 @@ class Ranges:
         extremes = (*product(CORNERS[1:5], (0, 1), (0, 1)), *passives)
         return list(dict.fromkeys([Case(), *(self._at(*x) for x in extremes), *self.hardest()]))
 
+    def widest(self) -> list[Case]:
+        """The few cases in which gain, band, noise and power stray furthest."""
+        extremes = ("hh", 0, 0), ("hh", 1, 0), ("hl", 1, 0), ("fs", 1, 0), ("ll", 1, 1, True)
+        return [self._at(*extreme) for extreme in extremes]
+
     def weakest(self) -> Case:
         """Where the outputs have the least current, and a load to ground takes the most."""
         return self._at("hh", 0, 1)

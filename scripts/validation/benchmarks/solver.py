@@ -90,7 +90,8 @@ def release(folder: Path, repeats: int) -> None:
     packed = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=False)
     if packed.returncode:
         raise NoAnswer(f"git has no commit {RELEASE}.")
-    tarfile.open(fileobj=io.BytesIO(packed.stdout)).extractall(folder / "code", filter="data")
+    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+        archive.extractall(folder / "code", filter="data")
     earlier = ["env", f"PYTHONPATH={folder / 'code'}", sys.executable, "-P", "-m", "biofe_layout"]
     tools = {"new": BIOFE, "old": earlier}
     (folder / "asked.yaml").write_text(json.dumps({"generator": "ccia_tcap", "targets": TARGETS}))
