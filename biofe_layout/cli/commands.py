@@ -1,5 +1,6 @@
 """Each command is a thin call into the Python API."""
 
+import atexit
 import gc
 import os
 import sys
@@ -104,6 +105,8 @@ def main() -> None:
                 app(prog_name="biofe")
         finally:
             _flush()
+            # The interpreter would otherwise walk all that it has imported, as it ends.
+            atexit.register(gc.freeze)
     except api.BiofeError as error:
         _stop(str(error), 1 if isinstance(error, api.RoutingError | api.CircuitError) else 2)
     except OSError as error:

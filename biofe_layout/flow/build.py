@@ -7,15 +7,19 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
+from typing import Any
 
+from biofe_layout.circuit.netlist import Device
 from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.flow.folder.destination import Destination
 from biofe_layout.flow.folder.opening import Files
 from biofe_layout.flow.folder.report_json import Report, make_report, problems_of
 from biofe_layout.flow.folder.staging import write_texts
 from biofe_layout.flow.outcome import Outcome
-from biofe_layout.flow.steps import Drawn, Layout, Sized, lay_out
+from biofe_layout.flow.steps import Drawn, Layout, Sized, lay_out, write_spice
 from biofe_layout.flow.study import study_of
+from biofe_layout.layout.place.placer import place
+from biofe_layout.library.generator import Design
 from biofe_layout.library.spec import Target, load_spec
 from biofe_layout.parallel import aside
 from biofe_layout.report.abstract import abstract
@@ -29,7 +33,15 @@ from biofe_layout.report.schematic.sheets import sheets
 from biofe_layout.report.summary import shortened
 from biofe_layout.verify.drc.violations import write_markers
 
-_Beside = tuple[Predicted, list[Sheet], str]
+
+@dataclass(frozen=True)
+class _Schematic:
+    dummies: list[Device[Any]]
+    predicted: Predicted
+    sheets: list[Sheet]
+
+
+_Beside = tuple[_Schematic, str]
 
 
 @dataclass(frozen=True)
@@ -68,11 +80,19 @@ def build(
     with where.staged(spec) as stage, ExitStack() as running:
         waiting: list[Callable[[], _Beside]] = []
 
+        early: list[tuple[Design, _Schematic]] = []
+
+        def start_schematic(sized: Sized) -> None:
+            dummies = place(sized.design.circuit, sized.design.floorplan).dummies()
+            write_spice(sized, dummies)
+            early.append((sized.design, _schematic(sized, dummies)))
+
         def start_beside(drawn: Drawn) -> None:
             running.close()
-            waiting.append(running.enter_context(aside(partial(_beside, drawn))))
+            known = next((found for design, found in early if design is drawn.design), None)
+            waiting.append(running.enter_context(aside(partial(_beside, drawn, known))))
 
-        layout = lay_out(Sized(spec, stage, design), start_beside)
+        layout = lay_out(Sized(spec, stage, design), start_beside, start_schematic)
         report = _write(layout, datasheet, waiting[-1], {})
     return Build(where.folder(spec), report)
 
@@ -87,14 +107,22 @@ def publish(layout: Layout, where: Destination, extra: Report) -> Build:
     return Build(where.folder(layout.spec), report)
 
 
-def _beside(drawn: Drawn) -> _Beside:
-    """What needs no prediction of the layout: the schematic's, the sheets and the abstract."""
-    spec, design, drawing = drawn.spec, drawn.design, drawn.drawing
+def _schematic(sized: Sized, dummies: list[Device[Any]]) -> _Schematic:
+    """Its netlist has been written."""
+    spec, design = sized.spec, sized.design
     # The analysis is too large to pass between processes.
-    before = replace(predicted(design, drawn.folder, spec.name, spec.environment), analysis=None)
-    pages = sheets(spec.name, design.circuit, drawing.placement.dummies(), before.operating_point)
+    before = replace(predicted(design, sized.folder, spec.name, spec.environment), analysis=None)
+    return _Schematic(
+        dummies, before, sheets(spec.name, design.circuit, dummies, before.operating_point)
+    )
+
+
+def _beside(drawn: Drawn, known: _Schematic | None = None) -> _Beside:
+    """What needs no prediction of the layout: the schematic, the picture and the abstract."""
+    dummies = drawn.drawing.placement.dummies()
+    schematic = known if known and known.dummies == dummies else _schematic(drawn, dummies)
     write_png(drawn.file("gds"), drawn.file("png"))
-    return before, pages, abstract(drawing.cell, spec.generator)
+    return schematic, abstract(drawn.drawing.cell, drawn.spec.generator)
 
 
 def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra: Report) -> Report:
@@ -102,7 +130,8 @@ def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra
     name = spec.name
     solved = after.analysis if datasheet else None
     study = study_of(layout, solved) if solved else None
-    before, drawn, lef = beside()
+    schematic, lef = beside()
+    before, drawn = schematic.predicted, schematic.sheets
     text = json.dumps(make_report(layout, before) | extra, indent=2)
     report: Report = json.loads(text)
     pictures = {f"{sheet.name}.svg": svg.picture(sheet) for sheet in drawn}

@@ -1,8 +1,10 @@
 """The steps from a spec to a judged layout. Each returns a new state that holds the one before."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from biofe_layout.analysis.figures import explanation
 from biofe_layout.analysis.figures.bench import Bench, Environment
@@ -11,6 +13,7 @@ from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.figures.physical import Figures, Physical
 from biofe_layout.analysis.verdict import corner_table, faults, large_signal
 from biofe_layout.analysis.verdict.corners import Case
+from biofe_layout.circuit.netlist import Device
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.layout.geometry.gds import to_layout, write_gds
@@ -83,15 +86,26 @@ class Layout(Extracted):
         return [*self.verdict.faults, *self.predicted.faults, *self.table.faults, *self.misses]
 
 
-def lay_out(sized: Sized, on_extracted: Callable[[Extracted], None] = lambda _: None) -> Layout:
-    """The whole way. It is drawn again if its parasitics call for other sizes."""
+def lay_out(
+    sized: Sized,
+    on_likely: Callable[[Drawn], None] = lambda _: None,
+    meanwhile: Callable[[Sized], None] | None = None,
+) -> Layout:
+    """The whole way. It is drawn again if its parasitics call for other sizes. `on_likely` is told
+    of each layout as soon as it may be the last, and a core is free. `meanwhile` may be called while
+    an amplifier is routed."""
     near_enough = None
     for resizings in range(_RESIZINGS + 2):
-        drawn = place_and_route(sized)
+        is_amplifier = isinstance(sized.design.figures, Bench)
+        drawn = place_and_route(
+            sized, partial(meanwhile, sized) if meanwhile and is_amplifier else None
+        )
         write_gds_and_spice(drawn)
-        checked = run_checks(drawn)
-        extracted = extract(checked)
-        on_extracted(extracted)
+        if not is_amplifier:
+            on_likely(drawn)
+        extracted = extract(run_checks(drawn))
+        if is_amplifier:
+            on_likely(drawn)
         layout = predict(extracted)
         is_near = layout.has_figures and not layout.design.missed(layout.predicted.figures)
         resized = resize(layout) if resizings < _RESIZINGS else None
@@ -107,17 +121,20 @@ def size(spec: Spec, folder: Path) -> Sized:
     return Sized(spec, folder, spec.generator.design(spec.parameters))
 
 
-def place_and_route(sized: Sized) -> Drawn:
-    drawing = assemble(sized.spec.name, sized.design.circuit, sized.design.floorplan)
+def place_and_route(sized: Sized, meanwhile: Callable[[], None] | None = None) -> Drawn:
+    drawing = assemble(sized.spec.name, sized.design.circuit, sized.design.floorplan, meanwhile)
     return Drawn(**vars(sized), drawing=drawing)
 
 
 def write_gds_and_spice(drawn: Drawn) -> None:
-    circuit = drawn.design.circuit
     write_gds(to_layout(drawn.drawing.cell), drawn.file("gds"))
-    devices = [*circuit.devices.values(), *drawn.drawing.placement.dummies()]
-    text = subcircuit(drawn.spec.name, circuit.pins, devices)
-    drawn.file("spice").write_text(text, encoding="utf-8")
+    write_spice(drawn, drawn.drawing.placement.dummies())
+
+
+def write_spice(sized: Sized, dummies: Iterable[Device[Any]]) -> None:
+    circuit = sized.design.circuit
+    text = subcircuit(sized.spec.name, circuit.pins, [*circuit.devices.values(), *dummies])
+    sized.file("spice").write_text(text, encoding="utf-8")
 
 
 def run_checks(drawn: Drawn) -> Checked:

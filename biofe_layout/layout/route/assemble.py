@@ -1,6 +1,6 @@
 """From a circuit to a finished cell: place, route, draw the wires and label the pins."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -21,7 +21,7 @@ from biofe_layout.layout.route.macros import as_tile, with_every_pin
 from biofe_layout.layout.route.nets import Net, collect_nets
 from biofe_layout.layout.route.router import Router
 from biofe_layout.layout.route.shields import add_shields
-from biofe_layout.parallel import each, usual_jobs
+from biofe_layout.parallel import aside, each, usual_jobs
 from biofe_layout.process.technology import CUTS, METALS
 
 _SLACKS = (0, 1, 3, 6)
@@ -36,8 +36,16 @@ class Drawing:
     nets: list[Net]
 
 
-def assemble(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
-    drawing = _routed(name, circuit, plan)
+def assemble(
+    name: str, circuit: Circuit, plan: Floorplan, meanwhile: Callable[[], None] | None = None
+) -> Drawing:
+    """`meanwhile` is called if a core would be idle while the wires are routed."""
+    if meanwhile and usual_jobs() > 1 and not plan.macros:
+        with aside(partial(_routed, name, circuit, plan)) as routed:
+            meanwhile()
+            drawing = routed()
+    else:
+        drawing = _routed(name, circuit, plan)
     protect(drawing.cell, care_of(circuit, drawing.placement, drawing.nets))
     return drawing
 

@@ -241,5 +241,5 @@ def _fringe(
     """`coefficients` has a row of overlap and a row of fringe, with a column for each plane."""
     spread = (STACK["fringe_spread"] * coefficients[0])[other]
     # The difference of two arctangents, as one.
-    share = np.arctan2(spread * (far - near), 1 + spread * spread * far * near)
+    share = np.arctan(spread * (far - near) / (1 + spread * spread * far * near))
     return np.asarray((2 / np.pi * coefficients[1])[other] * share)
