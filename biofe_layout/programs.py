@@ -146,11 +146,11 @@ def model_library() -> Path:
 
 
 def model_library_or_stand_in() -> Path:
-    """For a deck that may be run elsewhere. ngspice expands the variable."""
+    """For a deck that may be run elsewhere, beside a link to the PDK that is named PDK_ROOT."""
     try:
         return model_library()
     except ToolError:
-        return Path("$PDK_ROOT", _MODELS_IN_PDK, _LIBRARY)
+        return Path("PDK_ROOT", _MODELS_IN_PDK, _LIBRARY)
 
 
 def require_simulator() -> None:

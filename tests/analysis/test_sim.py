@@ -49,7 +49,7 @@ def test_the_transients_agree_with_the_prediction_and_need_no_tool(run, quick, m
     status, out, err = run("sim", quick.folder, "--json", "--jobs", 1)
     seen, predicted = json.loads(out), biofe.predict(quick.folder).figures
     assert status == 0 and "the transient: 100%" in err and seen["engine"] == "builtin"
-    assert '.lib "$PDK_ROOT/' in (quick.folder / "sim/tones.spice").read_text()
+    assert '.lib "PDK_ROOT/' in (quick.folder / "sim/tones.spice").read_text()
     assert seen["gain_at_test_db"] == pytest.approx(predicted["gain_at_test_db"], abs=0.15)
     assert seen["f_high_hz"] == pytest.approx(predicted["f_high_hz"], rel=0.15)
     assert seen["power_w"] == pytest.approx(predicted["power_w"], rel=0.03)

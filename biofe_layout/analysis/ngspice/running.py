@@ -20,7 +20,7 @@ def preamble(title: str, conditions: Conditions) -> list[str]:
     return [
         f"* {title}",
         f'.lib "{library}" {conditions.corner}',
-        *([f'.include "{resistors}"'] if resistors.is_file() else []),
+        *([f'.include "{resistors}"'] if resistors.is_file() or not library.is_file() else []),
         f".temp {conditions.celsius:g}",
     ]
 
