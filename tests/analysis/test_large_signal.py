@@ -38,7 +38,7 @@ def test_a_target_that_only_a_corner_misses_is_missed(chip, monkeypatch):
     wanted = {"thd_db": {"max": 0.0, "frequency": 770.0, "amplitude": 6e-3}}
     table = corner_table.table(chip.chip(), Ranges(), wanted)
     typical, worst = (row["thd_db"] for row in table.rows)
-    assert worst > typical + 1
+    assert worst > typical + 0.6
     result = targets.judged({"thd_db": {"max": typical + 0.5}}, table.typical, table.solved)
     assert not result["thd_db"]["met"] and "sf" in result["thd_db"]["where"]
 

@@ -13,7 +13,8 @@ from biofe_layout.analysis.figures.bench import Environment
 from biofe_layout.analysis.figures.rejection import DIFFERENTIAL
 from biofe_layout.analysis.models import passives
 from biofe_layout.analysis.models.conditions import CORNERS, Conditions
-from biofe_layout.analysis.ngspice.transient import Transient, deck
+from biofe_layout.analysis.ngspice.deck import deck
+from biofe_layout.analysis.transient.plan import Transient
 from biofe_layout.analysis.verdict import corner_table, faults, targets
 from biofe_layout.analysis.verdict.corners import Case, Ranges
 from biofe_layout.library.amplifiers.trimming import Goal
@@ -204,7 +205,7 @@ def test_a_transient_has_the_same_surroundings(simulator, chip):
     cards = deck(Transient("x", chip.network, 1e-3), bench, Conditions())
     for card in ("Cload_outn outn 0 2e-11", "Rload_outp outp 0 1e+07", "Cpad_inn inn 0 3e-12"):
         assert card in cards
-    assert re.search(r"Voffset input signal pwl\(\n\+ 0 0\n\+ 0.0001 0.05\)", cards)
+    assert re.search(r"Vinput0 input0 0 pwl\(\n\+ 0 0\n\+ 0.0001 0.05\)", cards)
 
 
 def test_the_two_libraries_agree_on_the_bias_resistor_and_not_on_a_narrow_one(chip):

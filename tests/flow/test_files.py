@@ -6,11 +6,13 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import biofe_layout as biofe
+from biofe_layout.analysis.transient.recording import Played
 from biofe_layout.flow import build as building
 from biofe_layout.flow import simulate
 from biofe_layout.flow.folder.records import RECORD
@@ -28,15 +30,13 @@ def plant(folder, names):
         (folder / name).write_text(f"my own {name}")
 
 
-def no_transient(bench, conditions, planned, work, *_):
-    plant(work, [".spiceinit", "recording.spice", "recording.log"])
-    return {"table": [[0, 0, 0]]}
+def no_transient(*_):
+    return {"played": Played(*np.ones((4, 2)))}
 
 
 @pytest.fixture
 def commands(preset, monkeypatch):
     monkeypatch.setattr(simulate, "run_all", no_transient)
-    monkeypatch.setattr(simulate, "require_simulator", lambda: None)
     return {
         "build": lambda to, **o: biofe.build("tcap", to, **o),
         "size": lambda to, **o: biofe.size(SIZED, to, {"n": 4}, confirm=False, jobs=1, **o),

@@ -33,8 +33,8 @@ def test_an_amplifiers_tile_is_predicted_and_simulated_like_a_build(exported, si
     assert found.passed and found.details["conditions"]["supply_v"] == 1.8
     for key in ("gain_db", "power_w", "noise_rms_v"):
         assert found.figures[key] == pytest.approx(exported.report["predicted"][key], rel=1e-3)
-    with pytest.raises(biofe.ToolError, match=r"limit of 0.1 s.*decks and their logs are in"):
-        biofe.sim(exported.folder, tmp_path, limit=0.1, jobs=1)
+    with pytest.raises(biofe.ToolError, match=r"limit of 0.1 s.*decks are in"):
+        biofe.sim(exported.folder, tmp_path, limit=0.1, jobs=1, engine="ngspice")
     decks = {"tones.spice", "ripple_loop_on.spice", "ripple_loop_off.spice"}
     assert decks == {path.name for path in tmp_path.glob("*.spice")}
     assert (tmp_path / "tones.log").exists() and not list(tmp_path.glob("*.raw"))

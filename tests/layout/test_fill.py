@@ -72,7 +72,7 @@ def test_fill_finds_room_between_close_trunks():
     top = layout.create_cell("top")
     for x in range(0, 220 * UM, 2400):
         top.shapes(layer_index(layout, "met1")).insert(kdb.Box(x - 170, 0, x + 170, 220 * UM))
-    fill = own_fill(top, kdb.Region(top.bbox()), Care([], []))["met1_fill"]
+    fill = own_fill(top, kdb.Region(top.bbox()), Care([], []), ["met1"])["met1_fill"]
     trunks = flat(top, "met1")
     assert (fill & trunks.sized(200)).is_empty()
     assert fill.area() > trunks.area()

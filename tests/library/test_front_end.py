@@ -90,14 +90,14 @@ def test_a_settings_bench_writes_its_code():
         ({}, None),
         ({"word_read_back": 0}, "sdo"),
         ({"calibration_seconds": None}, "eoc"),
-        ({"amplifier_after_v": 0.2}, "not calibrated"),
+        ({"amplifier_after_v": 3e-3}, "not calibrated"),
         ({"gain_with_offset_db": 34.5}, "gain"),
         ({"codes": [2048, 2970]}, "codes"),
         ({"codes": [2048]}, "codes"),
     ],
 )
 def test_each_step_of_the_sequence_is_judged(change, words):
-    found = {"word_read_back": 27, "calibration_seconds": 1e-3, "amplifier_after_v": 1e-3}
+    found = {"word_read_back": 59, "calibration_seconds": 1e-3, "amplifier_after_v": 1e-3}
     found |= {"gain_with_offset_db": 36.5, "codes": [2048, 2950], "ideal_codes": [2048, 2950]}
     kept = {key: value for key, value in (found | change).items() if value is not None}
     faults = cfia_frontend.GENERATOR.trial(Frontend(), Network(), None).judge(kept)[1]

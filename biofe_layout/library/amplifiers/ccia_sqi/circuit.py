@@ -39,7 +39,8 @@ FLOORPLAN = Floorplan(
         ),
     ),
     band=outwards(
-        downwards(outwards("doubler", "clocks"), "negative.hold"),
+        downwards("doubler", "clocks"),
+        "negative.hold",
         "negative",
         together("bias", "decoder", "divider", "release", "cmfb3", "cmfb1"),
     ),

@@ -37,7 +37,7 @@ _OUTPUT_UNITS, _HERTZ_PER_OUTPUT_UNIT = 4, 2.5e3
 # for a millivolt at 40 dB. Narrower settings do without.
 _SLEWING = 2
 # The most of their feed that the pumps may waste: on the fastest clock, and on the usual one.
-_PUMP_SHARES = 0.75, 0.3
+_PUMP_SHARES = 0.65, 0.3
 # For each unit of that feed and each period of the slowest clock, this keeps their loop stable.
 _HOLD, _HOLD_CLOCK = 3.5e-12, 10e3
 # At power-up the inputs lift the PMOS gates, and at a slow corner they must then fall this far.
