@@ -39,8 +39,7 @@ FLOORPLAN = Floorplan(
         ),
     ),
     band=outwards(
-        downwards("doubler", "clocks"),
-        "negative.hold",
+        downwards(outwards("doubler", "clocks"), "negative.hold"),
         "negative",
         together("bias", "decoder", "divider", "release", "cmfb3", "cmfb1"),
     ),
@@ -131,8 +130,7 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
     crossed = {"inp": "outn", "inn": "outp", "outp": "fbp", "outn": "fbn"}
     c.include("chop_fb", chopper.bridge([SWITCH]), **crossed)
 
-    widest = [*offs.values()][-1] if s.more_output_units else ""
-    c.include("decoder", low_voltage_stages.decoder(len(p.bandwidths), widest))
+    c.include("decoder", low_voltage_stages.decoder(len(p.bandwidths)))
     c.include("bias", bias.bias(s.bias_resistor, p.supply, "vpc", low_voltage_stages.P_UNIT))
     c.include(
         "clocks",

@@ -13,7 +13,6 @@ from biofe_layout.library.blocks.bias import N_UNIT
 P_UNIT, STEERED_UNIT = fet("pfet_lvt", 2, 10), fet("pfet_lvt", 2, 4)
 CASCODE, DRIVER = fet("nfet_lvt", 2, 2), fet("nfet_lvt", 3, 2, 2)
 _SWITCH = fet("nfet_lvt", 0.5, 0.5)
-_DRAIN, _FEED = fet("nfet_lvt", 1, 1), fet("pfet_lvt", 3, 0.35)
 _FOLDED = Sketch(
     "Second stage: folded cascode",
     """
@@ -28,16 +27,15 @@ _FOLDED = Sketch(
 _OUTPUT = Sketch(
     "Output stage, with switched Miller capacitors",
     """
-    .     .       .           .           .       .        feed
-    .     .       .           .           load    .        more_load
-    .     null:h  .           miller:h    .       @outp    .
-    .     .       choose0:h   miller0:h   .       .        .
-    .     .       .           park0:h     .       .        .
-    .     .       choose1:h   miller1:h   .       .        .
-    .     .       .           park1:h     .       .        .
-    @inn  .       .           .           driver  .        .
-    .     .       .           .           tail    .        more_tail
-    .     .       .           .           .       .        drain
+    .     .       .           .           load    .
+    .     null:h  .           miller:h    .       @outp
+    .     .       choose0:h   miller0:h   .       .
+    .     .       .           park0:h     .       .
+    .     .       choose1:h   miller1:h   .       .
+    .     .       .           park1:h     .       .
+    @inn  .       .           .           driver  .
+    .     .       .           .           tail    more
+    .     .       .           .           .       drain
     """,
     mirror="x",
     outline="amplifier",
@@ -98,21 +96,18 @@ def folded_cascode(s: Folded) -> Circuit:
 
 
 def output_stage(units: int, more_units: int, null: Resistor, millers: Sequence[Mim]) -> Circuit:
-    """The first Miller capacitor is always in; each other one unless its pin `offK` is high.
-    While the last of those is high, and so `calm` is low, it has `more_units` of current."""
-    offs = [f"off{k}" for k in range(len(millers) - 1)]
-    controls = " ".join(offs + ["calm"] * bool(more_units))
-    c = Circuit(f"inp inn outp outn {controls} vfb vbn vdd vss", _OUTPUT)
+    """The first Miller capacitor is always in; each other one unless its pin `offK` is high. While
+    the last of those is high its tail has `more_units`, and the common-mode loop feeds them."""
+    offs = " ".join(f"off{k}" for k in range(len(millers) - 1))
+    c = Circuit(f"inp inn outp outn {offs} vfb vbn vdd vss", _OUTPUT)
     out, null_nets = "outp outn", "nulln nullp"
     c.matched("tail", N_UNIT.times(units), None, "core", d="tail", g="vbn", s="vss", b="vss")
     c.matched("driver", DRIVER, None, "core", d=out, g="inn inp", s="tail", b="vss")
     c.matched("load", STEERED_UNIT.times(units), None, "core", d=out, g="vfb", s="vdd", b="vdd")
     if more_units:
-        sink, source = N_UNIT.times(more_units), STEERED_UNIT.times(more_units)
-        c.matched("more_tail", sink, None, "more", d="tail", g="vbn", s="drained", b="vss")
-        c.matched("drain", _DRAIN, None, "more", d="drained", g=offs[-1], s="vss", b="vss")
-        c.matched("more_load", source, None, "more", d=out, g="vfb", s="fedp fedn", b="vdd")
-        c.matched("feed", _FEED, None, "more", d="fedp fedn", g="calm", s="vdd", b="vdd")
+        sink, widest = N_UNIT.times(more_units), offs.split()[-1]
+        c.matched("more", sink, None, "more", d="tail", g="vbn", s="drained", b="vss")
+        c.matched("drain", _SWITCH, None, "more", d="drained", g=widest, s="vss", b="vss")
     c.matched("null", null, None, "null", a="inn inp", b=null_nets, sub="vss")
     c.matched("miller", millers[0], None, "miller", top=null_nets, bottom=out)
     for k, size in enumerate(millers[1:]):
@@ -140,10 +135,9 @@ def average() -> Circuit:
     return c
 
 
-def decoder(settings: int, widest: str = "") -> Circuit:
-    """`aboveK` is high while the binary index on `bw1` and `bw0` is above K. `calm` is the inverse
-    of the net `widest`, if one is named."""
-    outputs = "narrow above0" + " above2" * (settings > 3) + " calm" * bool(widest)
+def decoder(settings: int) -> Circuit:
+    """`aboveK` is high while the binary index on `bw1` and `bw0` is above K."""
+    outputs = "narrow above0" + " above2" * (settings > 3)
     c = Circuit(
         f"bw0 bw1 {outputs} vdd vss", Sketch("Bandwidth decoder", inputs="bw0 bw1", outputs=outputs)
     )
@@ -153,6 +147,4 @@ def decoder(settings: int, widest: str = "") -> Circuit:
         for pin in ("bw0", "bw1"):
             c.include(f"not_{pin}", clock_phases.inverter(), a=pin, y=f"{pin}b")
         c.include("above2", clock_phases.nor(), a="bw0b", b="bw1b", y="above2")
-    if widest:
-        c.include("calm", clock_phases.inverter(), a=widest, y="calm")
     return c

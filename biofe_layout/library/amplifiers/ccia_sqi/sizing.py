@@ -33,11 +33,14 @@ _SECOND_SHARE = 0.062
 _FOLD_VOLTS, _FOLD_UNITS = 0.2, 2
 # The output stage's pole must lie above the widest band.
 _OUTPUT_UNITS, _HERTZ_PER_OUTPUT_UNIT = 4, 2.5e3
-# With twice that current it can also swing the load at the top of that band, with under 1 % of THD
-# for a millivolt at 40 dB. Narrower settings do without.
-_SLEWING = 2
+# At the top of that band much of its current swings the load, and it distorts. So the widest of
+# several settings gets this many times as much. The common-mode loop could feed no more than twice.
+_SLEWING = 1.5
 # The most of their feed that the pumps may waste: on the fastest clock, and on the usual one.
-_PUMP_SHARES = 0.65, 0.3
+_PUMP_SHARES = 0.75, 0.3
+# Where they waste over this share of a single unit, a few femtofarads more of wiring would starve
+# the first stage at a cold corner. That unit is then widened, which takes no larger capacitor.
+_TIGHT_SHARE, _WIDENED = 0.6, 1.25
 # For each unit of that feed and each period of the slowest clock, this keeps their loop stable.
 _HOLD, _HOLD_CLOCK = 3.5e-12, 10e3
 # At power-up the inputs lift the PMOS gates, and at a slow corner they must then fall this far.
@@ -88,13 +91,15 @@ _UNIT_DRIVER_HERTZ = 40e3
 _COUPLING = Mim.of(1.8e-12)
 
 
-def _pumps(p: CciaSqi) -> tuple[int, Mim]:
+def _pumps(p: CciaSqi) -> tuple[float, Mim]:
     """The bias units that feed them, and the capacitor that they fill."""
     clocks = p.clock(-1), p.clock(p.usual)
     needs = (_PUMP_COULOMBS * f / share for f, share in zip(clocks, _PUMP_SHARES, strict=True))
     # Each unit after the first brings more wiring to drive, and so counts as half.
     units = max(1, math.ceil(2 * max(needs) / _UNIT_CURRENT - 1))
-    return units, Mim.of(_HOLD * max(1, units * _HOLD_CLOCK / p.clock(0)))
+    hold = Mim.of(_HOLD * max(1, units * _HOLD_CLOCK / p.clock(0)))
+    is_tight = units == 1 and _PUMP_COULOMBS * clocks[0] > _TIGHT_SHARE * _UNIT_CURRENT
+    return _WIDENED if is_tight else units, hold
 
 
 def reset_seconds(p: CciaSqi, setting: int) -> float:
@@ -131,8 +136,8 @@ def _size(p: CciaSqi, trims: Trims, load: float) -> Sizes:
     units = bias.BRANCHES - 1 + gain_stages.COMMON_MODE_UNITS + squeezed_inverter.UNITS
     pump_units, hold = _pumps(p)
     needed = p.bandwidths[-1] / _HERTZ_PER_OUTPUT_UNIT * load / _USUAL_LOAD
-    output_units, widest_units = (max(_OUTPUT_UNITS, math.ceil(k * needed)) for k in (1, _SLEWING))
-    output_units = widest_units if len(p.bandwidths) == 1 else output_units
+    output_units = max(_OUTPUT_UNITS, math.ceil(needed))
+    widest_units = max(output_units, round(_SLEWING * needed)) if p.bandwidths[1:] else output_units
     units += pump_units + 2 * (pair_units + _FOLD_UNITS + output_units)
     rest = units * _UNIT_CURRENT + _CLOCK_COULOMBS * p.clock(p.usual)
     # What the pumps leave of their feed flows into the divider, and varies with the corner.

@@ -84,7 +84,7 @@ class Inverter:
     up: Fet
     load: Resistor
     """Of the replica. With `vref` across it, it sets the current."""
-    pump_units: int
+    pump_units: float
     hold: Mim
 
 
@@ -124,11 +124,13 @@ def common_mode_feedback() -> Circuit:
     return c
 
 
-def _error_amplifier(units: int) -> Circuit:
+def _error_amplifier(units: float) -> Circuit:
     """It feeds the pumps, whose stray capacitance takes a share of that current."""
-    c = _comparing("minus plus", _ERROR, "minus")
-    c.add("feed", P_UNIT.times(units), d="out", g="vbp", s="vdd", b="vdd")
-    c.add("sensor", _SENSOR.times(units * _BRANCH_SHARE), d="out", g="gate", s="plus", b="vss")
+    c, whole = _comparing("minus plus", _ERROR, "minus"), int(units)
+    # What is more than a whole number of units goes into the fingers' width.
+    feed, sensor = (replace(size, w=round(size.w * units / whole)) for size in (P_UNIT, _SENSOR))
+    c.add("feed", feed.times(whole), d="out", g="vbp", s="vdd", b="vdd")
+    c.add("sensor", sensor.times(whole * _BRANCH_SHARE), d="out", g="gate", s="plus", b="vss")
     return c
 
 
