@@ -104,7 +104,7 @@ def test_a_supply_past_the_transistors_rating_is_caught(chip):
 def test_a_bias_that_starts_too_late_for_the_reset_is_caught(chip):
     usual, started = chip.chip(), corner_table.Depth(started=[SLOW])
     assert corner_table.at_case(usual, started, SLOW)["faults"] == []
-    farads = {**chip.network.farads, ("vbp", "vdd"): 10e-9}
+    farads = {**chip.network.farads, ("vbp", "vdd"): 2e-9}
     sluggish = replace(usual, network=replace(chip.network, farads=farads))
     assert corner_table.at_case(sluggish, corner_table.Depth(), SLOW)["faults"] == []
     (line,) = corner_table.at_case(sluggish, started, SLOW)["faults"]

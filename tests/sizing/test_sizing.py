@@ -142,6 +142,19 @@ def test_targets_in_conflict_keep_the_nearest_design_and_say_what_binds(run, tmp
     assert (tmp_path / "out/input_pair.gds").exists()
 
 
+def test_a_target_far_out_of_reach_is_named_before_anything_is_drawn(monkeypatch, tmp_path):
+    asked = spec("ccia_tcap", noise_rms_v={"max": "0.5 uV"}, power_w={"max": "1.2 uW"})
+    said = []
+
+    def drawn(_):
+        raise InterruptedError
+
+    monkeypatch.setattr(size_loop, "lay_out", drawn)
+    with pytest.raises(InterruptedError):
+        biofe.size(asked, tmp_path, warn=said.append)
+    assert len(said) == 1 and "ccia_tcap cannot reach" in said[0]
+
+
 def test_a_miss_at_one_corner_is_a_miss_and_is_sized_away(monkeypatch, tmp_path):
     """The pair stands in for an amplifier, with a corner at which its offset is a third larger."""
     lay_out = size_loop.Loop._lay_out

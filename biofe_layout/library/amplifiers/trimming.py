@@ -1,5 +1,6 @@
 """What the amplifiers' sizing shares: refusals, cautions, and trims from the solver's findings."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -24,7 +25,7 @@ _INSIDE_A_LIMIT = (1, 1.005, 1.02, 1.05, 1.1, 1.2, 1.5, 2, 3)
 _Chosen = TypeVar("_Chosen", bound=Parameters)
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
 GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _CURRENT_WINDOW = (-0.1, 0.18), 0.07, 0.025
-_LOW_CORNER_FACTOR = 1.5
+_LOW_CORNER_FACTOR, _MOST_PUSH = 1.5, 2.5
 # Past these, or past the windows of the band, a build fails.
 _MOST_GAIN_ERROR_DB, _MOST_CURRENT = 0.3, 0.1
 
@@ -95,20 +96,32 @@ def _is_on_target(goal: Goal, found: Figures) -> bool:
     )
 
 
+def _push(before: float, now: float) -> float:
+    """The power to which a band's next correction is raised. If the last one won less than half of
+    what it was for, as where the load sets the band, it must be that much larger."""
+    if abs(1 / before - 1) <= _BANDWIDTH_WINDOW:
+        return 1.0
+    won = 1 - math.log(now) / math.log(before)
+    return 1 / max(won, 1 / _MOST_PUSH) if won < 0.5 else 1.0
+
+
 def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
     """A design that, if its layout misses the goal, asks its equations for as much more."""
 
-    def attempt(trims: Trims) -> Design:
+    def attempt(trims: Trims, lacked: Trims | None = None) -> Design:
         made = sized(trims)
 
         def corrected(found: Figures) -> Design | None:
             if _is_on_target(goal, found):
                 return None
             lacks = _lacks(goal, found)
-            wider = [a * b for a, b in zip(trims.bandwidths, lacks.bandwidths, strict=False)]
+            bands = zip(
+                trims.bandwidths, lacks.bandwidths, (lacked or Trims()).bandwidths, strict=False
+            )
+            wider = [trim * now ** _push(before, now) for trim, now, before in bands]
             more, higher = trims.current * lacks.current, trims.f_low * lacks.f_low
             try:
-                design = attempt(Trims(trims.gain * lacks.gain, wider, more, higher))
+                design = attempt(Trims(trims.gain * lacks.gain, wider, more, higher), lacks)
             except SpecError:
                 return None
             design.notes.append("It was resized for its layout, so the schematic alone may miss.")
