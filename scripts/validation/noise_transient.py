@@ -38,7 +38,7 @@ def _trnoise(white: float, flicker: float = 0.0, slope: float = 1.0) -> str:
 def _sources(a: Analysis, devices: set[str]) -> list[str]:
     s, eq, high = a.steady, a.steady.equations, a.bench.high
     terminals = s.found.terminals
-    made, cards = eq.model.noise(terminals, s.found.states, s.found.transistors), []
+    made, cards = eq.model.noise(terminals, s.found.inside), []
     thermal, flicker = s.grid.mean(made.thermal), s.grid.mean(made.flicker) ** 2
     for k, device in enumerate(eq.devices):
         drain, gate, source, _ = device.nodes

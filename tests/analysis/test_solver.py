@@ -11,7 +11,7 @@ from biofe_layout.analysis.figures import health
 from biofe_layout.analysis.figures.bench import Probes
 from biofe_layout.analysis.figures.curves import integral, margins
 from biofe_layout.analysis.models import bsim
-from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
+from biofe_layout.analysis.models.conditions import CHARGE, TYPICAL, Conditions
 from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.models.transistors import Transistors
 from biofe_layout.analysis.ngspice import transistor_tier
@@ -240,7 +240,9 @@ def test_the_compiled_model_is_the_one_on_arrays(kind):
     volts = np.random.default_rng(1).uniform(0, 1.8, (60, 4, 1)) * device.cards.sign
     volts[:, 3] *= -0.2
     on_arrays = bsim.state(device.channel, *device.forward(volts)[:3])
-    assert np.array(device.state(volts)) == pytest.approx(np.array(on_arrays), rel=1e-7, abs=0)
+    assert np.array(device.inside(volts).state) == pytest.approx(
+        np.array(on_arrays), rel=1e-7, abs=0
+    )
 
 
 @pytest.mark.parametrize("kind", FETS)
@@ -263,7 +265,7 @@ def test_a_transistors_noise_is_ngspices(simulator, noise_as_ngspice, kind):
     device = Transistors([(kind, 4000, 2000)], [1], TYPICAL)
     vgs = {"nfet": 0.5, "nfet_lvt": 0.4, "pfet": -1.0, "pfet_lvt": -0.5}[kind]
     volts = np.array([math.copysign(0.4, vgs), vgs, 0, 0])[None, :, None]
-    made = device.noise(volts, device.state(volts), device.evaluate(volts))
+    made = device.noise(volts, device.inside(volts))
     bench = [f"X1 d g 0 0 {PREFIX}{FETS[kind].model} w=4 l=2", f"Vg g 0 {vgs} ac 1"]
     bench += [f"Vd d 0 {volts[0, 0, 0]}", "H1 out 0 Vd 1"]
     for hertz in (1, 1e7):
@@ -271,6 +273,16 @@ def test_a_transistors_noise_is_ngspices(simulator, noise_as_ngspice, kind):
         (theirs,) = tables.ngspice(bench, control)["onoise_spectrum"]
         ours = made.thermal + made.flicker**2 / hertz**device.cards.ef
         assert math.sqrt(ours.item()) == pytest.approx(theirs, rel=0.02)
+
+
+def test_leakage_to_the_body_is_not_taken_for_the_channels_noise():
+    device = Transistors([("pfet", 1000, 150)], [1], Conditions("ss", 10))
+    volts = np.array([0, 1.98, 1.5, 1.98])[None, :, None]
+    inside = device.inside(volts)
+    assert abs(device.evaluate(volts)[0, 0, 0, 0]) > 1000 * inside.state.current.item()
+    assert (
+        device.noise(volts, inside).thermal.item() < 10 * 2 * CHARGE * inside.state.current.item()
+    )
 
 
 def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, noise_as_ngspice, chip):

@@ -69,7 +69,7 @@ def _unstable(
 
 def headroom(s: Steady, probes: Probes) -> dict[str, tuple[float, float]]:
     """The mean drain voltage of each device that must be saturated, and the least it needs."""
-    eq, state = s.equations, s.found.states
+    eq, state = s.equations, s.found.inside.state
     needed = np.maximum(s.grid.mean(state.vdsat), WEAK_SATURATION * eq.conditions.thermal_voltage)
     return {
         device.name: (float(vds), float(least))

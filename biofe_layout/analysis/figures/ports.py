@@ -19,7 +19,7 @@ def swing(s: Steady, tone: Complex, probes: Probes) -> float:
         return [is_named(device.name, *stems) for device in eq.devices]
 
     at_terminals, watched = tone[:, eq.terminals], np.array(among(probes.saturated))
-    vds = s.grid.mean(s.found.states.vds)
+    vds = s.grid.mean(s.found.inside.state.vds)
     volts = vds - WEAK_SATURATION * eq.conditions.thermal_voltage
     volts /= s.grid.mean(abs(at_terminals[:, DRAIN] - at_terminals[:, SOURCE])) + 1e-30
     amps = abs(s.grid.mean(s.found.transistors[:, 0, 0]))

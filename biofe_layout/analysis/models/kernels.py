@@ -6,6 +6,7 @@ from biofe_layout.analysis.compiled.arrays import LANES, Tables, Vector
 from biofe_layout.analysis.compiled.kernel import inner, kernel
 from biofe_layout.analysis.compiled.lanes import lanewise
 from biofe_layout.analysis.models import bsim, junctions, terminals
+from biofe_layout.analysis.models.duals import Dual
 from biofe_layout.analysis.models.transistors import (
     DROP,
     ERROR,
@@ -18,8 +19,11 @@ from biofe_layout.analysis.models.transistors import (
 _DROP_VOLTS, _MOST_PASSES = 2.5e-4, 4
 
 
-def _state(k: Any, *volts: Any) -> bsim.State:
-    return bsim.state(k, *terminals.forward(k.sign, *volts)[:3])
+def _state(k: Any, *volts: Any) -> list[Any]:
+    biases: list[Any] = [Dual(v, {j: 1.0}) for j, v in enumerate(terminals.forward(k.sign, *volts))]
+    state: Any = bsim.state(k, *biases[:3])
+    by_gate, by_drain, by_body = (state.current.slopes[j] for j in range(3))
+    return [*(field.value for field in state), by_gate + by_body, by_drain]
 
 
 _transistors = lanewise(terminals.at_terminals, constant_names(), ERROR)
@@ -49,7 +53,7 @@ def transistor_group(
 @kernel
 def evaluate(constants: Tables, volts: Tables, is_state: bool, work: Vector, found: Tables) -> None:
     """The axes are (instant, row, device). The rows found are the values at the terminals and
-    their slopes, or else the fields of `bsim.State`."""
+    their slopes, or else the fields of `bsim.State` and the channel's gm and gds."""
     count, first = volts.shape[2], DROP if is_state else FIRST_VALUE
     for instant in range(len(volts)):
         for group in range(len(constants)):

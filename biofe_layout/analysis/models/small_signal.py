@@ -10,7 +10,7 @@ from biofe_layout.analysis.models import bsim
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.models.terminals import BODY, DRAIN, GATE
-from biofe_layout.analysis.models.transistors import Transistors
+from biofe_layout.analysis.models.transistors import Inside, Transistors
 from biofe_layout.circuit.devices import Fet
 from biofe_layout.process.devices import FETS, Shape
 
@@ -70,8 +70,9 @@ def _curves(shape: Shape) -> tuple[Transistors, Floats]:
     volts = _volts(device, DRAIN_BIAS, _GATE_DRIVES)
     high = _evaluated(device, volts)
     low = _evaluated(device, _volts(device, _LOW_DRAIN_BIAS, _GATE_DRIVES))
-    noise = device.noise(volts, bsim.state(device.channel, *device.forward(volts)[:3]), high)
     current = [high[:, 0, k] for k in (0, 1 + GATE, 1 + DRAIN, 1 + BODY)]
+    state = bsim.state(device.channel, *device.forward(volts)[:3])
+    noise = device.noise(volts, Inside(state, current[1] + current[3], current[2]))
     gate = [high[:, 2, 1 + k] for k in (GATE, DRAIN)]
     columns = [*current, low[:, 0, 1 + DRAIN], *gate, noise.thermal, noise.flicker**2]
     return device, np.log(abs(np.hstack(columns).T) + 1e-40)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from biofe_layout.analysis.compiled.arrays import LANES, Tables, in_lanes
 from biofe_layout.analysis.models import bsim, terminals
 from biofe_layout.analysis.models.cards import Cards, Floats
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
-from biofe_layout.analysis.models.terminals import BODY, DRAIN, FLOWS, GATE, SOURCE
+from biofe_layout.analysis.models.terminals import FLOWS
 from biofe_layout.process.devices import Shape
 
 # The rows that compiled code works in: the four voltages, the drop across a diffusion, whether to
@@ -30,6 +30,16 @@ class Noise:
     """The root of the density at 1 Hz, with the sign of the current."""
     least_thermal: Floats
     """Shot noise in weak inversion, which no transistor can be under."""
+
+
+class Inside(NamedTuple):
+    """Of one finger's channel alone. In a transistor that is off, the leakage to the body has far
+    steeper slopes, which are not the channel's to make noise of."""
+
+    state: bsim.State
+    gm: Floats
+    """With the body's."""
+    gds: Floats
 
 
 @lru_cache(maxsize=128)
@@ -71,8 +81,9 @@ class Transistors:
         evaluate(self.packed, np.ascontiguousarray(volts), is_state, np.zeros(ROWS * LANES), found)
         return found
 
-    def state(self, volts: Floats) -> bsim.State:
-        return bsim.State(*self._compiled(volts, True, len(bsim.State._fields)).swapaxes(0, 1))
+    def inside(self, volts: Floats) -> Inside:
+        *state, gm, gds = self._compiled(volts, True, len(bsim.State._fields) + 2).swapaxes(0, 1)
+        return Inside(bsim.State(*state), gm, gds)
 
     def evaluate(self, volts: Floats) -> Floats:
         """Axes: instant; `FLOWS`; the value, and its slopes by the terminals' voltages; device."""
@@ -87,10 +98,8 @@ class Transistors:
         )
         return np.stack(rows[1:], axis=1).reshape(len(volts), len(FLOWS), 5, volts.shape[2])
 
-    def noise(self, volts: Floats, state: bsim.State, evaluated: Floats) -> Noise:
-        way, slopes = np.where(self.forward(volts)[3], -1.0, 1.0), evaluated[:, 0] / self.counts
-        gm = way * (slopes[:, 1 + GATE] + slopes[:, 1 + BODY])
-        gds = np.where(way < 0, -slopes[:, 1 + SOURCE], slopes[:, 1 + DRAIN])
+    def noise(self, volts: Floats, inside: Inside) -> Noise:
+        way, (state, gm, gds) = np.where(self.forward(volts)[3], -1.0, 1.0), inside
         return Noise(
             self.counts * self.channel.thermal_noise(state, gm, gds),
             way * np.sqrt(self.counts * self.channel.flicker_noise(state)),

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from biofe_layout.analysis.compiled.arrays import LANES, in_lanes, indices
-from biofe_layout.analysis.models import bsim, junctions, passives
+from biofe_layout.analysis.models import junctions, passives
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.terminals import FLOWS, GATE
-from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS, Transistors
+from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS, Inside, Transistors
 from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.network import GROUND, Drive, Network, Nodes, Wave
 from biofe_layout.analysis.solver.ordering import Ints, room_to_factor
@@ -71,8 +71,8 @@ class Evaluation:
         return self._of_transistors(slice(FIRST_VALUE + 1 + GATE, None, 5))
 
     @cached_property
-    def states(self) -> bsim.State:
-        return self.equations.model.state(self.terminals)
+    def inside(self) -> Inside:
+        return self.equations.model.inside(self.terminals)
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ class Spectra:
 
 def spectra(s: Steady, output: Adjoint) -> Spectra:
     eq, z = s.equations, output.currents
-    made = eq.model.noise(s.found.terminals, s.found.states, s.found.transistors)
+    made = eq.model.noise(s.found.terminals, s.found.inside)
     channels = eq.terminals[[DRAIN, SOURCE]]
     highest = _HARMONICS * max((clock.hertz for clock in eq.drive.clocks), default=0)
     paths = z[:, channels[0]] - z[:, channels[1]]
