@@ -9,7 +9,7 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
-from biofe_layout.circuit.netlist import Device
+from biofe_layout.circuit.devices import Device
 from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.flow.folder.destination import Destination
 from biofe_layout.flow.folder.opening import Files

@@ -13,7 +13,7 @@ from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.figures.physical import Figures, Physical
 from biofe_layout.analysis.verdict import corner_table, faults, large_signal
 from biofe_layout.analysis.verdict.corners import Case
-from biofe_layout.circuit.netlist import Device
+from biofe_layout.circuit.devices import Device
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.layout.geometry.gds import to_layout, write_gds
@@ -92,8 +92,8 @@ def lay_out(
     meanwhile: Callable[[Sized], None] | None = None,
 ) -> Layout:
     """The whole way. It is drawn again if its parasitics call for other sizes. `on_likely` is told
-    of each layout as soon as it may be the last, and a core is free. `meanwhile` may be called while
-    an amplifier is routed."""
+    of each layout as soon as it may be the last, and a core is free. `meanwhile` may be called
+    while an amplifier is routed."""
     near_enough = None
     for resizings in range(_RESIZINGS + 2):
         is_amplifier = isinstance(sized.design.figures, Bench)

@@ -246,7 +246,7 @@ class Choice:
         return self._again(jobs)
 
     def foresee(self, jobs: int) -> None:
-        """Chooses again from its schematic's corners, which saves the layout that would show them."""
+        """Chooses again from its schematic's corners, which saves a layout."""
         if not self._is_amplifier or all("at" in target for target in self.asked.targets.values()):
             return
         typical, before = self.estimate, (dict(self._set), self._search, self._shifts)
