@@ -137,6 +137,11 @@ class Bench:
                 f"Allowed: up to {_SWEPT_SHARE} f_chop, here {most_hz}."
             )
 
+    @property
+    def period(self) -> float:
+        """The seconds after which all of the amplifier's clocks repeat."""
+        return self.probes.clock_periods / self.f_chop
+
     @classmethod
     def clocked(
         cls, vdd: float, f_chop: float, f_test: float, reset: float, ready: float, probes: Probes,
@@ -204,11 +209,10 @@ class Bench:
                 starting[pin], running[pin] = wave[0][1], wave[-1][1]
             else:
                 running[pin] = self.clock(wave["clock"]) if isinstance(wave, Mapping) else wave
-        period = self.probes.clock_periods / self.f_chop
         longest = 1 / (_STEPS_PER_TONE * self.f_test)
         if self.probes.feedback:
-            longest = min(longest, period / _STEPS_OF_A_WIDE_BAND)
-        return Drive(running, period, starting, longest)
+            longest = min(longest, self.period / _STEPS_OF_A_WIDE_BAND)
+        return Drive(running, self.period, starting, longest)
 
     def equations(self, network: Network, conditions: Conditions) -> Equations:
         return Equations(self.surrounded(network), self.periodic_drive(), conditions)

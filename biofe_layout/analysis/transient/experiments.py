@@ -81,7 +81,7 @@ def first_tone(network: Network, bench: Bench, sine: Sine) -> Experiment:
 
 def tones(network: Network, bench: Bench, sine: Sine, bandwidth: float) -> Experiment:
     """The first, and then a tone near the bandwidth, or one well below it."""
-    first, rate = first_tone(network, bench, sine), bench.f_chop / bench.probes.clock_periods
+    first, rate = first_tone(network, bench, sine), 1 / bench.period
     second = rate / max(2, round(rate / bandwidth) * (1 if sine.hertz < bandwidth / 2 else 4))
     # The first tone ends, and the second begins, at a zero crossing.
     lasts = math.ceil(2 * sine.hertz * (first.run.stop - RAMP)) / (2 * sine.hertz)
@@ -114,7 +114,7 @@ def _first_order(*points: tuple[float, float]) -> Figures:
 
 def _start_up(waves: Waves, bench: Bench, tone: Tone, stop: float) -> float:
     """From the start of the ramp. The amplifier cannot be ready before its last pin has moved."""
-    period = bench.probes.clock_periods / bench.f_chop
+    period = bench.period
     ends = np.arange(0, stop + period / 2, period)
     levels = waves.means(waves.common_mode, ends)
     errors = (
@@ -143,7 +143,7 @@ def ripples(network: Network, bench: Bench) -> list[Experiment]:
     if not ties or not set(ties) <= set(network.nodes):
         return []
     on = with_offsets(network, bench.probes)
-    stop = bench.settle + _RIPPLE_PERIODS * bench.probes.clock_periods / bench.f_chop
+    stop = bench.settle + _RIPPLE_PERIODS * bench.period
 
     def experiment(name: str, chip: Network) -> Experiment:
         return Experiment(

@@ -62,7 +62,7 @@ def played(
     eq, waves = driven(
         replace(run, network=network, drive={**run.drive, **held}), bench, conditions
     )
-    seconds, free = bench.probes.clock_periods / bench.f_chop, eq.free
+    seconds, free = bench.period, eq.free
     first = bench.settle - seconds * math.floor((bench.settle - CLOCK_START) / seconds)
     ends = first + seconds * np.arange(round((run.stop - first) / seconds) + 1)
     readings = np.zeros((2, free))
