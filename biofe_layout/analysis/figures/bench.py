@@ -1,14 +1,16 @@
-"""An amplifier on its bench: how it is driven and loaded, and where its loops are probed."""
+"""A circuit on its bench: how it is driven and loaded, and where its loops are probed."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
+from biofe_layout.analysis.figures import drives
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.network import GROUND, Clock, Drive, Network, Nodes
-from biofe_layout.errors import SpecError
+from biofe_layout.errors import SpecError, unknown
 from biofe_layout.process.units import exceeds, format_limit, format_quantity
 
 # Every pin rises from zero in this many seconds.
@@ -17,6 +19,12 @@ RAMP = 100e-6
 EDGE_SHARE = 1 / 2000
 _SWEPT_SHARE = 0.6
 _STEPS_PER_TONE, _STEPS_OF_A_WIDE_BAND = 100, 32
+INPUTS, OUTPUTS, UNITY = ("inp", "inn"), ("outp", "outn"), "unity"
+_USUAL_BAND, _LEAST_VOLTS = (0.5, 200.0), 1e-3
+# Without a clock: the usual test tone, and the usual time to settle once the pins are still.
+_STILL_TONE, _STILL_SETTLING = 1e3, 10e-3
+# With one, the same in its periods.
+_PERIODS_PER_TONE, _SETTLING_PERIODS = 50, 100
 
 
 @dataclass(frozen=True)
@@ -69,9 +77,9 @@ def _none_held(_: "Bench") -> Mapping[str, float]:
 class Probes:
     """What the solver must know of a topology. A name stands for every device that begins so."""
 
-    loops: tuple[Loop, ...]
-    """The first is the signal's own."""
-    saturated: tuple[str, ...]
+    loops: tuple[Loop, ...] = ()
+    """The first is the signal's own. With none, nothing is assumed of the circuit."""
+    saturated: tuple[str, ...] = ()
     """The devices that must be in saturation."""
     class_ab: tuple[str, ...] = ()
     """Those of them that a small signal moves far more than a large one does in proportion. Only
@@ -115,27 +123,132 @@ def is_named(device: str, *stems: str) -> bool:
 
 @dataclass(frozen=True)
 class Bench:
-    """The `bench` of report.json, and the topology's probes."""
+    """How a circuit is powered, driven and read. It is the `bench` of a spec and of report.json."""
 
     supplies: Mapping[str, float]
-    drive: Mapping[str, Any]
-    input_cm: float
-    f_chop: float
-    f_test: float
-    settle: float
-    probes: Probes
-    noise_band: Sequence[float] = (0.5, 200.0)
+    """Volts by pin, the grounds among them."""
+    drive: Mapping[str, Any] = field(default_factory=dict)
+    """By pin: volts, `{"clock": hertz}`, `{"current": amps into it}` or `[[seconds, volts]]`."""
+    input_cm: float = math.nan
+    """The inputs' DC volts. By default, midway between the supplies."""
+    f_chop: float = 0.0
+    """By default, the fastest clock's frequency. It is zero if there is no clock."""
+    f_test: float = 0.0
+    """The test tone. By default, a fiftieth of `f_chop`, or else 1 kHz."""
+    settle: float = 0.0
+    """The seconds after power-up by which it must be ready."""
+    probes: Probes = Probes()
+    noise_band: Sequence[float] = ()
+    """By default, 0.5 to 200 Hz."""
     environment: Environment = Environment()
+    inputs: Sequence[str] = INPUTS
+    outputs: Sequence[str] = OUTPUTS
+    """Each of these is the plus and the minus pin, or one pin, or none."""
+    feedback: str | None = None
+    """`unity` closes an op-amp's loop at DC. Its figures are those of the open loop."""
 
     def __post_init__(self) -> None:
+        for key, value in (self._read_pins() | {"feedback": self._read_feedback()}).items():
+            object.__setattr__(self, key, value)
+        for key, value in self._read_levels().items():
+            object.__setattr__(self, key, value)
         # At the clock's own frequency the chopped flicker noise has no limit.
-        if exceeds(self.noise_band[1], most := _SWEPT_SHARE * self.f_chop):
+        if self.f_chop and exceeds(self.noise_band[1], most := _SWEPT_SHARE * self.f_chop):
             top = format_quantity(self.noise_band[1], "Hz")
             most_hz = format_limit(most, "Hz", is_upper=True)
             raise SpecError(
                 f"noise_band: {top} is too near the chopping frequency. "
                 f"Allowed: up to {_SWEPT_SHARE} f_chop, here {most_hz}."
             )
+
+    def _read_pins(self) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, read in (("supplies", drives.volts), ("drive", drives.read)):
+            if not isinstance(given := getattr(self, key), Mapping):
+                raise SpecError(f"{key}: {str(given)[:40]} is not a mapping. Allowed: PIN: VALUE.")
+            found[key] = {str(pin): read(f"{key}.{pin}", value) for pin, value in given.items()}
+        if not found["supplies"]:
+            raise SpecError(
+                "supplies: missing. Give each supply and ground, as {vdd: 1.8, vss: 0}."
+            )
+        for key in ("inputs", "outputs"):
+            given = getattr(self, key)
+            pins = given if isinstance(given, list | tuple) else [given] * (given is not None)
+            if len(pins) > 2 or not all(isinstance(pin, str | int) for pin in pins):
+                raise SpecError(
+                    f"{key}: {str(given)[:40]} is not valid. Allowed: one pin, or [PLUS, MINUS]."
+                )
+            found[key] = tuple(map(str, pins))
+        return found
+
+    def _read_feedback(self) -> str | None:
+        word = str(self.feedback).strip().lower()
+        if word not in ("none", UNITY):
+            raise SpecError("feedback: " + unknown("kind", self.feedback, (UNITY, "none")))
+        return UNITY if word == UNITY else None
+
+    def _read_levels(self) -> dict[str, Any]:
+        def hertz(key: str, value: object) -> float:
+            return drives.number(key, value, "Hz", 1e-3, drives.MOST_HERTZ)
+
+        if self.high < _LEAST_VOLTS:
+            raise SpecError("supplies: no pin is above 0 V, so nothing powers the circuit.")
+        clock = max(map(drives.hertz, self.drive.values()), default=0.0)
+        f_chop = hertz("f_chop", self.f_chop) if self.f_chop else clock
+        tone, settling, band = _STILL_TONE, _STILL_SETTLING, _USUAL_BAND
+        if f_chop:
+            tone, settling = f_chop / _PERIODS_PER_TONE, RAMP + _SETTLING_PERIODS / f_chop
+            top = min(band[1], f_chop / 2)
+            band = min(band[0], top / 10), top
+        given = self.noise_band or band
+        if not isinstance(given, list | tuple) or len(given) != 2:
+            raise SpecError(f"noise_band: {str(given)[:40]} is not a band. Allowed: [LOW, HIGH].")
+        low, high = (hertz("noise_band", edge) for edge in given)
+        if low >= high:
+            raise SpecError(f"noise_band: {low:g} to {high:g} Hz is out of order.")
+        middle = (self.high + min(*self.supplies.values(), 0)) / 2
+        is_usual = isinstance(self.input_cm, float) and math.isnan(self.input_cm)
+        settle = self.settle or round(self.last_move + settling, 9)
+        return {
+            "input_cm": middle if is_usual else drives.volts("input_cm", self.input_cm),
+            "f_chop": f_chop,
+            "f_test": hertz("f_test", self.f_test or tone),
+            "settle": drives.number("settle", settle, "s", RAMP, drives.MOST_SECONDS),
+            "noise_band": (low, high),
+        }
+
+    def on_pins(self, pins: Sequence[str]) -> "Bench":
+        """With its pins spelt as the circuit spells them. It has the usual inputs and outputs only
+        if the circuit does."""
+        known, uses = {pin.lower(): pin for pin in pins}, dict[str, str]()
+
+        def spelt(key: str, pin: str) -> str:
+            if pin.lower() not in known:
+                listed = f"The circuit has no pin named {pin}. Its pins: {', '.join(pins)}."
+                raise SpecError(f"{key}: {listed}")
+            if pin.lower() in uses:
+                raise SpecError(f"{key}: {pin} is already in {uses[pin.lower()]}.")
+            uses[pin.lower()] = key
+            return known[pin.lower()]
+
+        found: dict[str, Any] = {
+            key: {spelt(key, pin): value for pin, value in getattr(self, key).items()}
+            for key in ("supplies", "drive")
+        }
+        for key, usual in (("inputs", INPUTS), ("outputs", OUTPUTS)):
+            given = getattr(self, key)
+            is_absent = given == usual and not set(usual) & (known.keys() - uses.keys())
+            found[key] = () if is_absent else tuple(spelt(key, pin) for pin in given)
+        if found["inputs"] and not found["outputs"]:
+            raise SpecError("outputs: missing. Name the pin, or the two, that the inputs drive.")
+        if self.feedback and len(found["inputs"]) != 2:
+            raise SpecError("feedback: it needs an op-amp's two pins, as inputs: [PLUS, MINUS].")
+        return replace(self, **found)
+
+    @property
+    def last_move(self) -> float:
+        """The seconds after which every pin but the clocks is still."""
+        return max([RAMP, *(wave[-1][0] for wave in self.drive.values() if isinstance(wave, list))])
 
     @property
     def period(self) -> float:
@@ -153,8 +266,12 @@ class Bench:
         return cls(supplies, drive, vdd / 2, f_chop, f_test, round(ready, 4), probes, band)
 
     def reported(self) -> dict[str, Any]:
-        own = ("probes", "noise_band", "environment")
-        return {key: value for key, value in vars(self).items() if key not in own}
+        usual = {"f_chop": 0, "inputs": INPUTS, "outputs": OUTPUTS, "feedback": None}
+        return {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, value in vars(self).items()
+            if key not in ("probes", "environment") and (key not in usual or value != usual[key])
+        }
 
     def within(self, environment: Environment) -> "Bench":
         return replace(self, environment=environment)
@@ -169,7 +286,9 @@ class Bench:
 
     @property
     def high(self) -> float:
-        return max(self.supplies.values())
+        """The highest supply. A passive circuit has only its drives."""
+        supply = max(self.supplies.values())
+        return supply if supply > 0 else max(map(drives.highest, self.drive.values()), default=0.0)
 
     @property
     def main_supply(self) -> str:
