@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -20,9 +21,11 @@ RESISTOR_SLOTS: dict[int, int] = _DATA["resistor_slots"]
 class FetKind:
     model: str
     polarity: str
-    lvt: bool
     min_length: float
     vth_mismatch: float
+    markers: Sequence[str] = ()
+    rated_voltage: float = RATED_VOLTAGE
+    leaky: bool = False
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,7 @@ def _draw_active(cell: Cell, islands: list[Rect], kind: str, head_y: int) -> Non
     active = bounding(islands)
     cell.add("diff", *islands)
     cell.add(f"{FETS[kind].polarity}sdm", active.grown(rule("nsd.5a")))
-    if FETS[kind].lvt:
+    if "lvtn" in FETS[kind].markers:
         cell.add("lvtn", active.grown(0, rule("lvtn.4b")))
     heads = Rect(active.x0, head_y, active.x1, head_y)
     cell.add("npc", heads.grown(0, _CONTACT // 2 + rule("licon.15")))
