@@ -27,6 +27,7 @@ class CircuitError(BiofeError):
 def unknown(what: str, name: object, known: Iterable[str], listed: bool = True) -> str:
     """The message for a name that is not among the known ones."""
     known = list(known)
-    near = difflib.get_close_matches(str(name).lower(), known, n=1)
-    hint = f" Did you mean {near[0]}?" if near else ""
+    spelled = {word.lower(): word for word in known}
+    near = difflib.get_close_matches(str(name).lower(), spelled, n=1)
+    hint = f" Did you mean {spelled[near[0]]}?" if near else ""
     return f"{name}: unknown {what}.{hint}" + f" Allowed: {', '.join(known)}." * listed

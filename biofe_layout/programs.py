@@ -47,6 +47,10 @@ _PROGRAMS = {
         ("klayout",), ("-b", "-v"), r"KLayout (\d[\d.]+)", "viewing layouts and markers",
         "apt-get install klayout, or get it from https://www.klayout.de",
     ),
+    "xschem": _Program(
+        ("xschem",), ("--version",), r"(?i)xschem v?(\d[\d.]+)", "building a .sch",
+        "apt-get install xschem, or netlist the schematic yourself and build that",
+    ),
 }  # fmt: skip
 
 

@@ -31,3 +31,38 @@ resistors:
   xhigh_po: {model: res_xhigh_po, implant: urpm, mismatch: 4.64e-2}
 # Width in nm: slot contacts at each end (rpm.1b to rpm.1k).
 resistor_slots: {350: 1, 690: 1, 1410: 2, 2850: 4, 5730: 8}
+
+# Resistors of a plain conductor. sheet: ohm per square. body: the kind of well that is a terminal.
+plain_resistors:
+  generic_po: {layer: poly, marker: polyres, min_width: 0.33, min_length: 0.66, sheet: 48.2}
+  generic_l1: {layer: li, marker: li_res, min_width: 0.29, min_length: 0.17, sheet: 12.8}
+  generic_m1: {layer: met1, marker: met1_res, min_width: 0.14, min_length: 0.14, sheet: 0.125}
+  generic_m2: {layer: met2, marker: met2_res, min_width: 0.14, min_length: 0.14, sheet: 0.125}
+  generic_m3: {layer: met3, marker: met3_res, min_width: 0.3, min_length: 0.3, sheet: 0.047}
+  generic_m4: {layer: met4, marker: met4_res, min_width: 0.3, min_length: 0.3, sheet: 0.047}
+  generic_nd: {layer: diff, marker: diffres, min_width: 0.42, min_length: 0.42, sheet: 120, body: p}
+  generic_pd: {layer: diff, marker: diffres, min_width: 0.42, min_length: 0.42, sheet: 197, body: n}
+  generic_nd__hv: {layer: diff, marker: diffres, min_width: 0.42, min_length: 0.42, sheet: 114,
+                   body: p, thick: true}
+  generic_pd__hv: {layer: diff, marker: diffres, min_width: 0.42, min_length: 0.42, sheet: 191,
+                   body: n, thick: true}
+
+# The MIM between met4 and met5.
+upper_mim: cap_mim_m3_2
+
+# polarity: of the diffusion, which lies in a well of the other kind.
+diodes:
+  pw2nd_05v5: {polarity: n}
+  pw2nd_05v5_lvt: {polarity: n, markers: [lvtn]}
+  pw2nd_05v5_nvt: {polarity: n, markers: [hvi, lvtn]}
+  pw2nd_11v0: {polarity: n, markers: [hvi]}
+  pd2nw_05v5: {polarity: p}
+  pd2nw_05v5_lvt: {polarity: p, markers: [lvtn]}
+  pd2nw_05v5_hvt: {polarity: p, markers: [hvtp]}
+  pd2nw_11v0: {polarity: p, markers: [hvi]}
+
+varactors: {lvt: lvtn, hvt: hvtp}
+
+# The emitters' sides in nm. The rest are the distances of the foundry's own cell, outwards from the
+# emitter's edge: to the inside and the outside of the base's tap, and of the collector's.
+pnp: {emitters: [680, 3400], base: [345, 705], collector: [1015, 1520]}

@@ -46,7 +46,6 @@ met3_keep_out: {gds: [107, 24], role: keep_out}
 met4_keep_out: {gds: [112, 4], role: keep_out}
 met5_keep_out: {gds: [117, 4], role: keep_out}
 
-# The generators draw none of the layers below.
 cap2m: {gds: [97, 44]}
 via4: {gds: [71, 44]}
 met5: {gds: [72, 20]}
@@ -70,6 +69,7 @@ substrate_cut_id: {gds: [81, 53], role: marker}
 esd_id: {gds: [81, 19], role: marker}
 diode_id: {gds: [81, 23], role: marker}
 native_3v3_id: {gds: [81, 60], role: marker}
+pnp_id: {gds: [82, 44], role: marker}
 diffres: {gds: [65, 13], role: marker}
 poly_short: {gds: [66, 15], role: marker}
 li_res: {gds: [67, 13], role: marker}
@@ -110,7 +110,6 @@ poly_model_note: {gds: [66, 83], role: note}
 poly_cut_note: {gds: [66, 14], role: note}
 diff_cut_note: {gds: [65, 14], role: note}
 
-pnp_id: {gds: [82, 44], role: special}
 npn_id: {gds: [82, 20], role: special}
 vpp_id: {gds: [82, 64], role: special}
 memory_core_id: {gds: [81, 2], role: special}

@@ -4,21 +4,58 @@ import math
 from dataclasses import dataclass, replace
 from typing import Generic, Self, TypeVar
 
-from biofe_layout.process.devices import FETS, MIM, RESISTORS, Shape
-from biofe_layout.process.technology import NM_PER_UM, to_grid
+from biofe_layout.process.devices import (
+    DIODES,
+    FETS,
+    MIM,
+    PLAIN_RESISTORS,
+    RESISTORS,
+    UPPER_MIM,
+    Shape,
+)
+from biofe_layout.process.technology import NM_PER_UM, rule, to_grid
+
+
+class _Parallel:
+    """`m` equal units in parallel."""
+
+    m: int
+
+    @property
+    def count(self) -> int:
+        return self.m
+
+    def with_count(self, count: int) -> Self:
+        return replace(self, m=count)  # type: ignore[type-var]
+
+    def times(self, factor: int) -> Self:
+        return self.with_count(self.count * factor)
+
+    @property
+    def unit(self) -> Self:
+        """What devices must have in common to share an array."""
+        return self.with_count(1)
 
 
 @dataclass(frozen=True)
-class Fet:
-    """`m` fingers, each `w` by `l`. Terminals: d g s b."""
+class Fet(_Parallel):
+    """`m` fingers, each `w` by `l`."""
 
     kind: str
     w: int
     l: int
     m: int = 1
 
-    def times(self, factor: int) -> Self:
-        return replace(self, m=self.m * factor)
+    terminals = ("d", "g", "s", "b")
+
+    @property
+    def model(self) -> str:
+        # Only standard cells have so narrow a finger, and the foundry gives it another name.
+        return "special_" * (self.w < rule("difftap.2")) + FETS[self.kind].model
+
+    @property
+    def polarity(self) -> str:
+        return FETS[self.kind].polarity
 
     @property
     def shape(self) -> Shape:
@@ -30,16 +67,22 @@ class Fet:
 
 
 @dataclass(frozen=True)
-class Mim:
-    """`m` square plates in parallel. Terminals: top bottom."""
+class Mim(_Parallel):
+    """`m` plates in parallel, each `w` by `l`. The `upper` kind takes met5."""
 
-    side: int
+    w: int
+    l: int
     m: int = 1
+    upper: bool = False
+
+    terminals = ("top", "bottom")
 
     @classmethod
     def of(cls, farads: float, plates: int | None = None) -> Self:
+        """With square plates."""
         plates = plates or MIM.plates(farads)
-        return cls(MIM.side(farads / plates), plates)
+        side = MIM.side(farads / plates)
+        return cls(side, side, plates)
 
     @classmethod
     def bank(cls, farads: float) -> Self:
@@ -48,45 +91,132 @@ class Mim:
         step = 1 if plates < 3 else 2 if plates < 13 else 4 if plates < 49 else 12
         return cls.of(farads, math.ceil(plates / step) * step)
 
-    def times(self, factor: int) -> Self:
-        return replace(self, m=self.m * factor)
+    @property
+    def model(self) -> str:
+        return UPPER_MIM if self.upper else MIM.model
 
     @property
     def capacitance(self) -> float:
-        return self.m * MIM.capacitance(self.side)
+        return self.m * MIM.capacitance(self.w, self.l)
 
 
 @dataclass(frozen=True)
-class Resistor:
-    """`m` segments in series; even, so that both ends face one way. Terminals: a b sub."""
+class Resistor(_Parallel):
+    """`m` segments in series, each `w` by `l`, and that many `strings` of them in parallel."""
 
     kind: str
     w: int
     l: int
     m: int = 2
+    strings: int = 1
+
+    @property
+    def terminals(self) -> tuple[str, ...]:
+        has_body = self.kind not in PLAIN_RESISTORS or PLAIN_RESISTORS[self.kind].body
+        return ("a", "b", "sub") if has_body else ("a", "b")
+
+    @property
+    def count(self) -> int:
+        return self.strings
+
+    def with_count(self, count: int) -> Self:
+        return replace(self, strings=count)
+
+    @property
+    def unit(self) -> Self:
+        return replace(self, m=1, strings=1)
+
+    @property
+    def model(self) -> str:
+        is_plain = self.kind in PLAIN_RESISTORS
+        return f"res_{self.kind}" if is_plain else RESISTORS[self.kind].model_at(self.w)
 
     @property
     def resistance(self) -> float:
-        return self.m * RESISTORS[self.kind].resistance(self.w, self.l)
+        if self.kind in PLAIN_RESISTORS:
+            return self.m * PLAIN_RESISTORS[self.kind].sheet * self.l / self.w / self.strings
+        return self.m * RESISTORS[self.kind].resistance(self.w, self.l) / self.strings
+
+
+@dataclass(frozen=True)
+class Diode(_Parallel):
+    """`m` junctions in parallel, each `w` by `l`."""
+
+    kind: str
+    w: int
+    l: int
+    m: int = 1
+
+    terminals = ("anode", "cathode")
+
+    @property
+    def model(self) -> str:
+        return f"diode_{self.kind}"
+
+
+@dataclass(frozen=True)
+class Pnp(_Parallel):
+    """`m` of the foundry's vertical PNPs, with square emitters `w` wide."""
+
+    w: int
+    m: int = 1
+
+    terminals = ("c", "b", "e")
+
+    @property
+    def model(self) -> str:
+        side = f"{self.w / NM_PER_UM:.2f}".replace(".", "p")
+        return f"pnp_05v5_W{side}L{side}"
+
+
+@dataclass(frozen=True)
+class Varactor(_Parallel):
+    """`m` gates in parallel, each `w` by `l`, over an n-well."""
+
+    kind: str
+    w: int
+    l: int
+    m: int = 1
+
+    terminals = ("g", "well", "sub")
+
+    @property
+    def model(self) -> str:
+        return f"cap_var_{self.kind}"
+
+
+AnySize = Fet | Mim | Resistor | Diode | Pnp | Varactor
+Size = TypeVar("Size", Fet, Mim, Resistor, Diode, Pnp, Varactor)
 
 
 def fet(kind: str, w: float, l: float, m: int = 1) -> Fet:
-    """A size given in microns."""
+    """A transistor of `m` fingers, each `w` by `l` microns."""
     return Fet(kind, to_grid(w), to_grid(l), m)
 
 
-def flaw(size: Fet | Mim | Resistor) -> str:
-    """Why it cannot be drawn, if it cannot."""
-    kinds = RESISTORS if isinstance(size, Resistor) else FETS
-    if not isinstance(size, Mim) and size.kind not in kinds:
-        return f"its kind must be one of {', '.join(kinds)}"
-    if any(isinstance(value, float) for value in vars(size).values()):
-        return "its sizes must be whole nanometres, as `drawable` gives them"
-    return "it needs an even number of segments" * (kinds is RESISTORS and size.m % 2)
+def mim(w: float, l: float, m: int = 1, upper: bool = False) -> Mim:
+    """A capacitor of `m` plates, each `w` by `l` microns."""
+    return Mim(to_grid(w), to_grid(l), m, upper)
 
 
-Size = TypeVar("Size", Fet, Mim, Resistor)
-TERMINALS = {Fet: ("d", "g", "s", "b"), Mim: ("top", "bottom"), Resistor: ("a", "b", "sub")}
+def resistor(kind: str, w: float, l: float, segments: int = 1, strings: int = 1) -> Resistor:
+    """`segments` in series, each `w` by `l` microns, and that many `strings` in parallel."""
+    return Resistor(kind, to_grid(w), to_grid(l), segments, strings)
+
+
+def diode(kind: str, w: float, l: float, m: int = 1) -> Diode:
+    """A diode of `m` junctions, each `w` by `l` microns."""
+    return Diode(kind, to_grid(w), to_grid(l), m)
+
+
+def pnp(emitter: float, m: int = 1) -> Pnp:
+    """`m` PNPs whose emitters are 0.68 or 3.4 microns square."""
+    return Pnp(to_grid(emitter), m)
+
+
+def varactor(kind: str, w: float, l: float, m: int = 1) -> Varactor:
+    """A varactor of `m` gates, each `w` by `l` microns."""
+    return Varactor(kind, to_grid(w), to_grid(l), m)
 
 
 @dataclass(frozen=True)
@@ -94,11 +224,44 @@ class Device(Generic[Size]):
     name: str
     size: Size
     nets: tuple[str, ...]
-    """In the order of `TERMINALS`."""
+    """In the order of its size's `terminals`."""
     block: str = ""
     """The instance that it came from, which is what a floorplan arranges."""
+    is_card: bool = False
+    """Its name is that of a card in the designer's netlist, the first letter included."""
 
-    def series_nets(self) -> list[str]:
+    def strings(self) -> list[list[str]]:
         """A resistor's nets from end to end, those between its segments included."""
-        joints: list[str] = [f"{self.name}_j{k}" for k in range(1, self.size.m)]
-        return [self.nets[0], *joints, self.nets[1]]
+        inner: int = self.size.m - 1
+        joints: list[str] = [f"{self.name}_j{k + 1}" for k in range(inner * self.size.count)]
+        starts: list[int] = [k * inner for k in range(self.size.count)]
+        return [[self.nets[0], *joints[at : at + inner], self.nets[1]] for at in starts]
+
+    def turned(self) -> Self:
+        """The same device from its other end. One whose ends differ is returned as it is."""
+        nets = list(self.nets)
+        if isinstance(self.size, Fet | Resistor):
+            other = 2 if isinstance(self.size, Fet) else 1
+            nets[0], nets[other] = nets[other], nets[0]
+        return replace(self, nets=tuple(nets))
+
+    @property
+    def body(self) -> str | None:
+        """The net of the silicon that it lies in, if that is one of its terminals."""
+        size: AnySize = self.size
+        if isinstance(size, Diode):
+            return self.nets[DIODES[size.kind].polarity == "p"]
+        if isinstance(size, Pnp):
+            return self.nets[0]
+        return self.nets[-1] if len(self.nets) > 2 else None
+
+    @property
+    def p_well(self) -> str | None:
+        """The net of the p-type silicon that it needs, which is the substrate or a well."""
+        size: AnySize = self.size
+        if isinstance(size, Fet | Diode):
+            kinds = FETS if isinstance(size, Fet) else DIODES
+            return self.body if kinds[size.kind].polarity == "n" else None
+        if isinstance(size, Resistor) and size.kind in PLAIN_RESISTORS:
+            return self.body if PLAIN_RESISTORS[size.kind].body == "p" else None
+        return None

@@ -36,15 +36,29 @@ def _show(made: "api.Build", as_json: bool) -> None:
 
 
 def build(
-    target: Target,
+    target: Annotated[
+        str, typer.Argument(help="A preset's name, a spec, a SPICE netlist or a .sch.")
+    ],
     output: Output = None,
     settings: Settings = None,
+    top: Annotated[str | None, typer.Option(metavar="CELL", help="A netlist's top cell.")] = None,
+    constraints: Annotated[
+        Path | None, typer.Option(help="A netlist's constraints, in place of those inferred.")
+    ] = None,
     datasheet: Datasheet = True,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Draw, check, extract, predict and report."""
-    made = api.build(target, output, _overrides(settings), datasheet=datasheet, force=force)
+    made = api.build(
+        target,
+        output,
+        _overrides(settings),
+        datasheet=datasheet,
+        force=force,
+        top=top,
+        constraints=constraints,
+    )
     _show(made, as_json)
 
 

@@ -20,7 +20,8 @@ from biofe_layout.flow.steps import Drawn, Layout, Sized, lay_out, write_spice
 from biofe_layout.flow.study import study_of
 from biofe_layout.layout.place.placer import place
 from biofe_layout.library.generator import Design
-from biofe_layout.library.spec import Target, load_spec
+from biofe_layout.library.own.writing import constraints_text
+from biofe_layout.library.spec import CONSTRAINTS, Target, load_spec
 from biofe_layout.parallel import aside
 from biofe_layout.report.abstract import abstract
 from biofe_layout.report.datasheet.layout_data import packed
@@ -65,16 +66,18 @@ def build(
     *,
     datasheet: bool = True,
     force: bool = False,
+    top: str | None = None,
+    constraints: str | PathLike[str] | Mapping[str, object] | None = None,
 ) -> Build:
-    """Build a preset, a spec file, or a spec given as a mapping.
+    """Build a preset, a spec file or mapping, a netlist, a schematic, a `Circuit` or a generator.
 
-    `parameters` override the spec's. `output` is `out/NAME` by default. Without the `datasheet` an
-    amplifier is some seconds quicker. With `force` it may replace files that are not its own. Bad
-    input raises `SpecError` and changes no file; a failed check or a missed target is in
-    `Build.problems`.
+    `parameters` override the spec's, and so do a netlist's `top` cell and `constraints`. `output`
+    is `out/NAME` by default. Without the `datasheet` an amplifier is some seconds quicker. With
+    `force` it may replace files that are not its own. Bad input raises `SpecError` and changes no
+    file; a failed check or a missed target is in `Build.problems`.
     """
-    spec = load_spec(target, parameters)
-    design = spec.generator.design(spec.parameters)
+    spec = load_spec(target, parameters, top=top, constraints=constraints)
+    design = spec.design()
     spec.require_known_targets(design)
     where = Destination(target, output, datasheet, force)
     with where.staged(spec) as stage, ExitStack() as running:
@@ -119,7 +122,7 @@ def _schematic(sized: Sized, dummies: list[Device[Any]]) -> _Schematic:
 
 def _beside(drawn: Drawn, known: _Schematic | None = None) -> _Beside:
     """What needs no prediction of the layout: the schematic, the picture and the abstract."""
-    dummies = drawn.drawing.placement.dummies()
+    dummies = drawn.drawing.added()
     schematic = known if known and known.dummies == dummies else _schematic(drawn, dummies)
     write_png(drawn.file("gds"), drawn.file("png"))
     return schematic, abstract(drawn.drawing.cell, drawn.spec.generator)
@@ -141,6 +144,8 @@ def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra
         f"{name}.lyp": layer_properties(),
         "spec.yaml": spec.to_yaml(),
         "report.json": text + "\n",
+        CONSTRAINTS: constraints_text(layout.design, spec.own),
+        **({spec.circuit_file: spec.own.text} if spec.own else {}),
     }
     if datasheet:
         both = {"layout": after.response, "schematic": before.response}

@@ -19,6 +19,7 @@ from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.layout.geometry.gds import to_layout, write_gds
 from biofe_layout.layout.route.assemble import Drawing, assemble
 from biofe_layout.library.generator import Design
+from biofe_layout.library.own.floorplans import outlined
 from biofe_layout.library.spec import Spec
 from biofe_layout.verify.checks import Verdict, check
 
@@ -83,7 +84,25 @@ class Layout(Extracted):
 
     @property
     def faults(self) -> list[str]:
-        return [*self.verdict.faults, *self.predicted.faults, *self.table.faults, *self.misses]
+        own = [] if self.spec.own else self.verdict.beyond_netgen
+        found = self.verdict.faults, own, self.predicted.faults, self.table.faults, self.misses
+        return [*(fault for faults in found for fault in faults), *self._oversize()]
+
+    @property
+    def notes(self) -> list[str]:
+        on = [diode.nets[0] for diode in self.drawing.diodes]
+        diodes = [f"Against the antenna rule, a diode is added to each of: {', '.join(on)}."]
+        beyond = [f"{line}." for line in self.verdict.beyond_netgen if self.spec.own]
+        return [*self.design.notes, *diodes * bool(on), *beyond]
+
+    def _oversize(self) -> list[str]:
+        plan = self.design.floorplan
+        limits = zip(("wide", "high"), self.size_um, plan.fit or (), strict=False)
+        return [
+            f"outline: the layout is {side:.1f} um {word}, and nothing fits within {most:g} um."
+            for word, side, most in limits
+            if plan.must_fit and side > most
+        ]
 
 
 def lay_out(
@@ -118,7 +137,7 @@ def lay_out(
 
 
 def size(spec: Spec, folder: Path) -> Sized:
-    return Sized(spec, folder, spec.generator.design(spec.parameters))
+    return Sized(spec, folder, spec.design())
 
 
 def place_and_route(sized: Sized, meanwhile: Callable[[], None] | None = None) -> Drawn:
@@ -128,7 +147,7 @@ def place_and_route(sized: Sized, meanwhile: Callable[[], None] | None = None) -
 
 def write_gds_and_spice(drawn: Drawn) -> None:
     write_gds(to_layout(drawn.drawing.cell), drawn.file("gds"))
-    write_spice(drawn, drawn.drawing.placement.dummies())
+    write_spice(drawn, drawn.drawing.added())
 
 
 def write_spice(sized: Sized, dummies: Iterable[Device[Any]]) -> None:
@@ -162,7 +181,10 @@ def resize(layout: Layout) -> Sized | None:
     if not layout.has_figures:
         return None
     design = layout.design.corrected(layout.predicted.figures)
-    return Sized(layout.spec, layout.folder, design) if design else None
+    if design is None:
+        return None
+    plan = outlined(design.floorplan, layout.spec.outline)
+    return Sized(layout.spec, layout.folder, replace(design, floorplan=plan))
 
 
 def judge(layout: Layout) -> Layout:

@@ -17,11 +17,15 @@ from biofe_layout.library.freedom import Freedom
 from biofe_layout.library.parameters import Limits, Parameters
 
 
+def _no_figures(_: object) -> Figures:
+    return {}
+
+
 @dataclass(frozen=True)
 class Design:
     circuit: Circuit
-    floorplan: Floorplan
-    figures: Callable[[Physical], Figures] | Bench
+    floorplan: Floorplan = Floorplan()
+    figures: Callable[[Physical], Figures] | Bench = field(default=_no_figures)
     """A cell's are called with nothing known of the layout, and again with what was extracted from
     it. An amplifier's are solved from its netlists, on its bench."""
     notes: list[str] = field(default_factory=list)
@@ -66,8 +70,8 @@ class Generator:
     summary: str
     parameters: type[Parameters]
     design: Callable[[Any], Design]
-    pins: Mapping[str, PinUse]
-    """By a pattern for their names. `vdd` and `vss` need no entry."""
+    pins: Mapping[str, PinUse] = field(default_factory=dict)
+    """By a pattern for their names. `vdd`, `vss` and analog signals need no entry."""
     probes: Probes | None = None
     """Only an amplifier has them."""
     settings: Callable[[Any], Sequence[Setting]] | None = None
@@ -80,7 +84,7 @@ class Generator:
     """What `size` may choose."""
 
     def pin(self, name: str) -> PinUse:
-        uses = (*self.pins.items(), *_RAILS.items())
+        uses = (*self.pins.items(), *_RAILS.items(), (".*", PinUse("analog", "Signal")))
         return next(use for pattern, use in uses if re.fullmatch(pattern, name))
 
     def limits_of(self, parameter: str) -> Limits | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
-from typing import Literal, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.library.generator import Generator
@@ -25,8 +25,16 @@ def _declared(*families: str) -> dict[str, Generator]:
 
 
 GENERATORS = _declared("cells", "amplifiers", "converters")
-# A generator holds functions, so it goes to another process by its name.
-copyreg.pickle(Generator, lambda generator: (find_generator, (generator.name,)))
+
+
+def _pickled(generator: Generator) -> tuple[Any, tuple[Any, ...]]:
+    """A generator holds functions, so it goes to another process by its name if it has one here."""
+    if GENERATORS.get(generator.name) is generator:
+        return find_generator, (generator.name,)
+    return Generator, tuple(vars(generator).values())
+
+
+copyreg.pickle(Generator, _pickled)
 
 
 @dataclass(frozen=True)
@@ -61,11 +69,11 @@ def generators() -> dict[str, str]:
     return {name: generator.summary for name, generator in GENERATORS.items()}
 
 
-def parameters(generator: str) -> list[ParameterInfo]:
+def parameters(generator: str | Generator) -> list[ParameterInfo]:
     """A generator's parameters, with their units, defaults and limits."""
-    found = []
-    for name, field in find_generator(generator).parameters.model_fields.items():
-        limits = find_generator(generator).limits_of(name)
+    found, chosen = [], generator if isinstance(generator, Generator) else find_generator(generator)
+    for name, field in chosen.parameters.model_fields.items():
+        limits = chosen.limits_of(name)
         if limits:
             allowed = str(limits)
         elif get_origin(field.annotation) is Literal:

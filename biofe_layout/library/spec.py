@@ -15,19 +15,29 @@ from biofe_layout.analysis.figures.bench import Bench, Environment, Setting
 from biofe_layout.analysis.verdict.corners import Ranges
 from biofe_layout.analysis.verdict.large_signal import THD, TONE_UNITS, checked
 from biofe_layout.analysis.verdict.targets import AT_TYPICAL, bounds_of
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.library import registry, surroundings
 from biofe_layout.library.generator import Design, Generator
+from biofe_layout.library.own.design import NETLIST, SUFFIXES, Own, own_of, read_own
+from biofe_layout.library.own.entries import Entry
+from biofe_layout.library.own.floorplans import outlined, read_outline
 from biofe_layout.library.parameters import Parameters
 from biofe_layout.process.documents import Lines, as_mapping, read_yaml
 from biofe_layout.process.units import parse_quantity, unit_of_figure
 
 FORMAT = 1
 NAME_PATTERN = "[A-Za-z][A-Za-z0-9_]{0,63}"
+_NETLIST_NAME = "[A-Za-z0-9_]{1,100}"
 _MOST_BYTES = 64_000
-_KEYS = ("generator", "name", "parameters", "conditions", "environment", "targets", "format")
+_OF_A_NETLIST = ("netlist", "top", "constraints", "bench")
+_KEYS = (
+    "generator", "name", "parameters", "conditions", "environment", "targets", "outline", "format",
+    *_OF_A_NETLIST,
+)  # fmt: skip
+CONSTRAINTS = "constraints.yaml"
 _Section = TypeVar("_Section", Ranges, Environment)
-Target = str | PathLike[str] | Mapping[str, Any]
+Target = str | PathLike[str] | Mapping[str, Any] | Circuit | Design | Generator
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,18 @@ class Spec:
     targets: dict[str, dict[str, Any]]
     ranges: Ranges = field(default_factory=Ranges)
     environment: Environment = field(default_factory=Environment)
+    outline: Mapping[str, float] = field(default_factory=dict)
+    own: Own | None = None
+    """If it is a circuit that no installed generator makes."""
+
+    def design(self) -> Design:
+        design = self.generator.design(self.parameters)
+        return replace(design, floorplan=outlined(design.floorplan, self.outline))
+
+    @property
+    def circuit_file(self) -> str:
+        """Where a build keeps its copy of the designer's netlist."""
+        return f"circuit/{self.name}.spice"
 
     @property
     def bounds(self) -> dict[str, dict[str, float]]:
@@ -69,11 +91,16 @@ class Spec:
 
     def to_yaml(self) -> str:
         """With every parameter resolved."""
+        source: dict[str, Any] = {"generator": self.generator.name, "name": self.name}
+        source["parameters"] = self.parameters.model_dump()
+        if self.own:
+            source = {"netlist": self.circuit_file, "top": self.own.top, "name": self.name}
+            source["constraints"] = CONSTRAINTS
+            source |= {"bench": self.own.bench.reported()} if self.own.bench else {}
         document = {
             "format": FORMAT,
-            "generator": self.generator.name,
-            "name": self.name,
-            "parameters": self.parameters.model_dump(),
+            **source,
+            **({"outline": dict(self.outline)} if self.outline else {}),
             **self.surroundings(),
             **({"targets": self.targets} if self.targets else {}),
         }
@@ -96,6 +123,9 @@ class _Keys(dict[str, Any]):
     def at(self, key: str, message: str) -> str:
         return f"{self._places[key]}: {message}" if key in self._places else message
 
+    def entry(self, key: str) -> Entry:
+        return Entry(self.get(key), key, self._places.get(key, ""))
+
     def require(self, what: str, known: Collection[str]) -> None:
         for key in self:
             if key not in known:
@@ -106,18 +136,86 @@ class _Keys(dict[str, Any]):
         self._places = {key: place for key, place in self._places.items() if key not in others}
 
 
+def is_netlist(target: Target) -> bool:
+    return isinstance(target, str | PathLike) and Path(target).suffix.lower() in SUFFIXES
+
+
 def _document(target: Target) -> _Keys:
-    return _Keys(target if isinstance(target, Mapping) else _read(target), "the spec")
+    if isinstance(target, Circuit | Design | Generator):
+        return _Keys({"generator": target}, "the spec")
+    if isinstance(target, Mapping):
+        return _Keys(target, "the spec")
+    return _Keys({"netlist": target} if is_netlist(target) else _read(target), "the spec")
 
 
 def names_generator(target: Target) -> bool:
-    return _document(target).get("generator") is not None
+    """Or a netlist in its place."""
+    document = _document(target)
+    return any(document.get(key) is not None for key in ("generator", "netlist"))
+
+
+def _netlist(document: _Keys, folder: Path, options: Mapping[str, Any]) -> Own:
+    """The files that a spec names are beside it, and those in `options` are where the user is."""
+    if document.get("generator") not in (None, NETLIST):
+        raise SpecError(
+            document.at("netlist", "netlist: a spec names a generator or a netlist, not both.")
+        )
+    constraints: Path | Entry = document.entry("constraints")
+    for given, home in (
+        (document.get("constraints"), folder),
+        (options.get("constraints"), Path()),
+    ):
+        if isinstance(given, str | PathLike):
+            constraints = home / given
+    if isinstance(options.get("constraints"), Mapping):
+        constraints = Entry(options["constraints"], "constraints")
+    top = options.get("top") or (
+        document.entry("top").text() if document.get("top") is not None else None
+    )
+    return read_own(
+        folder / document.entry("netlist").text(), top, constraints, document.entry("bench")
+    )
+
+
+def _source(
+    document: _Keys, values: _Keys, folder: Path, options: Mapping[str, Any]
+) -> Generator | Own:
+    if "netlist" in document:
+        return _netlist(document, folder, options)
+    for key in (key for key in _OF_A_NETLIST if key in document or options.get(key) is not None):
+        raise SpecError(
+            document.at(key, f"{key}: only a netlist has one, and this is a generator.")
+        )
+    if "generator" not in document:
+        known = ", ".join(registry.GENERATORS)
+        raise SpecError(f"generator: missing; only `biofe size` picks one. Allowed: {known}.")
+    named = document["generator"]
+    if isinstance(named, Circuit | Design):
+        return own_of(
+            named,
+            str(
+                document.get("name", (named if isinstance(named, Circuit) else named.circuit).name)
+            ),
+        )
+    if isinstance(named, Generator) and registry.GENERATORS.get(named.name) is not named:
+        # No spec could name it, so the build keeps the circuit that it made.
+        made = named.design(_parameters(named, values))
+        values.clear()
+        return own_of(made, str(document.get("name", named.name)))
+    try:
+        return registry.find_generator(getattr(named, "name", str(named).strip().lower()))
+    except SpecError as error:
+        raise SpecError(document.at("generator", str(error))) from None
 
 
 def load_spec(
-    target: Target, overrides: Mapping[str, object] | None = None, generator_name: str = ""
+    target: Target,
+    overrides: Mapping[str, object] | None = None,
+    generator_name: str = "",
+    **options: Any,
 ) -> Spec:
-    """`generator_name` is for a spec that names none."""
+    """`generator_name` is for a spec that names none. The `options` are a netlist's `top` and
+    `constraints`, in place of the spec's."""
     document = _document(target)
     if generator_name:
         document["generator"] = generator_name
@@ -125,23 +223,37 @@ def load_spec(
     if str(document.get("format", FORMAT)) != str(FORMAT):
         message = f"format: {document['format']} is from another release. Allowed: {FORMAT}."
         raise SpecError(document.at("format", message))
-    if "generator" not in document:
-        known = ", ".join(registry.GENERATORS)
-        raise SpecError(f"generator: missing; only `biofe size` picks one. Allowed: {known}.")
-    try:
-        generator = registry.find_generator(str(document["generator"]).strip().lower())
-    except SpecError as error:
-        raise SpecError(document.at("generator", str(error))) from None
-    name = document.get("name", generator.name)
-    if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
+    values = _Keys(document.get("parameters"), "parameters")
+    values.override(_Keys(overrides, "parameters"))
+    is_file = isinstance(target, str | PathLike) and not is_netlist(target)
+    source = _source(document, values, Path(str(target)).parent if is_file else Path(), options)
+    if isinstance(source, Generator):
+        return _spec(source, document, values, source.name)
+    name = source.design.circuit.name if "netlist" in document else source.top
+    return replace(_spec(source.generator(), document, values, name), own=source)
+
+
+def stored_spec(generator: Generator, document: Mapping[str, Any]) -> Spec:
+    """From what a report says of it."""
+    keys = _Keys(document, "the spec")
+    return _spec(generator, keys, _Keys(keys.get("parameters"), "parameters"), generator.name)
+
+
+def _spec(generator: Generator, document: _Keys, values: _Keys, usual_name: str) -> Spec:
+    name = document.get("name", usual_name)
+    if not isinstance(name, str) or not re.fullmatch(
+        _NETLIST_NAME if generator.name == NETLIST else NAME_PATTERN, name
+    ):
         allowed = "Allowed: a letter, then up to 63 letters, digits or _."
         raise SpecError(document.at("name", f"name: {name!r} cannot name a cell. {allowed}"))
-    values, targets = (_Keys(document.get(key), key) for key in ("parameters", "targets"))
-    values.override(_Keys(overrides, "parameters"))
+    targets = _Keys(document.get("targets"), "targets")
     bounds = {figure: _bounds(targets, figure) for figure in targets}
     for key in ("conditions", "environment"):
         if document.get(key) and not generator.probes:
-            message = f"{key}: only an amplifier has them, and {generator.name} is not one."
+            cause = (
+                "this has no bench" if generator.name == NETLIST else f"{generator.name} is not one"
+            )
+            message = f"{key}: only an amplifier has them, and {cause}."
             raise SpecError(document.at(key, message))
     return Spec(
         generator,
@@ -150,6 +262,7 @@ def load_spec(
         bounds,
         _filled(Ranges(), document, "conditions", surroundings.with_condition),
         _filled(Environment(), document, "environment", surroundings.with_outside),
+        read_outline(document.entry("outline")),
     )
 
 
@@ -175,7 +288,11 @@ def _read(target: str | PathLike[str]) -> Any:
 
 
 def _parameters(generator: Generator, values: _Keys) -> Parameters:
-    known = {info.name: info for info in registry.parameters(generator.name)}
+    known = {info.name: info for info in registry.parameters(generator)}
+    if values and generator.name == NETLIST:
+        raise SpecError(
+            values.at(min(values), "parameters: a netlist has none. Edit its .param lines.")
+        )
     values.require(f"parameter of {generator.name}", known)
     for key, value in values.items():
         if isinstance(known[key].default, str) and isinstance(value, str):

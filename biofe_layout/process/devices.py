@@ -36,9 +36,9 @@ class MimKind:
     mismatch: float
     max_side: float
 
-    def capacitance(self, side: int) -> float:
-        """Of a square plate, `side` nanometres wide."""
-        return self.density * (side / NM_PER_UM + self.bias) ** 2
+    def capacitance(self, w: int, l: int | None = None) -> float:
+        """Of a plate that is `w` by `l` nanometres, or square."""
+        return self.density * (w / NM_PER_UM + self.bias) * ((l or w) / NM_PER_UM + self.bias)
 
     def side(self, farads: float) -> int:
         return to_grid(math.sqrt(farads / self.density) - self.bias)
@@ -59,12 +59,16 @@ class ResistorKind:
     mismatch: float
 
     def model_at(self, width: int) -> str:
+        """Five widths have models of their own. Any other is a parameter of the plain one."""
+        if width not in RESISTOR_SLOTS:
+            return self.model
         return f"{self.model}_{width / NM_PER_UM:.2f}".replace(".", "p")
 
     def resistance(self, width: int, length: int) -> float:
         """Of one segment, its contacts included."""
-        row = resistor_table()[self.model_at(width), "tt"]
-        return row["ohm_per_um"] * length / NM_PER_UM + row["ends_ohm"]
+        nearest = min(RESISTOR_SLOTS, key=lambda known: abs(math.log(known / width)))
+        row = resistor_table()[self.model_at(nearest), "tt"]
+        return (row["ohm_per_um"] * length / NM_PER_UM + row["ends_ohm"]) * (nearest / width)
 
     def length(self, width: int, ohms: float) -> int:
         row = resistor_table()[self.model_at(width), "tt"]
@@ -74,6 +78,23 @@ class ResistorKind:
         """An even number of segments, and their length, that give `ohms` in series."""
         segments = 2 * math.ceil(ohms / self.resistance(width, longest) / 2)
         return segments, self.length(width, ohms / segments)
+
+
+@dataclass(frozen=True)
+class PlainResistorKind:
+    layer: str
+    marker: str
+    min_width: float
+    min_length: float
+    sheet: float
+    body: str = ""
+    thick: bool = False
+
+
+@dataclass(frozen=True)
+class DiodeKind:
+    polarity: str
+    markers: Sequence[str] = ()
 
 
 @cache
@@ -90,3 +111,8 @@ FETS = {name: FetKind(**entry) for name, entry in _DATA["fets"].items()}
 _DENSITY, _BIAS = pdk_file("models")["mim"]["tt"]
 MIM = MimKind(density=_DENSITY, bias=_BIAS, **_DATA["mim"])
 RESISTORS = {name: ResistorKind(**entry) for name, entry in _DATA["resistors"].items()}
+PLAIN_RESISTORS = {name: PlainResistorKind(**e) for name, e in _DATA["plain_resistors"].items()}
+UPPER_MIM: str = _DATA["upper_mim"]
+DIODES = {name: DiodeKind(**entry) for name, entry in _DATA["diodes"].items()}
+VARACTORS: dict[str, str] = _DATA["varactors"]
+PNP: dict[str, list[int]] = _DATA["pnp"]

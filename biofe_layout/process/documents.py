@@ -20,6 +20,13 @@ class Lines(dict[Any, Any]):
     places: dict[Any, str]
 
 
+class Items(list[Any]):
+    """A list from a file, which knows where each item stands, and how a plain one was written."""
+
+    places: list[str]
+    written: list[Any]
+
+
 def _fault(problem: str, mark: Any) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
 
@@ -61,6 +68,15 @@ class _Loader(yaml.SafeLoader):
         found.places = places
         return found
 
+    def construct_items(self, node: yaml.SequenceNode) -> Items:
+        found = Items(self.construct_sequence(node, deep=True))
+        found.places = [f"{self._source}, line {item.start_mark.line + 1}" for item in node.value]
+        found.written = [
+            item.value if isinstance(item, yaml.ScalarNode) else value
+            for item, value in zip(node.value, found, strict=True)
+        ]
+        return found
+
     def construct_number(self, node: yaml.ScalarNode) -> object:
         """YAML 1.1 would read 010 as eight, and 1:30 as ninety."""
         if ":" in node.value:
@@ -72,6 +88,7 @@ class _Loader(yaml.SafeLoader):
 
 
 _Loader.add_constructor("tag:yaml.org,2002:map", _Loader.construct_lines)
+_Loader.add_constructor("tag:yaml.org,2002:seq", _Loader.construct_items)
 for _tag in ("int", "float"):
     _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.construct_number)
 
@@ -95,5 +112,6 @@ def read_yaml(path: Path, most_bytes: int = MOST_BYTES) -> Any:
 
 def as_mapping(value: object, what: str) -> dict[Any, Any]:
     if value is not None and not isinstance(value, Mapping):
-        raise SpecError(f"{what} must be lines of `key: value`, not a {type(value).__name__}.")
+        kind = "list" if isinstance(value, list) else type(value).__name__
+        raise SpecError(f"{what} must be lines of `key: value`, not a {kind}.")
     return dict(value or {})

@@ -125,7 +125,7 @@ class Choice:
         if (key := spec.to_yaml()) not in self._estimates:
             with_area = "area_um2" in (self.cost, *spec.targets)
             try:
-                design = spec.generator.design(spec.parameters)
+                design = spec.design()
                 found = estimated(design, spec, self._physical, with_area)
                 self._estimates[key] = self._as_trimmed(found, spec.parameters.model_dump())
             except BiofeError as error:

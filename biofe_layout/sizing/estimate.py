@@ -39,7 +39,7 @@ def estimated(design: Design, spec: Spec, physical: Physical, with_area: bool) -
 def changes_at_corners(spec: Spec, jobs: int) -> list[Figures]:
     """For each of the likeliest corners, how a schematic's figures differ there from its typical
     ones: by so many decibels, or else by a factor. Corners that cannot be solved are left out."""
-    design = spec.generator.design(spec.parameters)
+    design = spec.design()
     assert isinstance(design.figures, Bench)
     bench, wired = design.figures.within(spec.environment), _wired(design.circuit, Physical())
 
@@ -81,6 +81,6 @@ def _solved(spec: Spec, wired: Network, bench: Bench) -> Figures:
 def _area(circuit: Circuit, plan: Floorplan) -> float:
     """As placed. Of a design in macros, theirs alone."""
     if plan.macros:
-        return sum(_area(circuit.blocks[name].part, own) for name, own in plan.macros.items())
+        return sum(_area(circuit.only(name), own) for name, own in plan.macros.items())
     box = place(circuit, plan).box
     return (box.x1 - box.x0) * (box.y1 - box.y0) / NM_PER_UM**2

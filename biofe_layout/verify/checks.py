@@ -30,6 +30,8 @@ class Verdict:
     units: dict[str, tuple[Element, ...]]
     """The drawn units of each card of the schematic."""
     connectivity: Connectivity
+    beyond_netgen: list[str]
+    """What a shuttle's LVS would fail, though layout and schematic agree."""
 
     @property
     def faults(self) -> list[str]:
@@ -45,7 +47,6 @@ class Verdict:
 
 
 def _refused_by_netgen(elements: Iterable[Element]) -> list[str]:
-    """A shuttle's LVS fails these, though layout and schematic agree."""
     first: dict[tuple[str, ...], Element] = {}
     return [
         f"{other.name} and {mim.name} are parallel MIMs of two sizes, which netgen cannot compare"
@@ -67,10 +68,11 @@ def check(gds: Path, spice: Path, top: str, waivers: tuple[Waiver, ...] = ()) ->
     return Verdict(
         [*found.violations, *found.advice, *unchecked],
         found.antenna,
-        [*compared.result.differences, *_refused_by_netgen(schematic.elements)],
+        compared.result.differences,
         box,
         parasitics,
         [schematic.spelling[pin] for pin in schematic.pins or ()],
         compared.units,
         nets,
+        _refused_by_netgen(schematic.elements),
     )

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from biofe_layout.analysis.figures.physical import Physical
-from biofe_layout.circuit.devices import Fet, Resistor
+from biofe_layout.circuit.devices import Fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.spice.elements import Element
+from biofe_layout.circuit.spice.writer import card_names
 from biofe_layout.process.technology import NM_PER_UM
 
 # The foundry publishes no gradients. These are round figures, and the errors scale with them.
@@ -19,8 +20,7 @@ def centroids(
     """In microns. Devices in parallel cannot be told apart in the masks, and are left out."""
     found = {}
     for name, device in circuit.devices.items():
-        segments = range(device.size.m) if isinstance(device.size, Resistor) else ()
-        cards = [f"X{name}_{k}" for k in segments] or [f"X{name}"]
+        cards = card_names(device)
         if all(card in units for card in cards):
             boxes = [unit.box for card in cards for unit in units[card] if unit.box]
             scale = 2 * len(boxes) * NM_PER_UM
@@ -58,11 +58,12 @@ def audit(circuit: Circuit, physical: Physical) -> dict[str, Any]:
 
 
 def _matched_devices(circuit: Circuit, physical: Physical) -> list[dict[str, Any]]:
-    patterns: dict[tuple[str, ...], str] = {(p.a, p.b): p.matching.pattern for p in circuit.pairs}
-    images = {pair.b for pair in circuit.pairs if pair.matching.pattern == "mirror"}
-    for group in circuit.groups:
-        # A mirrored group is two arrays, and one speaks for both.
-        patterns.setdefault(tuple(m for m in group.members if m not in images), "array")
+    patterns: dict[tuple[str, ...], str] = {s.devices: "mirror" for s in circuit.symmetric if s.b}
+    for match in circuit.matches:
+        inside = [pair for pair in patterns if set(pair) <= set(match.devices)]
+        patterns |= dict.fromkeys(inside, match.matching.pattern)
+        if not any(set(pair) == set(match.devices) for pair in inside):
+            patterns[match.devices] = "array"
     entries = []
     for members, pattern in patterns.items():
         known = [name for name in members if name in physical.centroids]

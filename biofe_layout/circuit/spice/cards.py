@@ -74,6 +74,11 @@ class Library:
         return cell
 
     @property
+    def is_one_file(self) -> bool:
+        """It says all that it means in its own text."""
+        return self._files_read == 1 and not self._borrowed
+
+    @property
     def notes(self) -> list[str]:
         notes = [f"{name} was not found." for name in self.missing_files]
         if self._borrowed:

@@ -94,6 +94,18 @@ class Element:
     """Where it is drawn."""
     contacts: tuple[tuple[int, int, int], ...] = ()
     """For each terminal of a drawn device, the bar that it joins, and x and y."""
+    where: str = field(default="", compare=False)
+    """The file and line of its card."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A subcircuit as it is called."""
+
+    path: str
+    cell: str
+    pins: tuple[str, ...]
+    nets: tuple[str, ...]
 
 
 @dataclass
@@ -106,6 +118,8 @@ class Schematic:
     spelling: dict[str, str] = field(default_factory=dict)
     global_nets: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    instances: list[Instance] = field(default_factory=list)
+    """Each comes before those inside it."""
 
 
 def net_name(net: int) -> str:

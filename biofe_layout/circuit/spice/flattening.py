@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from biofe_layout.circuit.spice.cards import Card, Library, Subcircuit
-from biofe_layout.circuit.spice.elements import Element, Schematic, is_known
+from biofe_layout.circuit.spice.elements import Element, Instance, Schematic, is_known
 from biofe_layout.circuit.spice.expressions import Scope
 from biofe_layout.circuit.spice.sizes import MULTIPLIERS, Sizes
 from biofe_layout.errors import SpecError, unknown
@@ -37,7 +37,11 @@ def read_schematic(path: Path, top: str) -> Schematic:
         else:
             hint = unknown("name", top, names, listed=len(names) <= 12).partition("name.")[2]
             raise SpecError(f"{path} has no .subckt named {top}; --subckt chooses another.{hint}")
-    return _Flattener(library).run(chosen)
+    return flattened(library, chosen)
+
+
+def flattened(library: Library, top: Subcircuit, most: int = MAX_DEVICES) -> Schematic:
+    return _Flattener(library, most).run(top)
 
 
 def _names_a_device(card: Card) -> bool:
@@ -49,12 +53,13 @@ def _is_title(card: Card) -> bool:
 
 
 class _Flattener:
-    def __init__(self, library: Library) -> None:
+    def __init__(self, library: Library, most: int) -> None:
+        self._most = most
         self._library, self._result = library, Schematic(None, global_nets=library.global_nets)
         self._notes: dict[str, str] = {}
         self._aliases: dict[str, str] = {}
         self._sizes: dict[str, int] = {}
-        self._instances = 0
+        self._instances, self._pins = 0, set(_GROUND)
         self._outermost = Scope(library.outside.parameters, functions=library.outside.functions)
         self._sizer = Sizes(self._microns())
 
@@ -76,11 +81,15 @@ class _Flattener:
     def run(self, top: Subcircuit) -> Schematic:
         result, outside = self._result, self._library.outside
         self._require_small(top, ())
+        self._pins |= {pin.lower() for pin in top.pins}
         scope = Scope(top.parameters, parent=self._outermost, functions=top.functions)
         self._expand(top, "", {}, scope)
         if self._aliases:
             result.elements = [
                 replace(e, nets=tuple(map(self._joined, e.nets))) for e in result.elements
+            ]
+            result.instances = [
+                replace(i, nets=tuple(map(self._joined, i.nets))) for i in result.instances
             ]
         if top is not outside:
             nets = {pin: "0" if pin.lower() in _GROUND else pin.lower() for pin in top.pins}
@@ -110,8 +119,8 @@ class _Flattener:
             callees = filter(None, map(self._callee, subcircuit.cards))
             inner = sum(self._require_small(callee, (*callers, name)) for callee in callees)
             self._sizes[name] = len(subcircuit.cards) + inner
-        if self._sizes[name] > MAX_DEVICES:
-            raise SpecError(f"{subcircuit.where}: {name} has over {MAX_DEVICES:,} devices.")
+        if self._sizes[name] > self._most:
+            raise SpecError(f"{subcircuit.where}: {name} has over {self._most:,} devices.")
         return self._sizes[name]
 
     def _joined(self, net: str) -> str:
@@ -151,12 +160,14 @@ class _Flattener:
             raise ValueError(f"{callee.name} has no parameter {strange[0]}")
         copies = self._sizer.copies(replace(card, values=own), path + card.words[0], scope)
         self._instances += copies
-        if max(self._instances, copies * self._sizes[callee.name]) > MAX_DEVICES:
-            raise ValueError(f"this makes over {MAX_DEVICES:,} devices")
+        if max(self._instances, copies * self._sizes[callee.name]) > self._most:
+            raise ValueError(f"this makes over {self._most:,} devices")
         outer = dict(zip((pin.lower() for pin in callee.pins), nets, strict=True))
         inner = Scope(callee.parameters, card.values, scope, callee.functions)
         for copy in range(copies):
-            self._expand(callee, f"{path}{card.words[0]}{f'#{copy}' * (copies > 1)}/", outer, inner)
+            inside = f"{path}{card.words[0]}{f'#{copy}' * (copies > 1)}/"
+            self._result.instances.append(Instance(inside, callee.name, callee.pins, tuple(nets)))
+            self._expand(callee, inside, outer, inner)
 
     def _device(self, card: Card, path: str, net: Callable[[str], str], scope: Scope) -> None:
         if not card.words:
@@ -169,15 +180,19 @@ class _Flattener:
             if words[at + 1 :]:
                 raise ValueError(f"{words[at + 1]} follows the model, but is not `key=value`")
             element = self._sizer.element(card, path + name, models[at], nets, scope)
-            self._result.elements.append(element)
+            self._result.elements.append(replace(element, where=card.where))
         elif _is_wire(card):
-            a, b = sorted(self._joined(net(word)) for word in words[:2])
+            ends = (self._joined(net(word)) for word in words[:2])
+            # The outermost name is the one that the designer knows the net by.
+            a, b = sorted(ends, key=lambda end: (end not in self._pins, end.count("/"), end))
             self._aliases.update({b: a} if a != b else {})
             self._notes.setdefault("wire", f"{path}{name} and its like are taken as plain wires.")
         elif letter in _IDEAL and len(words) >= _IDEAL[letter][1]:
             kind, terminals = _IDEAL[letter]
             nets = tuple(map(net, words[:terminals]))
-            self._result.elements.append(Element(path + name, f"ideal {kind}", nets))
+            self._result.elements.append(
+                Element(path + name, f"ideal {kind}", nets, where=card.where)
+            )
         elif letter not in "xmdq" or not words:
             raise ValueError(f"{name} is not a SPICE card that can be compared")
         elif not _EMPTY_CELL.match(words[-1].lower()):

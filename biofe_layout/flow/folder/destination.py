@@ -8,9 +8,9 @@ from pathlib import Path
 
 from biofe_layout.flow.folder.opening import differences
 from biofe_layout.flow.folder.records import digest, read_record
-from biofe_layout.flow.folder.staging import Place
+from biofe_layout.flow.folder.staging import Place, is_among
 from biofe_layout.library import registry
-from biofe_layout.library.spec import Spec, Target, load_spec, names_generator
+from biofe_layout.library.spec import CONSTRAINTS, Spec, Target, load_spec, names_generator
 
 _SPEC = "spec.yaml"
 _ENDINGS = ("gds", "spice", "pex.spice", "lef", "png", "lyp", "lyrdb")
@@ -37,11 +37,20 @@ class Destination:
         before = digest(gds)
         with place.staged(self._expected(spec, place)) as stage:
             yield stage
-            if place.inputs:
-                (stage / _SPEC).unlink()
+            for name in self._users_own(place, spec):
+                (stage / name).unlink()
         _clear_stale(Place(place.folder / "sim", "sim"), before, digest(gds))
 
+    def _users_own(self, place: Place, spec: Spec) -> list[str]:
+        """The files that a build would write, but was read from. They stay as they are."""
+        names = (_SPEC, CONSTRAINTS, spec.circuit_file)
+        return [name for name in names if is_among(place.folder / name, place.inputs)]
+
     def _place(self, spec: Spec, is_final: bool) -> Place:
+        place = self._place_of_spec(spec, is_final)
+        return replace(place, inputs=[*place.inputs, *(spec.own.inputs if spec.own else ())])
+
+    def _place_of_spec(self, spec: Spec, is_final: bool) -> Place:
         place, path = Place(self.folder(spec), "build", self.force), self.folder(spec) / _SPEC
         if not self._is_target(path) or (written := place.written()).is_intact(place.folder, _SPEC):
             return place
@@ -61,15 +70,18 @@ class Destination:
     def _expected(self, spec: Spec, place: Place) -> list[str]:
         """Which sheets there will be is known only after drawing, so the last build's stand in."""
         sheets = (f"schematic/{spec.name}", "schematic/_")
-        return [
+        names = [
             "report.json",
             *["report.html"] * self.datasheet,
-            *[_SPEC] * (not place.inputs),
+            _SPEC,
+            CONSTRAINTS,
+            *[spec.circuit_file] * bool(spec.own),
             *(f"{spec.name}.{ending}" for ending in _ENDINGS),
             *(f"schematic/{spec.name}.{ending}" for ending in ("sch", "sym", "svg")),
             "schematic/xschemrc",
             *(name for name in place.written().files if name.startswith(sheets)),
         ]
+        return [name for name in names if name not in self._users_own(place, spec)]
 
 
 def _clear_stale(results: Place, before: str | None, after: str | None) -> None:

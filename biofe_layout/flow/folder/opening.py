@@ -16,6 +16,7 @@ from biofe_layout.errors import CircuitError, SpecError
 from biofe_layout.flow.folder.inventory import Inventory, inventory, sizes
 from biofe_layout.flow.folder.records import Entry, read_record
 from biofe_layout.flow.folder.report_json import Report, read_report, spec_of
+from biofe_layout.library.own.design import NETLIST
 from biofe_layout.library.spec import Spec, load_spec
 from biofe_layout.verify.checks import Verdict, check
 from biofe_layout.verify.drc.ruleset import Waiver
@@ -105,11 +106,11 @@ class Opened(Files):
         return replace(wired, pins=tuple(self.pinout))
 
     def figures_of_cell(self) -> Figures:
-        if not self.verdict:
+        if not self.verdict or self.report["generator"] == NETLIST:
             predicted = self.report["predicted"]
             return dict(predicted if self.pinout else predicted["layout"])
         spec = spec_of(self.report)
-        design = spec.generator.design(spec.parameters)
+        design = spec.design()
         assert callable(design.figures)
         text = subcircuit(self.name, design.circuit.pins, design.circuit.devices.values())
         # The closed forms speak of the devices that the generator makes today.
@@ -190,6 +191,7 @@ def _meaning(spec: Spec) -> dict[str, object]:
         **spec.parameters.model_dump(),
         **{f"conditions.{key}": value for key, value in asdict(spec.ranges).items()},
         **{f"environment.{key}": value for key, value in asdict(spec.environment).items()},
+        **{f"outline.{key}": value for key, value in spec.outline.items()},
         **{f"targets.{key}": value for key, value in spec.targets.items()},
     }
 
@@ -210,7 +212,10 @@ def _require_same_spec(files: Files) -> None:
     path = files.folder / "spec.yaml"
     if not path.is_file():
         raise SpecError(f"{path} is missing, so nothing says what this layout is meant to be.")
-    if keys := differences(load_spec(path), whole_spec(files.report)):
+    spec = load_spec(path)
+    bench = spec.own.bench.reported() if spec.own and spec.own.bench else None
+    keys = differences(spec, whole_spec(files.report))
+    if keys := keys + ["bench"] * bool(spec.own and bench != files.report.get("bench")):
         raise SpecError(
             f"{path} changed after the layout was drawn, in: {', '.join(keys)}. There are no "
             f"figures until you undo that, or run: biofe build {path} -o {files.folder}"

@@ -12,7 +12,10 @@ from biofe_layout.analysis.verdict import targets
 from biofe_layout.errors import SpecError
 from biofe_layout.flow.figures import Predicted
 from biofe_layout.flow.steps import Layout
-from biofe_layout.library.spec import FORMAT, Spec, load_spec
+from biofe_layout.library.benches import bench_of
+from biofe_layout.library.own.design import NETLIST, generator_of, pin_roles
+from biofe_layout.library.spec import FORMAT, Spec, load_spec, stored_spec
+from biofe_layout.process.documents import as_mapping
 from biofe_layout.verify.checks import Verdict
 
 Report = dict[str, Any]
@@ -38,12 +41,14 @@ def make_report(layout: Layout, schematic: Predicted) -> Report:
         "generator": spec.generator.name,
         "parameters": spec.parameters.model_dump(),
         "pins": design.circuit.pins,
+        **({"pin_roles": pin_roles(design.circuit, spec.own.bench)} if spec.own else {}),
+        **({"outline": dict(spec.outline)} if spec.outline else {}),
         "area_um2": layout.figures["area_um2"],
         "size_um": [round(side, 3) for side in layout.size_um],
         **findings(verdict),
         "faults": [*layout.faults, *schematic.faults],
         "targets": targets.judged(spec.targets, layout.figures, layout.table.solved),
-        "notes": design.notes,
+        "notes": layout.notes,
         "nets": {
             net: {
                 "capacitance_f": physical.total(net),
@@ -78,8 +83,14 @@ def problems_of(report: Report) -> list[str]:
 
 def spec_of(report: Report) -> Spec:
     """But for its name and targets."""
-    keys = ("generator", "parameters", "conditions", "environment")
-    return load_spec({key: report.get(key) for key in keys})
+    stored = {
+        key: report.get(key) for key in ("parameters", "conditions", "environment", "outline")
+    }
+    if report.get("generator") != NETLIST:
+        return load_spec(stored | {"generator": report.get("generator")})
+    roles = as_mapping(report.get("pin_roles"), "pin_roles")
+    bench = bench_of(report["bench"], list(roles)) if "bench" in report else None
+    return stored_spec(generator_of(roles, bench), stored)
 
 
 def read_report(folder: Path, name: str = "report.json") -> Report:

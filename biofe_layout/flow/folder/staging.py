@@ -87,7 +87,7 @@ class Place:
         kept = {
             name: sha
             for name, sha in others.items()
-            if stays or _is_among(self.folder / name, self.inputs)
+            if stays or is_among(self.folder / name, self.inputs)
         }
         gone = [name for name in others.keys() - kept if earlier.is_intact(self.folder, name)]
         files = {name: digest(new / name) or "" for name in names if name not in self.shared}
@@ -113,7 +113,7 @@ def write_texts(folder: Path, files: Mapping[str, str]) -> None:
         (folder / name).write_text(text, encoding="utf-8")
 
 
-def _is_among(path: Path, others: Iterable[Path]) -> bool:
+def is_among(path: Path, others: Iterable[Path]) -> bool:
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
@@ -125,7 +125,7 @@ def require_writable(path: Path, inputs: Iterable[Path]) -> None:
         raise SpecError(f"cannot write {path}: it is not an ordinary file.")
     if path.parent.is_file():
         raise SpecError(f"cannot write into {path.parent}: it is not a folder.")
-    if _is_among(path, inputs):
+    if is_among(path, inputs):
         raise SpecError(f"{path} is an input, and would be overwritten. Choose another name.")
 
 

@@ -16,9 +16,16 @@ from biofe_layout.process.technology import rule
 # The transistors need less. The rest is for the wires along the row.
 HEIGHT = 9 * PITCH
 _HALF = rule("licon.1") // 2
-_TO_RAIL = 700
+_TO_RAIL, _WIDEST_PAIR = 700, 3600
 # From a diffusion to the li that joins its drains.
 _TO_LINK = 300
+
+
+def fits_a_row(inputs: int, down: Fet, up: Fet) -> bool:
+    """Of the plain kinds, at the least length, and with fingers only in an inverter."""
+    is_plain = (down.kind, up.kind, down.l, up.l) == ("nfet", "pfet", *[rule("poly.1a")] * 2)
+    is_sized = min(down.w, up.w) >= rule("difftap.2") and down.w + up.w <= _WIDEST_PAIR
+    return is_plain and is_sized and down.m == up.m and 1 in (inputs, down.m)
 
 
 def width(inputs: int, down: Fet) -> int:

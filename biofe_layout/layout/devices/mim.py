@@ -5,6 +5,7 @@ the plate, the top plate's on the left. Every site of a size is the same cell, s
 same capacitance to each unit.
 """
 
+from biofe_layout.circuit.devices import Mim
 from biofe_layout.layout.devices.tile import WIRE_WIDTH
 from biofe_layout.layout.devices.vias import cut, cut_array
 from biofe_layout.layout.geometry.shapes import Cell, Rect, snap
@@ -34,27 +35,27 @@ def jumper_height(plate_height: int) -> int:
     return plate_height + PLATE_GAP + _LANDING // 2
 
 
-def draw_unit(side: int, reach: int) -> Cell:
+def draw_unit(w: int, l: int, reach: int) -> Cell:
     """A capacitor whose jumpers run out to `reach` on either side, over all the trunks."""
-    size = side + 2 * PLATE_RIM
-    cell, x, y = _site("unit", size, size)
-    capm = Rect.around(0, size // 2, side, side)._replace(y0=PLATE_RIM, y1=PLATE_RIM + side)
+    cell, x, y = _site("unit", w + 2 * PLATE_RIM, l + 2 * PLATE_RIM)
+    capm = Rect.around(0, 0, w, l)._replace(y0=PLATE_RIM, y1=PLATE_RIM + l)
     cell.add("capm", capm)
     top = capm.y1 - rule("capm.4")
     # Little met4 lies over the plate, so little is added to the capacitance.
     feed = max(-x, capm.x0 + rule("capm.4") + _LANDING // 2)
-    cut_array(cell, "via3", Rect(feed, top - _CONTACT_RUN, feed, top))
-    cell.add("met4", Rect(-x, top - _CONTACT_RUN, feed, y).grown(_LANDING // 2))
+    foot = max(top - _CONTACT_RUN, capm.y0 + rule("capm.4"))
+    cut_array(cell, "via3", Rect(feed, foot, feed, top))
+    cell.add("met4", Rect(-x, foot, feed, y).grown(_LANDING // 2))
     for line in (Rect(-reach, y, -INNER, y), Rect(INNER, y, reach, y)):
         cell.add("met2", line.grown(JUMPER_END, JUMPER_WIDTH // 2))
     return cell
 
 
-def draw_dummy(width: int, height: int, side: int) -> tuple[Cell, int]:
-    """A plate tiled with dummy squares of `side`, and how many. The shield under it ties it off."""
+def draw_dummy(width: int, height: int, dummy: Mim) -> tuple[Cell, int]:
+    """A plate tiled with such dummies, and how many. The shield under it ties it off."""
     cell, x, y = _site("dummy", width, height)
 
-    def starts(low: int, length: int) -> range:
+    def starts(low: int, length: int, side: int) -> range:
         step = side + rule("capm.2a")
         count = (length - 2 * PLATE_RIM + rule("capm.2a")) // step
         if count > _MOST_SQUARES:
@@ -62,10 +63,8 @@ def draw_dummy(width: int, height: int, side: int) -> tuple[Cell, int]:
         first = low + snap((length - (count - 1) * step - side) / 2)
         return range(first, first + count * step, step)
 
-    left = snap(-width / 2)
-    squares = [
-        Rect(a, b, a + side, b + side) for a in starts(left, width) for b in starts(0, height)
-    ]
+    columns, rows = starts(snap(-width / 2), width, dummy.w), starts(0, height, dummy.l)
+    squares = [Rect(a, b, a + dummy.w, b + dummy.l) for a in columns for b in rows]
     cell.add("capm", *squares)
     points = [(snap(square.centre[0]), snap(square.centre[1])) for square in squares]
     for point in points:

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
+from biofe_layout.circuit.constraints import DummyRing
 from biofe_layout.circuit.devices import Device, Fet, Mim
-from biofe_layout.circuit.netlist import DummyRing
 from biofe_layout.layout.devices import mim, underlay
 from biofe_layout.layout.devices.rings import tap_bar
 from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, Pin, Tile, track_above, track_below
@@ -48,19 +48,21 @@ def draw_array(
 ) -> Tile:
     """`beneath` is a MOS capacitor to ground, of which a share lies under each unit."""
     devices = [device for row in sites for device in row if device]
-    side = devices[0].size.side
-    dummy_side = SLIM_SIDE if dummy_ring == "slim" else side
-    widths, heights = ([side + 2 * mim.PLATE_RIM] * n for n in (len(sites[0]), len(sites)))
+    size = devices[0].size.unit
+    is_slim = dummy_ring != "units" and min(size.w, size.l) >= SLIM_SIDE
+    dummy = Mim(SLIM_SIDE, SLIM_SIDE) if is_slim else size
+    wide, high = size.w + 2 * mim.PLATE_RIM, size.l + 2 * mim.PLATE_RIM
+    widths, heights = [wide] * len(sites[0]), [high] * len(sites)
     if dummy_ring != "none":
-        edge = dummy_side + 2 * mim.PLATE_RIM
-        widths, heights = [edge, *widths, edge], [edge, *heights, edge]
+        side, end = dummy.w + 2 * mim.PLATE_RIM, dummy.l + 2 * mim.PLATE_RIM
+        widths, heights = [side, *widths, side], [end, *heights, end]
         blank = [None] * len(widths)
         sites = [blank, *([None, *row, None] for row in sites), blank]
     tops, bottoms = (list(dict.fromkeys(d.nets[k] for d in devices)) for k in (0, 1))
 
     buried = list(beneath.nets[:2]) if beneath else []
     bottoms = list(dict.fromkeys([*bottoms, *buried]))
-    columns = _columns(sites, widths, side + 2 * mim.PLATE_RIM, buried)
+    columns = _columns(sites, widths, wide, buried)
     first_row = (len(bottoms) - 1) * PITCH
     rows_pitch = [height + mim.ROW_GAP for height in heights]
     is_vast = columns[-1].x * sum(rows_pitch) > _LARGEST_DENSE_ARRAY
@@ -83,8 +85,8 @@ def draw_array(
     for net, y in (*top_bus.items(), *bottom_bus.items()):
         tile.strap(net, y, 0, bus_end)
         count = sum(device.nets[1] == net for device in devices) * (y == bottom_bus.get(net))
-        tile.pins[-1] = tile.pins[-1]._replace(plate_edge=4 * count * (side + 2 * mim.PLATE_RIM))
-    _place_sites(tile, sites, columns, ys, heights, dummy_side, ground)
+        tile.pins[-1] = tile.pins[-1]._replace(plate_edge=2 * count * (wide + high))
+    _place_sites(tile, sites, columns, ys, heights, dummy, ground)
     for k, column in enumerate(columns):
         used = [(row[k], y) for row, y in zip(sites, jumpers, strict=True)]
         _draw_trunks(tile.cell, column, used, top_bus, bottom_bus)
@@ -92,7 +94,7 @@ def draw_array(
             xs = [column.reach - column.bottoms.index(net) * _TRUNK_PITCH for net in buried]
             for net, x in zip(buried, xs, strict=True):
                 stub(tile.cell, column.x + x, bottom_bus[net], jumpers[-1])
-            under, rows = underlay.draw(side, *xs), zip(sites, ys, strict=True)
+            under, rows = underlay.draw(size.w, *xs), zip(sites, ys, strict=True)
             tile.cell.references += [Reference(under, column.x, y) for row, y in rows if row[k]]
     is_slotted = not beneath and shield.width * shield.height > _LARGEST_SOLID_SHIELD
     _draw_shield(tile, shield, sites, columns, jumpers, ground, is_slotted, opening)
@@ -135,7 +137,7 @@ def _place_sites(
     columns: list[_Column],
     ys: list[int],
     heights: list[int],
-    dummy_side: int,
+    dummy: Mim,
     ground: str,
 ) -> None:
     unit: Cell | None = None
@@ -144,16 +146,16 @@ def _place_sites(
     for row, y, height in zip(sites, ys, heights, strict=True):
         for device, column in zip(row, columns, strict=True):
             if device:
-                cell = unit = unit or mim.draw_unit(device.size.side, column.reach)
+                cell = unit = unit or mim.draw_unit(device.size.w, device.size.l, column.reach)
             else:
                 shape = column.width, height
                 if shape not in dummies:
-                    dummies[shape] = mim.draw_dummy(*shape, dummy_side)
+                    dummies[shape] = mim.draw_dummy(*shape, dummy)
                 cell, squares = dummies[shape]
                 count += squares
             tile.cell.references.append(Reference(cell, column.x, y))
     if count:
-        tile.dummies.append(Device("", Mim(dummy_side, count), (ground, ground)))
+        tile.dummies.append(Device("", dummy.times(count), (ground, ground)))
 
 
 def _draw_trunks(

@@ -1,18 +1,35 @@
-"""Guard rings and the deep n-well."""
+"""Guard rings, wells, and the layers that set a device's kind."""
 
-from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Pin, track_above
-from biofe_layout.layout.devices.vias import cut_array
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Pin, Tile, track_above
+from biofe_layout.layout.devices.vias import cut, cut_array
 from biofe_layout.layout.geometry.shapes import Cell, Rect
 from biofe_layout.process.technology import rule
 
 TAP_HALF = rule("licon.1") // 2 + rule("licon.5c")
 IMPLANT_HALF = TAP_HALF + rule("nsd.5a")
 WELL_OVERHANG = TAP_HALF + rule("difftap.10")
+_THICK_OVERHANG = TAP_HALF + rule("difftap.19")
 # From a p-well's tap ring to the n-well ring round it, with room for the well's own rim.
-DEEP_NWELL_RIM = track_above(
+_DEEP_NWELL_RIM = track_above(
     TAP_HALF + rule("difftap.9") + rule("nwell.6") + rule("nwell.5") - WELL_OVERHANG
 )
+# By this the thick oxide and its tip implant enclose a diffusion.
+_THICK_RIM = 185
 ALL_SIDES = (0, 1, 2, 3)
+
+
+class Body(NamedTuple):
+    """The silicon that a tile lies in."""
+
+    net: str
+    polarity: str = "p"
+    deep_nwell: str | None = None
+    """The net of the n-well that parts a p-well from the substrate."""
+    thick: bool = False
+    """Its oxide and its wells' spacings are those for 5 V."""
 
 
 def tap_bar(cell: Cell, line: Rect, polarity: str) -> None:
@@ -35,19 +52,45 @@ def guard_ring(
     for index in tapped:
         tap_bar(cell, sides[index], polarity)
     cell.add("met1", *(side.grown(WIRE_WIDTH["met1"] // 2) for side in sides))
-    if polarity == "n":
-        cell.add("nwell", box.grown(WELL_OVERHANG))
     return Pin(net, "met1", tuple(sides))
 
 
-def deep_nwell(cell: Cell, inner: Rect, net: str) -> Pin:
-    """Isolate the p-well whose tap ring lies on `inner`. The n-well's ring is the pin."""
-    ring = inner.grown(DEEP_NWELL_RIM)
-    for side in ring.sides():
-        tap_bar(cell, side, "n")
-        cell.add("met1", side.grown(WIRE_WIDTH["met1"] // 2))
-    outside = ring.grown(WELL_OVERHANG)
-    hole = inner.grown(TAP_HALF + rule("difftap.9"))
+def mark(cell: Cell, area: Rect, polarity: str, markers: Sequence[str]) -> None:
+    """Dopes the diffusion in `area`. `enclosed` draws its thick oxide."""
+    cell.add(f"{polarity}sdm", area.grown(rule("nsd.5a")))
+    for layer in markers:
+        if layer != "hvi":
+            cell.add(layer, area.grown(0, rule("lvtn.4b")))
+        elif polarity == "n":
+            rim = max(_THICK_RIM, (rule("hvntm.1") - min(area.width, area.height)) // 10 * 5 + 5)
+            cell.add("hvntm", area.grown(rim))
+
+
+def enclosed(tile: Tile, body: Body, tapped: tuple[int, ...] = ALL_SIDES) -> Tile:
+    """The tile with its body's ring on its outline, and its wells."""
+    ring = guard_ring(tile.cell, tile.box, body.polarity, body.net, tapped)
+    overhang = _THICK_OVERHANG if body.thick else WELL_OVERHANG
+    if body.deep_nwell:
+        # The n-well's ring encloses the body's, so a strap brings the body out over it.
+        tile.strap(body.net, tile.height, 0, tile.width)
+        for x in (0, tile.width):
+            cut(tile.cell, "via1", x, tile.height)
+        inner, tile = tile.box.moved(_DEEP_NWELL_RIM, _DEEP_NWELL_RIM), tile.framed(_DEEP_NWELL_RIM)
+        ring = guard_ring(tile.cell, tile.box, "n", body.deep_nwell)
+        _deep_nwell(tile.cell, inner.grown(TAP_HALF + rule("difftap.9")), tile.box.grown(overhang))
+        tile.clearance = track_above(rule("nwell.7") + WELL_OVERHANG - 3 * PITCH)
+    elif body.polarity == "n":
+        tile.cell.add("nwell", tile.box.grown(overhang))
+        tile.clearance = PITCH * body.thick
+    if body.thick:
+        is_well = body.deep_nwell or body.polarity == "n"
+        tile.cell.add("hvi", tile.box.grown(overhang if is_well else TAP_HALF + _THICK_RIM))
+    tile.pins.append(ring)
+    tile.keep_out(tile.box, "met1", "met2")
+    return tile
+
+
+def _deep_nwell(cell: Cell, hole: Rect, outside: Rect) -> None:
     cell.add("dnwell", outside.grown(-rule("nwell.5")))
     cell.add(
         "nwell",
@@ -56,4 +99,3 @@ def deep_nwell(cell: Cell, inner: Rect, net: str) -> Pin:
         outside._replace(x1=hole.x0),
         outside._replace(x0=hole.x1),
     )
-    return Pin(net, "met1", tuple(ring.sides()))

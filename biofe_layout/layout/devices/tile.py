@@ -93,6 +93,19 @@ class Tile:
             self.dummies,
         )
 
+    def framed(self, rim: int) -> "Tile":
+        """With more room on every side. Straps that reached an edge still do."""
+        tile = Tile(Cell(self.cell.name), self.width + 2 * rim, self.height + 2 * rim)
+        for layer, rects in self.cell.rects.items():
+            tile.cell.add(layer, *(rect.moved(rim, rim) for rect in rects))
+        tile.cell.references = [r._replace(x=r.x + rim, y=r.y + rim) for r in self.cell.references]
+        for net, _, (line,), gate_area, on_diffusion, *_ in self.pins:
+            x0, x1 = line.x0 + rim * (line.x0 > 0), line.x1 + rim * (1 + (line.x1 == self.width))
+            tile.strap(net, line.y0 + rim, x0, x1, gate_area, on_diffusion)
+        tile.keepouts = [(layer, area.moved(rim, rim)) for layer, area in self.keepouts]
+        tile.dummies = self.dummies
+        return tile
+
     def keep_out(self, area: Rect, *layers: str) -> None:
         self.keepouts += [(layer, area) for layer in layers]
 

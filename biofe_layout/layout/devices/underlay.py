@@ -34,7 +34,7 @@ def _grid(side: int) -> tuple[int, int]:
 
 def capacitor(plates: Mim) -> Fet:
     """What fits under these plates."""
-    return FINGER.times(2 * math.prod(_grid(plates.side)) * plates.m)
+    return FINGER.times(2 * math.prod(_grid(plates.w)) * plates.m)
 
 
 def draw(side: int, drain_x: int, gate_x: int) -> Cell:

@@ -1,7 +1,8 @@
 """Contacts and vias."""
 
+from biofe_layout.layout.devices.tile import UPPER_PAD, WIRE_WIDTH
 from biofe_layout.layout.geometry.shapes import Cell, Rect, snap
-from biofe_layout.process.technology import rule
+from biofe_layout.process.technology import CUTS, METALS, rule
 
 _SIZE_AND_SPACE = {
     "licon": ("licon.1", "licon.2"),
@@ -9,7 +10,9 @@ _SIZE_AND_SPACE = {
     "via1": ("via.1a", "via.2"),
     "via2": ("via2.1a", "via2.2"),
     "via3": ("via3.1", "via3.2"),
+    "via4": ("via4.1", "via4.2"),
 }
+_VIA_UNDER = {via.above: name for name, via in CUTS.items()}
 # The narrowest met1 that takes a via1, and how far it must run past the via's centre.
 STUB_WIDTH = rule("via.1a") + 2 * rule("via.4a")
 STUB_END = rule("via.1a") // 2 + rule("via.5a")
@@ -34,6 +37,17 @@ def cut_array(cell: Cell, layer: str, area: Rect, pitch: int = 0) -> None:
     cell.add(
         layer, *(Rect(x, y, x + size, y + size) for x in starts(area.x0, area.x1) for y in rows)
     )
+
+
+def stack(cell: Cell, x: int, y: int, one: str, other: str) -> None:
+    """The vias between two metals, and a pad on each."""
+    low, high = sorted(map(METALS.index, (one, other)))
+    for layer in METALS[low : high + 1]:
+        # A lone pad on the thick metals needs more than a wire's width for its minimum area.
+        width = UPPER_PAD if layer in ("met3", "met4") else WIRE_WIDTH[layer]
+        cell.add(layer, Rect.around(x, y, width, width))
+        if layer != METALS[low]:
+            cut(cell, _VIA_UNDER[layer], x, y)
 
 
 def stub(cell: Cell, x: int, ya: int, yb: int) -> None:

@@ -1,5 +1,6 @@
 """Cells as a KLayout layout, and as GDS that is the same from run to run."""
 
+import re
 from pathlib import Path
 
 import klayout.db as kdb
@@ -18,14 +19,15 @@ def to_layout(top: Cell) -> kdb.Layout:
         if cell in drawn:
             return drawn[cell]
         # The top's name as a prefix keeps two builds apart in one chip.
-        name = top.name if cell is top else f"{top.name}__{cell.name}_{len(drawn)}"
+        name = top.name if cell is top else f"{top.name}__{_plain(cell.name)}_{len(drawn)}"
         drawn[cell] = target = layout.create_cell(name)
         for layer, rects in cell.rects.items():
             shapes = target.shapes(index[layer])
             for rect in dict.fromkeys(rects):
                 shapes.insert(kdb.Box(*rect))
-        for child, x, y, mirrored in cell.references:
-            transform = kdb.Trans(kdb.Trans.M90 if mirrored else kdb.Trans.R0, x, y)
+        for child, x, y, mirrored, transposed in cell.references:
+            turn = kdb.Trans.M45 if transposed else kdb.Trans.M90 if mirrored else kdb.Trans.R0
+            transform = kdb.Trans(turn, x, y)
             target.insert(kdb.CellInstArray(draw(child).cell_index(), transform))
         for port in cell.ports:
             box = kdb.Box(*Rect.around(port.x, port.y, port.width, port.width))
@@ -35,6 +37,11 @@ def to_layout(top: Cell) -> kdb.Layout:
 
     draw(top)
     return layout
+
+
+def _plain(name: str) -> str:
+    """A designer's name for a device may hold signs that the tools refuse in a cell's."""
+    return re.sub(r"\W", "_", name, flags=re.ASCII)[-60:]
 
 
 def write_gds(layout: kdb.Layout, path: Path) -> None:

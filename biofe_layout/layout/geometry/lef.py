@@ -51,7 +51,7 @@ def outline(
     """The box, each pin's metal, and what is blocked: all but a lane from each pin to an edge."""
     box, pins, blocked = rects_of(kdb.Region(top.bbox()))[0], {}, {}
     blocked["li1"] = [box]
-    if not flat(top, "met5_fill").is_empty():
+    if not flat(top, "met5", "met5_fill").is_empty():
         blocked["met5"] = [box]
     for layer in METALS:
         index = layer_index(top.layout(), layer)

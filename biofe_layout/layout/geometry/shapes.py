@@ -93,6 +93,8 @@ class Reference(NamedTuple):
     y: int
     mirrored: bool = False
     """About the child's own y axis."""
+    transposed: bool = False
+    """With x and y exchanged."""
 
 
 @dataclass(eq=False)

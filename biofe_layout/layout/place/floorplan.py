@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-Side = Literal["top", "bottom", "left", "right"]
+from biofe_layout.circuit.netlist import Circuit
+
+Side = Literal["top", "bottom", "left", "right", "nearest"]
+_TRANSPOSED: dict[Side, Side] = {"left": "bottom", "bottom": "left", "right": "top", "top": "right"}
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,8 @@ def together(*parts: Slice | str) -> Slice:
 class Floorplan:
     """Matched pairs lie about the axis; all other devices lie in a band above them.
 
-    A name stands for a block and every block inside it. Blocks that are not named are packed
-    automatically, so the empty floorplan works for any circuit.
+    A name stands for a device, or for a block and every block inside it. What is not named is
+    packed by its connections, so the empty floorplan works for any circuit.
     """
 
     mirrored: Slice = together()
@@ -49,6 +52,8 @@ class Floorplan:
     """A width and height in microns, which wins over `aspect` if any arrangement fits it."""
     fit_premium: float = math.inf
     """How many times the least area the `fit` is worth."""
+    must_fit: bool = False
+    """A layout that does not `fit` is a fault, and comes as near to it as it can."""
     aisle: int = 2
     """Tracks left free on each side of the axis."""
     ring: bool = False
@@ -56,3 +61,33 @@ class Floorplan:
     macros: Mapping[str, "Floorplan"] = field(default_factory=dict)
     """Blocks that are placed and routed by themselves, each about its own axis, and then lie in the
     band. The rows of all other logic gates are the block `gates`."""
+
+    def is_turned(self, circuit: Circuit) -> bool:
+        """Both pins of a mirrored pair can be on the left or right only about a level axis."""
+        image = circuit.mirror_nets() if not self.macros else {}
+        upright = ((pin, side) for pin, side in self.pins.items() if side in ("left", "right"))
+        return any(
+            image.get(pin, pin) != pin and self.pins.get(image[pin]) == side
+            for pin, side in upright
+        )
+
+    def transposed(self) -> "Floorplan":
+        """The plan whose layout is this one's once x and y are exchanged."""
+        pins = {pin: _TRANSPOSED.get(side, side) for pin, side in self.pins.items()}
+        return replace(self, pins=pins, aspect=1 / self.aspect, fit=self.fit and self.fit[::-1])
+
+    def in_names_of(self, circuit: Circuit) -> "Floorplan":
+        """With the pins of its macros named as the nets of the whole circuit."""
+
+        def renamed(plan: Floorplan, part: Circuit | None, outer: Mapping[str, str]) -> Floorplan:
+            macros = {}
+            for name, inner in plan.macros.items():
+                block = part.blocks.get(name) if part else None
+                nets = {} if block is None else dict(zip(block.part.pins, block.nets, strict=True))
+                flat = {pin: outer.get(net, outer.get("", "") + net) for pin, net in nets.items()}
+                prefix = {"": outer.get("", "") + block.prefix} if block else {}
+                macros[name] = renamed(inner, block.part if block else None, flat | prefix)
+            pins = {outer.get(pin, pin): side for pin, side in plan.pins.items()}
+            return replace(plan, pins=pins, macros=macros)
+
+        return renamed(self, circuit, {})

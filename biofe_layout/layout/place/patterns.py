@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
+from typing import TypeVar
 
 Grid = list[list[str | None]]
 Site = tuple[int, int]
+Unit = TypeVar("Unit")
 
 
 def centroid_grid(counts: Mapping[str, int]) -> Grid:
@@ -94,3 +97,25 @@ def centroid_row(counts: Mapping[str, int]) -> list[str]:
         (left if len(left) <= len(right) else right).append(name)
     twins = [name for name, count in counts.items() for _ in range(count // 2)]
     return [*reversed(twins), *reversed(left), *right, *twins]
+
+
+def centroid_line(counts: Mapping[str, int]) -> tuple[list[tuple[str, int]], list[str]]:
+    """The first half of a line that is mirrored about its middle, and the odd units in that middle.
+
+    The half is in groups of two units, or of one, and each name's are spread evenly along it.
+    """
+    groups = []
+    for name, count in counts.items():
+        sizes = [2] * (count // 4) + [1] * (count // 2 % 2)
+        groups += [((k + 0.5) / len(sizes), name, size) for k, size in enumerate(sizes)]
+    groups.sort(key=lambda group: group[0])
+    return [group[1:] for group in groups], [name for name, count in counts.items() if count % 2]
+
+
+def folded(line: Sequence[Unit], rows: int) -> list[Sequence[Unit]]:
+    """Rows whose lengths are the same from either end, which keeps a mirrored line's centroids."""
+    rows += rows % 2 == 0 and len(line) % 2
+    each, over = divmod(len(line), rows)
+    lengths = [each + (min(k, rows - 1 - k) < over // 2) for k in range(rows)]
+    lengths[rows // 2] += over % 2
+    return [line[a:b] for a, b in pairwise(accumulate(lengths, initial=0)) if b > a]

@@ -3,16 +3,17 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from biofe_layout.circuit.devices import Device, Resistor
-from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.devices import Device
+from biofe_layout.circuit.netlist import Circuit, is_within
+from biofe_layout.circuit.spice.writer import ADDED
 from biofe_layout.layout.devices import crossover
 from biofe_layout.layout.devices.rings import guard_ring
 from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Pin, Tile, track_below
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
-from biofe_layout.layout.place import shapes
+from biofe_layout.layout.place import clustering, lanes, shapes
 from biofe_layout.layout.place.floorplan import Floorplan, Slice
 from biofe_layout.layout.place.tiling import Element, elements
 from biofe_layout.process.technology import NM_PER_UM
@@ -44,24 +45,20 @@ class Placement:
     """The room that the router has."""
     band_y: int | None
     """Wires at or below this height are mirrored. None if nothing is."""
-    image: dict[str, str]
 
     def dummies(self) -> list[Device[Any]]:
         """The dummies that drawing added, which belong in the netlist; like ones as one device."""
         merged: dict[tuple[Any, tuple[str, ...]], int] = {}
         for placed in self.tiles:
             for dummy in placed.tile.dummies:
-                images = [tuple(self.image.get(net, net) for net in dummy.nets)] * placed.paired
-                for nets in (dummy.nets, *images):
-                    key = replace(dummy.size, m=1), nets
-                    merged[key] = merged.get(key, 0) + dummy.size.m
-        # A resistor's `m` counts segments in series, so its dummies stay apart.
-        devices = [
-            (size, nets)
-            for (unit, nets), count in merged.items()
-            for size in ([unit] * count if isinstance(unit, Resistor) else [replace(unit, m=count)])
+                both = list(zip(*map(lanes.sides, dummy.nets), strict=True))
+                for nets in both[: 1 + placed.paired]:
+                    key = dummy.size.unit, nets
+                    merged[key] = merged.get(key, 0) + dummy.size.count
+        return [
+            Device(f"{ADDED}{k}", unit.times(count), nets, "dummies that the layout adds")
+            for k, ((unit, nets), count) in enumerate(merged.items())
         ]
-        return [Device(f"dummy{k}", *device, "dummies") for k, device in enumerate(devices)]
 
 
 def place(
@@ -70,9 +67,10 @@ def place(
     """`slack` widens every channel by that many tracks. `macros` are blocks that are drawn."""
     gap, margin = (_TILE_GAP + slack) * PITCH, (_MARGIN + slack) * PITCH
     found = elements(circuit, gap, slack // 2 * PITCH)
-    found += (Element(n, False, shapes.of_tile(tile, gap)) for n, tile in (macros or {}).items())
-    halves = _arrange(plan.mirrored, [e for e in found if e.mirrored])
-    bands = _arrange(plan.band, [e for e in found if not e.mirrored])
+    found += (Element((n,), False, shapes.of_tile(tile, gap)) for n, tile in (macros or {}).items())
+    rails = circuit.ground, circuit.supply
+    halves = _arrange(plan.mirrored, [e for e in found if e.mirrored], rails)
+    bands = _arrange(plan.band, [e for e in found if not e.mirrored], rails)
     aisle = (plan.aisle + slack) * PITCH
     border = 2 * (margin + (2 * PITCH if plan.ring else 0)) - gap
     half, band = min(
@@ -80,11 +78,18 @@ def place(
         key=lambda choice: _cost(choice[0], choice[1], 2 * aisle - gap, border, plan),
     )
 
-    image = circuit.mirror_nets()
+    in_half, in_band = (
+        list(dict.fromkeys(pin.net for tile, *_ in part.tiles() for pin in tile.pins))
+        for part in (half, band)
+    )
+    pieces = lanes.pieces(in_half)
+    joined = [net for net, own in pieces.items() if len(own) > 1]
+    half = clustering.shortened(half, _anchors(in_half, {*in_band, *joined}, plan), rails)
+    band = clustering.shortened(band, dict.fromkeys(pieces, (0.5, 0.0)), rails)
     tiles = [Placed(tile, -aisle - x - tile.width, y, True) for tile, x, y in half.tiles()]
     band_y = None
     if tiles:
-        tiles += _crossovers(tiles, image, circuit.ground)
+        tiles += _crossovers(tiles, circuit.ground)
         band_y = max(placed.box.y1 for placed in tiles) + margin - PITCH
     left, bottom = track_below((gap - band.width) // 2), 0 if band_y is None else band_y + 2 * PITCH
     if band_y is not None and band.parts and plan.ring:
@@ -95,23 +100,36 @@ def place(
 
     box = bounding([placed.box for placed in tiles])
     if band_y is not None:
+        # A net with several pieces in the halves is joined up above them.
+        box = box._replace(y1=max(box.y1, band_y + len(joined) * PITCH)) if joined else box
         box = bounding([box, box.mirrored()])
     if len(tiles) > 1 or plan.pins or band_y is not None:
         box = box.grown(margin)
     if plan.ring:
         tiles.append(Placed(_supply_ring(box, circuit), 0, 0))
         box = box.grown(2 * PITCH)
-    if band_y is not None and not band.parts:
+    if band_y is not None and not (band.parts or joined):
         band_y = box.y1
-    return Placement(tiles, box, band_y, image)
+    return Placement(tiles, box, band_y)
 
 
-def _arrange(plan: Slice, found: list[Element]) -> shapes.Outlines:
+def _anchors(in_half: list[str], in_band: set[str], plan: Floorplan) -> clustering.Anchors:
+    """The axis, for a lane that crosses it; and the band, or the edge that has its pin."""
+    anchors = {}
+    for name in in_half:
+        nets = lanes.sides(name)
+        is_low = any(plan.pins.get(net) == "bottom" for net in nets)
+        y = 0.0 if is_low else 1.0 if not in_band.isdisjoint(nets) else None
+        anchors[name] = 0.0 if is_low or lanes.opposite(name) in in_half else None, y
+    return anchors
+
+
+def _arrange(plan: Slice, found: list[Element], rails: tuple[str, str]) -> shapes.Outlines:
     waiting = list(found)
 
     def resolve(part: Slice | str) -> shapes.Outlines | None:
         if isinstance(part, str):
-            inside = [e for e in waiting if f"{e.block}.".startswith(f"{part}.")]
+            inside = [e for e in waiting if is_within(e.names[0], part) or part in e.names[1:]]
             waiting[:] = [e for e in waiting if not any(e is taken for taken in inside)]
             return shapes.padded(shapes.packed([e.outlines for e in inside]), 1) if inside else None
         parts = [outlines for inner in part.parts if (outlines := resolve(inner))]
@@ -122,11 +140,8 @@ def _arrange(plan: Slice, found: list[Element]) -> shapes.Outlines:
         return shapes.beside(parts) if part.direction == "outwards" else shapes.packed(parts)
 
     named = resolve(plan)
-    blocks = [
-        [e.outlines for e in waiting if e.block == b]
-        for b in dict.fromkeys(e.block for e in waiting)
-    ]
-    parts = [*([named] if named else []), *map(shapes.packed, blocks)]
+    rest = [clustering.clustered([e.outlines for e in waiting], rails)] if waiting else []
+    parts = [*([named] if named else []), *rest]
     return shapes.packed(parts) if parts else [shapes.Outline(0, 0)]
 
 
@@ -137,6 +152,8 @@ def _cost(
     height = (half.height + band.height + border) / NM_PER_UM
     fits = plan.fit is not None and width <= plan.fit[0] and height <= plan.fit[1]
     cost = width * height * (1 + 0.2 * math.log(width / height / plan.aspect) ** 2)
+    if plan.fit and plan.must_fit:
+        return max(1, width / plan.fit[0], height / plan.fit[1]), cost
     return cost * (1 if fits else plan.fit_premium), cost
 
 
@@ -144,8 +161,8 @@ def _crossover_box(y: int) -> Rect:
     return Rect(0, y, 0, y).grown(crossover.HALF_WIDTH, crossover.HALF_HEIGHT)
 
 
-def _crossovers(tiles: list[Placed], image: dict[str, str], ground: str) -> Iterator[Placed]:
-    """One for each mirrored pair of nets that both have a terminal on the left."""
+def _crossovers(tiles: list[Placed], ground: str) -> Iterator[Placed]:
+    """One for each lane whose opposite has a terminal too."""
     heights: dict[str, list[int]] = {}
     for placed in tiles:
         for pin in placed.tile.pins:
@@ -153,7 +170,7 @@ def _crossovers(tiles: list[Placed], image: dict[str, str], ground: str) -> Iter
     # Each keeps two free tracks round it, for the wires that lead in.
     taken = [placed.box.grown(3 * PITCH - 1) for placed in tiles]
     for a in heights:
-        b = image.get(a, a)
+        b = lanes.opposite(a)
         if a < b and b in heights:
             wanted = track_below(sum(sum(heights[n]) // len(heights[n]) for n in (a, b)) // 2)
             steps = (sign * k * PITCH for k in itertools.count() for sign in (1, -1))

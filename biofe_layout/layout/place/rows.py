@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from biofe_layout.circuit.netlist import Circuit, Gate
+from biofe_layout.circuit.constraints import Gate
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.devices import gate as cells
 from biofe_layout.layout.devices.rings import tap_bar
 from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Pin, Tile

@@ -23,6 +23,12 @@ class Outline:
     width: int
     height: int
     parts: tuple[tuple["Outline | Tile", int, int], ...] = ()
+    loose_axis: int | None = None
+    """Along which its two parts may change places: 0 for x, 1 for y."""
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
 
     def tiles(self, x: int = 0, y: int = 0) -> Iterator[tuple[Tile, int, int]]:
         for part, dx, dy in self.parts:
@@ -66,27 +72,29 @@ def _pairings(a: Outlines, b: Outlines, shared: str) -> Iterator[tuple[Outline, 
         (first if size(first[-1]) >= size(second[-1]) else second).pop()
 
 
-def beside(parts: Sequence[Outlines]) -> Outlines:
+def beside(parts: Sequence[Outlines], loose: bool = False) -> Outlines:
     """From the axis outwards, centred in height."""
 
     def join(a: Outline, b: Outline) -> Outline:
         height = max(a.height, b.height)
         ya, yb = (track_below((height - o.height) // 2) for o in (a, b))
-        return Outline(a.width + b.width, height, ((a, 0, ya), (b, a.width, yb)))
+        both = (a, 0, ya), (b, a.width, yb)
+        return Outline(a.width + b.width, height, both, 0 if loose else None)
 
     return reduce(lambda a, b: best(starmap(join, _pairings(a, b, "height"))), parts)
 
 
-def stacked(parts: Sequence[Outlines]) -> Outlines:
+def stacked(parts: Sequence[Outlines], loose: bool = False) -> Outlines:
     """From the bottom up, each against the axis."""
 
     def join(a: Outline, b: Outline) -> Outline:
-        return Outline(max(a.width, b.width), a.height + b.height, ((a, 0, 0), (b, 0, a.height)))
+        both = (a, 0, 0), (b, 0, a.height)
+        return Outline(max(a.width, b.width), a.height + b.height, both, 1 if loose else None)
 
     return reduce(lambda a, b: best(starmap(join, _pairings(a, b, "width"))), parts)
 
 
-def packed(parts: Sequence[Outlines]) -> Outlines:
+def packed(parts: Sequence[Outlines], loose: bool = False) -> Outlines:
     """Any compact arrangement that keeps neighbours in the list near each other."""
 
     @cache
@@ -95,6 +103,6 @@ def packed(parts: Sequence[Outlines]) -> Outlines:
             return parts[start]
         cuts = range(start + 1, stop) if stop - start <= _EVERY_CUT else [(start + stop) // 2]
         halves = [(pack(start, cut), pack(cut, stop)) for cut in cuts]
-        return best(outline for two in halves for outline in (*beside(two), *stacked(two)))
+        return best(o for two in halves for o in (*beside(two, loose), *stacked(two, loose)))
 
     return pack(0, len(parts))

@@ -1,121 +1,190 @@
 """Decides which devices share a tile, and which of each pair lies left of the axis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from biofe_layout.circuit.devices import Device, Fet, Mim, Resistor
-from biofe_layout.circuit.netlist import Circuit, DummyRing, Group, Matching, Pair
-from biofe_layout.layout.devices.mim_array import draw_array
-from biofe_layout.layout.devices.resistor import Run, draw_bank
-from biofe_layout.layout.place import fet_tiles, patterns, rows, shapes
+from biofe_layout.circuit.constraints import Match, Matching
+from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Resistor
+from biofe_layout.circuit.netlist import Circuit, can_halve
+from biofe_layout.layout.devices.rings import Body
+from biofe_layout.layout.place import fet_tiles, passive_tiles, rows, shapes
+from biofe_layout.layout.place.lanes import lane, sides
+from biofe_layout.process.devices import DIODES, FETS, PLAIN_RESISTORS, RATED_VOLTAGE
 
 
 @dataclass(frozen=True)
 class Element:
-    block: str
+    names: tuple[str, ...]
+    """By which a floorplan may place it: its block, and its devices."""
     mirrored: bool
-    """If so, the outlines are those of its left half."""
+    """If so, the outlines are those of its left half, and their pins are lanes."""
     outlines: shapes.Outlines
 
 
+@dataclass(frozen=True)
+class _Array:
+    """Devices that share a tile. If it is `mirrored`, their partners share its image."""
+
+    members: tuple[str, ...]
+    matching: Matching | None
+    mirrored: bool
+    is_split: bool = False
+    """Half of each member lies on each side."""
+
+
 def elements(circuit: Circuit, gap: int, spare: int) -> list[Element]:
-    pair_of = {name: pair for pair in _oriented(circuit) for name in (pair.a, pair.b)}
-    group_of = {name: group for group in circuit.groups for name in group.members}
     found: list[Element] = []
-    done = {*circuit.beneath.values(), *(name for gate in circuit.gates for name in gate.devices)}
     if circuit.gates:
-        found.append(Element("gates", False, rows.outlines(circuit, gap, spare)))
-    for name, device in circuit.devices.items():
-        if name in done:
-            continue
-        pair = pair_of.get(name)
-        group = group_of.get(name, Group((pair.a, pair.b) if pair else (name,), "none"))
-        done |= set(group.members)
-        pairs = list(dict.fromkeys(pair_of[m] for m in group.members)) if pair else []
-        members = [circuit.devices[m] for m in ([p.a for p in pairs] or group.members)]
-        if isinstance(device.size, Fet):
-            outlines = _fets(circuit, members[0], pair, gap)
-        elif isinstance(device.size, Mim):
-            under = circuit.beneath.get(name, "")
-            beneath = circuit.devices.get(pair_of[under].a if under in pair_of else under)
-            outlines = _capacitors(circuit, members, pairs, group.dummy_ring, gap, beneath)
-        else:
-            outlines = _resistors(members, group.dummy_ring != "none", gap)
-        found.append(Element(device.block, pair is not None, outlines))
+        found.append(Element(("gates",), False, rows.outlines(circuit, gap, spare)))
+    partner = _partners(circuit)
+    for array in _oriented(circuit, _arrays(circuit, partner), partner):
+        named = dict.fromkeys([*array.members, *(partner.get(m, m) for m in array.members)])
+        names = (
+            circuit.devices[array.members[0]].block,
+            *(named if array.mirrored else array.members),
+        )
+        found.append(Element(names, array.mirrored, _outlines(circuit, array, partner, gap)))
     return found
 
 
-def _oriented(circuit: Circuit) -> list[Pair]:
+def _partners(circuit: Circuit) -> dict[str, str]:
+    """The image of each symmetric device, but for those of an array that cannot be mirrored."""
+    partner = {
+        a: b for s in circuit.symmetric for a, b in zip(s.devices, s.devices[::-1], strict=True)
+    }
+    match_of = {name: match.devices for match in circuit.matches for name in match.devices}
+
+    def can_mirror(members: tuple[str, ...]) -> bool:
+        if any(partner.get(name) in members for name in members):
+            sizes = {name: circuit.devices[name].size for name in members}
+            return all(
+                partner[name] in members if name in partner else can_halve(size)
+                for name, size in sizes.items()
+            )
+        images = {partner.get(name, "") for name in members}
+        return "" not in images and all(set(match_of.get(n, images)) == images for n in images)
+
+    while stuck := [
+        m for m in match_of.values() if not partner.keys().isdisjoint(m) and not can_mirror(m)
+    ]:
+        for name in stuck[0]:
+            partner.pop(partner.pop(name, ""), None)
+    return partner
+
+
+def _arrays(circuit: Circuit, partner: dict[str, str]) -> list[_Array]:
+    match_of = {name: match for match in circuit.matches for name in match.devices}
+    done = {*circuit.beneath.values(), *(name for gate in circuit.gates for name in gate.devices)}
+    arrays = []
+    for name in circuit.devices:
+        if name not in done:
+            match: Match | None = match_of.get(name) or match_of.get(partner.get(name, ""))
+            members = match.devices if match else (name,)
+            images = {partner[member] for member in members if member in partner}
+            is_split = not images.isdisjoint(members)
+            arrays.append(
+                _Array(members, match.matching if match else None, bool(images), is_split)
+            )
+            done |= {*members, *images}
+    return arrays
+
+
+def _oriented(circuit: Circuit, arrays: list[_Array], partner: dict[str, str]) -> list[_Array]:
     """Turn pairs so that a net stays on one side where it can, which saves a crossover."""
     left: set[str] = set()
+    rank = {name: k for k, pair in enumerate(circuit.symmetric) for name in pair.devices}
 
-    def lean(pair: Pair) -> int:
-        sides = zip(circuit.devices[pair.a].nets, circuit.devices[pair.b].nets, strict=True)
-        return sum((a in left) - (b in left) for a, b in sides)
+    def lean(array: _Array) -> int:
+        names = array.members[:1] if array.is_split else array.members
+        devices = ((circuit.devices[n], circuit.devices[partner.get(n, n)]) for n in names)
+        facing = (two for a, b in devices for two in zip(a.nets, b.nets, strict=True))
+        return sum((a in left) - (b in left) for a, b in facing)
 
-    waiting, oriented = list(circuit.pairs), []
+    waiting = sorted((a for a in arrays if a.mirrored), key=lambda a: rank.get(a.members[0], 0))
+    turned = {}
     while waiting:
-        pair = max(waiting, key=lambda candidate: abs(lean(candidate)))
-        waiting.remove(pair)
-        oriented.append(replace(pair, a=pair.b, b=pair.a) if lean(pair) < 0 else pair)
-        left |= set(circuit.devices[oriented[-1].a].nets)
-        if pair.matching.pattern != "mirror":
-            left |= set(circuit.devices[oriented[-1].b].nets)
-    return oriented
+        array = max(waiting, key=lambda candidate: abs(lean(candidate)))
+        waiting.remove(array)
+        images = tuple(partner.get(name, name) for name in array.members)
+        turned[array] = replace(array, members=images) if lean(array) < 0 else array
+        left |= {net for name in turned[array].members for net in circuit.devices[name].nets}
+    return [turned.get(array, array) for array in arrays]
 
 
-def _fets(circuit: Circuit, device: Device[Fet], pair: Pair | None, gap: int) -> shapes.Outlines:
-    if pair and pair.matching.pattern != "mirror":
-        return fet_tiles.centroid_half(device, circuit.devices[pair.b], pair.matching, gap)
-    well = circuit.isolated.get(device.name)
-    alone = Matching(deep_nwell=well) if well else None
-    return fet_tiles.single(device, pair.matching if pair else alone, gap)
+def _in_lanes(circuit: Circuit, name: str, partner: dict[str, str]) -> Device[Any]:
+    device, image = circuit.devices[name], circuit.devices[partner.get(name, name)]
+    is_turned = name in partner and any(s.turned and name in s.devices for s in circuit.symmetric)
+    return replace(
+        device, nets=tuple(map(lane, device.nets, (image.turned() if is_turned else image).nets))
+    )
 
 
-def _capacitors(
-    circuit: Circuit,
-    members: list[Device[Mim]],
-    pairs: list[Pair],
-    ring: DummyRing,
-    gap: int,
-    beneath: Device[Fet] | None,
-) -> shapes.Outlines:
-    counts = {device.name: device.size.m for device in members}
-    units = sum(counts.values())
-    grids: list[patterns.Grid]
-    if pairs and pairs[0].matching.pattern != "mirror":
-        twins = [(pair.a, pair.b, counts[pair.a]) for pair in pairs]
-        root = round(units**0.5 / 2) * 2
-        grids = [
-            patterns.mirrored_half(twins, count) for count in range(max(2, root - 2), root + 5, 2)
-        ]
-        grids = [grid for grid in grids if len(grid) <= units + 1]
-    elif len(members) == 1 and ring == "none":
-        # A lone capacitor needs no centroid: any full rectangle will do.
-        name = members[0].name
-        grids = [[[name] * (units // r)] * r for r in range(1, units + 1) if units % r == 0]
+def _body(circuit: Circuit, device: Device[Any]) -> Body:
+    size, net, well = device.size, device.body, device.p_well
+    if net is None or not isinstance(size, Fet | Diode | Resistor):
+        return Body(circuit.ground)
+    if not isinstance(size, Resistor):
+        thick = "hvi" in (FETS if isinstance(size, Fet) else DIODES)[size.kind].markers
+    elif size.kind in PLAIN_RESISTORS:
+        thick = PLAIN_RESISTORS[size.kind].thick
     else:
-        grids = [patterns.centroid_grid(counts)]
-    outlines: shapes.Outlines = []
-    for grid in grids:
-        sites = [[circuit.devices[name] if name else None for name in row] for row in grid]
-        tile = draw_array(members[0].name, sites, ring, circuit.ground, beneath)
-        outlines += shapes.of_tile(tile, gap)
-    return shapes.best(outlines)
-
-
-def _resistors(members: list[Device[Resistor]], dummies: bool, gap: int) -> shapes.Outlines:
-    """In a bank of several, each resistor that splits evenly has a half on each side."""
-    pieces: dict[str, list[Run]] = {}
-    for device in members:
-        nets, half = device.series_nets(), device.size.m // 2
-        split = (
-            len(members) > 1 and half % 2 == 0 and device.size.m > min(d.size.m for d in members)
+        # Poly lies as well over an n-well, which is far smaller than a p-well of its own.
+        well, thick = (
+            net if net == circuit.ground else None,
+            circuit.supplies.get(net, 0) > RATED_VOLTAGE,
         )
-        runs = [nets[: half + 1], nets[half:]] if split else [nets]
-        pieces[device.name] = [Run(device.name, run) for run in runs]
-    order = patterns.centroid_row({name: len(runs) for name, runs in pieces.items()})
-    row, first = [pieces[name].pop(0) for name in order], members[0]
-    bank = draw_bank(first.name, first.size, row, first.nets[2], dummies)
-    # A lone resistor matches nothing but its mirror image, so it may lie either way.
-    tiles = [bank] if len(members) > 1 else [bank, bank.transposed()]
-    return shapes.best(outline for tile in tiles for outline in shapes.of_tile(tile, gap))
+    if not well:
+        return Body(net, "n", None, thick)
+    deep = None if net == circuit.ground else lane(*map(circuit.well_of, sides(net)))
+    return Body(net, "p", deep, thick)
+
+
+def _outlines(
+    circuit: Circuit, array: _Array, partner: dict[str, str], gap: int
+) -> shapes.Outlines:
+    own = partner if array.mirrored else {}
+    members = [_in_lanes(circuit, name, own) for name in array.members]
+    first, size, matching = members[0], members[0].size, array.matching
+    is_one_pair = len(members) == 2 and own.get(first.name) == members[1].name
+    if isinstance(size, Fet) and is_one_pair and matching:
+        bodies = [_body(circuit, device) for device in members]
+        return fet_tiles.centroid_half((first, members[1]), bodies, matching, gap)
+    ring, body = matching.dummy_ring if matching else "none", _body(circuit, first)
+    if isinstance(size, Mim) and not size.upper:
+        twins = _twins(members, own) if array.is_split else []
+        under = circuit.beneath.get(first.name)
+        beneath = _in_lanes(circuit, under, own) if under else None
+        if len(members) == 1 and array.is_split:
+            members, twins = _left_half(members, own), []
+        return passive_tiles.capacitors(members, twins, ring, circuit.ground, beneath, gap)
+    members = _left_half(members, own) if array.is_split else members
+    if isinstance(size, Resistor):
+        return passive_tiles.resistors(members, body, ring != "none", gap)
+    if not isinstance(size, Fet):
+        return passive_tiles.others(members, body, bool(matching), gap)
+    matching = matching or (Matching() if array.mirrored else None)
+    if len(members) == 1:
+        return fet_tiles.single(members[0], body, matching, gap)
+    return fet_tiles.array(members, body, matching, gap)
+
+
+def _twins(members: Sequence[Device[Any]], partner: dict[str, str]) -> list[tuple[str, str, int]]:
+    """Each pair once, and how many units it has on the left. One alone is a pair of halves."""
+    found: dict[str, tuple[str, str, int]] = {}
+    for device in members:
+        other = partner.get(device.name, device.name)
+        if other not in found:
+            found[device.name] = (
+                device.name,
+                other,
+                device.size.count // (1 + (other == device.name)),
+            )
+    return list(found.values())
+
+
+def _left_half(members: Sequence[Device[Any]], partner: dict[str, str]) -> list[Device[Any]]:
+    counts: dict[str, int] = {}
+    for a, b, count in _twins(members, partner):
+        counts |= {a: count} if a == b else {a: count - count // 2, b: count // 2}
+    return [replace(d, size=d.size.with_count(counts[d.name])) for d in members if counts[d.name]]

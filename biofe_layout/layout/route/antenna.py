@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from biofe_layout.layout.devices.tile import PITCH, Exposure
 from biofe_layout.layout.route.grid import Grid, Nodes
-from biofe_layout.layout.route.nets import Net, Terminal
+from biofe_layout.layout.route.nets import Part, Terminal
 from biofe_layout.process.technology import CONDUCTORS, METALS, NM_PER_UM, STACK
 
 # Leaves room for the metal inside the tiles, and for pads.
@@ -21,17 +21,20 @@ _PLATE_METAL = "met3"
 class _Pieces:
     """A net's metal, as it is joined up one level after another."""
 
-    def __init__(self, grid: Grid, net: Net, joins_its_image: bool) -> None:
+    def __init__(self, grid: Grid, parts: list[Part]) -> None:
         chains: list[Nodes] = []
         self.terminals: list[Terminal] = []
-        firsts = []
-        for leg in net.legs:
-            for flip in (False, True)[: 1 + (leg.mirrored and joins_its_image)]:
-                chains += [grid.mirrored(path) if flip else path for path in leg.paths]
-                for terminal in (t for t in leg.terminals if t.is_metal):
-                    chains.append(grid.mirrored(terminal.nodes) if flip else terminal.nodes)
-                    self.terminals.append(terminal)
-                    firsts.append(chains[-1][0])
+        firsts, crossing = [], []
+        for net, leg, flip in parts:
+            chains += [grid.mirrored(path) if flip else path for path in leg.paths]
+            for terminal in (t for t in leg.terminals if t.is_metal):
+                chains.append(grid.mirrored(terminal.nodes) if flip else terminal.nodes)
+                self.terminals.append(terminal)
+                firsts.append(chains[-1][0])
+                if terminal.on_axis and net.name != net.image:
+                    crossing.append(firsts[-1])
+        # A crossover joins the net's two sides.
+        chains += [np.array(crossing)] * bool(crossing)
         self.nodes = np.unique(np.concatenate(chains))
         self.levels, self._firsts = grid.split(self.nodes)[0], np.searchsorted(self.nodes, firsts)
         self._starts = np.searchsorted(self.nodes, np.concatenate([c[:-1] for c in chains]))
@@ -75,10 +78,9 @@ class _Pieces:
             yield joined, sums[joined, :3].sum(axis=0) + (0, area, 0)
 
 
-def behind_port(grid: Grid, net: Net, joins_its_image: bool) -> tuple[Exposure, ...]:
-    assert net.port_node is not None
-    pieces = _Pieces(grid, net, joins_its_image)
-    port = np.searchsorted(pieces.nodes, net.port_node)
+def behind_port(grid: Grid, parts: list[Part], port_node: int) -> tuple[Exposure, ...]:
+    pieces = _Pieces(grid, parts)
+    port = np.searchsorted(pieces.nodes, port_node)
     found = []
     for level in range(len(METALS)):
         piece, sums = pieces.at(level)
@@ -99,26 +101,23 @@ def _room(level: int, edge: Any, area: Any, diffusions: Any) -> NDArray[np.float
     return np.where(area > 0, limit * area / metal.thickness - edge / _SHARE_OF_LIMIT, np.inf)
 
 
-def overloaded_metal(grid: Grid, net: Net, joins_its_image: bool) -> int | None:
+def overloaded_metal(grid: Grid, parts: list[Part]) -> int | None:
     """The lowest metal with too much edge on a piece of the net, before the next joins them up.
 
     Where capacitors' plates are to blame it is the metal above them, which parts them from their
     diffusion.
     """
-    if not any(t.gate_area or t.behind for leg in net.legs for t in leg.terminals):
+    if not any(t.gate_area or t.behind for _, leg, _ in parts for t in leg.terminals):
         return None
-    pieces = _Pieces(grid, net, joins_its_image)
+    pieces = _Pieces(grid, parts)
     # The straps that gates hang on are met2, so nothing routed reaches them before that.
     for level in range(1, len(METALS)):
         edge, area, diffusions, plates = pieces.at(level)[1].T
         room = _room(level, edge, area, diffusions)
         if (room < 0).any():
             return level
-        is_parted = (
-            METALS[level] == _PLATE_METAL and diffusions.any() and level + 1 in pieces.levels
-        )
-        if is_parted and (plates > room).any():
-            return level + 1
+        if METALS[level] == _PLATE_METAL and (plates > room).any():
+            return level + (diffusions.any() and level + 1 in pieces.levels)
     for level in range(len(METALS) - 2):
         if any(_room(level, *found) < 0 for _, found in pieces.past_stacked_vias(level)):
             return level

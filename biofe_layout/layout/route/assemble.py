@@ -1,31 +1,32 @@
 """From a circuit to a finished cell: place, route, draw the wires and label the pins."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
+from biofe_layout.circuit.devices import Device
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
-from biofe_layout.layout.devices.tile import UPPER_PAD, WIRE_WIDTH, Tile
-from biofe_layout.layout.devices.vias import cut
+from biofe_layout.layout.devices.tile import WIRE_WIDTH, Tile
+from biofe_layout.layout.devices.vias import stack
 from biofe_layout.layout.geometry.shapes import Cell, Port, Rect, Reference
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.placer import Placement, place
+from biofe_layout.layout.route import diodes
 from biofe_layout.layout.route.fill import protect
 from biofe_layout.layout.route.fill.harm import care_of
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.macros import as_tile, with_every_pin
-from biofe_layout.layout.route.nets import Net, collect_nets
-from biofe_layout.layout.route.router import Router
+from biofe_layout.layout.route.nets import Net, Part, collect_nets, parts_by_net, port_node
+from biofe_layout.layout.route.router import AntennaError, Router
 from biofe_layout.layout.route.shields import add_shields
 from biofe_layout.parallel import aside, each, usual_jobs
-from biofe_layout.process.technology import CUTS, METALS
 
-_SLACKS = (0, 1, 3, 6)
-_VIA_UNDER = {cut.above: name for name, cut in CUTS.items()}
+_SLACKS = (0, 1, 3, 6, 12)
 PORT_WIDTH = 320
 
 
@@ -34,12 +35,20 @@ class Drawing:
     cell: Cell
     placement: Placement
     nets: list[Net]
+    diodes: tuple[Device[Any], ...] = ()
+    """Added where no wiring could keep to the antenna rule."""
+
+    def added(self) -> list[Device[Any]]:
+        """The devices that belong in the netlist beside the circuit's own."""
+        return [*self.placement.dummies(), *self.diodes]
 
 
 def assemble(
     name: str, circuit: Circuit, plan: Floorplan, meanwhile: Callable[[], None] | None = None
 ) -> Drawing:
     """`meanwhile` is called if a core would be idle while the wires are routed."""
+    is_turned = plan.is_turned(circuit)
+    plan = (plan.transposed() if is_turned else plan).in_names_of(circuit)
     if meanwhile and usual_jobs() > 1 and not plan.macros:
         with aside(partial(_routed, name, circuit, plan)) as routed:
             meanwhile()
@@ -47,7 +56,13 @@ def assemble(
     else:
         drawing = _routed(name, circuit, plan)
     protect(drawing.cell, care_of(circuit, drawing.placement, drawing.nets))
-    return drawing
+    return replace(drawing, cell=_transposed(drawing.cell)) if is_turned else drawing
+
+
+def _transposed(cell: Cell) -> Cell:
+    inner = Reference(replace(cell, name="upright", ports=[]), 0, 0, transposed=True)
+    ports = [port._replace(x=port.y, y=port.x) for port in cell.ports]
+    return Cell(cell.name, references=[inner], ports=ports)
 
 
 def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
@@ -55,18 +70,24 @@ def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     jobs, names = min(usual_jobs(), len(plan.macros)), list(plan.macros)
     tiles = each(partial(_macro, circuit, plan), names, jobs) if names else []
     macros, rest = dict(zip(plan.macros, tiles, strict=True)), circuit.without(plan.macros)
-    for slack in _SLACKS[:-1]:
+    slacks, added = list(_SLACKS), list[Device[Any]]()
+    while True:
         try:
-            return _attempt(name, rest, plan, slack, macros)
-        except RoutingError:
-            continue
-    return _attempt(name, rest, plan, _SLACKS[-1], macros)
+            return replace(_attempt(name, rest, plan, slacks[0], macros), diodes=tuple(added))
+        except RoutingError as error:
+            bare = error.nets if isinstance(error, AntennaError) else []
+            if more := diodes.protect(rest, bare, added, name):
+                added += more
+            elif not (slacks := slacks[1:]):
+                raise RoutingError(str(error)) from None
 
 
 def _macro(circuit: Circuit, plan: Floorplan, name: str) -> Tile:
-    block = circuit.blocks[name]
-    drawing = _routed(name, block.part, with_every_pin(plan.macros[name], block.part))
-    return as_tile(name, block, drawing.cell, drawing.placement, drawing.nets)
+    part = circuit.only(name)
+    drawing = _routed(name, part, with_every_pin(plan.macros[name], part))
+    tile = as_tile(name, part, drawing.cell, drawing.placement, drawing.nets)
+    tile.dummies = drawing.added()
+    return tile
 
 
 def _attempt(
@@ -75,7 +96,7 @@ def _attempt(
     placement = place(circuit, plan, slack, macros)
     grid = Grid(placement.box)
     nets = collect_nets(grid, circuit, plan, placement)
-    router = Router(grid, circuit, nets, placement.image, bool(macros))
+    router = Router(grid, circuit, nets, bool(macros))
     router.run()
     add_shields(router)
 
@@ -88,10 +109,8 @@ def _attempt(
             draw_path(half if leg.mirrored else top, grid, path)
     if half.references:
         top.references += [Reference(half, 0, 0), Reference(half, 0, 0, mirrored=True)]
-    by_name = {net.name: net for net in nets}
-    top.ports = [
-        _port(pin, by_name, placement, grid, pin == circuit.supply) for pin in circuit.pins
-    ]
+    parts = parts_by_net(nets)
+    top.ports = [_port(pin, parts[pin], grid, pin == circuit.supply) for pin in circuit.pins]
     return Drawing(top, placement, nets)
 
 
@@ -103,30 +122,18 @@ def draw_path(cell: Cell, grid: Grid, path: Nodes) -> None:
         first = last
         if layer_a == layer_b:
             cell.add(layer_a, Rect.between(xa, ya, xb, yb).grown(WIRE_WIDTH[layer_a] // 2))
-            continue
-        low, high = sorted(map(METALS.index, (layer_a, layer_b)))
-        for level in range(low, high + 1):
-            layer = METALS[level]
-            # A lone pad on the thick metals needs more than a wire's width for its minimum area.
-            width = UPPER_PAD if layer in ("met3", "met4") else WIRE_WIDTH[layer]
-            cell.add(layer, Rect.around(xa, ya, width, width))
-            if level > low:
-                cut(cell, _VIA_UNDER[layer], xa, ya)
+        else:
+            stack(cell, xa, ya, layer_a, layer_b)
 
 
-def _port(pin: str, nets: dict[str, Net], placement: Placement, grid: Grid, high: bool) -> Port:
-    """At the edge where the net, or its mirror image, was routed to one; else on its own metal."""
-    if pin not in nets:
-        raise RoutingError(f"cannot route {pin}: no device is on it")
-    end = -1 if high else 0
-    sides = ((nets[pin], 1), (nets[placement.image.get(pin, pin)], -1))
-    routed = [(net.port_node, sign) for net, sign in sides if net.port_node is not None]
-    drawn = [
-        (int(max((t.nodes for t in leg.terminals if t.is_metal), key=len)[end]), sign)
-        for net, sign in sides
-        for leg in net.legs
-        if any(t.is_metal for t in leg.terminals)
-    ]
-    node, sign = (routed or drawn)[0]
-    layer, x, y = grid.point(node)
-    return Port(pin, layer, sign * x, y, PORT_WIDTH)
+def _port(pin: str, parts: list[Part], grid: Grid, high: bool) -> Port:
+    """At the edge where the net was routed to one; else on its own metal."""
+    node = port_node(grid, parts)
+    if node is None:
+        drawn = [
+            (leg, flipped) for _, leg, flipped in parts if any(t.is_metal for t in leg.terminals)
+        ]
+        leg, flipped = min(drawn, key=lambda part: part[1])
+        nodes = max((t.nodes for t in leg.terminals if t.is_metal), key=len)
+        node = int((grid.mirrored(nodes) if flipped else nodes)[-1 if high else 0])
+    return Port(pin, *grid.point(node), PORT_WIDTH)

@@ -26,6 +26,12 @@ class Grid:
             slice(max(0, -(-x0 // PITCH)), min(self.shape[2], max(0, x1 // PITCH + 1))),
         )
 
+    def area(self, span: tuple[slice, ...]) -> Rect:
+        """The inverse of `span`."""
+        rows, columns = span
+        corners = columns.start, rows.start, columns.stop - 1, rows.stop - 1
+        return Rect(*(PITCH * int(k) for k in corners)).moved(self.box.x0, self.box.y0)
+
     def nodes(self, layer: str, area: Rect) -> Nodes:
         rows, columns = (np.arange(part.start, part.stop) for part in self.span(area))
         first = METALS.index(layer) * self.shape[1] + rows

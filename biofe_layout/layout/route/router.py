@@ -1,6 +1,8 @@
 """Negotiated routing: nets may share nodes at first, and pay more for it each round."""
 
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 
 import numpy as np
@@ -10,10 +12,12 @@ from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
 from biofe_layout.layout.route.antenna import overloaded_metal
 from biofe_layout.layout.route.grid import BLOCKED, FREE, Grid, Nodes
-from biofe_layout.layout.route.nets import Leg, Net, Terminal
+from biofe_layout.layout.route.nets import Leg, Net, Terminal, parts_by_net
 from biofe_layout.layout.route.search import IMPASSABLE, Window, cheapest_path
+from biofe_layout.process.technology import METALS
 
-_ROUNDS = 40
+_ROUNDS, _DEAREST_SHARING = 40, 1e8
+_STEERINGS_BEFORE_BRIDGES, _MOST_STEERINGS = 4, 9
 _MARGIN = 10
 _SAMPLES = 16
 # Sensitive and noisy nets pay for each step within this many tracks of the other kind.
@@ -26,77 +30,99 @@ _NEIGHBOUR_COST = 2.0
 _SEAM_COST = 12.0
 
 
+class AntennaError(RoutingError):
+    """Wires alone cannot keep these nets within the antenna rule."""
+
+    def __init__(self, nets: list[str]) -> None:
+        super().__init__(f"cannot route {nets[0]}: every path breaks the antenna rule")
+        self.nets = nets
+
+    def __reduce__(self) -> tuple[type, tuple[list[str]]]:
+        return AntennaError, (self.nets,)
+
+
 class Router:
     def __init__(
-        self,
-        grid: Grid,
-        circuit: Circuit,
-        nets: list[Net],
-        image: dict[str, str],
-        between_macros: bool = False,
+        self, grid: Grid, circuit: Circuit, nets: list[Net], between_macros: bool = False
     ) -> None:
         self._between_macros = between_macros
         self.grid, self.circuit, self.nets = grid, circuit, nets
-        number = {net.name: net.number for net in nets}
-        self._twin = {net.number: number[image.get(net.name, net.name)] for net in nets}
+        number = {(net.name, net.image): net.number for net in nets}
+        self._twin = {net.number: number[net.image, net.name] for net in nets}
         self.users = np.zeros(grid.shape, dtype=np.int16)
         self._history = np.zeros(grid.shape, dtype=np.float32)
         self._sharing_cost = 1.0
+        self._claimed = {net: np.empty(0, dtype=np.int64) for net in nets}
+        self._steered = Counter[str]()
         self._kinds = {
             "clock": circuit.clocks,
             "noisy": circuit.clocks | circuit.noisy,
             "sensitive": circuit.sensitive,
         }
         self._presence = {
-            kind: np.isin(grid.owner, [number[n] for n in names if n in number]).astype(np.int16)
+            kind: np.isin(grid.owner, [n.number for n in nets if n.carries(names)]).astype(np.int16)
             for kind, names in self._kinds.items()
         }
 
     def run(self) -> None:
         def urgency(net: Net) -> tuple[bool, bool, int]:
             size = sum(len(leg.terminals) for leg in net.legs)
-            return net.name not in self.circuit.sensitive, net.name not in self.circuit.clocks, size
+            return (
+                not net.carries(self.circuit.sensitive),
+                not net.carries(self.circuit.clocks),
+                size,
+            )
 
         waiting = order = sorted(self.nets, key=urgency)
         for attempt in range(_ROUNDS):
             # In rows, long wires can cover every way onto a pin. Unless they too are sometimes
             # first to yield, its net only moves from one of them to the next.
-            for net in waiting[:: -1 if attempt % 2 and self.circuit.gates else 1]:
-                self._claim(net, -1)
+            turn = waiting[:: -1 if attempt % 2 and self.circuit.gates else 1]
+            moved = set(turn)
+            fed = [n for n in order if n.feeders and not moved.isdisjoint([n, *dict(n.feeders)])]
+            for net in (*(net for net in turn if not net.feeders), *fed):
+                self._release(net)
                 self._route(net, _MARGIN + 2 * attempt)
-                self._claim(net, 1)
+                self._claim(net)
             shared = self.users > 1
-            waiting = [net for net in order if shared.flat[self.wired(net)].any()]
+            waiting = [net for net in order if shared.flat[self._claimed[net]].any()]
             if not waiting:
-                waiting = [net for net in order if self._steer_from_antenna(net)]
+                steered = self._steered_from_antenna()
+                waiting = [net for net in order if net.carries(steered)]
             if not waiting:
                 return
             self._history[shared] += 0.5
-            self._sharing_cost *= 1.6
+            self._sharing_cost = min(self._sharing_cost * 1.6, _DEAREST_SHARING)
         if not shared.any():
-            raise RoutingError(
-                f"cannot route {waiting[0].name}: every path breaks the antenna rule"
-            )
+            raise AntennaError(sorted(steered))
         node = int(np.flatnonzero(shared)[0])
-        first, *others = (net.name for net in waiting if node in self.wired(net))
+        first, *others = (net.name for net in waiting if node in self._claimed[net])
         blocker = " and ".join(others) or "its mirror image"
         raise RoutingError(
             f"cannot route {first}: {blocker} blocks it on {self.grid.describe(node)}"
         )
 
-    def _steer_from_antenna(self, net: Net) -> bool:
-        """If a metal would charge the net's gates, make it dearer and rip the net up."""
-        if net.name in (self.circuit.supply, self.circuit.ground):
-            # Their taps and sources are diode enough for the few gates that are tied to them.
-            return False
-        level = overloaded_metal(self.grid, net, self._twin[net.number] == net.number)
-        if level is None:
-            return False
-        net.layer_cost[level] *= 1.7
-        self._claim(net, -1)
-        for leg in net.legs:
-            leg.paths = []
-        return True
+    def _steered_from_antenna(self) -> set[str]:
+        """Each net that would charge its gates is ripped up. First the metal that is to blame is
+        made dearer, and if that does not help the gates get bridges."""
+        # The rails' taps and sources are diode enough for the few gates that are tied to them.
+        rails, parts = (self.circuit.supply, self.circuit.ground), parts_by_net(self.nets)
+        levels = {
+            name: overloaded_metal(self.grid, parts[name]) for name in parts if name not in rails
+        }
+        steered = {name: level for name, level in levels.items() if level is not None}
+        self._steered.update(steered.keys())
+        if hopeless := [name for name in steered if self._steered[name] > _MOST_STEERINGS]:
+            raise AntennaError(hopeless)
+        for net in (net for net in self.nets if net.carries(set(steered))):
+            name = net.name if net.name in steered else net.image
+            net.layer_cost[steered[name]] *= 1.7
+            if self._steered[name] == _STEERINGS_BEFORE_BRIDGES and not self._between_macros:
+                net.is_bridged, net.layer_cost = True, [*[1.0] * (len(METALS) - 1), 3.0]
+            self._release(net)
+            for leg in net.legs:
+                leg.paths = []
+        return set(steered)
 
     def wired(self, net: Net) -> Nodes:
         """The nodes that the net's wires take, and those of their mirror images."""
@@ -106,33 +132,105 @@ class Router:
             parts += [self.grid.mirrored(path) for path in leg.paths if leg.mirrored]
         return np.unique(np.concatenate(parts))
 
-    def _claim(self, net: Net, change: int) -> None:
-        nodes = self.wired(net)
-        self.users.flat[nodes] += change
+    def _claim(self, net: Net) -> None:
+        fed = [terminal.nodes for terminal in self._feeds(net)]
+        wired = self.wired(net)
+        self._claimed[net] = np.setdiff1d(wired, np.concatenate(fed)) if fed else wired
+        self._count(net, 1)
+
+    def _release(self, net: Net) -> None:
+        self._count(net, -1)
+        self._claimed[net] = self._claimed[net][:0]
+
+    def _count(self, net: Net, change: int) -> None:
+        self.users.flat[self._claimed[net]] += change
         for kind, names in self._kinds.items():
-            if net.name in names:
-                self._presence[kind].flat[nodes] += change
+            if net.carries(names):
+                self._presence[kind].flat[self._claimed[net]] += change
+
+    def _feeds(self, net: Net) -> list[Terminal]:
+        """Where other lanes have brought it up to the band."""
+        feeds, band = [], net.legs[1].region
+        for feeder, on_right in net.feeders:
+            nodes = np.concatenate(feeder.legs[0].paths)
+            nodes = nodes[band.holds(self.grid, nodes)]
+            feeds.append(Terminal(self.grid.mirrored(nodes) if on_right else nodes))
+        return feeds
 
     def _route(self, net: Net, margin: int) -> None:
         tree = np.empty(0, dtype=np.int64)
         for leg in net.legs:
-            terminals = list(leg.terminals)
+            terminals = [*leg.terminals, *([] if leg.mirrored else self._feeds(net))]
             if self._route_kelvin(net, leg, margin):
                 continue
-            tree = tree[leg.region.holds(self.grid, tree)]
-            if terminals and not tree.size:
-                metal = [terminal for terminal in terminals if terminal.is_metal]
-                if not metal:
-                    raise RoutingError(f"cannot route {net.name}: no device is on it")
-                root = max(metal, key=lambda terminal: terminal.nodes.size)
-                terminals.remove(root)
-                tree = root.nodes
-            # A path that no other net wants is kept, as long as the tree still reaches its start.
-            kept, leg.paths = [p for p in leg.paths if not self.users.flat[p].any()], []
-            for terminal, window in self._nearest_first(terminals, tree, leg):
-                tree = self._grow(net, leg, tree, terminal, window, margin, kept)
+            tree, earlier, leg.paths = tree[leg.region.holds(self.grid, tree)], leg.paths, []
+            with self._bridged(net, leg, terminals) as terminals:
+                tree = self._join(net, leg, tree, terminals, [] if leg.paths else earlier, margin)
             if leg.mirrored:
                 tree = np.concatenate([tree, self.grid.mirrored(tree)])
+
+    def _join(
+        self,
+        net: Net,
+        leg: Leg,
+        tree: Nodes,
+        terminals: list[Terminal],
+        earlier: list[Nodes],
+        margin: int,
+    ) -> Nodes:
+        if terminals and not tree.size:
+            inner = (terminal for terminal in terminals if terminal is not net.port)
+            root = max(inner, key=lambda terminal: (terminal.is_metal, terminal.nodes.size))
+            terminals.remove(root)
+            tree = root.nodes
+            if not root.is_metal:
+                # A pin with no device is one stub, which grows from the line by the edge.
+                assert net.port
+                self._grow(net, leg, tree, net.port, leg.region, 0, [])
+                tree, terminals = leg.paths[-1], [t for t in terminals if t is not net.port]
+        # A path that no other net wants is kept, as long as the tree still reaches its start.
+        kept = [path for path in earlier if not self.users.flat[path].any()]
+        for terminal, window in self._nearest_first(terminals, tree, leg):
+            tree = self._grow(net, leg, tree, terminal, window, margin, kept)
+        return tree
+
+    @contextmanager
+    def _bridged(self, net: Net, leg: Leg, terminals: list[Terminal]) -> Iterator[list[Terminal]]:
+        """The terminals, with the top of a short climb in place of each gate if the net is bridged.
+        Meanwhile no other wire of the net may touch the climb or the gate."""
+        walls, found, owner = [np.empty(0, dtype=np.int64)], [], self.grid.owner.flat
+        owners = [owner[walls[0]]]
+
+        def wall(nodes: Nodes) -> None:
+            walls.append(nodes)
+            owners.append(owner[nodes])
+            owner[nodes] = BLOCKED
+
+        for terminal in terminals:
+            if net.is_bridged and terminal.gate_area:
+                foot = self._climb(net, leg, terminal.nodes, METALS[-2])
+                # Magic follows vias that are stacked, so the climb takes a step between its two.
+                wall(np.concatenate([terminal.nodes, foot[:-1], foot[-1:] + self.users[0].size]))
+                top = self._climb(net, leg, foot[-1:], METALS[-1])
+                wall(top[:-1])
+                leg.paths += [foot, top]
+                terminal = Terminal(top[-1:])
+            found.append(terminal)
+        try:
+            yield found
+        finally:
+            for nodes, before in zip(walls[::-1], owners[::-1], strict=True):
+                owner[nodes] = before
+
+    def _climb(self, net: Net, leg: Leg, start: Nodes, metal: str) -> Nodes:
+        _, rows, columns = self.grid.split(start)
+        window = Window(rows.min(), rows.max() + 1, columns.min(), columns.max() + 1)
+        window = window.grown(_MARGIN, leg.region)
+        above = self.grid.nodes(metal, self.grid.area(window.slices[1:]))
+        path = self.search(net, leg, start, above, window)
+        if path is None:
+            raise AntennaError([net.name])
+        return path[::-1]
 
     def _route_kelvin(self, net: Net, leg: Leg, margin: int) -> bool:
         """The feeders' wires and the others' meet only on the device. False if it has none here."""
@@ -245,13 +343,13 @@ class Router:
     def _intent_cost(self, net: Net, window: Window) -> NDArray[np.float64]:
         cost = np.zeros(self.users[window.slices].shape)
         for kind, other in (("sensitive", "noisy"), ("noisy", "sensitive")):
-            if net.name in self._kinds[kind]:
+            if net.carries(self._kinds[kind]):
                 present = self._presence[other][window.slices].any(axis=0, keepdims=True)
                 cost += _KEEP_AWAY_COST * _spread(np.asarray(present), _KEEP_AWAY)
-        if net.name not in self.circuit.clocks and net.name != self.circuit.ground:
+        if not net.carries(self.circuit.clocks) and net.name != self.circuit.ground:
             cost += _SHIELD_TRACK_COST * _spread(self._presence["clock"][window.slices] > 0, 1)
         neighbours = (
-            self.users if net.name in self.circuit.sensitive else self._presence["sensitive"]
+            self.users if net.carries(self.circuit.sensitive) else self._presence["sensitive"]
         )
         foreign = (neighbours[window.slices] > 0) & (self.grid.owner[window.slices] != net.number)
         cost += _NEIGHBOUR_COST * _spread(foreign, 1)

@@ -16,10 +16,10 @@ _REACH = 12
 def add_shields(router: Router) -> None:
     """A line that ground cannot reach is left out: floating, it would couple and not shield."""
     circuit = router.circuit
-    ground = next((net for net in router.nets if net.name == circuit.ground), None)
+    ground = next((net for net in router.nets if net.name == net.image == circuit.ground), None)
     if ground is None:
         return
-    for clock in (net for net in router.nets if net.name in circuit.clocks):
+    for clock in (net for net in router.nets if net.carries(circuit.clocks)):
         for leg, ground_leg in zip(clock.legs, ground.legs, strict=True):
             for line in _beside(router, leg, ground_leg.region):
                 _ground(router, ground, ground_leg, line)

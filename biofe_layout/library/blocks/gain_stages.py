@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.library.blocks.bias import N_UNIT, P_UNIT
 
@@ -98,9 +99,9 @@ def folded_cascode(s: FoldedCascode) -> Circuit:
     """`outp` follows `inp` and the body `bp`. The gates rest at vdd, which lifts the pair's source
     to about the level of the bodies."""
     c = Circuit("inp inn outp outn bp bn vfb vbn vbp vnc vpc vdd vss", _FOLDED_CASCODE)
-    isolated = Matching("common_centroid", dummies=1, deep_nwell="vdd")
+    quad = Matching(dummies=1)
     fold, foot, out = "foldp foldn", "footp footn", "outp outn"
-    c.matched("pair", s.pair, isolated, "pair", d="foldn foldp", g="inp inn", s="tail", b="bp bn")
+    c.matched("pair", s.pair, quad, "pair", d="foldn foldp", g="inp inn", s="tail", b="bp bn")
     nmos, pmos = {"s": "vss", "b": "vss"}, {"s": "vdd", "b": "vdd"}
     c.matched("tail", N_UNIT.times(s.pair_units), None, "sinks", d="tail", g="vbn", **nmos)
     c.matched("foot", N_UNIT.times(s.fold_units), None, "sinks", d=foot, g="vbn", **nmos)

@@ -3,8 +3,9 @@
 from functools import partial
 from typing import Literal
 
+from biofe_layout.circuit.constraints import Gate
 from biofe_layout.circuit.devices import fet
-from biofe_layout.circuit.netlist import Circuit, Gate
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 
 DOWN, UP = fet("nfet", 0.84, 0.15), fet("pfet", 1.68, 0.15)

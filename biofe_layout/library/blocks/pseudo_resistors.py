@@ -2,7 +2,7 @@
 
 from biofe_layout.analysis.models.small_signal import at_current, at_voltage
 from biofe_layout.circuit.devices import Mim, fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.library.blocks import bias
 
@@ -103,6 +103,6 @@ def low_pseudo_resistors(isolated: bool = False) -> Circuit:
     where the level is within a threshold of the supply."""
     c = Circuit("p n level reset vss" + " vdd" * isolated, SKETCH)
     c.matched("leak", fet("nfet", 1, 16), d="p n", g="level", s="level", b="vss")
-    well, body = (Matching(deep_nwell="vdd"), "level") if isolated else (None, "vss")
-    c.matched("short", fet("nfet_lvt", 1.5, 1), well, d="p n", g="reset", s="level", b=body)
+    body = "level" if isolated else "vss"
+    c.matched("short", fet("nfet_lvt", 1.5, 1), d="p n", g="reset", s="level", b=body)
     return c

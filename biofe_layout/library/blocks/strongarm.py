@@ -1,7 +1,8 @@
 """A StrongARM comparator."""
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Fet, Mim, fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 
 PAIR = fet("nfet_lvt", 6, 0.5, 8)
@@ -33,7 +34,7 @@ def comparator(pair: Fet = PAIR, latched: bool = False, tail: Fet = TAIL) -> Cir
     x, y, crossed, answer = "xp xn", "yp yn", "yn yp", "high low"
     nmos, pmos = {"s": "vss", "b": "vss"}, {"s": "vdd", "b": "vdd"}
     c.matched("tail", tail, None, "tail", d="common", g="strobe", **nmos)
-    quad = Matching("common_centroid", dummies=1)
+    quad = Matching(dummies=1)
     c.matched("pair", pair, quad, "pair", d=x, g="inp inn", s="common", b="vss")
     c.matched("load", LOAD, None, "load", top=x, bottom="vss")
     c.matched("cross_n", CROSS_N, None, "latch", d=y, g=crossed, s=x, b="vss")

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import field_validator
 
 from biofe_layout.analysis.figures.physical import Figures, Physical
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
@@ -58,7 +59,7 @@ def design(p: CapArray) -> Design:
         c.add(f"c_{name}", unit.times(count), top=f"{name}_top", bottom=f"{name}_bot")
         for name, count in p.counts.items()
     ]
-    c.group(*devices, dummy_ring="units" if p.dummy_ring else "none")
+    c.match(*devices, matching=Matching(dummy_ring="units" if p.dummy_ring else "none"))
 
     def figures(physical: Physical) -> Figures:
         farads = {

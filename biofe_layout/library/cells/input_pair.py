@@ -9,8 +9,9 @@ from pydantic import model_validator
 from biofe_layout.analysis.figures.physical import Figures, Physical
 from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.models.small_signal import DRAIN_BIAS, at_current, current_range
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.errors import SpecError
 from biofe_layout.layout.place.floorplan import Floorplan
@@ -145,7 +146,7 @@ def design(p: InputPair) -> Design:
     else:
         body, wells = ("vdd", "vdd") if FETS[p.device].polarity == "p" else ("vss", "")
     c = Circuit(f"inp inn dp dn tail vss {wells}", _SKETCH)
-    matching = Matching(p.pattern, p.dummies, p.guard_ring, "vdd" if p.deep_nwell else None)
+    matching = Matching(p.pattern, p.dummies, p.guard_ring)
     pair = c.matched("pair", size, matching, d="dp dn", g="inp inn", s="tail", b=body)
 
     def figures(physical: Physical) -> Figures:

@@ -9,6 +9,7 @@ import numpy as np
 from biofe_layout.analysis.figures import ladder_linearity
 from biofe_layout.analysis.figures.physical import Figures, Physical
 from biofe_layout.analysis.verdict.aims import Targets
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Resistor
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
@@ -83,7 +84,7 @@ def circuit(
         c.add(f"rung{j}", unit, a=nodes[j], b=nodes[j + 1], sub="vss")
     for drive, tap in reversed(legs.items()):
         c.add(f"leg_{drive}", leg, a=drive, b=nodes[tap], sub="vss")
-    c.group(*c.devices, dummy_ring="units" if dummies else "none")
+    c.match(*c.devices, matching=Matching(dummy_ring="units" if dummies else "none"))
     return c
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import AfterValidator
 
 from biofe_layout.analysis.figures.physical import Figures, Physical
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.library.cells.cap_array import SMALLEST_UNIT, note_rounding
@@ -47,14 +48,13 @@ class TCap(Parameters):
 
 def network(unit: Mim, n: int, dummy_ring: bool = True) -> Circuit:
     c = Circuit("inp inn outp outn tn1 tn2 vss", _SKETCH)
-    chessboard = Matching("common_centroid")
     # Top plates, which have the least stray capacitance, face the virtual ground.
     members = (
-        *c.matched("shunt", unit.times(n // 2), chessboard, top="tn1 tn2", bottom="tn2 tn1"),
-        *c.matched("first", unit, chessboard, top="tn1 tn2", bottom="inp inn"),
-        *c.matched("second", unit, chessboard, top="outp outn", bottom="tn1 tn2"),
+        *c.matched("shunt", unit.times(n // 2), top="tn1 tn2", bottom="tn2 tn1"),
+        *c.matched("first", unit, top="tn1 tn2", bottom="inp inn"),
+        *c.matched("second", unit, top="outp outn", bottom="tn1 tn2"),
     )
-    c.group(*members, dummy_ring="slim" if dummy_ring else "none")
+    c.match(*members, matching=Matching(dummy_ring="slim" if dummy_ring else "none"))
     c.sensitive |= {"outp", "outn", "tn1", "tn2"}
     c.noisy |= {"inp", "inn"}
     return c

@@ -9,6 +9,7 @@ import numpy as np
 from biofe_layout.analysis.figures import ladder_linearity
 from biofe_layout.analysis.figures.physical import Figures, Physical
 from biofe_layout.analysis.models.conditions import TYPICAL
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
@@ -127,7 +128,8 @@ def _core(s: Sizes) -> Circuit:
         arrays[top] += c.matched(f"c{name}", s.unit.times(count), None, top, **ends)
         c.noisy |= {bitp, bitn, *bottom.split()}
     for members in arrays.values():
-        c.group(*members, dummy_ring="units")
+        for side in (members[::2], members[1::2]):
+            c.match(*side, matching=Matching(dummy_ring="units"))
     # Its bottom plate has the larger stray, which on the coarse side changes no ratio.
     c.matched("bridge", s.bridge, None, "bridge", top="finep finen", bottom="topp topn")
     c.matched("pad", s.pad, None, "pad", top="finep finen", bottom="vss")

@@ -51,9 +51,9 @@ def draw(name: str, content: Content) -> Sheet:
 def _device(c: Circuit, device: Device[Any], horizontal: bool, point: OperatingPoint) -> Instance:
     size, nets, attributes = device.size, device.nets, {"name": device.name}
     if isinstance(size, Mim):
-        side = f"{size.side / NM_PER_UM:g}"
+        w, l = (f"{side / NM_PER_UM:g}" for side in (size.w, size.l))
         value = format_quantity(size.capacitance / size.m, "F", 3)
-        attributes |= {"model": PREFIX + MIM.model, "w": side, "l": side, "m": str(size.m)}
+        attributes |= {"model": PREFIX + MIM.model, "w": w, "l": l, "m": str(size.m)}
         attributes["value"] = f"{size.m} x {value}" if size.m > 1 else value
         return Instance(symbols.capacitor(horizontal), attributes, nets)
     attributes |= {"l": f"{size.l / NM_PER_UM:g}", "body": nets[-1]}

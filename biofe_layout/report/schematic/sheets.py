@@ -25,13 +25,13 @@ def sheets(
         homes[prefix].append(local)
 
     def identity(c: Circuit, prefix: str) -> Hashable:
-        inner = ((n, identity(b.part, f"{prefix}{n}_"), b.nets) for n, b in c.blocks.items())
+        inner = ((n, identity(b.part, prefix + b.prefix), b.nets) for n, b in c.blocks.items())
         return tuple(c.pins), c.sketch, *c.own_devices(), *homes[prefix], *inner
 
     def walk(c: Circuit, prefix: str) -> Iterator[tuple[Circuit, str]]:
         yield c, prefix
-        for block_name, block in c.blocks.items():
-            yield from walk(block.part, f"{prefix}{block_name}_")
+        for block in c.blocks.values():
+            yield from walk(block.part, prefix + block.prefix)
 
     uses = Counter(identity(*entry) for entry in walk(circuit, ""))
     firsts: dict[Hashable, tuple[Circuit, str]] = {}
@@ -40,11 +40,11 @@ def sheets(
     drawn = {key: symbols.block(f"{name}_{prefix}"[:-1], c) for key, (c, prefix) in firsts.items()}
     found, outer = [], {"": {pin: pin for pin in circuit.pins}}
     for c, prefix in walk(circuit, ""):
-        for n, block in c.blocks.items():
+        for block in c.blocks.values():
             nets = (outer[prefix].get(net, prefix + net) for net in block.nets)
-            outer[f"{prefix}{n}_"] = dict(zip(block.part.pins, nets, strict=True))
+            outer[prefix + block.prefix] = dict(zip(block.part.pins, nets, strict=True))
     for key, (c, prefix) in firsts.items():
-        blocks = {n: drawn[identity(b.part, f"{prefix}{n}_")] for n, b in c.blocks.items()}
+        blocks = {n: drawn[identity(b.part, prefix + b.prefix)] for n, b in c.blocks.items()}
         own = _local(point, prefix, c, outer[prefix]) if uses[key] == 1 else OperatingPoint()
         content = Content(c, blocks, homes[prefix], own)
         found.append(replace(draw(drawn[key].name, content), symbol=drawn[key]))
@@ -57,7 +57,7 @@ def _local(
     """By a block's own names. `pins` has the flat netlist's net on each of its pins."""
     nets = {net: pins.get(net, prefix + net) for d in c.devices.values() for net in d.nets}
     # The solver has made one device of a pair whose halves are in parallel.
-    merged = {name: prefix + p.a.removesuffix("_p") for p in c.pairs for name in (p.a, p.b)}
+    merged = {name: prefix + p.a.removesuffix("_p") for p in c.symmetric for name in p.devices}
     currents, gm_over_id = {}, {}
     for name in c.devices:
         solved, share = (
@@ -74,13 +74,13 @@ def _local(
 
 def _home(c: Circuit, dummy: Device[Any]) -> tuple[str, Device[Any]]:
     """The block whose inner net a dummy is on, and the dummy with that block's net names."""
-    for name, block in c.blocks.items():
+    for block in c.blocks.values():
         inner = {net for device in block.part.devices.values() for net in device.nets}
-        private = {f"{name}_{net}": net for net in inner - set(block.part.pins)}
+        private = {block.prefix + net: net for net in inner - set(block.part.pins)}
         if not private.keys().isdisjoint(dummy.nets):
             local = dict(zip(block.nets, block.part.pins, strict=True)) | private
             prefix, found = _home(
                 block.part, replace(dummy, nets=tuple(local[n] for n in dummy.nets))
             )
-            return f"{name}_{prefix}", found
+            return block.prefix + prefix, found
     return "", dummy

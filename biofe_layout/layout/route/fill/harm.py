@@ -11,6 +11,7 @@ from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.devices.tile import PITCH, Care, track_above, track_below
 from biofe_layout.layout.geometry.regions import flat, rect_of
 from biofe_layout.layout.geometry.shapes import Rect, bounding
+from biofe_layout.layout.place.lanes import sides
 from biofe_layout.layout.place.placer import Placement
 from biofe_layout.layout.route.grid import Grid
 from biofe_layout.layout.route.nets import Net
@@ -28,10 +29,11 @@ def care_of(circuit: Circuit, placement: Placement, nets: Iterable[Net]) -> Care
     for placed in placement.tiles:
         own, inner = placed.tile.care.moved(placed.x, placed.y)
         mirrored += inner
-        if not own and any(pin.net in circuit.sensitive for pin in placed.tile.pins):
+        carried = (net for pin in placed.tile.pins for net in sides(pin.net))
+        if not own and not circuit.sensitive.isdisjoint(carried):
             own = [placed.box]
         places += [*own, *(place.mirrored() for place in own if placed.paired)]
-    for net in (net for net in nets if net.name in circuit.sensitive | circuit.clocks):
+    for net in (net for net in nets if net.carries(circuit.sensitive | circuit.clocks)):
         for leg in net.legs:
             points = (grid.point(node)[1:] for path in leg.paths for node in path.tolist())
             own = [Rect(x, y, x, y).grown(PITCH) for x, y in points]

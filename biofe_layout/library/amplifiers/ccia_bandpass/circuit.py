@@ -1,7 +1,8 @@
 """The amplifier's netlist and floorplan."""
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import fet
-from biofe_layout.circuit.netlist import Circuit, Matching, between
+from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
 from biofe_layout.library.blocks import bias, clock_phases, gain_stages, pseudo_resistors
@@ -71,7 +72,7 @@ _SKETCH = Sketch(
 
 def circuit(p: CciaBandpass, s: Sizes) -> Circuit:
     c = Circuit("inp inn outp outn vdd vss clk reset", _SKETCH)
-    gates, quad = "gp gn", Matching("common_centroid")
+    gates, quad = "gp gn", Matching()
     is_cmos = len(s.input_switch) > 1
     c.include("chop_in", chopper.bridge(s.input_switch, dead_time=is_cmos), **between("in", "c"))
     c.matched("c_in", s.c_in, quad, "c_in", top=gates, bottom="cp cn")

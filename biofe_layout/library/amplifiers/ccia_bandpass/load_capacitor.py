@@ -36,13 +36,13 @@ def sized(farads: float, grounded: float, level: float, hosts: Mapping[str, Mim]
     hosted, left = {}, farads
     for name, host in hosts.items():
         under = underlay.capacitor(host)
-        if host.side >= underlay.SMALLEST_PLATE and left - of(under) > (1 - _HOSTED_SHARE) * farads:
+        if host.w >= underlay.SMALLEST_PLATE and left - of(under) > (1 - _HOSTED_SHARE) * farads:
             hosted[name], left = under, left - of(under)
     across = Mim.bank(left / 6.3)
-    for _ in range(6 * (across.side >= underlay.SMALLEST_PLATE)):
+    for _ in range(6 * (across.w >= underlay.SMALLEST_PLATE)):
         whole = 4 * across.capacitance + of(underlay.capacitor(across))
         across = Mim.of(across.capacitance * left / whole, across.m)
-    if across.side >= underlay.SMALLEST_PLATE and farads - 4 * across.capacitance >= grounded:
+    if across.w >= underlay.SMALLEST_PLATE and farads - 4 * across.capacitance >= grounded:
         return Load(across, underlay.capacitor(across), hosted)
     return Load(None, underlay.FINGER.times(4 * math.ceil(left / of(underlay.FINGER) / 4)), hosted)
 

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Fet, Mim, fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.library.blocks.bias import N_UNIT, P_UNIT
 
@@ -55,7 +56,7 @@ def ota(s: Ota) -> Circuit:
     """`outp` follows `inp`. The PMOS pair takes the place of a current source, and so adds gain
     where that would add only noise. `upp` and `upn` are its gates, and need a DC level."""
     c = Circuit("inp inn outp outn upp upn vfb vcm vbn vbp vdd vss", _OTA)
-    quad, out = Matching("common_centroid", dummies=1), "outn outp"
+    quad, out = Matching(dummies=1), "outn outp"
     nmos, pmos = {"s": "vss", "b": "vss"}, {"s": "vdd", "b": "vdd"}
     c.matched("tail", N_UNIT.times(s.units), None, "sinks", d="low", g="vbn", **nmos)
     c.matched("pair", s.n_pair, quad, "pair", d="lown lowp", g="inp inn", s="low", b="vss")

@@ -1,7 +1,8 @@
 """The amplifier's netlist and floorplan."""
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim, fet
-from biofe_layout.circuit.netlist import Circuit, Matching, between
+from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
 from biofe_layout.library.blocks import (
@@ -77,14 +78,14 @@ def circuit(p: CciaSqi, s: Sizes) -> Circuit:
     # Each gate has capacitors of its own, so no coupling capacitor loses signal between them.
     inputs: list[str] = []
     for suffix, gates in (("", "gp gn"), ("_up", "upp upn")):
-        quad = Matching("common_centroid")
+        quad = Matching()
         inputs += c.matched(f"c_in{suffix}", s.c_in, quad, "c_in", top=gates, bottom="cp cn")
         c.matched(f"c_fb{suffix}", s.c_feedback, None, "c_fb", top=gates, bottom="fbp fbn")
         # Through these the common-mode loop holds all four gates still, whatever the inputs do.
         c.matched(
             f"c_common{suffix}", COMMON_MODE_CAPACITOR, None, "c_common", top=gates, bottom="vg"
         )
-    c.group(*inputs)
+    c.match(*inputs)
     c.include("gm1", squeezed_inverter.stage(s.first), **between("g", "o1"))
     c.include("negative", squeezed_inverter.negative_bias(s.first))
     c.include(

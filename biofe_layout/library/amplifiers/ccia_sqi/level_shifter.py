@@ -21,8 +21,5 @@ def level_shifter() -> Circuit:
     c = Circuit("ck ckb low lowb rail vdd", _SHIFTER)
     for b, other in (("", "b"), ("b", "")):
         c.add(f"lift{b}", Mim.of(300e-15), top=f"low{b}", bottom=f"ck{b}")
-        clamp = c.add(
-            f"clamp{b}", fet("nfet", 0.5, 0.5), d=f"low{b}", g=f"low{other}", s="rail", b="rail"
-        )
-        c.isolated[clamp] = "vdd"
+        c.add(f"clamp{b}", fet("nfet", 0.5, 0.5), d=f"low{b}", g=f"low{other}", s="rail", b="rail")
     return c

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.library.blocks import clock_phases
 from biofe_layout.library.blocks.bias import N_UNIT
@@ -77,7 +78,7 @@ def folded_cascode(s: Folded) -> Circuit:
     c.matched(
         "pair",
         s.pair,
-        Matching("common_centroid"),
+        Matching(),
         "pair",
         d="foldn foldp",
         g="inp inn",

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.library.blocks import bias, pseudo_resistors
 
@@ -90,7 +91,7 @@ class Inverter:
 
 def stage(s: Inverter) -> Circuit:
     """`outp` follows the NMOS gate `inp` and the PMOS gate `upp`."""
-    c, quad = Circuit("inp inn upp upn outp outn vddl vss", _STAGE), Matching("common_centroid", 1)
+    c, quad = Circuit("inp inn upp upn outp outn vddl vss", _STAGE), Matching(dummies=1)
     c.matched("down", s.down, quad, "down", d="outn outp", g="inp inn", s="vss", b="vss")
     c.matched("up", s.up, quad, "up", d="outn outp", g="upp upn", s="vddl", b="vddl")
     c.sensitive |= {"inp", "inn", "upp", "upn", "outp", "outn"}
@@ -142,7 +143,7 @@ def _pump(flying: Mim) -> Circuit:
     c.add("take", _SWITCH, d="back", g="first", s="control", b="vss")
     c.add("drop", _SWITCH, d="back", g="second", s="vss", b="vss")
     for name, gate, net in (("fill", "low_first", "vddl"), ("give", "low_second", "out")):
-        c.isolated[c.add(name, _SWITCH, d="plate", g=gate, s=net, b="rail")] = "vdd"
+        c.add(name, _SWITCH, d="plate", g=gate, s=net, b="rail")
     return c
 
 
@@ -167,7 +168,7 @@ def negative_bias(s: Inverter) -> Circuit:
     c.add("auxiliary", Mim.of(0.8e-12), "hold", top="vb", bottom="vss")
     # At power-up vb has little to discharge. Left to run ahead, it would take the switches' gates
     # so low that the pumps nearly stop.
-    c.isolated[c.add("join", _SWITCH, d="vneg", g="reset", s="vb", b="vb")] = "vdd"
+    c.add("join", _SWITCH, d="vneg", g="reset", s="vb", b="vb")
     c.include("shifter", level_shifter(), rail="vb")
     c.noisy |= {"low", "lowb"}
     c.sensitive.add("vneg")
@@ -181,6 +182,5 @@ def negative_hold() -> Circuit:
     """
     c = Circuit("p n level reset vddl vdd", _NEGATIVE_HOLD)
     c.matched("leak", fet("pfet_lvt", 0.42, 20), d="p n", g="level", s="level", b="vddl")
-    isolated = Matching(deep_nwell="vdd")
-    c.matched("short", fet("nfet", 0.5, 16), isolated, d="p n", g="reset", s="level", b="level")
+    c.matched("short", fet("nfet", 0.5, 16), d="p n", g="reset", s="level", b="level")
     return c

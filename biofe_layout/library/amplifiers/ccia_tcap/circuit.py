@@ -1,6 +1,7 @@
 """The amplifier's netlist and floorplan."""
 
-from biofe_layout.circuit.netlist import Circuit, Matching, between
+from biofe_layout.circuit.constraints import Matching
+from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
 from biofe_layout.library.blocks import bias, clock_phases, gain_stages, pseudo_resistors
@@ -49,10 +50,7 @@ SKETCH = Sketch(
 def circuit(p: CciaTcap, s: Sizes) -> Circuit:
     c = Circuit("inp inn outp outn vdd vss clk reset", SKETCH)
     c.include("chop_in", chopper.bridge(s.input_switch), **between("in", "c"))
-    inputs = c.matched(
-        "c_in", s.c_in, Matching("common_centroid"), "c_in", top="gp gn", bottom="cp cn"
-    )
-    c.group(*inputs, dummy_ring="slim")
+    c.matched("c_in", s.c_in, Matching(dummy_ring="slim"), "c_in", top="gp gn", bottom="cp cn")
     bodies = {} if p.ripple_loop else {"bp": "vbn", "bn": "vbn"}
     c.include("gm1", gain_stages.folded_cascode(s.first), **between("g", "o1"), **bodies)
     c.include("chop_out", chopper.bridge(s.output_switch), **between("o1", "i2"))

@@ -85,7 +85,7 @@ def size(p: CciaTcap, trims: Trims, notes: list[str]) -> Sizes:
 
 def _usual_wiring(p: CciaTcap, unit: Mim) -> Physical:
     """A guess, which often spares a second layout. No figure rests on it."""
-    plates = p.n * (_PLATE_EDGE * unit.m * unit.side + _PLATE_SHARE * unit.capacitance)
+    plates = p.n * (_PLATE_EDGE * unit.m * unit.w + _PLATE_SHARE * unit.capacitance)
     coupling = {}
     for side in "pn":
         coupling[f"t{side}", "vss"] = _T_WIRES + plates
@@ -115,7 +115,7 @@ def _capacitors(p: CciaTcap, notes: list[str]) -> tuple[Mim, Mim]:
     require_capacitor("the T network's unit", p.c_in, wanted, _SMALLEST_T_UNIT, ", or a larger n")
     t_unit = Mim.of(wanted)
     # An even number of plates, as near the T network's in size as can be, matches them best.
-    nearest = round(p.c_in / MIM.capacitance(t_unit.side) / 2)
+    nearest = round(p.c_in / MIM.capacitance(t_unit.w) / 2)
     c_in = Mim.of(p.c_in, 2 * max(nearest, math.ceil(MIM.plates(p.c_in) / 2)))
     note_rounding("c_in", p.c_in, c_in, notes)
     return c_in, t_unit

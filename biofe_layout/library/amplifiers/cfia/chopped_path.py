@@ -1,7 +1,8 @@
 """The slow path of a multipath amplifier, and its ripple loop. Currents are in microamp units."""
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Fet, Mim, Resistor, fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 
 from . import bias as ua
@@ -13,7 +14,7 @@ UNITS = 2 * (FOLD_UNITS + TRIM_UNITS + INTEGRATOR_UNITS + LINK_UNITS)
 UNITS += 2 * (_INTEGRATOR_FOLD + _BUFFER_FOLD + 2)
 """Without the two chopped pairs."""
 LINK = fet("nfet_lvt", 6, 1)
-_QUAD = Matching("common_centroid", dummies=1)
+_QUAD = Matching(dummies=1)
 _FRONT = Sketch(
     "Slow path: Gm21, Gm22, and the ripple loop's Gm6",
     """

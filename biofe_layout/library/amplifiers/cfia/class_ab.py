@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim, fet
-from biofe_layout.circuit.netlist import Circuit, Matching
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
 
 from . import bias as ua
@@ -60,7 +61,7 @@ class Compensation:
 def fast_path(miller: Compensation, more_units: int) -> Circuit:
     """`outp` follows `inp` less `fbp`. Another stage draws `more_units` from each of the folds."""
     pins = "inp inn fbp fbn outp outn foldp foldn vfb vsp vsn vpc vnc vmp vmn vdd vss"
-    c, quad = Circuit(pins, _SKETCH), Matching("common_centroid", dummies=1)
+    c, quad = Circuit(pins, _SKETCH), Matching(dummies=1)
     fold, low, up, down = "foldp foldn", "lowp lown", "upp upn", "downp downn"
     out = "outp outn"
     c.matched("pair", PAIR, quad, "pair", d=fold, g="inp inn", s="tail", b="vss")

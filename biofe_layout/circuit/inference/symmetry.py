@@ -1,0 +1,245 @@
+"""Finds the devices that are mirror images, by growing an exchange of two pins through the circuit.
+
+An exact symmetry comes out whole. A near one, such as that of a mirror load or of an amplifier with
+one output, comes out as far as it goes.
+"""
+
+import heapq
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+from biofe_layout.circuit.constraints import Symmetric
+from biofe_layout.circuit.devices import Device, Fet
+from biofe_layout.circuit.inference.graph import Graph, ends, is_idle
+from biofe_layout.circuit.netlist import Circuit, can_halve
+
+Nets = tuple[str, str]
+_SIGNS = (("p", "n"), ("p", "m"), ("+", "-"), ("plus", "minus"), ("pos", "neg"))
+# Any two of this many pins are tried, whatever their names. Nets are told apart to this depth.
+_FEW_PINS, _DEPTH = 12, 4
+
+
+def _are_named_alike(a: str, b: str) -> bool:
+    a, b = a.lower(), b.lower()
+    return any(
+        one[: at.start()] + minus + one[at.end() :] == other
+        for one, other in ((a, b), (b, a))
+        for plus, minus in _SIGNS
+        for at in re.finditer(re.escape(plus), one)
+    )
+
+
+def _roles(device: Device[Any]) -> list[int]:
+    """Terminals that may be exchanged have the same one."""
+    numbered = replace(device, nets=tuple(map(str, range(len(device.nets)))))
+    return [min(k, int(other)) for k, other in enumerate(numbered.turned().nets)]
+
+
+def _colours(graph: Graph) -> dict[str, list[int]]:
+    """For each net, what it looks like out to each depth."""
+    found = {net: [k + 1 if net in graph.rails else 0] for k, net in enumerate(graph.on_net)}
+    devices = [(device, _roles(device)) for device in graph.c.devices.values()]
+    for _ in range(_DEPTH):
+        seen, numbers = defaultdict(list), dict[object, int]()
+        for device, roles in devices:
+            around = sorted(
+                (role, found[net][-1]) for role, net in zip(roles, device.nets, strict=True)
+            )
+            colour = numbers.setdefault((device.size, *around), len(numbers))
+            for role, net in zip(roles, device.nets, strict=True):
+                seen[net].append((role, colour))
+        for net, own in found.items():
+            around = [] if net in graph.rails else sorted(seen[net])
+            own.append(numbers.setdefault((own[-1], *around), len(numbers)))
+    return found
+
+
+class _Growth:
+    def __init__(self, graph: Graph, colours: dict[str, list[int]]) -> None:
+        self._graph, self._colours = graph, colours
+        self.image = {net: net for net in graph.rails}
+        self.pairs: list[Symmetric] = []
+        self._taken = set(graph.fixed)
+        self._offers: list[tuple[float, int, str, str, bool]] = []
+        self._count = 0
+
+    def grow(self, seed: Nets, pairs: Sequence[Nets]) -> None:
+        """A differential pair on the seed is taken, even where the rest disagrees."""
+        devices = self._graph.c.devices
+        if not all(self.image.get(net, net) == net and net in self._graph.on_net for net in seed):
+            return
+        self._exchange(*seed)
+        self._take_offers()
+        for pair in (pair for pair in pairs if self._taken.isdisjoint(pair)):
+            if {devices[name].nets[1] for name in pair} == set(seed):
+                self._take(*pair, False)
+        self._take_offers()
+
+    def _exchange(self, a: str, b: str) -> None:
+        self.image |= {a: b, b: a}
+        if a == b:
+            return
+        by_size = defaultdict(list)
+        for other in self._graph.on_net[b]:
+            by_size[other.size].append(other)
+        for one in (d for d in self._graph.on_net[a] if d.name not in self._taken):
+            for other in (
+                d for d in by_size[one.size] if d is not one and d.name not in self._taken
+            ):
+                for turned in (False, True)[: 1 + (other.turned() != other)]:
+                    facing = self._facing(one.name, other.name, turned)
+                    if (a, b) in facing and (score := self._score(facing)) is not None:
+                        self._count += 1
+                        heapq.heappush(
+                            self._offers, (-score, self._count, one.name, other.name, turned)
+                        )
+
+    def _facing(self, a: str, b: str, turned: bool) -> list[Nets]:
+        one, other = self._graph.c.devices[a], self._graph.c.devices[b]
+        return list(zip(one.nets, (other.turned() if turned else other).nets, strict=True))
+
+    def _score(self, facing: list[Nets]) -> float | None:
+        """How well two devices agree with what is known. None if they contradict it."""
+        score, image, pins = 0.0, dict[str, str](), self._graph.c.pins
+        for k, (a, b) in enumerate(facing):
+            known = image.get(a, self.image.get(a)), image.get(b, self.image.get(b))
+            if known == (b, a):
+                continue
+            if known == (None, None):
+                alike = sum(x == y for x, y in zip(self._colours[a], self._colours[b], strict=True))
+                score -= 1 if a == b else 3 - alike / _DEPTH + ((a in pins) != (b in pins))
+                image |= {a: b, b: a}
+            elif a == b and k == 1 and len(facing) == 4:
+                # The gates of a mirror load are on one of the two sides.
+                score -= 5
+            else:
+                return None
+        return score
+
+    def _take_offers(self) -> None:
+        while self._offers:
+            cost, count, a, b, turned = heapq.heappop(self._offers)
+            if (
+                self._taken.isdisjoint((a, b))
+                and (score := self._score(self._facing(a, b, turned))) is not None
+            ):
+                if -score > cost:
+                    heapq.heappush(self._offers, (-score, count, a, b, turned))
+                else:
+                    self._take(a, b, turned)
+
+    def _take(self, a: str, b: str, turned: bool) -> None:
+        self._taken |= {a, b}
+        self.pairs.append(Symmetric(a, b, turned))
+        for one, other in self._facing(a, b, turned):
+            if one not in self.image and other not in self.image:
+                self._exchange(one, other)
+
+
+def _seeds(graph: Graph, pairs: Sequence[Nets]) -> Iterator[tuple[Nets, bool]]:
+    """Pins that may be each other's image, and whether more than their loads say so."""
+    c = graph.c
+    pins = [pin for pin in c.pins if pin not in graph.rails and pin in graph.on_net]
+    gates = [{c.devices[name].nets[1] for name in pair} for pair in pairs]
+    for a, b in combinations(pins, 2):
+        if (is_likely := {a, b} in gates or _are_named_alike(a, b)) or len(pins) <= _FEW_PINS:
+            yield (a, b), is_likely
+        elif graph.gated(a) and Counter(d.size for d in graph.on_net[a]) == Counter(
+            d.size for d in graph.on_net[b]
+        ):
+            yield from [((a, b), False)] * any(
+                name in pair for pair in pairs for name in (d.name for d in graph.gated(a))
+            )
+
+
+def find(
+    graph: Graph,
+    pairs: Sequence[Nets],
+    asked: Sequence[Nets],
+    inputs: Sequence[str],
+    may_guess: bool,
+) -> list[Symmetric]:
+    """From the nets that are `asked` for and, if it `may_guess`, from the likeliest pins."""
+    colours, seeds = _colours(graph), list(asked)
+    if may_guess:
+        seeds += [(inputs[0], inputs[1])] if len(inputs) == 2 else []
+        tried = []
+        for seed, is_likely in _seeds(graph, pairs):
+            trial = _Growth(graph, colours)
+            trial.grow(seed, pairs)
+            has_pair = any({*s.devices} == {*pair} for s in trial.pairs for pair in pairs)
+            is_gates = all(graph.gated(net) and not any(graph.paths(net)) for net in seed)
+            is_alike = colours[seed[0]][2] == colours[seed[1]][2]
+            if trial.pairs and (is_likely or (has_pair and is_alike)):
+                tried.append(((not is_gates, -len(trial.pairs)), seed))
+        seeds += [seed for _, seed in sorted(tried, key=lambda entry: entry[0])]
+    growth = _Growth(graph, colours)
+    for seed in seeds:
+        growth.grow(seed, pairs)
+    return growth.pairs
+
+
+def on_axis(graph: Graph) -> list[Symmetric]:
+    """Devices that the pairs share, such as a tail, where half of each can lie on each side."""
+    c = graph.c
+    image, found = c.mirror_nets(), []
+    taken = graph.fixed.union(*(s.devices for s in c.symmetric), *(m.devices for m in c.matches))
+    shared = {net for s in c.symmetric for net in ends(c.devices[s.a]) if image.get(net) == net}
+    for name, device in c.devices.items():
+        if name not in taken and can_halve(device.size) and not is_idle(device):
+            a, b = ends(device)
+            is_bridge = image.get(a) == b and device.turned() != device
+            others = device.nets if not is_bridge else set(device.nets) - {a, b}
+            is_tail = isinstance(device.size, Fet) and not (shared - graph.rails).isdisjoint((a, b))
+            if (is_bridge or is_tail) and all(image.get(net, net) == net for net in others):
+                found.append(Symmetric(name))
+    return found
+
+
+def oriented(c: Circuit) -> list[Symmetric]:
+    """A netlist may name either end of a transistor its drain. Each pair is turned the way in which
+    its nets face those that they face elsewhere."""
+    turned = dict.fromkeys(c.symmetric, False)
+
+    def facing(pair: Symmetric, is_turned: bool) -> list[frozenset[str]]:
+        one, other = c.devices[pair.a], c.devices[pair.b or pair.a]
+        nets = (other.turned() if is_turned else other).nets
+        return [frozenset(two) for two in zip(one.nets, nets, strict=True)]
+
+    def is_settled(pair: Symmetric) -> bool:
+        return bool(pair.b) and facing(pair, False) == facing(pair, True)
+
+    votes = Counter(
+        two for pair in turned if pair.b for two in {*facing(pair, False), *facing(pair, True)}
+    )
+    for pair in (pair for pair in turned if not is_settled(pair)):
+        ways = [set(facing(pair, way)) for way in (False, True)]
+        if pair.b is None:
+            turned[pair] = any(len(two) == 2 and votes[two] for two in ways[1])
+        else:
+            straight, crossed = (
+                sum(len(c.devices) * (len(two) == 1) + votes[two] for two in way - other)
+                / max(1, len(way - other))
+                for way, other in (ways, ways[::-1])
+            )
+            turned[pair] = crossed > straight
+    return [replace(pair, turned=way) for pair, way in turned.items()]
+
+
+def balanced_nets(graph: Graph) -> list[Nets]:
+    """Those that face only each other, and that the circuit loads alike."""
+    c, image = graph.c, graph.c.mirror_nets()
+    paired = {name for pair in c.symmetric for name in pair.devices}
+
+    def load(net: str) -> Counter[object]:
+        return Counter(d.size for d in graph.on_net[net] if d.name not in paired)
+
+    order = {net: k for k, net in enumerate(dict.fromkeys([*c.pins, *graph.on_net]))}
+    facing = ((a, b) for a, b in image.items() if a in order and b in order and order[a] < order[b])
+    return sorted(
+        ((a, b) for a, b in facing if load(a) == load(b)), key=lambda nets: order[nets[0]]
+    )

@@ -1,0 +1,1 @@
+"""A designer's netlist as a circuit that can be drawn."""

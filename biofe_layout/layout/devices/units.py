@@ -1,0 +1,72 @@
+"""A row of equal units in one ring, with a met2 strap above or below it for each net."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from biofe_layout.layout.devices import rings
+from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, WIRE_WIDTH, Tile, track_above
+from biofe_layout.layout.devices.vias import cut, stub
+from biofe_layout.layout.geometry.shapes import Cell, Rect, Reference, snap
+
+
+class Lead(NamedTuple):
+    """Where one of a device's terminals has a contact under met1."""
+
+    terminal: int
+    x: int
+    y: int
+    upwards: bool
+    gate_area: int = 0
+    on_diffusion: bool = False
+
+
+class Unit(NamedTuple):
+    cell: Cell
+    box: Rect
+    leads: Sequence[Lead]
+    gap: int
+    """To the next unit."""
+    margin: int
+    """To the middle of the ring."""
+    covered: bool = False
+    """It uses the upper metals itself."""
+
+
+def draw_row(
+    name: str, unit: Unit, sites: Sequence[Sequence[str] | None], body: rings.Body,
+    nets: Mapping[bool, Sequence[str]], matched: bool,
+) -> Tile:  # fmt: skip
+    """Each site has a unit's nets, or is empty. `nets` has the array's upper and lower ones."""
+    pitch, strapped = (
+        unit.box.width + unit.gap,
+        {up: [net for net in own if net != body.net] for up, own in nets.items()},
+    )
+    span, clear = len(sites) * pitch - unit.gap, 2 * WIRE_WIDTH["met2"]
+    below = {net: (k + 1) * PITCH for k, net in enumerate(strapped[False])}
+    foot = max(unit.margin, len(below) * PITCH + clear)
+    first = track_above(foot + unit.box.height + clear)
+    above = {net: first + k * PITCH for k, net in enumerate(strapped[True])}
+    height = max(first + len(above) * PITCH, track_above(foot + unit.box.height + unit.margin))
+    tile = Tile(Cell(name), track_above(span + 2 * unit.margin), height)
+    left = snap((tile.width - span) / 2)
+    loads: dict[tuple[str, int], list[Lead]] = defaultdict(list)
+    for k, ends in enumerate(sites):
+        if ends is None:
+            continue
+        dx, dy = left + k * pitch - unit.box.x0, foot - unit.box.y0
+        tile.cell.references.append(Reference(unit.cell, dx, dy))
+        for lead in unit.leads:
+            net, x = ends[lead.terminal], lead.x + dx
+            track = (above if lead.upwards else below).get(net)
+            stub(tile.cell, x, lead.y + dy, track or height * lead.upwards)
+            if track:
+                cut(tile.cell, "via1", x, track)
+                loads[net, track].append(lead)
+    for (net, y), leads in loads.items():
+        area, on_diffusion = sum(k.gate_area for k in leads), any(k.on_diffusion for k in leads)
+        tile.strap(net, y, 0, tile.width, area, on_diffusion)
+    units = Rect(left, foot, left + span, foot + unit.box.height)
+    if matched or unit.covered:
+        tile.keep_out(units.grown(UPPER_PAD + WIRE_WIDTH["met3"] // 2), "met3", "met4")
+    return rings.enclosed(tile, body)
