@@ -25,7 +25,6 @@ from biofe_layout.analysis.transient.batch import run_all
 from biofe_layout.analysis.transient.experiments import Experiment, Trial
 from biofe_layout.analysis.transient.recording import Mains, Played
 from biofe_layout.analysis.transient.recording import experiment as playing
-from biofe_layout.analysis.transient.stress import RATED_VOLTS
 from biofe_layout.analysis.verdict import corner_table, large_signal, targets
 from biofe_layout.analysis.verdict.corners import Case
 from biofe_layout.errors import CircuitError, SpecError, ToolError, unknown
@@ -287,6 +286,6 @@ def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[
         faults[0] = f"{cause}. With it, {faults[0]}"
     return faults + [
         f"{s['device']} has {s['volts']:.2f} V from {' to '.join(s['terminals'])}; "
-        f"it is rated for {RATED_VOLTS}."
+        f"it is rated for {s['rated']}."
         for s in details["overstress"]
     ]

@@ -23,7 +23,9 @@ def test_segments_fold_into_one_resistor_and_keep_their_wiring(read):
     ends = ("a j1", "j1 j2", "j2 j3", "j3 b")
     found = read(*(f"Xr_{k} {two} {SEGMENT}" for k, two in enumerate(ends)), "C0 j1 vss 4f")
     (whole,) = found.resistors
-    one, four = (passives.resistor(whole.model, l, TYPICAL)[0] for l in (20_000, whole.l))
+    assert (whole.l, whole.segments) == (20_000, 4)
+    as_one = passives.length_of_series(whole.model, whole.w, whole.l, 4)
+    one, four = (passives.segment(whole.model, 350, l, TYPICAL).whole for l in (20_000, as_one))
     assert four == pytest.approx(4 * one, rel=1e-4)
     assert found.farads == pytest.approx({("a", "vss"): 3e-15, ("b", "vss"): 1e-15}, abs=1e-20)
 

@@ -23,6 +23,7 @@ from biofe_layout.analysis.solver.grid import Grid
 from biofe_layout.analysis.solver.linear import Linear
 from biofe_layout.analysis.solver.network import Clock, Drive, Network, Transistor, tied
 from biofe_layout.errors import CircuitError
+from biofe_layout.process.data import pdk_file
 from biofe_layout.process.devices import FETS, PREFIX
 from validation.generated import tables
 
@@ -148,14 +149,20 @@ SHAPES = [(420, 500), (2000, 8000), (4000, 2000), (1000, 20000), (12000, 350)]
 SOME_CONDITIONS = [TYPICAL, Conditions("ss", 0), Conditions("fs", 70)]
 
 
+def shapes_of(kind):
+    """Each length is brought within the models' range for that kind."""
+    longest = 1000 * pdk_file("models")["fets"][kind]["longest"] - 10
+    return [(kind, w, min(max(l, 1000 * FETS[kind].min_length), longest)) for w, l in SHAPES]
+
+
 def junctions(width):
     return (0.29 * width, 2 * width + 0.58) * 2
 
 
 def biased(conditions):
     """Every kind and shape on nets of its own, and a row of their voltages for each bias."""
-    shapes = [(kind, *shape) for kind in FETS for shape in SHAPES]
-    shapes += [(kind, 420, 150) for kind in ("nfet", "nfet_lvt", "pfet")]
+    shapes = [shape for kind in FETS for shape in shapes_of(kind)]
+    shapes += [(kind, 420, 150) for kind in ("nfet", "nfet_lvt", "pfet", "pfet_hvt")]
     devices = [
         Transistor(f"m{k}", tuple(f"{t}{k}" for t in "dgsb"), shape, 1, junctions(shape[1] / 1000))
         for k, shape in enumerate(shapes)
@@ -165,7 +172,10 @@ def biased(conditions):
         (d, g, s, 0) for d in (0.05, 0.4, 1.8) for g in (0, 0.3, 0.6, 0.9, 1.8) for s in (0, 0.3)
     ]
     volts = np.zeros((len(biases), len(eq.nodes)))
-    volts[:, eq.terminals] = np.array(biases)[:, :, None] * eq.model.cards.sign
+    # The top of the range is each kind's own supply.
+    supplies = np.array([FETS[kind].rated_voltage / 1.95 * 1.8 for kind, *_ in shapes])
+    levels = np.array(biases)[:, :, None]
+    volts[:, eq.terminals] = np.where(levels == 1.8, supplies, levels) * eq.model.cards.sign
     return eq, volts
 
 
@@ -236,7 +246,7 @@ def test_the_sparse_factors_solve_what_a_dense_matrix_does(seed):
 
 @pytest.mark.parametrize("kind", FETS)
 def test_the_compiled_model_is_the_one_on_arrays(kind):
-    device = Transistors([(kind, *shape) for shape in SHAPES], [1] * 5, TYPICAL)
+    device = Transistors(shapes_of(kind), [1] * 5, TYPICAL)
     volts = np.random.default_rng(1).uniform(0, 1.8, (60, 4, 1)) * device.cards.sign
     volts[:, 3] *= -0.2
     on_arrays = bsim.state(device.channel, *device.forward(volts)[:3])
@@ -247,7 +257,7 @@ def test_the_compiled_model_is_the_one_on_arrays(kind):
 
 @pytest.mark.parametrize("kind", FETS)
 def test_the_compiled_derivatives_are_the_slopes_of_the_values(kind):
-    device, nudge = Transistors([(kind, *shape) for shape in SHAPES], [3] * 5, TYPICAL), 1e-6
+    device, nudge = Transistors(shapes_of(kind), [3] * 5, TYPICAL), 1e-6
     volts = np.random.default_rng(0).uniform(0, 1, (40, 4, 1)) * device.cards.sign
     volts[:, 3] *= -0.3
     volts = volts[abs(volts[:, 0, 0] - volts[:, 2, 0]) > 0.07]
@@ -262,11 +272,12 @@ def test_the_compiled_derivatives_are_the_slopes_of_the_values(kind):
 
 @pytest.mark.parametrize("kind", FETS)
 def test_a_transistors_noise_is_ngspices(simulator, noise_as_ngspice, kind):
-    device = Transistors([(kind, 4000, 2000)], [1], TYPICAL)
-    vgs = {"nfet": 0.5, "nfet_lvt": 0.4, "pfet": -1.0, "pfet_lvt": -0.5}[kind]
+    shape = shapes_of(kind)[2]
+    device = Transistors([shape], [1], TYPICAL)
+    vgs = device.cards.sign.item() * round(max(device.cards.vth0.item(), 0.1), 2)
     volts = np.array([math.copysign(0.4, vgs), vgs, 0, 0])[None, :, None]
     made = device.noise(volts, device.inside(volts))
-    bench = [f"X1 d g 0 0 {PREFIX}{FETS[kind].model} w=4 l=2", f"Vg g 0 {vgs} ac 1"]
+    bench = [f"X1 d g 0 0 {PREFIX}{FETS[kind].model} w=4 l={shape[2] / 1000}", f"Vg g 0 {vgs} ac 1"]
     bench += [f"Vd d 0 {volts[0, 0, 0]}", "H1 out 0 Vd 1"]
     for hertz in (1, 1e7):
         control = [f"noise v(out) Vg lin 1 {hertz} {hertz}", "print onoise_spectrum"]

@@ -17,6 +17,7 @@ from biofe_layout.analysis.ngspice.deck import deck
 from biofe_layout.analysis.transient.plan import Transient
 from biofe_layout.analysis.verdict import corner_table, faults, targets
 from biofe_layout.analysis.verdict.corners import Case, Ranges
+from biofe_layout.circuit.spice.elements import plain_model
 from biofe_layout.library.amplifiers.trimming import Goal
 from biofe_layout.library.spec import load_spec
 
@@ -211,7 +212,8 @@ def test_a_transient_has_the_same_surroundings(simulator, chip):
 def test_the_two_libraries_agree_on_the_bias_resistor_and_not_on_a_narrow_one(chip):
     def ratio(model):
         usual, binned = (
-            passives.resistor(model, 20_000, Conditions(binned=b))[0] for b in (False, True)
+            passives.segment(model, plain_model(model)[1], 20_000, Conditions(binned=b)).whole
+            for b in (False, True)
         )
         return usual / binned
 

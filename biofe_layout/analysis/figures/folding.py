@@ -5,21 +5,19 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import combinations
 
-from biofe_layout.analysis.models import passives
 from biofe_layout.analysis.solver.network import Network, Nodes, Passive
 
 
-def folded(network: Network) -> Network:
-    """The wiring on a joint is shared between the two ends, by its place along the resistor."""
+def folded(network: Network, by_name: bool = False) -> Network:
+    """The wiring on a joint is shared between the two ends, by its place along the resistor.
+    If it goes `by_name`, only segments of one name are folded."""
     resistors, shares = [], dict[str, dict[str, float]]()
-    for segments, nodes in _chains(network):
+    for segments, nodes in _chains(network, by_name):
         first, count = segments[0], len(segments)
         stem = os.path.commonprefix([segment.name for segment in segments]).rstrip("_0123456789")
-        name = stem if count > 1 and len(stem) > 2 else first.name
-        length = passives.length_of_series(first.model, first.l, count)
-        resistors.append(
-            replace(first, name=name, nodes=(nodes[0], nodes[-1], first.nodes[2]), l=length)
-        )
+        name = stem if count > 1 and len(stem) > 2 and not by_name else first.name
+        ends = nodes[0], nodes[-1], *first.nodes[2:]
+        resistors.append(replace(first, name=name, nodes=ends, segments=count))
         for k in range(1, count):
             shares[nodes[k]] = {nodes[0]: 1 - k / count, nodes[-1]: k / count}
 
@@ -34,20 +32,21 @@ def folded(network: Network) -> Network:
     return replace(network, resistors=tuple(resistors), farads=dict(farads))
 
 
-def _chains(network: Network) -> list[tuple[list[Passive], list[str]]]:
+def _chains(network: Network, by_name: bool) -> list[tuple[list[Passive], list[str]]]:
     """Each run of like segments, and the nodes along it."""
     touching: dict[str, list[Passive]] = defaultdict(list)
     for segment in network.resistors:
         for node in segment.nodes[:2]:
             touching[node].append(segment)
     used = {*replace(network, resistors=(), farads={}).nodes}
-    used |= {segment.nodes[2] for segment in network.resistors}
+    used |= {node for segment in network.resistors for node in segment.nodes[2:]}
     joints = {
         node
         for node, two in touching.items()
         if len(two) == 2
         and node not in used
-        and len({(r.model, r.w, r.l, r.count, r.scale, r.nodes[2]) for r in two}) == 1
+        and len({(r.model, r.w, r.l, r.count, r.scale, r.nodes[2:], r.name * by_name) for r in two})
+        == 1
     }
     chains, taken = [], set[int]()
     for first in network.resistors:

@@ -7,15 +7,26 @@ from dataclasses import replace
 import numpy as np
 
 from biofe_layout.analysis.figures.bench import Probes, is_named
-from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.models import formulas, passives
+from biofe_layout.analysis.models.cards import Floats, threshold_shift
+from biofe_layout.analysis.models.conditions import TYPICAL
+from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.network import Network, Passive, Transistor
 from biofe_layout.circuit.spice.elements import plain_model
-from biofe_layout.process.devices import FETS, MIM, RESISTORS
+from biofe_layout.process.data import pdk_file
+from biofe_layout.process.devices import MIM, RESISTORS
 from biofe_layout.process.technology import NM_PER_UM
 
-_COEFFICIENTS = {kind.model: kind.mismatch for kind in RESISTORS.values()} | {
-    MIM.model: MIM.mismatch
-}
+_BODIES = {kind.model: kind.mismatch for kind in RESISTORS.values()}
+
+
+def _of_resistor(r: Passive) -> float:
+    """The foundry gives none for diffusion or metal."""
+    kind, facts = plain_model(r.model)[0], pdk_file("models")["poly"]["mismatch"]
+    w, l, share = r.w / NM_PER_UM, r.l / NM_PER_UM, passives.body_share(r.model, r.w, r.l)
+    body = share * _BODIES.get(kind, facts.get(kind, 0.0)) / math.sqrt(w * l)
+    ends = (1 - share) * facts["ends"] / math.sqrt(w)
+    return math.hypot(body, ends) / math.sqrt(r.count * r.segments)
 
 
 def sigmas(devices: Sequence[Transistor | Passive]) -> Floats:
@@ -23,12 +34,21 @@ def sigmas(devices: Sequence[Transistor | Passive]) -> Floats:
     found = []
     for device in devices:
         if isinstance(device, Transistor):
-            (kind, w, l), count = device.shape, device.count
-            found.append(FETS[kind].vth_mismatch * NM_PER_UM / math.sqrt(w * l * count))
+            shape, fingers = device.shape, device.fingers
+            drawn, plain = (threshold_shift(shape, TYPICAL.corner, fingers, k) for k in (1, 0))
+            found.append((drawn - plain) * math.sqrt(fingers / device.count))
+        elif "cap_" in device.model:
+            found.append(MIM.mismatch * NM_PER_UM / math.sqrt(device.w * device.l * device.count))
         else:
-            coefficient = _COEFFICIENTS[plain_model(device.model)[0]]
-            found.append(coefficient * NM_PER_UM / math.sqrt(device.w * device.l * device.count))
+            found.append(_of_resistor(device))
     return np.array(found)
+
+
+def of_slopes(eq: Equations) -> Floats:
+    """One sigma of each thing that `response.level_by_device` gives a slope by."""
+    network = eq.network
+    own = sigmas([*eq.devices, *network.mims, *network.resistors])
+    return np.concatenate([own, np.ones(len(eq.others.drawn()))])
 
 
 def removed(network: Network) -> Network:
@@ -37,6 +57,7 @@ def removed(network: Network) -> Network:
         transistors=tuple(replace(t, shift=0.0) for t in network.transistors),
         mims=tuple(replace(c, scale=1.0) for c in network.mims),
         resistors=tuple(replace(r, scale=1.0) for r in network.resistors),
+        others=tuple(replace(d, draws=()) for d in network.others),
     )
 
 
@@ -60,4 +81,8 @@ def drawn(network: Network, seed: int, probes: Probes) -> Network:
         transistors=tuple(transistors),
         mims=scaled(network.mims),
         resistors=scaled(network.resistors),
+        others=tuple(
+            replace(d, draws=tuple(rng.standard_normal(formulas.draw_count(d.model)).tolist()))
+            for d in network.others
+        ),
     )

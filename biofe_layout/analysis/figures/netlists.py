@@ -1,124 +1,86 @@
 """Reads a build's netlists for the solver."""
 
 import os
+import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.card_reader import CardReader
 from biofe_layout.analysis.figures.folding import folded
-from biofe_layout.analysis.solver.network import Network, Nodes, Passive, Transistor, Well
-from biofe_layout.circuit.spice.cards import Card, Library
-from biofe_layout.circuit.spice.elements import plain_model
+from biofe_layout.analysis.solver.network import Network, Other, Passive, Transistor, tied
+from biofe_layout.circuit.spice.cards import Library
 from biofe_layout.circuit.spice.expressions import Scope
 from biofe_layout.errors import SpecError
-from biofe_layout.process.devices import FETS, MIM, PREFIX, resistor_table
-from biofe_layout.process.technology import NM_PER_UM, STACK
+from biofe_layout.verify.pex.nodes import spice_name
 
-_KINDS = {kind.model: name for name, kind in FETS.items()}
-_WELLS = {entry["name"]: entry["model"] for entry in STACK["well_diodes"].values()}
-_JUNCTIONS = ("ad", "pd", "as", "ps")
-Device = TypeVar("Device", Transistor, Passive)
+Device = TypeVar("Device", Transistor, Passive, Other)
 
 
-def read_network(path: Path, name: str) -> Network:
-    """A flat subcircuit. A net becomes one node, and devices in parallel or series one device."""
+@dataclass(frozen=True)
+class Reading:
+    as_written: bool = False
+    """Whether nets keep their case, and devices the whole name of their card."""
+    with_wires: bool = False
+    """Whether the wires keep their resistance. If not, each net is one node."""
+
+    @classmethod
+    def on(cls, bench: Bench) -> "Reading":
+        """A clocked circuit takes hundreds of solutions for each period, so it has fewer nodes."""
+        return cls() if bench.probes.loops else cls(True, not bench.f_chop)
+
+
+PLAIN = Reading()
+
+
+def read_network(path: Path, name: str, reading: Reading = PLAIN) -> Network:
+    """A flat subcircuit, with devices in parallel or in series as one device."""
+    return folded(_unfolded(path, name, reading), reading.as_written)
+
+
+def _unfolded(path: Path, name: str, reading: Reading) -> Network:
     cell = Library(path).subcircuits.get(name.lower())
     if cell is None:
         raise SpecError(f"{path} has no .subckt named {name}.")
-    reader = _Reader(cell.pins, cell.cards, Scope(cell.parameters))
+    reader = CardReader(cell.pins, cell.cards, Scope(cell.parameters), **vars(reading))
     for card in cell.cards:
         try:
             reader.add(card)
         except (ValueError, IndexError, KeyError) as error:
             raise card.error(f"{card.words[0]} cannot be predicted: {error}") from None
-    network = Network(
-        tuple(pin.lower() for pin in cell.pins),
-        _merged(reader.transistors, _in_parallel),
-        _merged(reader.mims),
-        _merged(reader.resistors),
+    return Network(
+        reader.pins,
+        _merged(reader.transistors, reading, _in_parallel),
+        _merged(reader.mims, reading),
+        _merged(_by_card(reader.resistors) if reading.as_written else reader.resistors, reading),
         wells=tuple(reader.wells),
         farads=dict(reader.farads),
         ohms={nodes: 1 / siemens for nodes, siemens in reader.siemens.items()},
+        others=_merged(reader.others, reading),
+        nets=reader.nets,
     )
-    return folded(network)
 
 
-class _Reader:
-    def __init__(self, pins: Nodes, cards: list[Card], scope: Scope) -> None:
-        self.transistors: list[Transistor] = []
-        self.mims: list[Passive] = []
-        self.resistors: list[Passive] = []
-        self.wells: list[Well] = []
-        self.farads: dict[Nodes, float] = defaultdict(float)
-        self.siemens: dict[Nodes, float] = defaultdict(float)
-        self._scope, self._parents = scope, dict[str, str]()
-        self._shifts: dict[str, float] = {}
-        for card in cards:
-            if card.words[0].startswith("Vshift") and len(card.words) == 4:
-                gate, shifted = self._nodes(card, 2)
-                self._parents[shifted], self._shifts[shifted] = gate, scope.evaluate(card.words[3])
-            if card.words[0].startswith("Rwire"):
-                # The extractor names a net's further nodes NET.1, NET.2 and so on.
-                a, b = sorted(self._nodes(card, 2), key=lambda n: (n not in pins, "." in n, n))
-                self._parents.update({b: a} if a != b else {})
-
-    def _nodes(self, card: Card, count: int) -> Nodes:
-        nodes = []
-        for node in (card.words[1 + k].lower() for k in range(count)):
-            while node in self._parents:
-                node = self._parents[node]
-            nodes.append(node)
-        return tuple(nodes)
-
-    def _number(self, text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = self._scope.evaluate(text)
-        if not 0 <= value < float("inf"):
-            raise ValueError(f"{text} is not a size")
-        return value
-
-    def add(self, card: Card) -> None:
-        letter, name = card.words[0][0].lower(), card.words[0][1:]
-        model = card.words[-1].lower().removeprefix(PREFIX)
-        values = {key: self._number(text) for key, text in card.values.items()}
-        count, (w, l) = values.get("m", 1), (round(NM_PER_UM * values.get(k, 1)) for k in "wl")
-        if not count * w * l:
-            raise ValueError("it has no size")
-        if model in _KINDS and values.get("nf", 1) == 1:
-            sizes = tuple(values.get(key, 0) for key in _JUNCTIONS)
-            shift = self._shifts.get(card.words[2].lower(), 0.0)
-            nodes, shape = self._nodes(card, 4), (_KINDS[model], w, l)
-            self.transistors.append(Transistor(name, nodes, shape, count, sizes, shift))
-        elif card.words[0].startswith("Vshift"):
-            return
-        elif model == MIM.model:
-            self.mims.append(Passive(name, self._nodes(card, 2), model, w, l, count))
-        elif (model, "tt") in resistor_table():
-            width = plain_model(model)[1] or w
-            self.resistors.append(Passive(name, self._nodes(card, 3), model, width, l, count))
-        elif model in _WELLS:
-            self.wells.append(
-                Well(self._nodes(card, 2), model, _WELLS[model], values["area"], values["pj"])
-            )
-        elif letter not in "cr" or len(card.words) != 4:
-            raise ValueError("the solver has no model for it")
-        elif len(nodes := tuple(sorted(set(self._nodes(card, 2))))) == 2:
-            if letter == "c":
-                self.farads[nodes] += self._number(model)
-            else:
-                self.siemens[nodes] += 1 / max(self._number(model), 1e-3)
+def _by_card(segments: list[Passive]) -> list[Passive]:
+    """The segments `R_0`, `R_1` and so on are all named `R`."""
+    cut = {segment.name.removesuffix("_0") for segment in segments if segment.name.endswith("_0")}
+    stems = (re.sub(r"_\d+$", "", segment.name) for segment in segments)
+    return [replace(r, name=s) if s in cut else r for r, s in zip(segments, stems, strict=True)]
 
 
-def _identity(device: Transistor | Passive) -> Hashable:
-    nodes = device.nodes
+def _identity(device: Transistor | Passive | Other, nets: Mapping[str, str]) -> Hashable:
+    nodes = tuple(nets.get(node, node) for node in device.nodes) if nets else device.nodes
     if isinstance(device, Transistor):
-        return device.shape, min(nodes[0], nodes[2]), max(nodes[0], nodes[2]), nodes[1], nodes[3]
-    ends = nodes if device.model == MIM.model else (*sorted(nodes[:2]), nodes[2])
-    return device.model, device.w, device.l, ends
+        ends = min(nodes[0], nodes[2]), max(nodes[0], nodes[2])
+        return device.shape, device.fingers, *ends, nodes[1], nodes[3]
+    if isinstance(device, Other):
+        return device.model, device.sizes, nodes
+    if "cap_" in device.model:
+        return device.model, *sorted((device.w, device.l)), nodes
+    return device.model, device.w, device.l, device.segments, *sorted(nodes[:2]), nodes[2:]
 
 
 def _in_parallel(whole: Transistor, group: list[Transistor]) -> Transistor:
@@ -132,44 +94,74 @@ def _in_parallel(whole: Transistor, group: list[Transistor]) -> Transistor:
     return replace(whole, junctions=tuple(sizes), shift=shift)
 
 
+def _name(names: list[str], reading: Reading) -> str:
+    if reading.as_written:
+        first, *others = dict.fromkeys(names)
+        return "+".join([first, *others]) if len(others) < 2 else f"{first}+{len(others)}_more"
+    stem = os.path.commonprefix(names).rstrip("_")
+    return stem if len(stem) > 2 else names[0]
+
+
 def _merged(
-    devices: list[Device], finish: Callable[[Device, list[Device]], Device] = lambda d, _: d
+    devices: list[Device],
+    reading: Reading,
+    finish: Callable[[Device, list[Device]], Device] = lambda d, _: d,
 ) -> tuple[Device, ...]:
     groups: dict[Hashable, list[Device]] = defaultdict(list)
     for device in devices:
-        groups[_identity(device)].append(device)
+        groups[_identity(device, {})].append(device)
     merged = []
     for group in groups.values():
-        stem = os.path.commonprefix([device.name for device in group]).rstrip("_")
-        name, count = stem if len(stem) > 2 else group[0].name, sum(d.count for d in group)
+        name, count = _name([d.name for d in group], reading), sum(d.count for d in group)
         merged.append(finish(replace(group[0], name=name, count=count), group))
     return tuple(merged)
 
 
+def _spelt_as(layout: Network, schematic: Network) -> Network:
+    """The extractor replaces the characters that mean something to ngspice."""
+    wanted = {spice_name(net).lower(): net for net in schematic.nodes}
+    names = {node: wanted[node.lower()] for node in layout.nodes if node.lower() in wanted}
+    if len(layout.pins) == len(schematic.pins):
+        # Two pins may differ only in such a character, and then their order tells them apart.
+        names = {node: net for node, net in names.items() if net not in schematic.pins}
+        names |= zip(layout.pins, schematic.pins, strict=True)
+    return replace(tied(layout, names), pins=tuple(names.get(pin, pin) for pin in layout.pins))
+
+
 def named_after(layout: Network, schematic: Network) -> Network:
     """The extractor only numbers its devices, and cannot tell a drain from a source."""
-    groups = (schematic.transistors, schematic.mims, schematic.resistors)
-    known = {_identity(device): device for group in groups for device in group}
+    groups = (schematic.transistors, schematic.mims, schematic.resistors, schematic.others)
+    known = {_identity(device, {}): device for group in groups for device in group}
 
     def renamed(devices: tuple[Device, ...]) -> tuple[Device, ...]:
-        return tuple(replace(d, name=known.get(_identity(d), d).name) for d in devices)
+        return tuple(replace(d, name=known.get(_identity(d, layout.nets), d).name) for d in devices)
 
     def turned(device: Transistor) -> Transistor:
-        nodes = known.get(_identity(device), device).nodes
-        turn = 0 if nodes == device.nodes else 2
-        sizes = device.junctions[turn:] + device.junctions[:turn]
-        return replace(device, nodes=nodes, junctions=sizes)
+        (drain, gate, source, body), sizes = device.nodes, device.junctions
+        like = known.get(_identity(device, layout.nets))
+        if like is None or like.nodes[0] == layout.nets.get(drain, drain):
+            return device
+        return replace(device, nodes=(source, gate, drain, body), junctions=sizes[2:] + sizes[:2])
 
     return replace(
         layout,
         transistors=renamed(tuple(map(turned, layout.transistors))),
         mims=renamed(layout.mims),
         resistors=renamed(layout.resistors),
+        others=renamed(layout.others),
     )
 
 
-def network(folder: Path, name: str, extracted: bool) -> Network:
-    schematic = read_network(folder / f"{name}.spice", name)
+def extracted_network(layout: Path, schematic: Path, name: str, reading: Reading) -> Network:
+    """With the schematic's names."""
+    if not reading.as_written:
+        return named_after(read_network(layout, name), read_network(schematic, name))
+    drawn, meant = (_unfolded(path, name, reading) for path in (layout, schematic))
+    return folded(named_after(_spelt_as(drawn, meant), meant), by_name=True)
+
+
+def network(folder: Path, name: str, extracted: bool, bench: Bench | None = None) -> Network:
+    reading, schematic = Reading.on(bench) if bench else PLAIN, folder / f"{name}.spice"
     if not extracted:
-        return schematic
-    return named_after(read_network(folder / f"{name}.pex.spice", name), schematic)
+        return read_network(schematic, name, reading)
+    return extracted_network(folder / f"{name}.pex.spice", schematic, name, reading)

@@ -66,13 +66,13 @@ class Rejection:
     @cached_property
     def _spreads(self) -> Complex:
         """How far one sigma of each device moves each of those."""
-        s, network = self.steady, self.steady.equations.network
+        s = self.steady
         levels = response.adjoint(s, self._readings, np.zeros(2))
         slopes = response.transfer_by_device(
             s, self.output, [self._driven[0][..., k] for k in (0, 1)]
         )
         slopes += [response.level_by_device(s, levels[k : k + 1]) for k in (0, 1)]
-        return slopes * mismatch.sigmas([*s.equations.devices, *network.mims, *network.resistors])
+        return slopes * mismatch.of_slopes(s.equations)
 
     def _named(self, sizes: Floats) -> dict[str, Floats]:
         rejections = 20 * np.log10(self.gain_at_mains / np.maximum(sizes[:2], 1e-13))

@@ -62,6 +62,8 @@ class State(NamedTuple):
     vdsat: Floats
     vds_channel: Floats
     conductance: Floats
+    avalanche: Floats
+    """The factor by which the body's current raises the channel's."""
     current: Floats
 
 
@@ -78,7 +80,7 @@ class Channel:
         self.length, self.width = c.l - 2 * c.lint, c.w - 2 * c.wint
         self.gate_length, self.gate_width = c.l - 2 * c.dlc, c.w - 2 * c.dwc
         self.cox = _OXIDE / c.toxe
-        self.phi = vt0 * np.log(c.ndep / carriers) + 0.4
+        self.phi = vt0 * np.log(c.ndep / carriers) + 0.4 + c.phin
         self.root_phi = np.sqrt(self.phi)
         self.depth = np.sqrt(2 * _SILICON / dopants)
         self.drain_reach = np.sqrt(3 * c.xj * c.toxe)
@@ -133,6 +135,10 @@ class Channel:
         self.dwg, self.dwb, self.prwg, self.prwb = c.dwg, c.dwb, c.prwg, c.prwb
         self.a0, self.keta, self.delta, self.pdiblcb = c.a0, c.keta, c.delta, c.pdiblcb
         self.voffcv, self.ckappas, self.sign = c.voffcv, c.ckappas, c.sign
+        self.pocket, self.pvag = np.maximum(c.fprout, 0) * np.sqrt(self.length), c.pvag
+        self.pdits = np.maximum(c.pdits, 0) / 2
+        self.avalanching = np.maximum(c.pscbe2, 0) / self.length
+        self.avalanche_volts = np.maximum(c.pscbe1, 0) * self.drain_reach
         self.ionising = np.maximum(c.alpha0 / self.length + c.alpha1, 0) * (c.beta0 > 0)
         self.beta0, self.egidl = np.maximum(c.beta0, 0), c.egidl
         tunnels = (c.agidl > 0) & (c.bgidl > 0) & (c.cgidl > 0)
@@ -226,13 +232,17 @@ def state(k: Channel, vgs: Floats, vds: Floats, vbs: Floats, diffusions: float =
     linear = intrinsic / (1 + intrinsic * rds)
     early = critical + vdsat + drop * inversion * (2 - pinch * vdsat)
     early /= knee + bulk_drop
-    modulation = (1 + rds * linear) * (1 + vdsat / critical) * k.modulation
-    lowering = k.lowering * (1 + k.pdiblcb * vbs)
+    gated, pocketed = 1 + k.pvag * inversion / critical, 1 + k.pocket / drive
+    modulation = (1 + rds * linear) * (1 + vdsat / critical) * k.modulation * gated / pocketed
+    lowering = k.lowering * (1 + k.pdiblcb * vbs) / gated
     conductance = linear * (1 + excess * lowering * (1 + pinch * vdsat) / drive)
     conductance *= 1 + np.log1p(modulation * excess / early) / modulation
+    field = np.minimum(k.avalanche_volts / (excess + 1e-9), 34.0)
+    avalanche = 1 + excess * k.avalanching * np.exp(-field)
+    conductance *= avalanche * (1 + excess * k.pdits * pocketed)
     return State(
         vgs, vds, vbs, overdrive, slope, inversion, bulk, bulk0, depletion, mobility, vdsat,
-        channel, conductance, conductance * channel,
+        channel, conductance, avalanche, conductance * channel,
     )  # fmt: skip
 
 
@@ -280,7 +290,7 @@ def ionised(k: Channel, s: State) -> Floats:
     """The share of the channel's current that hot carriers add, from the drain to the body."""
     excess = s.vds - s.vds_channel + 1e-9
     share: Floats = k.ionising * excess * np.exp(-np.minimum(k.beta0 / excess, 34.0))
-    return share
+    return share / s.avalanche
 
 
 def gate_induced(k: Channel, over_gate: Floats, over_body: Floats) -> Floats:

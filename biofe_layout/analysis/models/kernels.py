@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from biofe_layout.analysis.compiled.arrays import LANES, Tables, Vector
+from biofe_layout.analysis.compiled.arrays import LANES, Tables, Vector, Whole
 from biofe_layout.analysis.compiled.kernel import inner, kernel
 from biofe_layout.analysis.compiled.lanes import lanewise
-from biofe_layout.analysis.models import bsim, junctions, terminals
+from biofe_layout.analysis.models import bsim, families, junctions, terminals
 from biofe_layout.analysis.models.duals import Dual
 from biofe_layout.analysis.models.transistors import (
     DROP,
@@ -29,6 +29,21 @@ def _state(k: Any, *volts: Any) -> list[Any]:
 _transistors = lanewise(terminals.at_terminals, constant_names(), ERROR)
 _states = lanewise(_state, constant_names(), DROP)
 junction_group = lanewise(junctions.at_ends, junctions.CONSTANTS, 1)
+_diodes, _bipolars, _varactors, _resistors = (
+    lanewise(family.values, families.names(family), 4) for family in families.FAMILIES
+)
+
+
+@inner
+def other_group(constants: Tables, group: int, family: Whole, work: Vector, start: int) -> None:
+    if family == 0:
+        _diodes(constants, group, work, start)
+    elif family == 1:
+        _bipolars(constants, group, work, start)
+    elif family == 2:
+        _varactors(constants, group, work, start)
+    else:
+        _resistors(constants, group, work, start)
 
 
 @inner

@@ -100,7 +100,7 @@ def deck(run: Transient, bench: Bench, conditions: Conditions, is_run: bool = Tr
     return "\n".join([
         *preamble(f"{run.name}: ngspice -b -r {run.name}.raw {run.name}.spice", conditions),
         poly,
-        subcircuit("amplifier", network, shared, is_bounded=bool(poly)),
+        subcircuit("amplifier", network, shared, bool(poly), conditions.corner),
         f"Xdut {' '.join(pins)} amplifier",
         *(f"V{pin} {pin} 0 {_source(wave)}" for pin, wave in driven.items()),
         *_warnings(driven.values()),

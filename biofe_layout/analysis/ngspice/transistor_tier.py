@@ -42,7 +42,7 @@ def _swept(eq: Equations, volts: Floats) -> dict[str, Floats]:
     names = [*_CURRENT, *(name for row in _CHARGES for name in row)]
     for k, device in enumerate(eq.devices):
         nodes = tuple(f"n{node}" for node in eq.terminals[:, k])
-        lines += transistor_cards(replace(device, nodes=nodes, count=1), str(k))
+        lines += transistor_cards(replace(device, nodes=nodes, count=1, fingers=1), str(k))
         saved.append(f"@m.x{k}.m{PREFIX}{FETS[device.shape[0]].model}")
         lines.append(".save " + " ".join(f"{saved[-1]}[{name}]" for name in names))
     lines += [

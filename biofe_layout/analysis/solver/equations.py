@@ -3,22 +3,24 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from biofe_layout.analysis.compiled.arrays import LANES, in_lanes, indices
 from biofe_layout.analysis.models import junctions, passives
-from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.models.cards import Floats, threshold_shift
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.terminals import FLOWS, GATE
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS, Inside, Transistors
 from biofe_layout.analysis.solver import kernels
-from biofe_layout.analysis.solver.network import GROUND, Drive, Network, Nodes, Wave
+from biofe_layout.analysis.solver.network import GROUND, Drive, Network, Nodes, Transistor, Wave
 from biofe_layout.analysis.solver.ordering import Ints, room_to_factor
+from biofe_layout.analysis.solver.other_devices import Branch, OtherDevices
 from biofe_layout.analysis.solver.packing import Circuit, Sources, Work
 from biofe_layout.analysis.solver.topology import Connections, topology_of
 
-_Branch = tuple[str, Nodes, float]
+WIRING = "wiring"
 
 
 @dataclass(frozen=True)
@@ -84,24 +86,35 @@ class Branches:
     values: Floats
 
 
-def _conductances(network: Network, conditions: Conditions) -> Iterator[_Branch]:
+def _conductances(network: Network, conditions: Conditions) -> Iterator[Branch]:
     for r in network.resistors:
-        ohms = passives.resistor(r.model, r.l, conditions)[0] * r.scale
+        ohms = r.segments * passives.segment(r.model, r.w, r.l, conditions).whole * r.scale
         yield r.name, r.nodes[:2], r.count / ohms
     for nodes, ohms in network.ohms.items():
-        yield "-".join(nodes), nodes, 1 / ohms
+        yield (
+            WIRING if nodes[0] in network.nets or nodes[1] in network.nets else "-".join(nodes),
+            nodes,
+            1 / ohms,
+        )
 
 
-def _capacitances(network: Network, conditions: Conditions) -> Iterator[_Branch]:
+def _capacitances(network: Network, conditions: Conditions) -> Iterator[Branch]:
     for c in network.mims:
         yield c.name, c.nodes, c.count * c.scale * passives.mim(c.w, c.l, conditions)
     for r in network.resistors:
-        farads = r.count * passives.resistor(r.model, r.l, conditions)[1]
-        yield from ((r.name, (end, r.nodes[2]), farads / 2) for end in r.nodes[:2])
-    yield from (("wiring", nodes, farads) for nodes, farads in network.farads.items())
+        farads = r.count * r.segments * passives.segment(r.model, r.w, r.l, conditions).farads
+        yield from ((r.name, (end, sub), farads / 2) for end in r.nodes[:2] for sub in r.nodes[2:])
+    yield from ((WIRING, nodes, farads) for nodes, farads in network.farads.items())
 
 
-def _columns(branches: Iterator[_Branch]) -> tuple[list[str], tuple[Nodes, ...], Floats]:
+def _shift(t: Transistor, conditions: Conditions) -> float:
+    if t.fingers == 1:
+        return t.shift
+    whole, one = (threshold_shift(t.shape, conditions.corner, n) for n in (t.fingers, 1))
+    return t.shift + whole - one
+
+
+def _columns(branches: Iterator[Branch]) -> tuple[list[str], tuple[Nodes, ...], Floats]:
     names, ends, values = list(zip(*branches, strict=True)) or ((), (), ())
     return list(names), ends, np.array(values, float)
 
@@ -120,13 +133,20 @@ class Equations:
         self.network, self.drive, self.conditions = network, drive, conditions
         driven = (*drive.running, GROUND)
         is_idle = frozenset(driven).issuperset
-        self.devices = [t for t in network.transistors if not is_idle(t.nodes)]
+        self.devices = [
+            t for t in network.transistors if t.nodes[0] != t.nodes[2] or not is_idle(t.nodes)
+        ]
+        self.others = others = OtherDevices(network, conditions)
         shapes, counts = [t.shape for t in self.devices], [t.count for t in self.devices]
         self.model = Transistors(shapes, counts, conditions)
         self.correction: Callable[[Floats], Floats] | None = None
         """What to add to the transistors' values, from their terminals' voltages."""
-        resistors, resistor_ends, siemens = _columns(_conductances(network, conditions))
-        capacitors, capacitor_ends, farads = _columns(_capacitances(network, conditions))
+        resistors, resistor_ends, siemens = _columns(
+            chain(_conductances(network, conditions), others.conductances())
+        )
+        capacitors, capacitor_ends, farads = _columns(
+            chain(_capacitances(network, conditions), others.capacitances())
+        )
         self.topology = t = topology_of(
             Connections(
                 driven,
@@ -136,13 +156,15 @@ class Equations:
                 capacitor_ends,
                 lagging,
                 network.pins,
+                tuple(member.terminals for member in others.slots),
+                tuple(network.controlled),
             )
         )
         self.nodes, self.free, self.index = t.nodes, t.free, t.index
         self.terminals, self.rows, self.columns = t.terminals, t.rows, t.columns
         self.resistors = Branches(resistors, t.resistor_ends, siemens)
         self.capacitors = Branches(capacitors, t.capacitor_ends, farads)
-        self._shifts = np.outer(np.arange(4) == GATE, [device.shift for device in self.devices])
+        self._shifts = np.outer(np.arange(4) == GATE, [_shift(t, conditions) for t in self.devices])
         diodes = self._diodes()
         self.diodes = dict(zip(junctions.CONSTANTS, diodes, strict=True))
         self.circuit = Circuit(
@@ -151,8 +173,11 @@ class Equations:
             in_lanes(1.0 * self._shifts).ravel(),
             in_lanes(diodes),
             t.packed_diode_ends,
+            others.packed,
+            others.families,
+            t.packed_others,
             t.stamps,
-            t.wiring(siemens, farads),
+            t.wiring(siemens, farads, np.array([*network.controlled.values()], float)),
             t.pattern,
         )
 

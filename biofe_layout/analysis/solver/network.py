@@ -25,11 +25,13 @@ class Transistor:
     """Area and perimeter in microns of one finger's drain, and then of its source."""
     shift: float = 0.0
     """Volts taken from the gate, which is what a threshold's mismatch amounts to."""
+    fingers: int = 1
+    """How many of its `count` share one card, by `nf`."""
 
 
 @dataclass(frozen=True)
 class Passive:
-    """A MIM capacitor or a poly resistor, in nanometres."""
+    """A MIM capacitor or a resistor, in nanometres."""
 
     name: str
     nodes: Nodes
@@ -39,6 +41,27 @@ class Passive:
     count: float = 1
     scale: float = 1.0
     """Of its capacitance or resistance: its mismatch."""
+    segments: int = 1
+    """In series, each of that length."""
+
+
+@dataclass(frozen=True)
+class Other:
+    """A diode, a PNP or a varactor."""
+
+    name: str
+    nodes: Nodes
+    model: str
+    sizes: tuple[tuple[str, float], ...] = ()
+    """By the foundry's names for them, in microns."""
+    count: float = 1
+    draws: tuple[float, ...] = ()
+    """Its mismatch, in sigmas."""
+
+
+def inner_node(owner: str, which: object) -> str:
+    """One that no netlist can have, as it has a space."""
+    return f"{owner} {which}"
 
 
 @dataclass(frozen=True)
@@ -60,15 +83,20 @@ class Network:
     farads: Mapping[Nodes, float] = field(default_factory=dict)
     """Wiring and loads."""
     ohms: Mapping[Nodes, float] = field(default_factory=dict)
+    others: tuple[Other, ...] = ()
+    controlled: Mapping[Nodes, float] = field(default_factory=dict)
+    """The amps out of the first node for each volt on the second. They are the bench's."""
+    nets: Mapping[str, str] = field(default_factory=dict)
+    """The net of each node that wire resistance parts from the one with the net's name."""
 
     @property
     def nodes(self) -> list[str]:
-        devices = (*self.transistors, *self.mims, *self.resistors, *self.wells)
+        devices = (*self.transistors, *self.mims, *self.resistors, *self.wells, *self.others)
         groups = (self.pins, *(d.nodes for d in devices), *self.farads, *self.ohms)  # type: ignore[attr-defined]
         return list(dict.fromkeys(node for group in groups for node in group))
 
 
-_Part = TypeVar("_Part", Transistor, Passive, Well)
+_Part = TypeVar("_Part", Transistor, Passive, Well, Other)
 
 
 def tied(network: Network, ties: Mapping[str, str]) -> Network:
@@ -80,16 +108,21 @@ def tied(network: Network, ties: Mapping[str, str]) -> Network:
     def parts(devices: tuple[_Part, ...]) -> tuple[_Part, ...]:
         return tuple(replace(device, nodes=moved(device.nodes)) for device in devices)
 
-    farads: dict[Nodes, float] = {}
+    farads, siemens = dict[Nodes, float](), dict[Nodes, float]()
     for ends, value in network.farads.items():
         farads[moved(ends)] = farads.get(moved(ends), 0.0) + value
+    for ends, value in network.ohms.items():
+        siemens[moved(ends)] = siemens.get(moved(ends), 0.0) + 1 / value
     return replace(
         network,
         transistors=parts(network.transistors),
         mims=parts(network.mims),
         resistors=parts(network.resistors),
         wells=parts(network.wells),
+        others=parts(network.others),
         farads=farads,
+        ohms={ends: 1 / value for ends, value in siemens.items() if ends[0] != ends[1]},
+        nets={ties.get(node, node): ties.get(net, net) for node, net in network.nets.items()},
     )
 
 

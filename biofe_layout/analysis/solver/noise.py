@@ -1,5 +1,6 @@
 """The noise at an output, source by source."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,5 +73,25 @@ def spectra(s: Steady, output: Adjoint) -> Spectra:
         leaks.sum(axis=0),
     ])  # fmt: skip
     rest = ((0, len(thermal) - len(low)), (0, 0))
+    low, missing = np.pad(low, rest), np.pad(missing, rest)
     names = [*(device.name for device in eq.devices), *eq.resistors.names, "junctions"]
-    return Spectra(names, thermal, np.pad(low, rest), np.pad(missing, rest))
+    found = [Spectra(names, thermal, low, missing), *_of_others(s, output, highest)]
+    parts = (
+        np.vstack([getattr(x, key) for x in found]) for key in ("thermal", "flicker", "missing")
+    )
+    return Spectra([name for x in found for name in x.names], *parts)
+
+
+def _of_others(s: Steady, output: Adjoint, highest: float) -> Iterator[Spectra]:
+    z = output.currents
+    for slot, member in s.equations.others.members.items():
+        terminals = s.equations.topology.other_terminals[:, slot]
+        values = member.values(s.found.volts[:, terminals])
+        for source in member.family.noise(member.named, values):
+            ends = terminals[list(source.ends), None]
+            root = np.sqrt(source.flicker * np.ones(len(z)))[:, None]
+            paths = z[:, ends[0]] - z[:, ends[1]]
+            low = flicker(s.grid, paths, root, np.ones(1), output.hertz, highest)
+            yield Spectra(
+                [member.name], white(s.grid, z, ends, source.white[:, None]), low, 0 * low
+            )

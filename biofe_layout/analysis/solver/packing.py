@@ -58,6 +58,9 @@ class Circuit(NamedTuple):
     shifts: Vector
     diodes: Tables
     diode_ends: Indices
+    others: Tables
+    other_families: Indices
+    other_terminals: Indices
     stamps: Stamps
     wiring: Wiring
     pattern: Pattern

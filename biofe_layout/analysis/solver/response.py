@@ -4,7 +4,7 @@ A signal at one frequency is an envelope that repeats with the clocks. Its mean 
 same frequency, which is what a spectrum analyser or a lock-in reads.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biofe_layout.analysis.compiled.arrays import indices
+from biofe_layout.analysis.models import parts
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.terminals import FLOWS, IS_CHARGE
 from biofe_layout.analysis.solver import kernels
@@ -35,11 +36,16 @@ class Adjoint:
         return Adjoint(self.hertz[cases], self.currents[..., cases], self.charges[..., cases])
 
 
+def reading(s: Steady, shares: Mapping[str, float]) -> Floats:
+    """The one that gives the mean of a sum of nodes."""
+    found = np.zeros(s.found.volts.shape)
+    for node, share in shares.items():
+        found[:, s.equations.index[node]] = share * s.grid.weights
+    return found
+
+
 def difference(s: Steady, plus: str, minus: str) -> Floats:
-    """The reading that gives the mean of one node less another."""
-    eq, reading = s.equations, np.zeros(s.found.volts.shape)
-    reading[:, eq.index[plus]], reading[:, eq.index[minus]] = s.grid.weights, -s.grid.weights
-    return reading
+    return reading(s, {plus: 1, minus: -1})
 
 
 def adjoint(s: Steady, readings: NDArray[Any], hertz: Floats, nodes: Ints | None = None) -> Adjoint:
@@ -52,9 +58,9 @@ def from_pin(s: Steady, output: Adjoint, pin: str) -> Complex:
     """The output for one volt on a driven node, in each case."""
     entries = np.flatnonzero(s.equations.columns == s.equations.index[pin])
     rows = s.equations.rows[entries]
-    parts = (s.found.conductances, output.currents), (s.found.capacitances, output.charges)
+    kinds = (s.found.conductances, output.currents), (s.found.capacitances, output.charges)
     total = np.zeros(len(output.hertz), complex)
-    for slopes, paths in parts:
+    for slopes, paths in kinds:
         weights = np.zeros(s.found.volts.shape)
         weights[:, rows] = slopes[:, entries]
         real = np.ascontiguousarray(paths).view(float).reshape(weights.size, -1)
@@ -126,10 +132,27 @@ def loop_gain(
     return np.asarray(-returned / (1 + returned))
 
 
+def _by_draw(s: Steady, paths: Complex, signal: Complex | None) -> Iterator[complex]:
+    others = s.equations.others
+    for slot, k in others.drawn():
+        terminals = s.equations.topology.other_terminals[:, slot]
+        moved = others.by_draw(slot, k, s.found.volts[:, terminals])
+        flows = (
+            moved[..., 0]
+            if signal is None
+            else (moved[..., 1:] * signal[:, None, terminals]).sum(2)
+        )
+        at_ends = paths[
+            np.array(parts.IS_CHARGE, int)[:, None], :, terminals[np.array(parts.FLOWS)]
+        ]
+        yield ((at_ends[:, 1] - at_ends[:, 0]) * flows.T).sum()
+
+
 def _by_device(
-    s: Steady, output: Adjoint, gate_slopes: NDArray[Any], volts: NDArray[Any]
+    s: Steady, output: Adjoint, gate_slopes: NDArray[Any], signal: Complex | None = None
 ) -> Complex:
     eq, currents, charges = s.equations, output.currents[..., 0], output.charges[..., 0]
+    volts = s.found.volts if signal is None else signal
 
     def across(values: NDArray[Any], ends: Ints) -> NDArray[Any]:
         return np.asarray(values[:, ends[0]] - values[:, ends[1]])
@@ -146,13 +169,15 @@ def _by_device(
         shifts[0],
         -passive(charges, eq.capacitors.ends, eq.capacitors.values, len(eq.network.mims)),
         passive(currents, eq.resistors.ends, eq.resistors.values, len(eq.network.resistors)),
+        list(_by_draw(s, paths, signal)),
     ])  # fmt: skip
 
 
 def level_by_device(s: Steady, output: Adjoint) -> Complex:
     """How a steady output moves with each transistor's shift, then with each MIM's and each
-    resistor's scale. `output` has one case, at zero hertz."""
-    return _by_device(s, output, s.found.by_gate, s.found.volts)
+    resistor's scale, and with each draw of the other devices. `output` has one case,
+    at zero hertz."""
+    return _by_device(s, output, s.found.by_gate)
 
 
 def transfer_by_device(s: Steady, output: Adjoint, signals: list[Complex]) -> list[Complex]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from biofe_layout.analysis.compiled.arrays import LANES, in_lanes, indices
+from biofe_layout.analysis.models import parts
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.terminals import BODY, DRAIN, FLOWS, IS_CHARGE, SOURCE
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS
@@ -29,7 +30,9 @@ class Connections(NamedTuple):
     capacitors: tuple[Nodes, ...]
     lagging: frozenset[int]
     """The capacitors whose coupling counts in the charges, but not in their slopes."""
-    others: Nodes
+    pins: Nodes
+    others: tuple[Nodes, ...]
+    controlled: tuple[Nodes, ...]
 
 
 def _places(count: int, rows: int, row: int) -> Ints:
@@ -44,19 +47,29 @@ class Topology:
 
     def __init__(self, given: Connections) -> None:
         transistors, wells = ([nodes for _, nodes in x] for x in (given.transistors, given.wells))
-        groups = (given.others, *transistors, *wells, *given.resistors, *given.capacitors)
+        groups = (
+            given.pins,
+            *transistors,
+            *wells,
+            *given.resistors,
+            *given.capacitors,
+            *given.others,
+        )
         free = {node: None for group in groups for node in group if node not in given.driven}
         self.nodes, self.free = [*free, *given.driven], len(free)
         self.index = {node: k for k, node in enumerate(self.nodes)}
         self.terminals = self._numbered(transistors, 4)
         self.resistor_ends = self._numbered(list(given.resistors), 2)
         self.capacitor_ends = self._numbered(list(given.capacitors), 2)
+        self.other_terminals = self._numbered(list(given.others), 4)
+        self._controlled = self._numbered(list(given.controlled), 2)
         self._join_diodes(given, self._numbered(wells, 2))
         self._is_prompt = ~np.isin(np.arange(len(given.capacitors)), list(given.lagging))
         self._renumber()
         self._connect_devices()
         self._connect_branches()
         self.packed_terminals = indices(in_lanes(self.terminals).ravel())
+        self.packed_others = indices(in_lanes(self.other_terminals).ravel())
         self.packed_diode_ends = indices(in_lanes(self.diode_ends).ravel())
 
     def _numbered(self, groups: list[Nodes], width: int) -> Ints:
@@ -79,7 +92,8 @@ class Topology:
     def _renumber(self) -> None:
         size, free = len(self.nodes), self.free
         prompt = self.capacitor_ends[:, self._is_prompt]
-        groups = (self.terminals, self.diode_ends, self.resistor_ends, prompt)
+        linear = self.resistor_ends, prompt, self._controlled
+        groups = (self.terminals, self.diode_ends, self.other_terminals, *linear)
         pairs = np.hstack([np.array([a, b]) for group in groups for a in group for b in group])
         inner = pairs[:, (pairs < free).all(axis=0)]
         numbers, rows, columns = ordering.eliminated(inner[0], inner[1], free)
@@ -89,6 +103,8 @@ class Topology:
         self.terminals, self.diode_ends = numbers[self.terminals], numbers[self.diode_ends]
         self.resistor_ends = numbers[self.resistor_ends]
         self.capacitor_ends = numbers[self.capacitor_ends]
+        self.other_terminals = numbers[self.other_terminals]
+        self._controlled = numbers[self._controlled]
         self._keys = np.union1d(self._key(rows, columns), self._key(*numbers[pairs]))
         self.rows, self.columns = np.divmod(self._keys % size**2, size)
         stepped = self.columns < free
@@ -120,7 +136,13 @@ class Topology:
             stamp(charge, ends, None, first + value, 1)
             stamp(charge, ends, ends[0], first + slope, 1)
             stamp(charge, ends, ends[1], first + slope, -1)
-        self.value_count = first + -(-ends.shape[1] // LANES) * LANES * DIODE_ROWS
+        first += -(-ends.shape[1] // LANES) * LANES * DIODE_ROWS
+        others = self.other_terminals
+        for k, flow in enumerate(parts.FLOWS if others.size else ()):
+            for j, column in enumerate((None, *others)):
+                sources = first + _places(others.shape[1], parts.ROWS, 4 + 5 * k + j)
+                stamp(parts.IS_CHARGE[k], others[list(flow)], column, sources, 1)
+        self.value_count = first + others.shape[1] * parts.ROWS
 
         places, sources, signs = np.hstack(stamps)
         summed = sparse.csc_array((1.0 * signs, (places, sources)), (2 * half, self.value_count))
@@ -128,8 +150,11 @@ class Topology:
         kept = summed.tocoo()
         place, starts = kept.row % half, self.pattern.starts
         is_driven = np.where(place < size, place >= self.free, place >= size + starts[self.free])
-        parts = 1 * is_driven + (place >= size + starts[size])
-        order, counts = np.argsort(parts, kind="stable"), np.cumsum(np.bincount(parts, minlength=3))
+        stages = 1 * is_driven + (place >= size + starts[size])
+        order, counts = (
+            np.argsort(stages, kind="stable"),
+            np.cumsum(np.bincount(stages, minlength=3)),
+        )
         self.stamps = Stamps(
             indices(kept.row[order]), indices(kept.col[order]), kept.data[order], indices(counts)
         )
@@ -138,16 +163,20 @@ class Topology:
         size, ends = len(self.nodes), np.hstack([self.resistor_ends, self.capacitor_ends])
         is_charge = np.tile(np.arange(ends.shape[1]) >= self.resistor_ends.shape[1], 4)
         rows, columns = ends[[0, 1, 0, 1]].ravel(), ends[[0, 1, 1, 0]].ravel()
+        rows, columns = np.hstack([[rows, columns], self._controlled])
+        is_charge = np.pad(is_charge, (0, self._controlled.shape[1]))
         keys, self._slots = np.unique((is_charge * size + rows) * size + columns, False, True)
         self._starts = indices(np.searchsorted(keys // size, np.arange(2 * size + 1)))
         self._columns = indices(keys % size)
         is_prompt = np.hstack([np.ones(self.resistor_ends.shape[1], bool), self._is_prompt])
-        self._counted = np.flatnonzero(np.tile(is_prompt, 4) | (rows == columns))
+        is_prompt = np.hstack([np.tile(is_prompt, 4), np.ones(self._controlled.shape[1], bool)])
+        self._counted = np.flatnonzero(is_prompt | (rows == columns))
         entries = is_charge * len(self.rows) + self._entry(rows, columns)
         self._entries = entries[self._counted]
 
-    def wiring(self, siemens: Floats, farads: Floats) -> Wiring:
+    def wiring(self, siemens: Floats, farads: Floats, controlled: Floats) -> Wiring:
         values = np.outer([1, 1, -1, -1], np.hstack([siemens, farads])).ravel()
+        values = np.hstack([values, controlled])
         entries = np.bincount(self._entries, values[self._counted], 2 * len(self.rows))
         by_rows = np.bincount(self._slots, values)
         return Wiring(

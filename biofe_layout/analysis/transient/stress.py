@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver.network import Network
+from biofe_layout.process.devices import FETS
 
-# SkyWater rates its 1.8 V transistors for this much between any two terminals.
-RATED_VOLTS = 1.95
 # The spike that a clock edge couples in is over sooner.
 _LEAST_SECONDS = 100e-9
 _TERMINALS = ("drain", "gate", "source", "body")
@@ -22,8 +21,8 @@ class StressMeter:
     def __init__(self, network: Network) -> None:
         self._devices = network.transistors
         self._nets = list(dict.fromkeys(net for device in self._devices for net in device.nodes))
-        self._lasted: dict[tuple[str, str], float] = {}
-        self._worst: dict[str, tuple[float, tuple[str, str]]] = {}
+        self._lasted: dict[tuple[str, str, float], float] = {}
+        self._worst: dict[str, tuple[float, tuple[str, str], float]] = {}
 
     def watch(self, steps: Floats, volts_of: Callable[[str], Floats]) -> None:
         """`steps` are the seconds up to each instant."""
@@ -31,15 +30,16 @@ class StressMeter:
         lows, highs = ({net: pick(v) for net, v in volts.items()} for pick in (np.min, np.max))
         before, self._lasted = self._lasted, {}
         for device in self._devices:
+            rated = FETS[device.shape[0]].rated_voltage
             for pair in combinations(zip(_TERMINALS, device.nodes, strict=True), 2):
                 terminals, (a, b) = zip(*pair, strict=True)
-                if max(highs[a] - lows[b], highs[b] - lows[a]) <= RATED_VOLTS:
+                if max(highs[a] - lows[b], highs[b] - lows[a]) <= rated:
                     continue
                 across = abs(volts[a] - volts[b])
-                lasted = _unbroken(across > RATED_VOLTS, steps, before.get((a, b), 0.0))
-                self._lasted[a, b] = lasted[-1]
+                lasted = _unbroken(across > rated, steps, before.get((a, b, rated), 0.0))
+                self._lasted[a, b, rated] = lasted[-1]
                 if lasted.max() > _LEAST_SECONDS:
-                    found = float(across.max()), terminals
+                    found = float(across.max()), terminals, rated
                     known = self._worst.get(device.name, found)
                     self._worst[device.name] = max(known, found, key=lambda entry: entry[0])
 
@@ -47,8 +47,8 @@ class StressMeter:
     def found(self) -> list[dict[str, object]]:
         """Each with its worst two terminals."""
         return [
-            {"device": name, "terminals": list(terminals), "volts": volts}
-            for name, (volts, terminals) in self._worst.items()
+            {"device": name, "terminals": list(terminals), "volts": volts, "rated": rated}
+            for name, (volts, terminals, rated) in self._worst.items()
         ]
 
 

@@ -17,7 +17,10 @@ def inventory(netlist: Path, top: str) -> Inventory:
         found[fet.shape, (*sorted((drain, source)), gate, body)] += round(fet.count)
     for part in (*network.mims, *network.resistors):
         ends = (*sorted(part.nodes[:2]), *part.nodes[2:])
-        found[(part.model, part.w, part.l), ends] += round(part.count)
+        sides = sorted((part.w, part.l)) if part in network.mims else (part.w, part.l)
+        found[(part.model, *sides, part.segments), ends] += round(part.count)
+    for other in network.others:
+        found[(other.model, other.sizes), other.nodes] += round(other.count)
     return found
 
 

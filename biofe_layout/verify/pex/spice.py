@@ -59,7 +59,12 @@ class ExtractedNetlist:
             groups[placed.model, placed.nets, placed.w, placed.l].append(placed)
         for k, group in enumerate(groups.values()):
             junctions = tuple(np.mean([element.junctions for element in group], axis=0).tolist())
-            yield self._card(str(k), replace(group[0], count=len(group), junctions=junctions))
+            unit, count = replace(group[0], junctions=junctions), len(group)
+            # ngspice may not pass `m` through these models' subcircuits.
+            if count > 1 and ("cap_var" in unit.model or not foundry_model(unit.model, unit.w)[1]):
+                yield from (self._card(f"{k}_{j}", replace(unit, count=1)) for j in range(count))
+            else:
+                yield self._card(str(k), replace(unit, count=count))
 
     def _card(self, name: str, element: Element) -> str:
         family, w, copies = family_of(element.model), element.w, float(element.count)

@@ -4,7 +4,8 @@ import numpy as np
 
 from biofe_layout.analysis.compiled.arrays import LANES, Table, Tables, Vector, Whole
 from biofe_layout.analysis.compiled.kernel import inner, kernel
-from biofe_layout.analysis.models.kernels import junction_group, transistor_group
+from biofe_layout.analysis.models.kernels import junction_group, other_group, transistor_group
+from biofe_layout.analysis.models.parts import ROWS as OTHER_ROWS
 from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS
 from biofe_layout.analysis.solver.packing import Circuit, Stamps
@@ -56,6 +57,13 @@ def devices(
         for k in range(LANES):
             values[start + k] = volts[ends[first + k]] - volts[ends[first + LANES + k]]
         junction_group(c.diodes, group, values, start)
+    for group in range(len(c.others)):
+        start = (
+            len(c.transistors) * ROWS + len(c.diodes) * DIODE_ROWS + group * OTHER_ROWS
+        ) * LANES
+        for k in range(4 * LANES):
+            values[start + k] = volts[c.other_terminals[group * 4 * LANES + k]]
+        other_group(c.others, group, c.other_families[group], values, start)
 
 
 @inner

@@ -1,0 +1,144 @@
+"""The operating point of a circuit with no clock, and small signals about it.
+
+It is a steady state of one instant, so all that reads a periodic one reads this too.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.solver.equations import Equations, Evaluation
+from biofe_layout.analysis.solver.grid import Grid
+from biofe_layout.analysis.solver.linear import Complex, Linear
+from biofe_layout.analysis.solver.ordering import Ints
+from biofe_layout.analysis.solver.steady_state import Steady
+from biofe_layout.analysis.solver.stepping import powered
+from biofe_layout.errors import CircuitError
+
+# The last of the steps towards an operating point takes this many seconds. A node with no path to
+# any other then keeps its charge, and every other has long arrived.
+_FOREVER = 1e9
+_FIRST_STEP, _MOST_ITERATIONS, _TRIES = 1e-9, 3000, 25
+_LARGEST_MOVE, _STEP_VOLTS, _LAST_VOLTS = 0.1, 1e-3, 1e-7
+# Poles are sought about this one, in radians a second. Beyond the fastest lies rounding error.
+_SHIFT, _FASTEST = 1e5, 1e12
+
+
+class _Instant(Grid):
+    def __init__(self) -> None:
+        super().__init__([1.0])
+
+    def derivative(self, values: NDArray[Any], hertz: float = 0.0) -> NDArray[Any]:
+        return np.asarray(2j * np.pi * hertz * values if hertz else 0 * values)
+
+    def turns(self, hertz: Floats) -> Complex:
+        return np.ones((1, len(hertz)), complex)
+
+
+class Frozen(Linear):
+    """G + j w C at one instant, solved at each frequency by itself."""
+
+    def __init__(self, found: Evaluation, instant: int = 0) -> None:
+        eq = found.equations
+        inner, self.free = slice(eq.circuit.pattern.starts[eq.free]), eq.free
+        self._eq, self._places = eq, (eq.columns[inner], eq.circuit.pattern.starts[: eq.free + 1])
+        self._g, self._c = found.conductances[instant, inner], found.capacitances[instant, inner]
+
+    def factors(self, rate: complex) -> SuperLU:
+        """Of the transpose of G + `rate` C."""
+        entries = self._g + (rate or 1 / _FOREVER) * self._c
+        return splu(sparse.csc_array((entries, *self._places), (self.free, self.free)))
+
+    def _solved(self, given: NDArray[Any], hertz: Floats, way: str) -> Complex:
+        given = np.broadcast_to(given[0, : self.free], (self.free, len(hertz)))
+        found = np.zeros((1, self.free, len(hertz)), complex)
+        for k, f in enumerate(hertz if self.free else ()):
+            rate = complex(0 if f else 1 / _FOREVER, 2 * np.pi * f)
+            found[0, :, k] = self.factors(rate).solve(given[:, k].astype(complex), way)
+        return found
+
+    def respond(self, currents: Complex, hertz: Floats) -> Complex:
+        return self._solved(currents, hertz, "T")
+
+    def sensitivities(
+        self, readings: NDArray[Any], hertz: Floats, wanted: Ints | None = None
+    ) -> tuple[Complex, Complex]:
+        driven = ((0, 0), (0, readings.shape[1] - self.free), (0, 0))
+        currents = np.pad(self._solved(readings, hertz, "N"), driven)
+        return currents, currents * (2j * np.pi * hertz)
+
+    @cached_property
+    def growing(self) -> tuple[complex, Complex] | None:
+        """The pole that grows the fastest, if any does, and its shape over the free nodes."""
+        if not self.free:
+            return None
+        # Its eigenvalues are 1 / (_SHIFT - pole).
+        stepped = self.factors(_SHIFT).solve(self._eq.matrix(self._c), "T")
+
+        def growth(values: NDArray[Any]) -> tuple[Complex, Floats]:
+            poles = _SHIFT - 1 / (values + 1e-30)
+            is_real = (abs(poles) < _FASTEST) & (poles.real > 1e-6 * (_SHIFT + abs(poles)))
+            return poles, np.where(is_real, poles.real, 0)
+
+        if not growth(np.linalg.eigvals(stepped))[1].any():
+            return None
+        values, modes = np.linalg.eig(stepped)
+        poles, rates = growth(values)
+        return complex(poles[rates.argmax()]), modes[:, rates.argmax()]
+
+
+def _step(
+    eq: Equations, start: Floats, seconds: float, tolerance: float
+) -> tuple[Floats, int, int]:
+    """By Euler's backward formula. It gives the voltages, the count of iterations, and the node
+    that moves the most or else -1."""
+    volts, free, before, worst = start.copy(), eq.free, None, 0
+    for count in range(1, _TRIES + 1):
+        found = eq.evaluate(volts[None].copy())
+        before = found.charges[0] if before is None else before
+        error = (found.currents[0] + (found.charges[0] - before) / seconds)[:free]
+        try:
+            move = Frozen(found).factors(1 / seconds).solve(-error, "T")
+        except RuntimeError:
+            break
+        if not np.isfinite(move).all():
+            break
+        worst = int(abs(move).argmax())
+        volts[:free] += _LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2)
+        if abs(move[worst]) < tolerance:
+            return volts, count, -1
+    return start, count, worst
+
+
+def from_state(eq: Equations, start: Floats, first_step: float = _FIRST_STEP) -> Steady:
+    """Where the circuit goes from these voltages, in ever longer steps. Those damp an oscillation,
+    so the result may be one that it would not stay at."""
+    volts, step, spent, stuck = (
+        eq.with_driven(start[None, : eq.free], np.zeros(1))[0],
+        first_step,
+        0,
+        0,
+    )
+    while eq.free:
+        if spent > _MOST_ITERATIONS or step < 1e-16:
+            raise CircuitError(
+                f"the solver finds no operating point: {eq.describe(stuck)} does not converge."
+            )
+        volts, count, node = _step(eq, volts, step, _STEP_VOLTS)
+        if node < 0 and step >= _FOREVER:
+            # Rounding error may keep a node of very high impedance from getting this close.
+            volts = _step(eq, volts, step, _LAST_VOLTS)[0]
+            break
+        spent, stuck = spent + count, stuck if node < 0 else node
+        step = step / 8 if node >= 0 else min(step * (100 if count < 3 else 4), _FOREVER)
+    found = eq.evaluate(volts[None])
+    return Steady(eq, _Instant(), found, Frozen(found), found.volts)
+
+
+def from_zero(eq: Equations) -> Steady:
+    return from_state(eq, powered(eq) if eq.free else np.zeros(len(eq.nodes)), 1.0)
