@@ -6,11 +6,14 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import unquote
 
 from biofe_layout.errors import SpecError
 from biofe_layout.process.text import read_text
 from biofe_layout.programs import program, run
 
+STANDS_FOR = "stands for the name"
+"""In a comment on a build's top sheet, between a word that xschem can hold and the real name."""
 _SECONDS, _MOST_BYTES = 60, 20_000_000
 _MISSING = re.compile(r"^\*\s+(\S+)\s+-\s+(\S+)\s+IS MISSING|Symbol not found: (\S+)", re.M)
 # The user's own settings come first. The paths reach Tcl as variables, so they stay text.
@@ -47,4 +50,12 @@ def netlisted(sheet: Path) -> Iterator[Path]:
                 f"{sheet}: xschem cannot find the symbol {missing[2] or missing[3]}. Put its "
                 "library in XSCHEM_LIBRARY_PATH, in an xschemrc beside the schematic."
             )
+        netlist.write_text(_with_real_names(read_text(netlist, _MOST_BYTES)), encoding="utf-8")
         yield netlist
+
+
+def _with_real_names(text: str) -> str:
+    names = dict(re.findall(rf"^\* (\S+) {STANDS_FOR} (\S+)$", text, re.M))
+    return re.sub(
+        r"\S+", lambda word: unquote(names[word[0]]) if word[0] in names else word[0], text
+    )

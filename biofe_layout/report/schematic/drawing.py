@@ -2,22 +2,17 @@
 
 import fnmatch
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
-from biofe_layout.analysis.figures.operating import OperatingPoint
-from biofe_layout.circuit.devices import Device, Fet, Mim
+from biofe_layout.circuit.devices import Device, Fet
 from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.circuit.spice.writer import diffusion
 from biofe_layout.layout.geometry.shapes import Rect, bounding
-from biofe_layout.process.devices import FETS, MIM, PREFIX, RESISTORS
-from biofe_layout.process.technology import NM_PER_UM
-from biofe_layout.process.units import format_quantity
 from biofe_layout.report.schematic import symbols
 from biofe_layout.report.schematic.arranging import Cell, Word, automatic, sketched
-from biofe_layout.report.schematic.shapes import STEP, Instance, Point, Sheet, Symbol
+from biofe_layout.report.schematic.parts import Content
+from biofe_layout.report.schematic.shapes import STEP, Instance, Sheet
 from biofe_layout.report.schematic.wiring import Terminal, wire
 
 _GAPS = (30, 70, 130)
@@ -25,17 +20,9 @@ _PAIR_OFFSET, _DUMMIES_IN_A_ROW, _PORTS_IN_A_ROW = 40, 6, 10
 _Group = list[Instance]
 
 
-@dataclass(frozen=True)
-class Content:
-    circuit: Circuit
-    blocks: Mapping[str, Symbol]
-    dummies: Sequence[Device[Any]]
-    point: OperatingPoint
-
-
 def draw(name: str, content: Content) -> Sheet:
     """If the wires find no way the cells move apart, and at last labels take their place."""
-    for gap in _GAPS:
+    for gap in _GAPS if len(content.circuit.own_devices()) < 100 else ():
         sheet, nets = _placed(name, content, gap, all_labelled=False)
         on_dummies = {net for dummy in content.dummies for net in dummy.nets}
         # A dummy is joined by labels, which reach a wire only if it bears the name too.
@@ -48,51 +35,12 @@ def draw(name: str, content: Content) -> Sheet:
     return sheet
 
 
-def _device(c: Circuit, device: Device[Any], horizontal: bool, point: OperatingPoint) -> Instance:
-    size, nets, attributes = device.size, device.nets, {"name": device.name}
-    if isinstance(size, Mim):
-        w, l = (f"{side / NM_PER_UM:g}" for side in (size.w, size.l))
-        value = format_quantity(size.capacitance / size.m, "F", 3)
-        attributes |= {"model": PREFIX + MIM.model, "w": w, "l": l, "m": str(size.m)}
-        attributes["value"] = f"{size.m} x {value}" if size.m > 1 else value
-        return Instance(symbols.capacitor(horizontal), attributes, nets)
-    attributes |= {"l": f"{size.l / NM_PER_UM:g}", "body": nets[-1]}
-    if not isinstance(size, Fet):
-        attributes["model"] = PREFIX + RESISTORS[size.kind].model_at(size.w)
-        attributes["value"] = format_quantity(size.resistance, "Ohm", 3)
-        return Instance(symbols.resistor(size.m, horizontal), attributes, nets[:2])
-    area, edge = diffusion(size)
-    attributes |= {"kind": size.kind, "model": PREFIX + FETS[size.kind].model, "m": str(size.m)}
-    attributes |= {"w": f"{size.w / NM_PER_UM:g}", "area": f"{area:.4g}", "edge": f"{edge:.4g}"}
-    if device.name in point.currents:
-        attributes["current"] = format_quantity(point.currents[device.name], "A", 3)
-        attributes["gm_id"] = f"{point.gm_over_id[device.name]:.0f}/V"
-    has_body_pin = nets[-1] not in (c.supply, c.ground)
-    symbol = symbols.transistor(
-        FETS[size.kind].polarity, has_body_pin, horizontal and not has_body_pin
-    )
-    return Instance(symbol, attributes, nets[: 3 + has_body_pin])
-
-
-def _named(net: str, point: OperatingPoint) -> dict[str, str]:
-    """The attributes of a net's label."""
-    return {"lab": net} | ({"volts": f"{point.volts[net]:z.2f} V"} if net in point.volts else {})
-
-
-def _port(c: Circuit, pin: str, point: OperatingPoint) -> Instance:
-    inputs, outputs = c.sketch.inputs.split(), c.sketch.outputs.split()
-    direction = "in" if pin in inputs else "out" if pin in outputs else "inout"
-    return Instance(symbols.PORTS[direction], _named(pin, point), (pin,))
-
-
-def _tag(c: Circuit, point: OperatingPoint, net: str, at: Point, way: Point) -> Instance:
-    """What names a pin that gets no wire."""
-    if (net, way) in ((c.supply, symbols.UP), (c.ground, symbols.DOWN)):
-        return Instance(
-            symbols.SUPPLY if net == c.supply else symbols.GROUND, {"lab": net}, (net,), *at
-        )
-    symbol = symbols.LABEL if way[0] else symbols.UPRIGHT_LABEL
-    return Instance(symbol, _named(net, point), (net,), *at, way[0] or 1, way[1] or 1)
+def _device(content: Content, device: Device[Any], horizontal: bool) -> Instance:
+    c = content.circuit
+    has_body_pin = device.nets[-1] not in (c.supply, c.ground)
+    if isinstance(device.size, Fet) and has_body_pin:
+        return content.device(device, body="pin")
+    return content.device(device, horizontal)
 
 
 def _labelled(c: Circuit, unplaced: Sequence[str]) -> set[str]:
@@ -120,13 +68,11 @@ def _placed(
 
     def instance(word: Word, y: int) -> Instance:
         if word.name in c.blocks:
-            made = Instance(
-                content.blocks[word.name], {"name": word.name}, c.blocks[word.name].nets
-            )
+            made = content.block(word.name)
         elif word.name in c.devices:
-            made = _device(c, c.devices[word.name], "h" in word.flags, content.point)
+            made = _device(content, c.devices[word.name], "h" in word.flags)
         else:
-            made = _port(c, word.name[1:], content.point)
+            made = content.port(word.name[1:])
         made.y, made.sx, made.sy = y, *(-1 if axis in word.flags else 1 for axis in "xy")
         if word.name[0] == "@":
             # A wire can then run straight from it, along its column.
@@ -150,16 +96,14 @@ def _placed(
 
     def tagged(cell: _Group, skipped: set[str]) -> _Group:
         pins = (pin for part in cell if "lab" not in part.attributes for pin in part.pins())
-        return [*cell, *(_tag(c, content.point, *pin) for pin in pins if pin[0] not in skipped)]
+        return [*cell, *(content.tag(*pin) for pin in pins if pin[0] not in skipped)]
 
     def wrapped(cells: list[_Group], width: int) -> list[list[_Group]]:
         return [cells[k : k + width] for k in range(0, len(cells), width)]
 
     tables = [[[tagged(cell, wired) for cell in row] for row in table] for table in tables]
-    dummies = [
-        tagged([_device(c, dummy, False, OperatingPoint())], set()) for dummy in content.dummies
-    ]
-    ports = [[_port(c, pin, content.point)] for pin in unplaced]
+    dummies = [tagged([_device(content, dummy, False)], set()) for dummy in content.dummies]
+    ports = [[content.port(pin)] for pin in unplaced]
     instances, top = [], 0
     for table in (*tables, wrapped(dummies, _DUMMIES_IN_A_ROW), wrapped(ports, _PORTS_IN_A_ROW)):
         laid, top = _laid_out(table, top, gap)
@@ -197,13 +141,13 @@ def _laid_out(table: list[list[_Group]], top: int, gap: int) -> tuple[list[Insta
 
 
 def _name_wires(sheet: Sheet, content: Content) -> list[str]:
-    """Where there is room, so that the netlist has the circuit's own names. Returns the rest."""
+    """So that the netlist has the circuit's own names. Returns those with no room to be seen."""
     nameless = []
     taken = [*(b for part in sheet.instances for b in part.boxes()), *(w.box for w in sheet.wires)]
     for net in dict.fromkeys(w.net for w in sheet.wires if w.net not in content.circuit.pins):
         foreign = [w.box.grown(1) for w in sheet.wires if w.net != net]
         # Where there is no room for its voltage, its name must do.
-        texts = _named(net, content.point), {"lab": net}
+        texts = content.named(net), {"lab": net}
         for label in (spot for text in texts for spot in _spots(sheet, text)):
             box, spot = label.texts()[0][1], Rect(label.x, label.y, label.x, label.y)
             if not any(map(box.grown(1).overlaps, taken)) and not any(map(spot.overlaps, foreign)):
@@ -212,6 +156,8 @@ def _name_wires(sheet: Sheet, content: Content) -> list[str]:
                 break
         else:
             nameless.append(net)
+            start = next(w.start for w in sheet.wires if w.net == net)
+            sheet.instances.append(Instance(symbols.UNSEEN_LABEL, {"lab": net}, (net,), *start))
     return nameless
 
 

@@ -21,6 +21,8 @@ class Text(NamedTuple):
     role: str = "name"
     upright: bool = False
     leftwards: bool = False
+    is_pin_name: bool = False
+    """Then it is shown as it is."""
 
 
 class Pin(NamedTuple):
@@ -77,7 +79,7 @@ class Instance:
         found = []
         for text in self.symbol.texts:
             words = (
-                self.attributes.get(w[1:], "") if w[:1] == "@" else w
+                self.attributes.get(w[1:], "") if w[:1] == "@" and not text.is_pin_name else w
                 for w in text.template.split(" ")
             )
             if shown := " ".join(words).strip():

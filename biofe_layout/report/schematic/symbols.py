@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import count, islice, pairwise
+from typing import NamedTuple
 
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.report.schematic.shapes import LETTER_WIDTH, STEP, Pin, Point, Symbol, Text
@@ -10,6 +11,7 @@ from biofe_layout.report.schematic.shapes import LETTER_WIDTH, STEP, Pin, Point,
 LEFT, RIGHT, UP, DOWN = (-1, 0), (1, 0), (0, -1), (0, 1)
 _SIZES = "w=@w l=@l m=@m mult=@m"
 _REACH = 40
+_Lines = tuple[tuple[Point, ...], ...]
 
 
 def _on_its_side(upright: Symbol, top: int) -> Symbol:
@@ -29,8 +31,11 @@ def _on_its_side(upright: Symbol, top: int) -> Symbol:
 
 
 @cache
-def transistor(polarity: str, has_body_pin: bool, horizontal: bool) -> Symbol:
-    """Upright, the terminal nearer the supply is on top. On its side, the source is on the left."""
+def transistor(polarity: str, letter: str, body: str, horizontal: bool) -> Symbol:
+    """Upright, the terminal nearer the supply is on top. On its side, the source is on the left.
+
+    Its `body` is a `pin`, is `tied` to the source, is `named` beside it, or else is not shown.
+    """
     s = -1 if horizontal or polarity == "p" else 1
     tip, back = (-2, -10) if polarity == "n" else (-16, -8)
     lines = [
@@ -46,65 +51,101 @@ def transistor(polarity: str, has_body_pin: bool, horizontal: bool) -> Symbol:
         Pin("g", (-_REACH, 0), LEFT, "in"),
         Pin("s", (0, s * _REACH), (0, s)),
     ]
-    rows, left = (-28, -14, 0, 14), 8
-    if has_body_pin:
+    words = [("@name", "name"), ("@kind", "size"), ("@w / @l x @m", "size")]
+    words += [("body @body", "net")] * (body == "named")
+    words += [("@current @gm_id", "current")] * (not horizontal)
+    rows = (-35, -21, -7, 7, 21) if body == "named" else (-28, -14, 0, 14)
+    if body == "pin":
         lines.append(((-18, 0), (STEP, 0)))
         pins.append(Pin("b", (STEP, 0), RIGHT))
         rows = (-37, -23, 10, 24)
-    words = (
-        ("@name", "name"),
-        ("@kind", "size"),
-        ("@w / @l × @m", "size"),
-        ("@current @gm_id", "current"),
-    )
-    texts = tuple(
-        Text(w.replace("×", "x"), left, y, role) for (w, role), y in zip(words, rows, strict=True)
-    )
-    body = "" if has_body_pin else " @body"
-    card = f"X@name @pinlist{body} @model {_SIZES} ad=@area as=@area pd=@edge ps=@edge"
-    upright = Symbol(
-        f"{polarity}mos{3 + has_body_pin}", tuple(lines), tuple(pins), texts, card=card
-    )
-    return _on_its_side(replace(upright, texts=texts[:3]), 6) if horizontal else upright
+    lines += [((-18, 0), (0, 0), (0, s * 14))] * (body == "tied")
+    texts = tuple(Text(w, 8, y, role) for (w, role), y in zip(words, rows, strict=False))
+    fourth = {"pin": "", "tied": " @@s"}.get(body, " @body")
+    card = f"{letter}@name @pinlist{fourth} @model {_SIZES} ad=@area as=@area pd=@edge ps=@edge"
+    name = f"{polarity}mos" + {"": "3", "pin": "4"}.get(body, f"_{body}")
+    upright = Symbol(name, tuple(lines), tuple(pins), texts, card=card)
+    return _on_its_side(upright, 6) if horizontal else upright
 
 
-def _passive(
-    name: str, lines: list[tuple[Point, ...]], ends: str, card: str, horizontal: bool
-) -> Symbol:
+def _passive(name: str, lines: _Lines, ends: str, card: str, horizontal: bool) -> Symbol:
     a, b = ends.split()
     pins = Pin(a, (0, -_REACH), UP), Pin(b, (0, _REACH), DOWN)
     texts = Text("@name", 22, -14), Text("@value", 22, 0, "size")
-    upright = Symbol(name, tuple(lines), pins, texts, card=card)
+    upright = Symbol(name, lines, pins, texts, card=card)
     return _on_its_side(upright, -20) if horizontal else upright
 
 
+# The curved plate is the bottom one.
+_PLATES: _Lines = (
+    ((0, -_REACH), (0, -4)),
+    ((-16, -4), (16, -4)),
+    ((-16, 9), (-8, 5), (0, 4), (8, 5), (16, 9)),
+    ((0, 4), (0, _REACH)),
+)
+_SLANTED_ARROW: _Lines = (((-14, 16), (14, -16)), ((6, -14), (14, -16), (13, -8)))
+_JUNCTION: _Lines = (
+    ((0, -_REACH), (0, -10)),
+    ((-12, -10), (12, -10), (0, 10), (-12, -10)),
+    ((-12, 10), (12, 10)),
+    ((0, 10), (0, _REACH)),
+)
+_TWO_ENDED = {
+    "mim": (_PLATES, "top bottom", f"@model {_SIZES}"),
+    "varactor": ((*_PLATES, *_SLANTED_ARROW), "g well", f"@body @model {_SIZES}"),
+    "diode": (_JUNCTION, "anode cathode", "@model area=@area perim=@perim m=@m mult=@m"),
+}
+
+
 @cache
-def capacitor(horizontal: bool) -> Symbol:
-    """The curved plate is the bottom one."""
-    lines = [
-        ((0, -_REACH), (0, -4)),
-        ((-16, -4), (16, -4)),
-        ((-16, 9), (-8, 5), (0, 4), (8, 5), (16, 9)),
-        ((0, 4), (0, _REACH)),
-    ]
-    return _passive(
-        "mim", list(lines), "top bottom", f"X@name @pinlist @model {_SIZES}", horizontal
+def two_ended(kind: str, letter: str, horizontal: bool) -> Symbol:
+    lines, ends, tail = _TWO_ENDED[kind]
+    return _passive(kind, lines, ends, f"{letter}@name @pinlist {tail}", horizontal)
+
+
+@cache
+def pnp(letter: str) -> Symbol:
+    """The emitter is on top."""
+    lines = (
+        ((0, -_REACH), (0, -20), (-20, -6)),
+        ((0, _REACH), (0, 20), (-20, 6)),
+        ((-20, -16), (-20, 16)),
+        ((-20, 0), (-_REACH, 0)),
+        ((-14, -15), (-19, -7), (-10, -8)),
     )
+    pins = Pin("c", (0, _REACH), DOWN), Pin("b", (-_REACH, 0), LEFT), Pin("e", (0, -_REACH), UP)
+    texts = Text("@name", 8, -14), Text("@value", 8, 0, "size")
+    return Symbol("pnp", lines, pins, texts, card=f"{letter}@name @pinlist @model m=@m mult=@m")
+
+
+class ResistorForm(NamedTuple):
+    """What decides a resistor's cards."""
+
+    segments: int
+    strings: int
+    terminals: int
+    has_width: bool
+    is_model: bool
+    """Its card is an R, and no subcircuit's."""
 
 
 @cache
-def resistor(segments: int, horizontal: bool) -> Symbol:
+def resistor(form: ResistorForm, letter: str, horizontal: bool) -> Symbol:
     """It netlists as its segments, since each has ends of its own."""
-    zigzag = (
-        (0, -_REACH),
-        (0, -24),
-        *((7 * (-1) ** k, 8 * k - 20) for k in range(6)),
-        (0, 24),
-        (0, _REACH),
-    )
-    nets = pairwise(["@@a", *(f"j{k}_@name" for k in range(1, segments)), "@@b"])
-    card = " \n".join(f"X{k}_@name {a} {b} @body @model l=@l" for k, (a, b) in enumerate(nets))
-    return _passive(f"resistor{segments}", [zigzag], "a b", card, horizontal)
+    teeth = ((7 * (-1) ** k, 8 * k - 20) for k in range(6))
+    zigzag = ((0, -_REACH), (0, -24), *teeth, (0, 24), (0, _REACH))
+    tail = "@body " * (form.terminals > 2) + "@model " + "w=@w " * form.has_width + "l=@l"
+    name = f"resistor{form.segments}"
+    if form.segments == 1:
+        card = f"{letter}@name @pinlist {tail} m=@m" + " mult=@m" * (not form.is_model)
+    else:
+        joints = (f"j{k}_@name" for k in count(1))
+        strings = (["@@a", *islice(joints, form.segments - 1), "@@b"] for _ in range(form.strings))
+        ends = (two for string in strings for two in pairwise(string))
+        card = " \n".join(f"{letter}{k}_@name {a} {b} {tail}" for k, (a, b) in enumerate(ends))
+        name += f"x{form.strings}" * (form.strings > 1)
+    name += "_w" * form.has_width + "_bare" * (form.terminals == 2) + "_r" * form.is_model
+    return _passive(name, (zigzag,), "a b", card, horizontal)
 
 
 def _marker(
@@ -140,13 +181,14 @@ GROUND = _marker("ground", "label", UP, None, ((0, 0), (0, 6), (-8, 6), (0, 15),
 LABEL = _marker("label", "label", LEFT, Text("@lab @volts", 4, -7, "net"))
 UPRIGHT_LABEL = _marker("label_v", "label", UP, Text("@lab @volts", -7, 4, "net", upright=True))
 WIRE_LABEL = _marker("label_wire", "label", LEFT, Text("@lab @volts", 4, -15, "net"))
+UNSEEN_LABEL = _marker("label_unseen", "label", LEFT, None)
 
 
 def _steps(length: float) -> int:
     return -int(-length // STEP) * STEP
 
 
-def block(name: str, part: Circuit) -> Symbol:
+def block(name: str, part: Circuit, has_cards: bool) -> Symbol:
     """Inputs on the left, outputs on the right, the supply above and the rest below."""
     sketch = part.sketch
     sides = [
@@ -172,7 +214,7 @@ def block(name: str, part: Circuit) -> Symbol:
             pins[pin] = Pin(pin, (sign * (width + STEP), y), (sign, 0), direction)
             lines.append((pins[pin].at, (sign * width + 8 * (is_gate and sign > 0), y)))
             shown = pin if named else "+-"[k % 2] * (sketch.outline == "amplifier")
-            texts.append(Text(shown, sign * (width - 4), y - 7, "size", leftwards=sign > 0))
+            texts.append(Text(shown, sign * (width - 4), y - 7, "size", False, sign > 0, named))
     places = [(pin, STEP * (k - len(rest) // 2), 1) for k, pin in enumerate(rest)]
     for pin, x, sign in [*places, *[(part.supply, 0, -1)] * (part.supply in part.pins)]:
         edge = 12 if sketch.outline == "inverter" else height - slope * (x + width) // width
@@ -181,9 +223,8 @@ def block(name: str, part: Circuit) -> Symbol:
     texts.append(Text("@name", 14, -height - 16))
     ordered = tuple(pins[pin] for pin in part.pins)
     shown_texts = tuple(t for t in texts if t.template)
-    return Symbol(
-        name, tuple(lines), ordered, shown_texts, "subcircuit", "X@name @pinlist @symname", circles
-    )
+    card = "X" * (not has_cards) + "@name @pinlist @symname"
+    return Symbol(name, tuple(lines), ordered, shown_texts, "subcircuit", card, circles)
 
 
 def _outline(
