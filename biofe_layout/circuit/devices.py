@@ -1,6 +1,7 @@
 """Device sizes, and devices wired into a circuit. Lengths are in nanometres."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Generic, Self, TypeVar
 
@@ -234,8 +235,9 @@ class Device(Generic[Size]):
         """A resistor's nets from end to end, those between its segments included."""
         inner: int = self.size.m - 1
         joints: list[str] = [f"{self.name}_j{k + 1}" for k in range(inner * self.size.count)]
-        starts: list[int] = [k * inner for k in range(self.size.count)]
-        return [[self.nets[0], *joints[at : at + inner], self.nets[1]] for at in starts]
+        ends = self.nets[:1], self.nets[1:2]
+        chunks: Iterator[tuple[str, ...]] = zip(*[iter(joints)] * inner, strict=True)
+        return [[*ends[0], *next(chunks, ()), *ends[1]] for _ in range(self.size.count)]
 
     def turned(self) -> Self:
         """The same device from its other end. One whose ends differ is returned as it is."""

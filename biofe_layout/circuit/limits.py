@@ -31,6 +31,8 @@ def least_sides(size: AnySize) -> tuple[int, int]:
         return rule("rpm.1b"), _SHORTEST_POLY
     if isinstance(size, Varactor):
         return rule("varac.2"), rule("varac.1")
+    if isinstance(size, Mim) and size.upper:
+        return (rule("via4.1") + 2 * rule("cap2m.4"),) * 2
     return (rule("capm.1"),) * 2 if isinstance(size, Mim) else (_SMALLEST_DIODE,) * 2
 
 

@@ -65,8 +65,9 @@ def _has_tail(graph: Graph, net: str, a: Device[Any], b: Device[Any]) -> bool:
         ]
         passed |= {device.name for device, _ in steps}
         reached = {other_end(device, end) for device, end in steps}
-        if not reached.isdisjoint(graph.rails):
+        if any(graph.is_ground(end) == (a.size.polarity == "n") for end in reached & graph.rails):
             return True
+        reached -= graph.rails
     return False
 
 

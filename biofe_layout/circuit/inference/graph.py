@@ -40,6 +40,11 @@ class Graph:
         fets = (d for d in c.devices.values() if isinstance(d.size, Fet) and not is_idle(d))
         self.fets = [device for device in fets if device.name not in self.fixed]
 
+    def is_ground(self, rail: str) -> bool:
+        if rail in self.c.supplies:
+            return self.c.supplies[rail] <= 0
+        return rail == self.c.ground or bool(GROUND_NAME.fullmatch(rail))
+
     def paths(self, net: str) -> Iterator[Device[Any]]:
         """The transistors and resistors that can carry a direct current from it."""
         for device in self.on_net.get(net, ()):

@@ -20,7 +20,7 @@ from biofe_layout.circuit.netlist import Circuit, can_halve
 Nets = tuple[str, str]
 _SIGNS = (("p", "n"), ("p", "m"), ("+", "-"), ("plus", "minus"), ("pos", "neg"))
 # Any two of this many pins are tried, whatever their names. Nets are told apart to this depth.
-_FEW_PINS, _DEPTH = 12, 4
+_FEW_PINS, _DEPTH, _FIRSTS = 12, 4, 3
 
 
 def _are_named_alike(a: str, b: str) -> bool:
@@ -164,23 +164,30 @@ def find(
     may_guess: bool,
 ) -> list[Symmetric]:
     """From the nets that are `asked` for and, if it `may_guess`, from the likeliest pins."""
-    colours, seeds = _colours(graph), list(asked)
-    if may_guess:
-        seeds += [(inputs[0], inputs[1])] if len(inputs) == 2 else []
-        tried = []
-        for seed, is_likely in _seeds(graph, pairs):
-            trial = _Growth(graph, colours)
-            trial.grow(seed, pairs)
-            has_pair = any({*s.devices} == {*pair} for s in trial.pairs for pair in pairs)
+    colours = _colours(graph)
+
+    def grown(seeds: Sequence[Nets]) -> _Growth:
+        growth = _Growth(graph, colours)
+        for seed in seeds:
+            growth.grow(seed, pairs)
+        return growth
+
+    guesses = []
+    for seed, is_likely in _seeds(graph, pairs) if may_guess else ():
+        found = grown([seed]).pairs
+        has_pair = not {frozenset(s.devices) for s in found}.isdisjoint(map(frozenset, pairs))
+        if found and (is_likely or (has_pair and colours[seed[0]][2] == colours[seed[1]][2])):
             is_gates = all(graph.gated(net) and not any(graph.paths(net)) for net in seed)
-            is_alike = colours[seed[0]][2] == colours[seed[1]][2]
-            if trial.pairs and (is_likely or (has_pair and is_alike)):
-                tried.append(((not is_gates, -len(trial.pairs)), seed))
-        seeds += [seed for _, seed in sorted(tried, key=lambda entry: entry[0])]
-    growth = _Growth(graph, colours)
-    for seed in seeds:
-        growth.grow(seed, pairs)
-    return growth.pairs
+            guesses.append(((not is_gates, -len(found)), seed))
+    seeds = [seed for _, seed in sorted(guesses, key=lambda guess: guess[0])]
+    known = [*asked, *([(inputs[0], inputs[1])] if may_guess and len(inputs) == 2 else ())]
+
+    def merit(growth: _Growth) -> tuple[int, int]:
+        return sum(growth.image.get(a) == b for a, b in seeds), len(growth.pairs)
+
+    # Where symmetries are nested, as in a mixer, the first decides how far the others get.
+    orders = ([*known, *seeds[k:], *seeds[:k]] for k in range(max(1, min(len(seeds), _FIRSTS))))
+    return max(map(grown, orders), key=merit).pairs
 
 
 def on_axis(graph: Graph) -> list[Symmetric]:
@@ -203,31 +210,25 @@ def on_axis(graph: Graph) -> list[Symmetric]:
 def oriented(c: Circuit) -> list[Symmetric]:
     """A netlist may name either end of a transistor its drain. Each pair is turned the way in which
     its nets face those that they face elsewhere."""
-    turned = dict.fromkeys(c.symmetric, False)
 
     def facing(pair: Symmetric, is_turned: bool) -> list[frozenset[str]]:
         one, other = c.devices[pair.a], c.devices[pair.b or pair.a]
         nets = (other.turned() if is_turned else other).nets
         return [frozenset(two) for two in zip(one.nets, nets, strict=True)]
 
-    def is_settled(pair: Symmetric) -> bool:
-        return bool(pair.b) and facing(pair, False) == facing(pair, True)
+    pairs = (pair for pair in c.symmetric if pair.b)
+    votes = Counter(two for pair in pairs for two in {*facing(pair, False), *facing(pair, True)})
 
-    votes = Counter(
-        two for pair in turned if pair.b for two in {*facing(pair, False), *facing(pair, True)}
-    )
-    for pair in (pair for pair in turned if not is_settled(pair)):
-        ways = [set(facing(pair, way)) for way in (False, True)]
+    def support(pair: Symmetric, way: bool) -> int:
+        # A net that both have is the surest sign.
+        return sum(len(c.devices) if len(two) == 1 else votes[two] for two in facing(pair, way))
+
+    def is_turned(pair: Symmetric) -> bool:
         if pair.b is None:
-            turned[pair] = any(len(two) == 2 and votes[two] for two in ways[1])
-        else:
-            straight, crossed = (
-                sum(len(c.devices) * (len(two) == 1) + votes[two] for two in way - other)
-                / max(1, len(way - other))
-                for way, other in (ways, ways[::-1])
-            )
-            turned[pair] = crossed > straight
-    return [replace(pair, turned=way) for pair, way in turned.items()]
+            return any(len(two) == 2 and votes[two] for two in facing(pair, True))
+        return support(pair, True) > support(pair, False)
+
+    return [replace(pair, turned=is_turned(pair)) for pair in c.symmetric]
 
 
 def balanced_nets(graph: Graph) -> list[Nets]:

@@ -22,7 +22,7 @@ _CONTACT = rule("licon.1")
 DIFFUSION = 350
 _BREAK = rule("difftap.15a")
 # From a gate contact's centre to the diffusion: clears the implant and the source's li.
-_HEAD_DROP = 400
+_HEAD_DROP, _CONTACT_DROP = 400, 220
 _RING_GAP = 560
 _HEAD_MAX = 1000
 _DUMMY_LENGTH = 500
@@ -179,7 +179,10 @@ def _draw_gate(cell: Cell, gate: Rect, head_y: int, track: int | None) -> None:
     cell.add("poly", head, gate._replace(y0=head.y0, y1=gate.y1 + rule("poly.8")))
     cell.add("li", contacts.grown(0, rule("li.5")))
     cut_array(cell, "licon", contacts)
-    cut(cell, "mcon", x, head_y)
-    stub(cell, x, head_y, track or 0)
+    # Were the via on the contact, Magic would charge this gate with the contacts of its whole net.
+    low = head_y - _CONTACT_DROP
+    cell.add("li", Rect(x, low, x, head_y).grown(_CONTACT // 2))
+    cut(cell, "mcon", x, low)
+    stub(cell, x, low, track or 0)
     if track:
         cut(cell, "via1", x, track)

@@ -26,6 +26,11 @@ _CONTACT_RUN = 1000
 _MOST_SQUARES = 3
 
 
+def plate_size(size: Mim) -> tuple[int, int]:
+    """Of the bottom plate. Under a narrow capacitor it still reaches both landings."""
+    return max(size.w + 2 * PLATE_RIM, 2 * INNER + _LANDING), size.l + 2 * PLATE_RIM
+
+
 def landing(plate_width: int) -> int:
     """How far left and right of the centre the terminals come down."""
     return max(INNER, min(_OUTER, snap(plate_width / 4)))
@@ -35,10 +40,10 @@ def jumper_height(plate_height: int) -> int:
     return plate_height + PLATE_GAP + _LANDING // 2
 
 
-def draw_unit(w: int, l: int, reach: int) -> Cell:
+def draw_unit(size: Mim, reach: int) -> Cell:
     """A capacitor whose jumpers run out to `reach` on either side, over all the trunks."""
-    cell, x, y = _site("unit", w + 2 * PLATE_RIM, l + 2 * PLATE_RIM)
-    capm = Rect.around(0, 0, w, l)._replace(y0=PLATE_RIM, y1=PLATE_RIM + l)
+    cell, x, y = _site("unit", *plate_size(size))
+    capm = Rect.around(0, 0, size.w, 0)._replace(y0=PLATE_RIM, y1=PLATE_RIM + size.l)
     cell.add("capm", capm)
     top = capm.y1 - rule("capm.4")
     # Little met4 lies over the plate, so little is added to the capacitance.

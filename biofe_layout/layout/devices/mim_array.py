@@ -51,10 +51,10 @@ def draw_array(
     size = devices[0].size.unit
     is_slim = dummy_ring != "units" and min(size.w, size.l) >= SLIM_SIDE
     dummy = Mim(SLIM_SIDE, SLIM_SIDE) if is_slim else size
-    wide, high = size.w + 2 * mim.PLATE_RIM, size.l + 2 * mim.PLATE_RIM
+    wide, high = mim.plate_size(size)
     widths, heights = [wide] * len(sites[0]), [high] * len(sites)
     if dummy_ring != "none":
-        side, end = dummy.w + 2 * mim.PLATE_RIM, dummy.l + 2 * mim.PLATE_RIM
+        side, end = mim.plate_size(dummy)
         widths, heights = [side, *widths, side], [end, *heights, end]
         blank = [None] * len(widths)
         sites = [blank, *([None, *row, None] for row in sites), blank]
@@ -146,7 +146,7 @@ def _place_sites(
     for row, y, height in zip(sites, ys, heights, strict=True):
         for device, column in zip(row, columns, strict=True):
             if device:
-                cell = unit = unit or mim.draw_unit(device.size.w, device.size.l, column.reach)
+                cell = unit = unit or mim.draw_unit(device.size, column.reach)
             else:
                 shape = column.width, height
                 if shape not in dummies:

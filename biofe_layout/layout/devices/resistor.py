@@ -49,14 +49,14 @@ def draw_bank(
     upper, lower = (
         _Side(nets, xs, joints, body.net, size.w) for nets in zip(*segments, strict=True)
     )
-    foot = max(_MARGIN, lower.count * PITCH + WIRE_WIDTH["met2"] + PITCH // 2) + head
+    foot = max(_MARGIN, (lower.count + 1) * PITCH) + head
     bodies = [Rect(x, foot, x + size.w, foot + size.l) for x in range(left, left + span, pitch)]
     whole = bounding(bodies).grown(0, head)
     for one in bodies:
         _draw_plain(tile.cell, one, plain) if plain else _draw_precise(tile.cell, one)
     tile.dummies += [Device("", size.unit, (body.net,) * len(size.terminals))] * (2 * dummies)
 
-    first = track_above(whole.y1 + WIRE_WIDTH["met2"] + PITCH // 2 * bool(plain))
+    first = track_above(whole.y1 + (PITCH if plain else WIRE_WIDTH["met2"]))
     tile.height = first + max(1, upper.count) * PITCH
     upper.draw(tile, whole.y1 - head // 2, first, PITCH, tile.height - STUB_END)
     lower.draw(tile, whole.y0 + head // 2, lower.count * PITCH, -PITCH, 0)

@@ -54,8 +54,8 @@ class Floorplan:
     """How many times the least area the `fit` is worth."""
     must_fit: bool = False
     """A layout that does not `fit` is a fault, and comes as near to it as it can."""
-    aisle: int = 2
-    """Tracks left free on each side of the axis."""
+    aisle: int | None = 2
+    """Tracks left free on each side of the axis. With None, they suit the crossovers."""
     ring: bool = False
     """A substrate ring on ground round the cell, under a met4 ring on `vdd` if that is a pin."""
     macros: Mapping[str, "Floorplan"] = field(default_factory=dict)

@@ -21,6 +21,7 @@ from biofe_layout.process.technology import NM_PER_UM
 # Two n-wells, each overhanging its tile, keep their spacing across this many tracks.
 _TILE_GAP = 3
 _MARGIN = 3
+_NARROW_AISLE, _WIDE_AISLE, _CROSSOVER_PITCH = 2, 6, 2 * crossover.HALF_HEIGHT + 2 * PITCH
 
 
 @dataclass(frozen=True)
@@ -71,17 +72,24 @@ def place(
     rails = circuit.ground, circuit.supply
     halves = _arrange(plan.mirrored, [e for e in found if e.mirrored], rails)
     bands = _arrange(plan.band, [e for e in found if not e.mirrored], rails)
-    aisle = (plan.aisle + slack) * PITCH
     border = 2 * (margin + (2 * PITCH if plan.ring else 0)) - gap
-    half, band = min(
-        ((h, b) for h in halves for b in bands),
-        key=lambda choice: _cost(choice[0], choice[1], 2 * aisle - gap, border, plan),
-    )
-
     in_half, in_band = (
-        list(dict.fromkeys(pin.net for tile, *_ in part.tiles() for pin in tile.pins))
-        for part in (half, band)
+        list(dict.fromkeys(pin.net for tile, *_ in part[0].tiles() for pin in tile.pins))
+        for part in (halves, bands)
     )
+    crossing = sum(name < lanes.opposite(name) in in_half for name in in_half) * _CROSSOVER_PITCH
+
+    def cost(choice: tuple[shapes.Outline, shapes.Outline, int]) -> tuple[float, float]:
+        half, band, tracks = choice
+        if plan.aisle is None:
+            # Crossovers fit between the halves if the aisle is wide, and else lie beyond them.
+            height = max(half.height, crossing) if tracks == _WIDE_AISLE else half.height + crossing
+            half = shapes.Outline(half.width, height)
+        return _cost(half, band, 2 * (tracks + slack) * PITCH - gap, border, plan)
+
+    aisles = (_NARROW_AISLE, _WIDE_AISLE) if plan.aisle is None else (plan.aisle,)
+    half, band, tracks = min(itertools.product(halves, bands, aisles), key=cost)
+    aisle = (tracks + slack) * PITCH
     pieces = lanes.pieces(in_half)
     joined = [net for net, own in pieces.items() if len(own) > 1]
     half = clustering.shortened(half, _anchors(in_half, {*in_band, *joined}, plan), rails)

@@ -29,8 +29,6 @@ KEYS = (
 NET_CLASSES = ("sensitive", "noisy", "clocks")
 MOST_AMPS = 0.2
 _STYLE = ("pattern", "dummies", "guard_ring", "dummy_ring")
-# Crossovers fit between the halves if the aisle is this wide, and otherwise lie beyond their ends.
-_WIDE_AISLE, _FEW_CROSSED_PAIRS = 6, 2
 
 
 class Reader:
@@ -234,12 +232,4 @@ def usual_floorplan(c: Circuit) -> Floorplan:
         for pin in c.pins
         if pin not in (c.ground, c.supply)
     }
-    arrays = [set(match.devices) for match in c.matches]
-    crossed = [
-        s
-        for s in c.symmetric
-        if s.b and c.devices[s.a].size.count > 1 and any(a >= {*s.devices} for a in arrays)
-    ]
-    return Floorplan(
-        pins=pins, ring=True, aisle=_WIDE_AISLE if len(crossed) > _FEW_CROSSED_PAIRS else 2
-    )
+    return Floorplan(pins=pins, ring=True, aisle=None)
