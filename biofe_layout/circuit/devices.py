@@ -1,8 +1,8 @@
 """Device sizes, and devices wired into a circuit. Lengths are in nanometres."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Generic, Self, TypeVar
 
 from biofe_layout.process.devices import (
@@ -220,6 +220,11 @@ def varactor(kind: str, w: float, l: float, m: int = 1) -> Varactor:
     return Varactor(kind, to_grid(w), to_grid(l), m)
 
 
+def _strings(name: str, a: str, b: str, segments: int, count: int) -> list[list[str]]:
+    joints = (f"{name}_j{k + 1}" for k in range((segments - 1) * count))
+    return [[a, *islice(joints, segments - 1), b] for _ in range(count)]
+
+
 @dataclass(frozen=True)
 class Device(Generic[Size]):
     name: str
@@ -233,11 +238,7 @@ class Device(Generic[Size]):
 
     def strings(self) -> list[list[str]]:
         """A resistor's nets from end to end, those between its segments included."""
-        inner: int = self.size.m - 1
-        joints: list[str] = [f"{self.name}_j{k + 1}" for k in range(inner * self.size.count)]
-        ends = self.nets[:1], self.nets[1:2]
-        chunks: Iterator[tuple[str, ...]] = zip(*[iter(joints)] * inner, strict=True)
-        return [[*ends[0], *next(chunks, ()), *ends[1]] for _ in range(self.size.count)]
+        return _strings(self.name, self.nets[0], self.nets[1], self.size.m, self.size.count)
 
     def turned(self) -> Self:
         """The same device from its other end. One whose ends differ is returned as it is."""

@@ -1,6 +1,6 @@
 """Finds the devices that must match: pairs, mirrors, cascodes, and passives of one unit."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Any
@@ -15,6 +15,7 @@ Group = list[Device[Any]]
 _TAIL_DEPTH = 3
 # An array with more members than this would be mostly straps.
 _MOST_TRANSISTORS, _MOST_CAPACITORS = 12, 24
+_SMALL_CELL, _FEW_PNPS = 70, 4
 
 
 def usual_matching(c: Circuit, names: Sequence[str]) -> Matching:
@@ -100,16 +101,18 @@ def _mirrors(graph: Graph, free: Sequence[Device[Any]]) -> list[Group]:
 
 
 def _passives(graph: Graph) -> Iterator[Group]:
-    """Those of one unit that signals join or, but for capacitors, that are in one cell."""
-    passives = (
-        d for d in graph.c.devices.values() if isinstance(d.size, Mim | Resistor | Pnp | Diode)
-    )
+    """Those of one unit that signals join. In a small cell, all but capacitors match by unit."""
+    devices = graph.c.devices.values()
+    crowds = Counter(device.block for device in devices)
+    passives = (d for d in devices if isinstance(d.size, Mim | Resistor | Pnp | Diode))
     for alike in _grouped(((d.size.unit, d.body), d) for d in passives):
-        links = {
-            d.name: {*d.nets} - graph.rails - {d.body}
-            | ({("cell", d.block)} if not isinstance(d.size, Mim) else set())
-            for d in alike
-        }
+        links: dict[str, set[object]] = {d.name: {*d.nets} - graph.rails - {d.body} for d in alike}
+        for d in (d for d in alike if not isinstance(d.size, Mim)):
+            # A bandgap's PNPs share only the ground, however large the cell.
+            is_bandgap = isinstance(d.size, Pnp) and len(alike) <= _FEW_PNPS
+            links[d.name] |= (
+                {("cell", d.block)} if crowds[d.block] <= _SMALL_CELL or is_bandgap else set()
+            )
         while alike:
             group, reach = [alike.pop(0)], set[object]()
             for device in group:
@@ -121,7 +124,8 @@ def _passives(graph: Graph) -> Iterator[Group]:
 
 def _mirrorable(c: Circuit, group: Group, partner: dict[str, str]) -> Iterator[list[str]]:
     """The parts of a group that can each be one array in a mirrored layout."""
-    names = [name for name in c.devices if name in {device.name for device in group}]
+    own = {device.name for device in group}
+    names = [name for name in c.devices if name in own]
     inside = [name for name in names if partner.get(name) in names]
     alone = [name for name in names if name not in partner]
     if inside and alone and all(can_halve(c.devices[name].size) for name in alone):

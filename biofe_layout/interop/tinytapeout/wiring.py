@@ -14,8 +14,9 @@ from biofe_layout.layout.geometry.regions import layer_index, rect_of, region_of
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
 from biofe_layout.layout.route.assemble import draw_path
 from biofe_layout.layout.route.fill import extend
-from biofe_layout.layout.route.grid import BLOCKED, FREE, Grid, Nodes
-from biofe_layout.layout.route.search import IMPASSABLE, Window, cheapest_path
+from biofe_layout.layout.route.grid import Grid, Nodes
+from biofe_layout.layout.route.maze import BLOCKED, FREE
+from biofe_layout.layout.route.search import Board, Traveller, Window
 from biofe_layout.process.technology import METALS, rule
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.labels import read_labels
@@ -114,8 +115,8 @@ def _wires(gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str]
     for plate in nets.boxes[nets.bars("capm")].tolist():
         claim(METALS.index("met3"), Rect(*plate).grown(rule("capm.11") + UPPER_PAD), BLOCKED)
 
-    cost, wires = np.ones(grid.shape), Cell("wires")
-    cost[(slice(None), *grid.span(core))] = _OVER_THE_DESIGN
+    board, wires = Board(grid, {}), Cell("wires")
+    board.history[(slice(None), *grid.span(core))] = _OVER_THE_DESIGN - 1
     whole = Window(0, grid.shape[1], 0, grid.shape[2])
     # A wire starts at the edge if it can, so that the two sides of a pair stay alike inside.
     at_edge = np.ones(grid.shape, dtype=bool)
@@ -125,13 +126,15 @@ def _wires(gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str]
         starts, targets = (np.flatnonzero((inside == net) & (grid.owner == net)) for net in ends)
         port = np.flatnonzero((inside == ends[0]) & at_edge)
         starts = port if port.size else starts
-        is_open = np.isin(grid.owner, (FREE, *ends))
-        path = cheapest_path(grid, whole, np.where(is_open, cost, IMPASSABLE), starts, targets)
+        beyond = grid.owner == ends[1]
+        grid.owner[beyond] = ends[0]
+        path = board.cheapest_path(Traveller(ends[0]), whole, starts, targets)
+        grid.owner[beyond] = ends[1]
         if path is None:
             raise RoutingError(f"cannot route {pin} to the tile's {outer}: its metal is walled in.")
         draw_path(wires, grid, path)
         grid.owner.flat[path] = BLOCKED
-        cost.flat[_beside(grid, path)] += _BESIDE_A_WIRE
+        board.history.flat[_beside(grid, path)] += _BESIDE_A_WIRE
     return wires
 
 

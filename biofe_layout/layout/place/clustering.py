@@ -11,6 +11,7 @@ from biofe_layout.layout.place.shapes import Outline, Outlines
 
 # A net with more tiles than this runs everywhere, and says little about where each should be.
 _WIDEST_NET = 24
+_NETS_FOR_A_TRACK = 8
 _PARTS_AT_ONCE, _PASSES, _ANCHOR_WEIGHT = 9, 3, 2
 Anchors = Mapping[str, tuple[float | None, float | None]]
 """Where a net leaves an outline, as shares of its width and height."""
@@ -21,6 +22,8 @@ class _Cluster:
     area: int
     outlines: Outlines | None = None
     halves: tuple["_Cluster", ...] = ()
+    leaving: float = 0
+    """About how many nets leave it."""
 
 
 def _nets(outline: Outline, rails: Collection[str]) -> list[str]:
@@ -49,11 +52,13 @@ def clustered(parts: Sequence[Outlines], rails: Collection[str]) -> Outlines:
     while queue:
         _, a, b = heapq.heappop(queue)
         if a in live and b in live:
-            live[fresh] = _Cluster(live[a].area + live[b].area, None, (live.pop(a), live.pop(b)))
+            halves = live.pop(a), live.pop(b)
             ties[fresh] = defaultdict(float)
             for other, tie in (*ties.pop(a).items(), *ties.pop(b).items()):
                 if other in live:
                     ties[fresh][other] = ties[other][fresh] = ties[fresh][other] + tie
+            area, leaving = sum(half.area for half in halves), sum(ties[fresh].values())
+            live[fresh] = _Cluster(area, None, halves, leaving)
             for other in ties[fresh]:
                 heapq.heappush(queue, offer(other, fresh))
             fresh += 1
@@ -71,7 +76,9 @@ def _packed(cluster: _Cluster) -> Outlines:
     while len(parts) < _PARTS_AT_ONCE and any(part.halves for part in parts):
         k = max(range(len(parts)), key=lambda k: parts[k].area * bool(parts[k].halves))
         parts[k : k + 1] = parts[k].halves
-    return shapes.packed([_packed(part) for part in parts], loose=True)
+    inner = shapes.packed([_packed(part) for part in parts], loose=True)
+    # The more nets leave it, the wider the channel beside it.
+    return shapes.padded(inner, int(cluster.leaving / _NETS_FOR_A_TRACK))
 
 
 def shortened(outline: Outline, anchors: Anchors, rails: Collection[str]) -> Outline:

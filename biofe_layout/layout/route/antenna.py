@@ -107,8 +107,17 @@ def overloaded_metal(grid: Grid, parts: list[Part]) -> int | None:
     Where capacitors' plates are to blame it is the metal above them, which parts them from their
     diffusion.
     """
-    if not any(t.gate_area or t.behind for _, leg, _ in parts for t in leg.terminals):
-        return None
+    terminals = [t for _, leg, _ in parts for t in leg.terminals if t.is_metal]
+    if not any(t.behind for t in terminals):
+        # Most nets are so short that their least gate could bear all of their metal.
+        least = min((t.gate_area for t in terminals if t.gate_area), default=0) / NM_PER_UM**2
+        chains = (
+            *(path for _, leg, _ in parts for path in leg.paths),
+            *(t.nodes for t in terminals),
+        )
+        edge = 2 * PITCH * sum(map(len, chains)) + sum(t.plate_edge for t in terminals)
+        if _room(len(METALS) - 1, edge / NM_PER_UM, least, 0) > 0:
+            return None
     pieces = _Pieces(grid, parts)
     # The straps that gates hang on are met2, so nothing routed reaches them before that.
     for level in range(1, len(METALS)):

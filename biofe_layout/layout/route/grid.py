@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from biofe_layout.layout.devices.tile import PITCH
 from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.layout.route.maze import FREE
 from biofe_layout.process.technology import METALS, NM_PER_UM
 
 Nodes = NDArray[np.int64]
-FREE, BLOCKED = -1, -2
 
 
 class Grid:

@@ -11,7 +11,8 @@ from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.place import lanes
 from biofe_layout.layout.place.floorplan import Floorplan, Side
 from biofe_layout.layout.place.placer import Placement
-from biofe_layout.layout.route.grid import BLOCKED, Grid, Nodes
+from biofe_layout.layout.route.grid import Grid, Nodes
+from biofe_layout.layout.route.maze import BLOCKED
 from biofe_layout.layout.route.search import Window
 from biofe_layout.process.technology import METALS
 

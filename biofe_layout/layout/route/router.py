@@ -11,23 +11,16 @@ from numpy.typing import NDArray
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
 from biofe_layout.layout.route.antenna import overloaded_metal
-from biofe_layout.layout.route.grid import BLOCKED, FREE, Grid, Nodes
+from biofe_layout.layout.route.grid import Grid, Nodes
+from biofe_layout.layout.route.maze import BLOCKED
 from biofe_layout.layout.route.nets import Leg, Net, Terminal, parts_by_net
-from biofe_layout.layout.route.search import IMPASSABLE, Window, cheapest_path
+from biofe_layout.layout.route.search import Board, Traveller, Window
 from biofe_layout.process.technology import METALS
 
 _ROUNDS, _DEAREST_SHARING = 40, 1e8
 _STEERINGS_BEFORE_BRIDGES, _MOST_STEERINGS = 4, 9
 _MARGIN = 10
-_SAMPLES = 16
-# Sensitive and noisy nets pay for each step within this many tracks of the other kind.
-_KEEP_AWAY = 3
-_KEEP_AWAY_COST = 4.0
-_SHIELD_TRACK_COST = 1.0
-# Most of a wire's capacitance is to the next track, so sensitive nets keep theirs empty.
-_NEIGHBOUR_COST = 2.0
-# The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
-_SEAM_COST = 12.0
+_SAMPLES, _MANY_TERMINALS = 16, 200
 
 
 class AntennaError(RoutingError):
@@ -49,20 +42,16 @@ class Router:
         self.grid, self.circuit, self.nets = grid, circuit, nets
         number = {(net.name, net.image): net.number for net in nets}
         self._twin = {net.number: number[net.image, net.name] for net in nets}
-        self.users = np.zeros(grid.shape, dtype=np.int16)
-        self._history = np.zeros(grid.shape, dtype=np.float32)
-        self._sharing_cost = 1.0
         self._claimed = {net: np.empty(0, dtype=np.int64) for net in nets}
-        self._steered = Counter[str]()
+        self._steered, self._moved = Counter[str](), set[str]()
         self._kinds = {
             "clock": circuit.clocks,
             "noisy": circuit.clocks | circuit.noisy,
             "sensitive": circuit.sensitive,
         }
-        self._presence = {
-            kind: np.isin(grid.owner, [n.number for n in nets if n.carries(names)]).astype(np.int16)
-            for kind, names in self._kinds.items()
-        }
+        numbers = {k: [n.number for n in nets if n.carries(own)] for k, own in self._kinds.items()}
+        self._board = Board(grid, numbers)
+        self.users = self._board.users
 
     def run(self) -> None:
         def urgency(net: Net) -> tuple[bool, bool, int]:
@@ -84,6 +73,7 @@ class Router:
                 self._release(net)
                 self._route(net, _MARGIN + 2 * attempt)
                 self._claim(net)
+                self._moved |= {net.name, net.image}
             shared = self.users > 1
             waiting = [net for net in order if shared.flat[self._claimed[net]].any()]
             if not waiting:
@@ -91,8 +81,8 @@ class Router:
                 waiting = [net for net in order if net.carries(steered)]
             if not waiting:
                 return
-            self._history[shared] += 0.5
-            self._sharing_cost = min(self._sharing_cost * 1.6, _DEAREST_SHARING)
+            self._board.history[shared] += 0.5
+            self._board.sharing_cost = min(self._board.sharing_cost * 1.6, _DEAREST_SHARING)
         if not shared.any():
             raise AntennaError(sorted(steered))
         node = int(np.flatnonzero(shared)[0])
@@ -107,9 +97,8 @@ class Router:
         made dearer, and if that does not help the gates get bridges."""
         # The rails' taps and sources are diode enough for the few gates that are tied to them.
         rails, parts = (self.circuit.supply, self.circuit.ground), parts_by_net(self.nets)
-        levels = {
-            name: overloaded_metal(self.grid, parts[name]) for name in parts if name not in rails
-        }
+        moved, self._moved = sorted(self._moved - set(rails)), set()
+        levels = {name: overloaded_metal(self.grid, parts[name]) for name in moved}
         steered = {name: level for name, level in levels.items() if level is not None}
         self._steered.update(steered.keys())
         if hopeless := [name for name in steered if self._steered[name] > _MOST_STEERINGS]:
@@ -143,10 +132,8 @@ class Router:
         self._claimed[net] = self._claimed[net][:0]
 
     def _count(self, net: Net, change: int) -> None:
-        self.users.flat[self._claimed[net]] += change
-        for kind, names in self._kinds.items():
-            if net.carries(names):
-                self._presence[kind].flat[self._claimed[net]] += change
+        kinds = [kind for kind, names in self._kinds.items() if net.carries(names)]
+        self._board.count(self._claimed[net], kinds, change)
 
     def _feeds(self, net: Net) -> list[Terminal]:
         """Where other lanes have brought it up to the band."""
@@ -226,7 +213,7 @@ class Router:
         _, rows, columns = self.grid.split(start)
         window = Window(rows.min(), rows.max() + 1, columns.min(), columns.max() + 1)
         window = window.grown(_MARGIN, leg.region)
-        above = self.grid.nodes(metal, self.grid.area(window.slices[1:]))
+        above = self.grid.nodes(metal, self.grid.area(window.slices))
         path = self.search(net, leg, start, above, window)
         if path is None:
             raise AntennaError([net.name])
@@ -271,10 +258,9 @@ class Router:
             )
 
         path = next((path for path in kept if ends_hold(path)), None)
-        if path is None:
-            path = self.search(net, leg, tree, terminal.nodes, window.grown(margin, leg.region))
-        if path is None:
-            path = self.search(net, leg, tree, terminal.nodes, leg.region)
+        # An array in the way may call for a wider search.
+        for near in (window.grown(margin, leg.region), leg.region):
+            path = self.search(net, leg, tree, terminal.nodes, near) if path is None else path
         if path is None:
             where = self.grid.describe(int(terminal.nodes[0]))
             raise RoutingError(f"cannot route {net.name}: keep-outs wall in its pin on {where}")
@@ -289,7 +275,8 @@ class Router:
         """Each terminal, with the box between it and the tree. Follows `leg.paths` as it grows."""
         if not terminals:
             return
-        samples = np.array([self._sample(terminal.nodes) for terminal in terminals])
+        count = _SAMPLES if len(terminals) < _MANY_TERMINALS else _SAMPLES // 4
+        samples = np.array([self._sample(terminal.nodes, count) for terminal in terminals])
         distance = np.full(samples.shape[:2], np.inf)
         anchor = np.zeros_like(samples)
         # Lines come last: by then the net has often met them already.
@@ -304,7 +291,7 @@ class Router:
             delay[k] = np.inf
             (r0, c0), (r1, c1) = np.sort([samples[k, point], anchor[k, point]], axis=0).tolist()
             yield terminals[k], Window(r0, r1 + 1, c0, c1 + 1)
-            added = self._sample(leg.paths[-1])
+            added = self._sample(leg.paths[-1], count)
             if terminals[k].is_metal:
                 added = np.concatenate([added, samples[k]])
 
@@ -315,57 +302,23 @@ class Router:
         self, net: Net, leg: Leg, tree: Nodes, targets: Nodes, window: Window, share: bool = True
     ) -> Nodes | None:
         """A path for `net` from `targets` to `tree`. Unless it may `share`, wires are walls."""
-        users, history = self.users[window.slices], self._history[window.slices]
-        owner = self.grid.owner[window.slices]
-        passable = (owner == FREE) | (owner == net.number)
-        if leg.mirrored:
-            # What happens to the mirror image counts as well.
-            users = np.maximum(users, self.users[:, :, ::-1][window.slices])
-            history = np.maximum(history, self._history[:, :, ::-1][window.slices])
-            opposite = self.grid.owner[:, :, ::-1][window.slices]
-            passable &= (opposite == FREE) | (opposite == self._twin[net.number])
-        if not share:
-            passable &= users == 0
-        if self._between_macros and share:
-            # Nearly all of the window is blocked, and what needs care lies inside the macros.
-            among = np.flatnonzero(passable)
-            at = np.unravel_index(among, passable.shape)
-            cost = (1.0 + history[at]) * (1 + self._sharing_cost * users[at])
-            cost = cost * np.array(net.layer_cost)[at[0]]
-            return cheapest_path(self.grid, window, cost, tree, targets, among)
-        cost = (1.0 + history + self._intent_cost(net, window)) * (1 + self._sharing_cost * users)
-        first_row = window.slices[1].start
-        if not leg.mirrored and 0 < first_row == leg.region.slices[1].start:
-            cost[:, 0] += _SEAM_COST
-        cost *= np.array(net.layer_cost)[:, None, None]
-        return cheapest_path(self.grid, window, np.where(passable, cost, IMPASSABLE), tree, targets)
-
-    def _intent_cost(self, net: Net, window: Window) -> NDArray[np.float64]:
-        cost = np.zeros(self.users[window.slices].shape)
-        for kind, other in (("sensitive", "noisy"), ("noisy", "sensitive")):
-            if net.carries(self._kinds[kind]):
-                present = self._presence[other][window.slices].any(axis=0, keepdims=True)
-                cost += _KEEP_AWAY_COST * _spread(np.asarray(present), _KEEP_AWAY)
-        if not net.carries(self.circuit.clocks) and net.name != self.circuit.ground:
-            cost += _SHIELD_TRACK_COST * _spread(self._presence["clock"][window.slices] > 0, 1)
-        neighbours = (
-            self.users if net.carries(self.circuit.sensitive) else self._presence["sensitive"]
+        # Between macros, what needs care lies inside them.
+        kinds = {} if self._between_macros and share else self._kinds
+        is_sensitive, is_noisy, is_clock = (
+            net.carries(kinds.get(k, set())) for k in ("sensitive", "noisy", "clock")
         )
-        foreign = (neighbours[window.slices] > 0) & (self.grid.owner[window.slices] != net.number)
-        cost += _NEIGHBOUR_COST * _spread(foreign, 1)
-        return cost
+        who = Traveller(
+            net.number,
+            self._twin[net.number] if leg.mirrored else None,
+            None if leg.mirrored else leg.region.row0 or None,
+            is_sensitive,
+            is_noisy,
+            bool(kinds) and not is_clock and net.name != self.circuit.ground,
+            net.layer_cost,
+        )
+        return self._board.cheapest_path(who, window, tree, targets, share)
 
 
 @lru_cache(maxsize=4096)
 def _evenly(size: int, count: int) -> Nodes:
     return np.linspace(0, size - 1, count).astype(int)
-
-
-def _spread(mask: NDArray[np.bool_], tracks: int) -> NDArray[np.bool_]:
-    mask = mask.copy()
-    for _ in range(tracks):
-        mask[:, 1:] |= mask[:, :-1].copy()
-        mask[:, :-1] |= mask[:, 1:].copy()
-        mask[:, :, 1:] |= mask[:, :, :-1].copy()
-        mask[:, :, :-1] |= mask[:, :, 1:].copy()
-    return mask

@@ -1,25 +1,23 @@
 """The cheapest path between two sets of nodes, within a window of the grid."""
 
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
+from biofe_layout.layout.route import maze
 from biofe_layout.layout.route.grid import Grid, Nodes
+from biofe_layout.process.technology import METALS
 
-IMPASSABLE = 1e12
-# For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
-_STEP_COST = np.array([[3.0, 1.1, 4.0], [1.0, 3.0, 4.0], [3.0, 1.0, 4.0], [1.2, 3.6, 5.0]])
-_FACES: tuple[Any, ...] = (
-    np.s_[:, :, -1],
-    np.s_[:, :, 0],
-    np.s_[:, -1, :],
-    np.s_[:, 0, :],
-    np.s_[-1, :, :],
-    np.s_[0, :, :],
-)
+# Python looks at this many nodes in the time that the compiled search takes to load.
+_WORTH_COMPILING, _LARGE_GRID = 30_000, 100_000
+# In a window of more nodes than this, a path may be a little dearer than the best.
+_VAST, _HASTE = 250_000, 1.25
+_MOST_LINES = 8
+_KINDS = "clock", "noisy", "sensitive"
 
 
 class Window(NamedTuple):
@@ -29,12 +27,8 @@ class Window(NamedTuple):
     column1: int
 
     @property
-    def slices(self) -> tuple[slice, slice, slice]:
-        return slice(None), slice(self.row0, self.row1), slice(self.column0, self.column1)
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        return len(_STEP_COST), self.row1 - self.row0, self.column1 - self.column0
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.row0, self.row1), slice(self.column0, self.column1)
 
     def grown(self, tracks: int, within: "Window") -> "Window":
         return Window(
@@ -50,65 +44,88 @@ class Window(NamedTuple):
         return in_rows & (columns >= self.column0) & (columns < self.column1)
 
 
-def cheapest_path(
-    grid: Grid,
-    window: Window,
-    cost: NDArray[np.float64],
-    sources: Nodes,
-    targets: Nodes,
-    among: Nodes | None = None,
-) -> Nodes | None:
-    """From a target back to a source. `cost` weighs the step into each node of the window, or into
-    each of those that are listed in `among`."""
-    shape = window.shape
+class Traveller(NamedTuple):
+    """What a search must know of the net that it is for."""
 
-    def local(nodes: Nodes) -> Nodes:
-        layers, rows, columns = grid.split(nodes[window.holds(grid, nodes)])
-        place = (layers, rows - window.row0, columns - window.column0)
-        numbers = np.asarray(np.ravel_multi_index(place, shape))
-        return numbers if among is None else np.searchsorted(among, numbers)
-
-    starts, ends = local(sources), local(targets)
-    if not starts.size or not ends.size:
-        return None
-    graph = _graph(cost) if among is None else _graph_among(shape, among, cost)
-    distance, previous, _ = dijkstra(
-        graph, indices=starts, min_only=True, return_predecessors=True, limit=IMPASSABLE / 2
-    )
-    path = [int(ends[np.argmin(distance[ends])])]
-    if np.isinf(distance[path[0]]):
-        return None
-    while previous[path[-1]] >= 0:
-        path.append(int(previous[path[-1]]))
-    layers, rows, columns = np.unravel_index(path if among is None else among[path], shape)
-    place = (layers, rows + window.row0, columns + window.column0)
-    return np.asarray(np.ravel_multi_index(place, grid.shape))
+    number: int
+    twin: int | None = None
+    """The net that takes its mirror image, if it has one."""
+    seam: int | None = None
+    """The row that it should cross, and not run along."""
+    is_sensitive: bool = False
+    is_noisy: bool = False
+    avoids_clocks: bool = False
+    layer_cost: Sequence[float] = (1.0,) * len(METALS)
 
 
-def _graph(cost: NDArray[np.float64]) -> csr_array:
-    """Six edges leave every node; one that would leave the window loops back instead."""
-    row, layer = cost.shape[2], cost[0].size
-    steps = np.array([1, -1, row, -row, layer, -layer], np.int32)
-    number = np.arange(cost.size, dtype=np.int32).reshape(cost.shape)
-    neighbours = number[..., None] + steps
-    for k, face in enumerate(_FACES):
-        neighbours[(*face, k)] = number[face]
-    weights = cost.take(neighbours).reshape(*cost.shape[:2], -1)
-    weights *= np.tile(np.repeat(_STEP_COST, 2, axis=1), row)[:, None]
-    starts = np.arange(0, 6 * cost.size + 1, 6, dtype=np.int32)
-    return csr_array((weights.ravel(), neighbours.ravel(), starts), shape=(cost.size, cost.size))
+@cache
+def _compiled() -> Callable[..., Any]:
+    from numba import njit
+
+    try:
+        return njit(cache=True)(maze.search)  # type: ignore[no-any-return]
+    except RuntimeError:
+        # Neither the package's folder nor the user's cache can be written.
+        return njit(maze.search)  # type: ignore[no-any-return]
 
 
-def _graph_among(shape: tuple[int, int, int], among: Nodes, cost: NDArray[np.float64]) -> csr_array:
-    """The same for some of the nodes, which are numbered anew."""
-    row, layer, own = shape[2], shape[1] * shape[2], np.arange(among.size, dtype=np.int32)
-    number = np.full(shape[0] * layer, -1, np.int32)
-    number[among] = own
-    layers, rows, columns = np.unravel_index(among, shape)
-    places = zip((columns, rows, layers), shape[::-1], strict=True)
-    inside = np.column_stack([side for at, size in places for side in (at < size - 1, at > 0)])
-    neighbours = number[among[:, None] + inside * np.array([1, -1, row, -row, layer, -layer])]
-    neighbours = np.where(neighbours < 0, own[:, None], neighbours)
-    weights = cost[neighbours] * np.repeat(_STEP_COST, 2, axis=1)[layers]
-    starts = np.arange(0, 6 * among.size + 1, 6, dtype=np.int32)
-    return csr_array((weights.ravel(), neighbours.ravel(), starts), shape=(among.size, among.size))
+class Board:
+    """Who uses each node, and what a step onto it costs."""
+
+    def __init__(self, grid: Grid, pins: Mapping[str, Sequence[int]]) -> None:
+        """`pins` has the numbers of the nets that are a `clock`, `noisy` and `sensitive`."""
+        self.grid, self.sharing_cost = grid, 1.0
+        self.users = np.zeros(grid.shape, dtype=np.int16)
+        self.history = np.zeros(grid.shape, dtype=np.float32)
+        self._on = {k: np.isin(grid.owner, pins.get(k, ())).astype(np.int16) for k in _KINDS}
+        self._shadows = {k: self._on[k].sum(axis=0, dtype=np.int16) for k in ("noisy", "sensitive")}
+        kinds = np.int32, np.float64, np.float64, np.int64
+        self._scratch = tuple(np.zeros(grid.owner.size, kind) for kind in kinds)
+        self._searches, self._looked = 0, _WORTH_COMPILING * (grid.owner.size > _LARGE_GRID)
+
+    def count(self, nodes: Nodes, kinds: Sequence[str], change: int) -> None:
+        self.users.flat[nodes] += change
+        for kind in kinds:
+            self._on[kind].flat[nodes] += change
+            if kind in self._shadows:
+                np.add.at(self._shadows[kind].ravel(), nodes % self.users[0].size, change)
+
+    def cheapest_path(
+        self, who: Traveller, window: Window, sources: Nodes, targets: Nodes, may_share: bool = True
+    ) -> Nodes | None:
+        """From a target back to a source."""
+        grid = self.grid
+        sources, targets = (nodes[window.holds(grid, nodes)] for nodes in (sources, targets))
+        if not sources.size or not targets.size:
+            return None
+        is_compiled = self._looked >= _WORTH_COMPILING or "numba" in sys.modules
+
+        def flat(*arrays: NDArray[Any]) -> tuple[Any, ...]:
+            return tuple(a.ravel() if is_compiled else a.ravel().data for a in arrays)
+
+        self._searches += 1
+        size = grid.shape[0] * (window.row1 - window.row0) * (window.column1 - window.column0)
+        search: Callable[..., Any] = _compiled() if is_compiled else maze.search
+        path, looked = search(
+            grid.shape,
+            tuple(map(int, window)),
+            flat(grid.owner, self.users, self.history, self._on["clock"], self._on["sensitive"]),
+            flat(*self._shadows.values()),
+            (who.number, *(-1 if k is None else k for k in (who.twin, who.seam)), self._searches),
+            (who.is_sensitive, who.is_noisy, who.avoids_clocks, may_share),
+            (*who.layer_cost, self.sharing_cost, _HASTE if size > _VAST else 1.0),
+            *flat(np.unique(sources), targets, self._goals(targets)),
+            flat(*self._scratch),
+        )
+        self._looked += looked
+        return np.array(path, dtype=np.int64) if path else None
+
+    def _goals(self, targets: Nodes) -> Nodes:
+        """A box round each straight line of them, or if there are many round them all."""
+        _, rows, columns = self.grid.split(targets)
+        starts = np.flatnonzero(np.diff(targets, 2, prepend=[-1, -1]))
+        starts = np.union1d(0, starts[: len(starts) * (len(starts) <= 2 * _MOST_LINES)])
+        ends = (
+            end.reduceat(at, starts) for at in (rows, columns) for end in (np.minimum, np.maximum)
+        )
+        return np.column_stack(list(ends))

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from biofe_layout.layout.route.grid import FREE, Nodes
+from biofe_layout.layout.route.grid import Nodes
+from biofe_layout.layout.route.maze import FREE
 from biofe_layout.layout.route.nets import Leg, Net
 from biofe_layout.layout.route.router import Router
 from biofe_layout.layout.route.search import Window

@@ -1,0 +1,125 @@
+"""The router's inner loop: an A* search over the grid's nodes.
+
+It is one plain function of flat arrays. Python runs it for a small layout and numba compiles it for
+a large one, and both find the same path.
+"""
+
+import heapq
+from typing import Any
+
+FREE, BLOCKED = -1, -2
+# For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
+_ALONG_X, _ALONG_Y, _VIA = (3.0, 1.0, 3.0, 1.2), (1.1, 3.0, 1.0, 3.6), (4.0, 4.0, 4.0, 5.0)
+# Sensitive and noisy nets pay for each step within this many tracks of the other kind.
+_KEEP_AWAY, _KEEP_AWAY_COST = 3, 4.0
+_SHIELD_TRACK_COST = 1.0
+# Most of a wire's capacitance is to the next track, so sensitive nets keep theirs empty.
+_NEIGHBOUR_COST = 2.0
+# The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
+_SEAM_COST = 12.0
+_UNSEEN, _WALL = 1e300, -1.0
+
+
+def search(
+    shape: tuple[int, int, int],
+    window: tuple[int, int, int, int],
+    board: tuple[Any, Any, Any, Any, Any],
+    shadows: tuple[Any, Any],
+    net: tuple[int, int, int, int],
+    cares: tuple[bool, bool, bool, bool],
+    prices: tuple[float, float, float, float, float, float],
+    sources: Any,
+    targets: Any,
+    goals: Any,
+    scratch: tuple[Any, Any, Any, Any],
+) -> tuple[list[int], int]:
+    """The nodes from a target back to a source, if there is a way, and how many were looked at.
+
+    `board` has each node's owner, users and history, and the clocks and the sensitive nets on it.
+    `shadows` has the noisy and the sensitive nets on any metal. `net` is its number, its twin's if
+    it is mirrored, the seam's row, and this search's number. `cares` says whether it is sensitive,
+    is noisy, avoids the tracks beside clocks, and may share a node. `prices` are those of the four
+    metals, of sharing, and of the distance still to go. `goals` are boxes that hold the targets.
+    """
+    layers, rows, columns = shape
+    row0, row1, column0, column1 = window
+    owner, users, history, clocks, sensitive = board
+    own, twin, seam, stamp = net
+    is_sensitive, _, avoids_clocks, may_share = cares
+    seen, price, distance, previous = scratch
+    plane, looked = rows * columns, 0
+    wanted = set(targets)
+    queue = [(0.0, 0.0, node, -1) for node in sources]
+    while queue:
+        _, cost, node, before = heapq.heappop(queue)
+        layer, row, column = node // plane, node % plane // columns, node % columns
+        if before == -1:
+            # A source comes up twice: first to be given its estimate, and then in its turn.
+            ahead = _UNSEEN
+            for k in range(0, len(goals), 4):
+                across = max(goals[k + 2] - column, 0, column - goals[k + 3])
+                ahead = min(ahead, across + max(goals[k] - row, 0, row - goals[k + 1]))
+            seen[node], price[node], distance[node] = stamp, _WALL, 0.0
+            heapq.heappush(queue, (prices[5] * ahead + 0.5, 0.0, node, -2))
+            continue
+        if -cost > distance[node]:
+            continue
+        # It is not opened again, even if a hasty search later finds a cheaper way to it.
+        previous[node], price[node], looked = before, _WALL, looked + 1
+        if node in wanted:
+            path = [node]
+            while previous[path[-1]] >= 0:
+                path.append(previous[path[-1]])
+            return path, looked
+        for way in range(6):
+            level, y, x, sign = layer, row, column, 1 - 2 * (way % 2)
+            if way < 2:
+                x, step = x + sign, _ALONG_X[layer]
+            elif way < 4:
+                y, step = y + sign, _ALONG_Y[layer]
+            else:
+                level, step = level + sign, _VIA[layer]
+            if not (0 <= level < layers and row0 <= y < row1 and column0 <= x < column1):
+                continue
+            to = level * plane + y * columns + x
+            if seen[to] != stamp:
+                seen[to], price[to], distance[to] = stamp, _WALL, _UNSEEN
+                crowd, wear, is_open = users[to], history[to], owner[to] == FREE or owner[to] == own
+                if twin >= 0:
+                    # What happens to the mirror image counts as well.
+                    image = to + columns - 1 - 2 * x
+                    crowd, wear = max(crowd, users[image]), max(wear, history[image])
+                    is_open = is_open and (owner[image] == FREE or owner[image] == twin)
+                if not is_open or (crowd and not may_share):
+                    continue
+                extra = 0.0
+                for kind in range(2):
+                    if cares[kind]:
+                        is_near = False
+                        for j in range(max(0, y - _KEEP_AWAY), min(rows, y + _KEEP_AWAY + 1)):
+                            for i in range(
+                                max(0, x - _KEEP_AWAY), min(columns, x + _KEEP_AWAY + 1)
+                            ):
+                                is_near = is_near or shadows[kind][j * columns + i] > 0
+                        extra += _KEEP_AWAY_COST * is_near
+                by_clock = by_other = False
+                for j in range(max(0, y - 1), min(rows, y + 2)):
+                    for i in range(max(0, x - 1), min(columns, x + 2)):
+                        near = level * plane + j * columns + i
+                        by_clock = by_clock or (avoids_clocks and clocks[near] > 0)
+                        if (users[near] if is_sensitive else sensitive[near]) and owner[
+                            near
+                        ] != own:
+                            by_other = True
+                extra += _SHIELD_TRACK_COST * by_clock + _NEIGHBOUR_COST * by_other
+                here = (1.0 + wear + extra) * (1.0 + prices[4] * crowd) + _SEAM_COST * (y == seam)
+                price[to] = here * prices[level]
+            total = price[to] * step - cost
+            if price[to] > 0 and total < distance[to]:
+                distance[to], ahead = total, _UNSEEN
+                for k in range(0, len(goals), 4):
+                    across = max(goals[k + 2] - x, 0, x - goals[k + 3])
+                    ahead = min(ahead, across + max(goals[k] - y, 0, y - goals[k + 1]))
+                # Of two that promise the same, the one that has come further goes first.
+                heapq.heappush(queue, (total + prices[5] * ahead + 0.5, -total, to, node))
+    return [looked][:0], looked
