@@ -20,8 +20,10 @@ cuts:
   via3: {above: met4, ohm: 3.41, antenna: 6}
   via4: {above: met5, ohm: 0.38, antenna: 6}
 
-# Amps that one via1, the weakest part of a wire, carries for good at 90 C. From the foundry's LEF.
-via_current: 290.0e-6
+# Amps that a via1, a via2 and a via3 carry for good at 90 C, and each um of a wire's width. From the
+# foundry's LEF.
+via_currents: [290.0e-6, 480.0e-6, 480.0e-6]
+wire_current: {met1: 2.8e-3, met2: 2.8e-3, met3: 6.8e-3, met4: 6.8e-3}
 
 # Ohms of one cut where it lands on something other than n-type silicon or metal.
 landings: {p_type: 585.0, poly: 152.0, capm: 4.5, cap2m: 3.41}

@@ -21,6 +21,7 @@ from biofe_layout.layout.route.assemble import Drawing, assemble
 from biofe_layout.library.generator import Design
 from biofe_layout.library.own.floorplans import outlined
 from biofe_layout.library.spec import Spec
+from biofe_layout.process.units import format_quantity
 from biofe_layout.verify.checks import Verdict, check
 
 _RESIZINGS = 2
@@ -86,7 +87,7 @@ class Layout(Extracted):
     def faults(self) -> list[str]:
         own = [] if self.spec.own else self.verdict.beyond_netgen
         found = self.verdict.faults, own, self.predicted.faults, self.table.faults, self.misses
-        return [*(fault for faults in found for fault in faults), *self._oversize()]
+        return [*(fault for faults in found for fault in faults), *self._oversize(), *self._weak()]
 
     @property
     def notes(self) -> list[str]:
@@ -94,6 +95,15 @@ class Layout(Extracted):
         diodes = [f"Against the antenna rule, a diode is added to each of: {', '.join(on)}."]
         beyond = [f"{line}." for line in self.verdict.beyond_netgen if self.spec.own]
         return [*self.design.notes, *diodes * bool(on), *beyond]
+
+    def _weak(self) -> list[str]:
+        asked = self.design.circuit.currents
+        return [
+            f"currents: the wires of {net} carry {format_quantity(amps, 'A', 3)} at most, and not "
+            f"{format_quantity(asked[net], 'A', 3)}. More fingers give them more."
+            for net, amps in self.drawing.carried.items()
+            if amps < asked[net]
+        ]
 
     def _oversize(self) -> list[str]:
         plan = self.design.floorplan

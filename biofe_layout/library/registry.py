@@ -2,34 +2,87 @@
 
 import copyreg
 import json
-from dataclasses import dataclass
+import warnings
+from collections import UserDict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any, Literal, get_args, get_origin
 
+from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.library.generator import Generator
 from biofe_layout.process.data import data_folder
 from biofe_layout.process.units import format_quantity
 
-
-def _declared(*families: str) -> dict[str, Generator]:
-    """A generator is the `GENERATOR` of a module or a folder in one of the library's families."""
-    found = {}
-    for family in (import_module(f"{__package__}.{name}") for name in families):
-        for entry in iter_modules(family.__path__, f"{family.__name__}."):
-            if generator := getattr(import_module(entry.name), "GENERATOR", None):
-                found[generator.name] = generator
-    return found
+_FAMILIES, GROUP = ("cells", "amplifiers", "converters"), "biofe.generators"
+_PLAIN_KINDS: dict[object, str] = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "a word",
+}
 
 
-GENERATORS = _declared("cells", "amplifiers", "converters")
+class _Registry(UserDict[str, Generator]):
+    """Ours is the `GENERATOR` of a module or a folder of its name in one of the library's families.
+    Other packages name theirs as entry points. Each is imported when it is first asked for."""
+
+    def __missing__(self, name: str) -> Generator:
+        if name in _modules():
+            found = getattr(import_module(_modules()[name]), "GENERATOR", None)
+        else:
+            found = next((_loaded(point) for point in entry_points(group=GROUP, name=name)), None)
+        if found is None:
+            raise KeyError(name)
+        return self.data.setdefault(name, found)
+
+    def __contains__(self, name: object) -> bool:
+        try:
+            return isinstance(name, str) and bool(self[name])
+        except KeyError:
+            return False
+
+    def __iter__(self) -> Iterator[str]:
+        for name in dict.fromkeys([*_modules(), *sorted(entry_points(group=GROUP).names)]):
+            try:
+                yield from [name] * (name in self)
+            except SpecError as error:
+                # One package's fault must not hide the others' generators.
+                warnings.warn(str(error), stacklevel=1)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+@cache
+def _modules() -> dict[str, str]:
+    families = (import_module(f"{__package__}.{name}") for name in _FAMILIES)
+    return {e.name: f"{f.__name__}.{e.name}" for f in families for e in iter_modules(f.__path__)}
+
+
+def _loaded(point: EntryPoint) -> Generator:
+    try:
+        found = point.load()
+        if not isinstance(found, Generator):
+            raise TypeError("it is not a generator")
+        figures = found.design(found.parameters()).figures
+    except Exception as error:
+        raise SpecError(f"{point.name}: cannot load {point.value}: {error}") from None
+    probes = figures.probes if isinstance(figures, Bench) else None
+    return replace(found, name=point.name, probes=found.probes or probes)
+
+
+GENERATORS = _Registry()
 
 
 def _pickled(generator: Generator) -> tuple[Any, tuple[Any, ...]]:
     """A generator holds functions, so it goes to another process by its name if it has one here."""
-    if GENERATORS.get(generator.name) is generator:
+    if GENERATORS.data.get(generator.name) is generator:
         return find_generator, (generator.name,)
     return Generator, tuple(vars(generator).values())
 
@@ -77,11 +130,11 @@ def parameters(generator: str | Generator) -> list[ParameterInfo]:
         if limits:
             allowed = str(limits)
         elif get_origin(field.annotation) is Literal:
-            allowed = ", ".join(get_args(field.annotation))
+            allowed = ", ".join(map(str, get_args(field.annotation)))
         elif isinstance(field.default, list):
             allowed = "a list such as [200, 1 kHz]"
         else:
-            allowed = "true or false" if field.annotation is bool else "a map such as {a: 8, b: 1}"
+            allowed = _PLAIN_KINDS.get(field.annotation, "a map such as {a: 8, b: 1}")
         unit, low, high = (limits.unit, limits.low, limits.high) if limits else ("", None, None)
         found.append(
             ParameterInfo(name, field.default, unit, allowed, low, high, field.description or "")

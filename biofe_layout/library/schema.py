@@ -18,6 +18,8 @@ def _parameter(p: ParameterInfo) -> dict[str, Any]:
         return entry | {"type": "object", "additionalProperties": {"type": "integer", "minimum": 1}}
     if isinstance(p.default, list):
         return entry | {"type": "array", "items": {"anyOf": [{"type": "number"}, _QUANTITY]}}
+    if p.minimum is None and p.allowed.startswith("a "):
+        return entry | {"type": "string" if isinstance(p.default, str) else "number"}
     if p.minimum is None:
         return entry | {"enum": p.allowed.split(", ")}
     kind = "integer" if p.allowed.startswith("a whole number") else "number"

@@ -197,7 +197,7 @@ def _source(
                 document.get("name", (named if isinstance(named, Circuit) else named.circuit).name)
             ),
         )
-    if isinstance(named, Generator) and registry.GENERATORS.get(named.name) is not named:
+    if isinstance(named, Generator) and registry.GENERATORS.data.get(named.name) is not named:
         # No spec could name it, so the build keeps the circuit that it made.
         made = named.design(_parameters(named, values))
         values.clear()
@@ -283,8 +283,14 @@ def _read(target: str | PathLike[str]) -> Any:
     presets = registry.presets()
     path = presets.get(target, Path(target)) if isinstance(target, str) else Path(target)
     if not os.path.lexists(path):
+        if target in registry.GENERATORS:
+            return {"generator": target}
         raise SpecError(unknown("preset, and no such file", target, presets))
     return read_yaml(path, _MOST_BYTES)
+
+
+def parameters_of(generator: Generator, values: Mapping[str, object]) -> Parameters:
+    return _parameters(generator, _Keys(values, "parameters"))
 
 
 def _parameters(generator: Generator, values: _Keys) -> Parameters:
@@ -295,7 +301,7 @@ def _parameters(generator: Generator, values: _Keys) -> Parameters:
         )
     values.require(f"parameter of {generator.name}", known)
     for key, value in values.items():
-        if isinstance(known[key].default, str) and isinstance(value, str):
+        if isinstance(value, str) and value.strip().lower() in known[key].allowed.split(", "):
             values[key] = value.strip().lower()
     try:
         return generator.parameters(**values)

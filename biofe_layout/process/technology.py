@@ -67,7 +67,8 @@ RULES = {clause.name: clause for clause in reversed(CLAUSES)}
 STACK = pdk_file("stack")
 CONDUCTORS = {name: Conductor(**entry) for name, entry in STACK["conductors"].items()}
 CUTS = {name: Cut(**entry) for name, entry in STACK["cuts"].items()}
-VIA_CURRENT: float = STACK["via_current"]
+VIA_CURRENT: float = min(STACK["via_currents"])
+"""The weakest part of a wire."""
 METALS = ("met1", "met2", "met3", "met4")
 """Those that the generators draw."""
 

@@ -35,11 +35,10 @@ def infer(
         c.noisy = net_classes.noisy(graph) - c.clocks - c.sensitive
 
 
-def complete(c: Circuit) -> None:
+def complete(c: Circuit, inputs: Sequence[str] = (), clocks: Sequence[str] = ()) -> None:
     """For a circuit written in Python: infers each kind of constraint that it has none of."""
-    c.supplies = c.supplies or rails.supplies(c)
     nets = {*c.pins, *c.nets()}
     c.ground = c.ground if c.ground in nets else rails.substrate(c)
     c.supply = c.supply if c.supply in nets else rails.main_supply(c)
     kinds = {"match": c.matches, **{key: getattr(c, key) for key in _KINDS}}
-    infer(c, [key for key, own in kinds.items() if own])
+    infer(c, [key for key, own in kinds.items() if own], inputs, clocks)

@@ -106,7 +106,7 @@ def _passives(graph: Graph) -> Iterator[Group]:
     crowds = Counter(device.block for device in devices)
     passives = (d for d in devices if isinstance(d.size, Mim | Resistor | Pnp | Diode))
     for alike in _grouped(((d.size.unit, d.body), d) for d in passives):
-        links: dict[str, set[object]] = {d.name: {*d.nets} - graph.rails - {d.body} for d in alike}
+        links = {d.name: set[object](d.nets) - graph.rails - {d.body} for d in alike}
         for d in (d for d in alike if not isinstance(d.size, Mim)):
             # A bandgap's PNPs share only the ground, however large the cell.
             is_bandgap = isinstance(d.size, Pnp) and len(alike) <= _FEW_PNPS

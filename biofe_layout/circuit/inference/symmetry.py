@@ -59,22 +59,22 @@ def _colours(graph: Graph) -> dict[str, list[int]]:
 
 
 class _Growth:
-    def __init__(self, graph: Graph, colours: dict[str, list[int]]) -> None:
-        self._graph, self._colours = graph, colours
+    def __init__(self, graph: Graph, colours: dict[str, list[int]], pairs: Sequence[Nets]) -> None:
+        self._graph, self._colours, self._differential = graph, colours, pairs
         self.image = {net: net for net in graph.rails}
         self.pairs: list[Symmetric] = []
         self._taken = set(graph.fixed)
         self._offers: list[tuple[float, int, str, str, bool]] = []
         self._count = 0
 
-    def grow(self, seed: Nets, pairs: Sequence[Nets]) -> None:
+    def grow(self, seed: Nets) -> None:
         """A differential pair on the seed is taken, even where the rest disagrees."""
         devices = self._graph.c.devices
         if not all(self.image.get(net, net) == net and net in self._graph.on_net for net in seed):
             return
         self._exchange(*seed)
         self._take_offers()
-        for pair in (pair for pair in pairs if self._taken.isdisjoint(pair)):
+        for pair in (pair for pair in self._differential if self._taken.isdisjoint(pair)):
             if {devices[name].nets[1] for name in pair} == set(seed):
                 self._take(*pair, False)
         self._take_offers()
@@ -94,8 +94,11 @@ class _Growth:
                     facing = self._facing(one.name, other.name, turned)
                     if (a, b) in facing and (score := self._score(facing)) is not None:
                         self._count += 1
+                        # Of two offers that are equally good, a differential pair's comes first.
+                        names = one.name, other.name
+                        is_pair = names in self._differential or names[::-1] in self._differential
                         heapq.heappush(
-                            self._offers, (-score, self._count, one.name, other.name, turned)
+                            self._offers, (-score, 0 if is_pair else self._count, *names, turned)
                         )
 
     def _facing(self, a: str, b: str, turned: bool) -> list[Nets]:
@@ -167,9 +170,9 @@ def find(
     colours = _colours(graph)
 
     def grown(seeds: Sequence[Nets]) -> _Growth:
-        growth = _Growth(graph, colours)
+        growth = _Growth(graph, colours, pairs)
         for seed in seeds:
-            growth.grow(seed, pairs)
+            growth.grow(seed)
         return growth
 
     guesses = []

@@ -16,8 +16,7 @@ from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding, snap
 from biofe_layout.process.technology import rule
 
 FINGER = fet("nfet_lvt", 4.1, 4.6)
-"""netgen compares parallel fingers only if they are all of one size."""
-SMALLEST_PLATE = 13_000
+_SMALLEST_PLATE = 13_000
 # From the site's centre line to an island, past the gate's contact; and the diffusion's length.
 _CORRIDOR, _DIFFUSION = 900, 650
 _FIRST_ROW, _ROW_PITCH, _ISLAND_PITCH = 2500, FINGER.l + _DIFFUSION, FINGER.w + rule("difftap.3")
@@ -32,8 +31,10 @@ def _grid(side: int) -> tuple[int, int]:
     return (side - _FIRST_ROW) // _ROW_PITCH, min(islands, _MOST_ISLANDS)
 
 
-def capacitor(plates: Mim) -> Fet:
-    """What fits under these plates."""
+def capacitor_under(plates: Mim) -> Fet | None:
+    """The MOS capacitor that can lie `beneath` these plates, if they are large enough for one."""
+    if plates.upper or not plates.l == plates.w >= _SMALLEST_PLATE:
+        return None
     return FINGER.times(2 * math.prod(_grid(plates.w)) * plates.m)
 
 

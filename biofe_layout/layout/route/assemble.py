@@ -16,7 +16,7 @@ from biofe_layout.layout.devices.vias import stack
 from biofe_layout.layout.geometry.shapes import Cell, Port, Rect, Reference
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.placer import Placement, place
-from biofe_layout.layout.route import diodes
+from biofe_layout.layout.route import diodes, widening
 from biofe_layout.layout.route.fill import protect
 from biofe_layout.layout.route.fill.harm import care_of
 from biofe_layout.layout.route.grid import Grid, Nodes
@@ -35,6 +35,8 @@ class Drawing:
     cell: Cell
     placement: Placement
     nets: list[Net]
+    carried: Mapping[str, float]
+    """The amps that each widened net can carry."""
     diodes: tuple[Device[Any], ...] = ()
     """Added where no wiring could keep to the antenna rule."""
 
@@ -66,20 +68,31 @@ def _transposed(cell: Cell) -> Cell:
 
 
 def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
-    """Channels are widened until every net routes."""
+    """Channels are widened until every net routes, and can carry its current."""
     jobs, names = min(usual_jobs(), len(plan.macros)), list(plan.macros)
     tiles = each(partial(_macro, circuit, plan), names, jobs) if names else []
     macros, rest = dict(zip(plan.macros, tiles, strict=True)), circuit.without(plan.macros)
-    slacks, added = list(_SLACKS), list[Device[Any]]()
-    while True:
+    slacks, added, weak = list(_SLACKS), list[Device[Any]](), list[Drawing]()
+
+    def share_carried(drawing: Drawing) -> float:
+        return min((amps / circuit.currents[n] for n, amps in drawing.carried.items()), default=1)
+
+    while slacks:
         try:
-            return replace(_attempt(name, rest, plan, slacks[0], macros), diodes=tuple(added))
+            drawing = replace(_attempt(name, rest, plan, slacks[0], macros), diodes=tuple(added))
         except RoutingError as error:
             bare = error.nets if isinstance(error, AntennaError) else []
             if more := diodes.protect(rest, bare, added, name):
                 added += more
-            elif not (slacks := slacks[1:]):
+                continue
+            if len(slacks) == 1 and not weak:
                 raise RoutingError(str(error)) from None
+        else:
+            if share_carried(drawing) >= 1:
+                return drawing
+            weak.append(drawing)
+        del slacks[0]
+    return max(weak, key=share_carried)
 
 
 def _macro(circuit: Circuit, plan: Floorplan, name: str) -> Tile:
@@ -98,6 +111,9 @@ def _attempt(
     nets = collect_nets(grid, circuit, plan, placement)
     router = Router(grid, circuit, nets, bool(macros))
     router.run()
+    parts, heavy = parts_by_net(nets), widening.heavy(circuit.currents)
+    for net, tracks in heavy.items():
+        widening.widen(grid, router.users, parts[net], tracks)
     add_shields(router)
 
     top, half = Cell(name), Cell("half")
@@ -107,11 +123,13 @@ def _attempt(
     for leg in (leg for net in nets for leg in net.legs):
         for path in leg.paths:
             draw_path(half if leg.mirrored else top, grid, path)
+        if leg.wide.size:
+            widening.draw_wide(half if leg.mirrored else top, grid, leg.wide)
     if half.references:
         top.references += [Reference(half, 0, 0), Reference(half, 0, 0, mirrored=True)]
-    parts = parts_by_net(nets)
     top.ports = [_port(pin, parts[pin], grid, pin == circuit.supply) for pin in circuit.pins]
-    return Drawing(top, placement, nets)
+    carried = {net: widening.capacity(grid, parts[net], tracks) for net, tracks in heavy.items()}
+    return Drawing(top, placement, nets, carried)
 
 
 def draw_path(cell: Cell, grid: Grid, path: Nodes) -> None:

@@ -40,6 +40,8 @@ class Leg:
     mirrored: bool
     terminals: list[Terminal] = field(default_factory=list)
     paths: list[Nodes] = field(default_factory=list)
+    wide: Nodes = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """All its nodes, if it has been widened for its current."""
 
 
 @dataclass(eq=False)

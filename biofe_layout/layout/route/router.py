@@ -1,7 +1,7 @@
 """Negotiated routing: nets may share nodes at first, and pay more for it each round."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 
@@ -15,11 +15,13 @@ from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.maze import BLOCKED
 from biofe_layout.layout.route.nets import Leg, Net, Terminal, parts_by_net
 from biofe_layout.layout.route.search import Board, Traveller, Window
+from biofe_layout.layout.route.widening import halo, heavy
 from biofe_layout.process.technology import METALS
 
 _ROUNDS, _DEAREST_SHARING = 40, 1e8
 _STEERINGS_BEFORE_BRIDGES, _MOST_STEERINGS = 4, 9
 _MARGIN = 10
+_RESERVED_COST = 3
 _SAMPLES, _MANY_TERMINALS = 16, 200
 
 
@@ -42,6 +44,7 @@ class Router:
         self.grid, self.circuit, self.nets = grid, circuit, nets
         number = {(net.name, net.image): net.number for net in nets}
         self._twin = {net.number: number[net.image, net.name] for net in nets}
+        self._heavy = heavy(circuit.currents)
         self._claimed = {net: np.empty(0, dtype=np.int64) for net in nets}
         self._steered, self._moved = Counter[str](), set[str]()
         self._kinds = {
@@ -54,13 +57,10 @@ class Router:
         self.users = self._board.users
 
     def run(self) -> None:
-        def urgency(net: Net) -> tuple[bool, bool, int]:
+        def urgency(net: Net) -> tuple[int, ...]:
             size = sum(len(leg.terminals) for leg in net.legs)
-            return (
-                not net.carries(self.circuit.sensitive),
-                not net.carries(self.circuit.clocks),
-                size,
-            )
+            kinds = set(self._heavy), self.circuit.sensitive, self.circuit.clocks
+            return *(not net.carries(kind) for kind in kinds), size
 
         waiting = order = sorted(self.nets, key=urgency)
         for attempt in range(_ROUNDS):
@@ -73,6 +73,8 @@ class Router:
                 self._release(net)
                 self._route(net, _MARGIN + 2 * attempt)
                 self._claim(net)
+                if attempt == 0 and net.carries(set(self._heavy)):
+                    self._reserve(net)
                 self._moved |= {net.name, net.image}
             shared = self.users > 1
             waiting = [net for net in order if shared.flat[self._claimed[net]].any()]
@@ -127,6 +129,11 @@ class Router:
         self._claimed[net] = np.setdiff1d(wired, np.concatenate(fed)) if fed else wired
         self._count(net, 1)
 
+    def _reserve(self, net: Net) -> None:
+        """Later nets keep away from the room that it will be widened into."""
+        tracks = max(self._heavy.get(name, 0) for name in (net.name, net.image))
+        self._board.history += _RESERVED_COST * halo(self.grid, self._claimed[net], tracks)
+
     def _release(self, net: Net) -> None:
         self._count(net, -1)
         self._claimed[net] = self._claimed[net][:0]
@@ -173,10 +180,12 @@ class Router:
             if not root.is_metal:
                 # A pin with no device is one stub, which grows from the line by the edge.
                 assert net.port
-                self._grow(net, leg, tree, net.port, leg.region, 0, [])
+                self._grow(net, leg, tree, net.port, leg.region, 0, {})
                 tree, terminals = leg.paths[-1], [t for t in terminals if t is not net.port]
         # A path that no other net wants is kept, as long as the tree still reaches its start.
-        kept = [path for path in earlier if not self.users.flat[path].any()]
+        kept = defaultdict(list)
+        for path in (path for path in earlier if not self.users.flat[path].any()):
+            kept[int(path[0])].append(path)
         for terminal, window in self._nearest_first(terminals, tree, leg):
             tree = self._grow(net, leg, tree, terminal, window, margin, kept)
         return tree
@@ -234,7 +243,7 @@ class Router:
             owners, tree = self.grid.owner.flat[walls], root.nodes
             self.grid.owner.flat[walls] = BLOCKED
             for terminal, window in self._nearest_first(terminals, tree, leg):
-                tree = self._grow(net, leg, tree, terminal, window, margin, [])
+                tree = self._grow(net, leg, tree, terminal, window, margin, {})
             self.grid.owner.flat[walls] = owners
         return True
 
@@ -246,18 +255,13 @@ class Router:
         terminal: Terminal,
         window: Window,
         margin: int,
-        kept: list[Nodes],
+        kept: Mapping[int, list[Nodes]],
     ) -> Nodes:
-        starts = set(terminal.nodes.tolist()) if kept else set()
-
-        def ends_hold(path: Nodes) -> bool:
-            return (
-                path[0] in starts
-                and path[-1] in tree
-                and set(path[:-1].tolist()).isdisjoint(tree.tolist())
-            )
-
-        path = next((path for path in kept if ends_hold(path)), None)
+        starting = (path for node in kept.keys() & terminal.nodes.tolist() for path in kept[node])
+        on_tree = (
+            (path, np.isin(path, tree, kind="table")) for path in sorted(starting, key=tuple)
+        )
+        path = next((path for path, on in on_tree if on[-1] and not on[:-1].any()), None)
         # An array in the way may call for a wider search.
         for near in (window.grown(margin, leg.region), leg.region):
             path = self.search(net, leg, tree, terminal.nodes, near) if path is None else path

@@ -10,18 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from biofe_layout.analysis.figures.bench import Bench
-from biofe_layout.circuit.inference import complete
+from biofe_layout.circuit.inference import complete, rails
 from biofe_layout.circuit.intake.bodies import wrong_body
 from biofe_layout.circuit.intake.devices import read_circuit
 from biofe_layout.circuit.intake.source import open_netlist
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.errors import SpecError
+from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.library.benches import bench_of
 from biofe_layout.library.generator import Design, Generator, PinUse
 from biofe_layout.library.own.entries import Entry, loose
 from biofe_layout.library.own.floorplans import outlined
-from biofe_layout.library.own.reading import Reader, usual_floorplan
+from biofe_layout.library.own.reading import Reader, clock_pins, usual_floorplan
 from biofe_layout.library.own.sheets import netlisted
 from biofe_layout.library.parameters import Parameters
 from biofe_layout.process.documents import read_yaml
@@ -95,7 +96,7 @@ def _read(path: Path, top: str | None, constraints: Path | Entry, bench: Entry) 
 
 
 def completed(made: Circuit | Design) -> Design:
-    """A bare circuit gets each kind of constraint that it has none of, and a floorplan."""
+    """A circuit that has no floorplan gets one, and each kind of constraint that it has none of."""
     if not isinstance(made, Circuit | Design):
         raise SpecError(
             f"a generator must return a Circuit or a Design, not {type(made).__name__}."
@@ -103,21 +104,36 @@ def completed(made: Circuit | Design) -> Design:
     c = made if isinstance(made, Circuit) else made.circuit
     if not c.devices:
         raise SpecError(f"{c.name} has no devices.")
+    _require_plain_names(c)
+    design = made if isinstance(made, Design) else Design(c)
+    bench = design.figures.on_pins(c.pins) if isinstance(design.figures, Bench) else None
+    design = replace(design, figures=bench or design.figures)
+    if design.floorplan == Floorplan():
+        c = deepcopy(c)
+        c.supplies = c.supplies or rails.supplies(c) | dict(bench.supplies if bench else {})
+        complete(c, *((bench.inputs, clock_pins(bench)) if bench else ()))
+        notes = [*design.notes, *_well_notes(c)]
+        design = replace(design, circuit=c, floorplan=usual_floorplan(c), notes=notes)
     if wrong := wrong_body(c):
         raise SpecError(f"{wrong[0]}: {wrong[1]}.")
-    if isinstance(made, Design):
-        return made
-    c = deepcopy(c)
-    complete(c)
-    return Design(c, usual_floorplan(c), notes=_well_notes(c))
+    return design
+
+
+def _require_plain_names(c: Circuit) -> None:
+    """Each must be one word of SPICE, which knows no case."""
+    for names in (c.devices, dict.fromkeys([*c.pins, *c.nets()])):
+        first: dict[str, str] = {}
+        for name in names:
+            if not re.fullmatch(r"[^\s=(),;'\"{}$]+", name):
+                raise SpecError(f"{name!r} cannot be a name in a netlist.")
+            if first.setdefault(name.lower(), name) != name:
+                raise SpecError(f"{first[name.lower()]} and {name} are one name in a netlist.")
 
 
 def own_of(made: Circuit | Design, name: str) -> Own:
     """One that was written in Python."""
     design = completed(made)
     c = design.circuit
-    if isinstance(design.figures, Bench):
-        design = replace(design, figures=design.figures.on_pins(c.pins))
     return Own(name, subcircuit(name, c.pins, c.devices.values()), design)
 
 

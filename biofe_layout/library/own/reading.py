@@ -14,7 +14,7 @@ from biofe_layout.circuit.inference.arrays import usual_matching
 from biofe_layout.circuit.intake.hierarchy import hand_down_rails, refresh
 from biofe_layout.circuit.limits import flaw
 from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.layout.devices import underlay
+from biofe_layout.layout.devices.underlay import capacitor_under
 from biofe_layout.layout.place.floorplan import Floorplan, Side
 from biofe_layout.library.own import floorplans
 from biofe_layout.library.own.entries import Entry, Names
@@ -70,8 +70,7 @@ class Reader:
         for entry in self._entry("match").items():
             self._match(entry)
         self._special_cells()
-        clocks = [pin for pin, wave in bench.drive.items() if drives.hertz(wave)] if bench else []
-        infer(c, self._given, bench.inputs if bench else (), clocks)
+        infer(c, self._given, *((bench.inputs, clock_pins(bench)) if bench else ()))
         self._require_facing()
         for net, amps in self._entry("currents").by_name():
             c.currents[self._nets.of(net)] = amps.number("A", 0, MOST_AMPS)
@@ -199,14 +198,8 @@ class Reader:
                 raise net.error(f"it needs a list of devices that are on {net.value}.")
         for plate, under in self._entry("beneath").by_name():
             top, low = (c.devices[self._devices.of(entry)] for entry in (plate, under))
-            is_square = (
-                isinstance(top.size, Mim) and top.size.w == top.size.l >= underlay.SMALLEST_PLATE
-            )
-            if (
-                not is_square
-                or low.size != underlay.capacitor(top.size)
-                or set(low.nets[2:]) != {c.ground}
-            ):
+            fitting = capacitor_under(top.size) if isinstance(top.size, Mim) else None
+            if low.size != fitting or set(low.nets[2:]) != {c.ground}:
                 raise plate.error(
                     f"{low.name} is not the MOS capacitor that fits under {top.name}."
                 )
@@ -218,6 +211,10 @@ class Reader:
             f"The gate of {name} does not fit the rows, so it is drawn as single transistors."
             for name in left_out
         ]
+
+
+def clock_pins(bench: Bench) -> list[str]:
+    return [pin for pin, wave in bench.drive.items() if drives.hertz(wave)]
 
 
 def usual_floorplan(c: Circuit) -> Floorplan:

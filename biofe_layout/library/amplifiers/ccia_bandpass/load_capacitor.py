@@ -9,10 +9,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from biofe_layout.analysis.models.small_signal import at_voltage
-from biofe_layout.circuit.devices import Fet, Mim
+from biofe_layout.circuit.devices import Fet, Mim, mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.layout.devices import underlay
+from biofe_layout.layout.devices.underlay import capacitor_under
 
 # Hosts take no more than this share, which leaves the rest to be sized exactly.
 _HOSTED_SHARE = 0.7
@@ -35,16 +35,21 @@ def sized(farads: float, grounded: float, level: float, hosts: Mapping[str, Mim]
 
     hosted, left = {}, farads
     for name, host in hosts.items():
-        under = underlay.capacitor(host)
-        if host.w >= underlay.SMALLEST_PLATE and left - of(under) > (1 - _HOSTED_SHARE) * farads:
+        under = capacitor_under(host)
+        if under and left - of(under) > (1 - _HOSTED_SHARE) * farads:
             hosted[name], left = under, left - of(under)
     across = Mim.bank(left / 6.3)
-    for _ in range(6 * (across.w >= underlay.SMALLEST_PLATE)):
-        whole = 4 * across.capacitance + of(underlay.capacitor(across))
+    for _ in range(6):
+        if not (under := capacitor_under(across)):
+            break
+        whole = 4 * across.capacitance + of(under)
         across = Mim.of(across.capacitance * left / whole, across.m)
-    if across.w >= underlay.SMALLEST_PLATE and farads - 4 * across.capacitance >= grounded:
-        return Load(across, underlay.capacitor(across), hosted)
-    return Load(None, underlay.FINGER.times(4 * math.ceil(left / of(underlay.FINGER) / 4)), hosted)
+    if (under := capacitor_under(across)) and farads - 4 * across.capacitance >= grounded:
+        return Load(across, under, hosted)
+    # netgen compares parallel fingers only if they are all of one size.
+    any_under = capacitor_under(mim(20, 20))
+    assert any_under
+    return Load(None, any_under.with_count(4 * math.ceil(left / of(any_under.unit) / 4)), hosted)
 
 
 def add(c: Circuit, name: str, load: Load, p: str, n: str) -> None:
