@@ -137,7 +137,8 @@ def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra
     before, drawn = schematic.predicted, schematic.sheets
     text = json.dumps(make_report(layout, before) | extra, indent=2)
     report: Report = json.loads(text)
-    pictures = {f"{sheet.name}.svg": svg.picture(sheet) for sheet in drawn}
+    pages = [part for sheet in drawn for part in svg.pages(sheet)]
+    pictures = {f"{sheet.name}.svg": svg.picture(sheet) for sheet in pages}
     files = {f"schematic/{file}": text for file, text in (xschem.files(drawn) | pictures).items()}
     files |= {
         f"{name}.lef": lef,
@@ -154,7 +155,7 @@ def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra
             shortened(problems_of(report)),
             spec.generator,
             packed(verdict),
-            {f"{s.name}: {s.title}": pictures[f"{s.name}.svg"] for s in drawn},
+            {f"{s.name}: {s.title}": pictures[f"{s.name}.svg"] for s in pages},
             study and replace(study, responses={k: r for k, r in both.items() if r}),
         )
     write_texts(stage, files)

@@ -15,5 +15,12 @@ def clashes(sheet):
             own = instance is other_instance and is_text != other_is_text
             if box.overlaps(other_box) and not own:
                 found.append(f"{name} lies on {other}")
-        found += (f"{w.net} runs through {name}" for w in sheet.wires if box.overlaps(w.box))
+        # A mirror's gate line is drawn through its transistors.
+        passing = instance.nets[1] if instance.symbol.is_passed and not is_text else None
+        wires = (
+            w
+            for w in sheet.wires
+            if (w.net, w.start[1], w.end[1]) != (passing, instance.y, instance.y)
+        )
+        found += (f"{w.net} runs through {name}" for w in wires if box.overlaps(w.box))
     return found

@@ -60,7 +60,7 @@ def read_circuit(source: Source, stays_apart: Callable[[str], bool]) -> Intake:
         replace(i, path=dotted(i.path), nets=tuple(map(spelled, i.nets)))
         for i in schematic.instances
     ]
-    add_blocks(found.circuit, calls)
+    add_blocks(found.circuit, calls, {dotted(e.name): e.written for e in schematic.elements})
     return found
 
 

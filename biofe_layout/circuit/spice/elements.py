@@ -96,6 +96,8 @@ class Element:
     """For each terminal of a drawn device, the bar that it joins, and x and y."""
     where: str = field(default="", compare=False)
     """The file and line of its card."""
+    written: tuple[str, ...] = field(default=(), compare=False)
+    """Its nets as its card names them."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,8 @@ class Instance:
     cell: str
     pins: tuple[str, ...]
     nets: tuple[str, ...]
+    written: tuple[str, ...]
+    """Its nets as its card names them."""
 
 
 @dataclass

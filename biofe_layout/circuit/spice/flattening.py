@@ -152,7 +152,8 @@ class _Flattener:
     def _call(
         self, card: Card, callee: Subcircuit, path: str, net: Callable[[str], str], scope: Scope
     ) -> None:
-        nets = [net(word) for word in card.words[1:-1] if word != "/"]
+        written = tuple(word for word in card.words[1:-1] if word != "/")
+        nets = tuple(map(net, written))
         if len(nets) != len(callee.pins):
             raise ValueError(f"{callee.name} has {len(callee.pins)} pins, not {len(nets)}")
         own = {key: text for key, text in card.values.items() if key not in callee.parameters}
@@ -166,7 +167,7 @@ class _Flattener:
         inner = Scope(callee.parameters, card.values, scope, callee.functions)
         for copy in range(copies):
             inside = f"{path}{card.words[0]}{f'#{copy}' * (copies > 1)}/"
-            self._result.instances.append(Instance(inside, callee.name, callee.pins, tuple(nets)))
+            self._result.instances.append(Instance(inside, callee.name, callee.pins, nets, written))
             self._expand(callee, inside, outer, inner)
 
     def _device(self, card: Card, path: str, net: Callable[[str], str], scope: Scope) -> None:
@@ -176,11 +177,12 @@ class _Flattener:
         letter, models = name[0].lower(), [_model(word) for word in words]
         at = max((k for k, model in enumerate(models) if model and k > 1), default=None)
         if at is not None and letter in "xmrcdq" and not _is_generated(models[at]):
-            nets = tuple(net(word) for word in words[:at] if word != "/")
+            written = tuple(word for word in words[:at] if word != "/")
+            nets = tuple(map(net, written))
             if words[at + 1 :]:
                 raise ValueError(f"{words[at + 1]} follows the model, but is not `key=value`")
             element = self._sizer.element(card, path + name, models[at], nets, scope)
-            self._result.elements.append(replace(element, where=card.where))
+            self._result.elements.append(replace(element, where=card.where, written=written))
         elif _is_wire(card):
             ends = (self._joined(net(word)) for word in words[:2])
             # The outermost name is the one that the designer knows the net by.

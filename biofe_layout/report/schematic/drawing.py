@@ -1,169 +1,114 @@
-"""Draws one sheet: symbols into the sketch's cells, then supplies and labels, then the wires."""
+"""Draws one sheet: what its sketch arranges, then its other blocks and devices, then dummies."""
 
-import fnmatch
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from biofe_layout.circuit.devices import Device, Fet
-from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.layout.geometry.shapes import Rect, bounding
-from biofe_layout.report.schematic import symbols
-from biofe_layout.report.schematic.arranging import Cell, Word, automatic, sketched
+from biofe_layout.circuit.devices import Device, Fet, Pnp, Resistor
+from biofe_layout.report.schematic.automatic.band import Band
+from biofe_layout.report.schematic.automatic.blocks import block_bands
+from biofe_layout.report.schematic.automatic.branches import as_written, is_dummy, reached
+from biofe_layout.report.schematic.automatic.devices import device_bands
+from biofe_layout.report.schematic.panels import GAPS, Panel, wired
 from biofe_layout.report.schematic.parts import Content
 from biofe_layout.report.schematic.shapes import STEP, Instance, Sheet
-from biofe_layout.report.schematic.wiring import Terminal, wire
+from biofe_layout.report.schematic.sketched import sketched, sketched_panel, tabulated
 
-_GAPS = (30, 70, 130)
-_PAIR_OFFSET, _DUMMIES_IN_A_ROW, _PORTS_IN_A_ROW = 40, 6, 10
-_Group = list[Instance]
+_DUMMIES_IN_A_ROW, _PORTS_IN_A_ROW = 6, 10
+_MOST_PASSIVES_AMONG_BLOCKS, _NARROWEST_LINE = 16, 1400
 
 
 def draw(name: str, content: Content) -> Sheet:
-    """If the wires find no way the cells move apart, and at last labels take their place."""
-    for gap in _GAPS if len(content.circuit.own_devices()) < 100 else ():
-        sheet, nets = _placed(name, content, gap, all_labelled=False)
-        on_dummies = {net for dummy in content.dummies for net in dummy.nets}
-        # A dummy is joined by labels, which reach a wire only if it bears the name too.
-        if wire(sheet, nets) and on_dummies.isdisjoint(_name_wires(sheet, content)):
-            break
-    else:
-        sheet = _placed(name, content, _GAPS[0], all_labelled=True)[0]
+    c, devices = content.circuit, content.circuit.own_devices()
+    rows = sketched(
+        c, {*c.blocks, *(device.name for device in devices), *(f"@{p}" for p in c.pins)}
+    )
+    used = {word.name for row in rows for cell in row for word in cell}
+    rest = [device for device in devices if device.name not in used]
+    idle = [device for device in rest if is_dummy(device, content.rails)]
+    in_sketch = {net for device in devices if device.name in used for net in device.nets}
+    in_sketch |= {net for n, (_, nets) in content.blocks.items() if n in used for net in nets}
+    working = [device for device in rest if not is_dummy(device, content.rails)]
+    bands = _bands(content, [n for n in c.blocks if n not in used], working, in_sketch)
+
+    # A label reaches a wire only if that bears the name too.
+    homes = Counter(net for nets in (in_sketch, *(band.nets() for band in bands)) for net in nets)
+    named = {net for device in (*idle, *content.dummies) for net in device.nets}
+    named |= {net for net, count in homes.items() if count > 1} | {d.body or "" for d in working}
+    panels = [("", wired(partial(sketched_panel, content, rows), content, named))] if used else []
+    unplaced = [pin for pin in c.pins if f"@{pin}" not in used]
+    for k, band in enumerate(bands):
+        later = {net for other in bands[k + 1 :] for net in other.driven}
+        ports = [pin for pin in unplaced if not used and (pin in band.driven or pin not in later)]
+        panel = wired(partial(band.panel, content, ports), content, named | {*unplaced})
+        panels.append(("", panel))
+        placed = {part.nets[0] for part in panel.instances if part.is_port}
+        unplaced = [pin for pin in unplaced if pin not in placed]
+    ports_left = [[content.port(pin)] for pin in unplaced]
+    panels.append(("", _table(ports_left, _PORTS_IN_A_ROW)))
+    for title, dummies in (("Dummies", idle), ("Dummies that the layout adds", content.dummies)):
+        parts = (content.device(dummy, body=content.body_shown(dummy)) for dummy in dummies)
+        panels += [(title, _table([content.tagged([p], ()) for p in parts], _DUMMIES_IN_A_ROW))]
+    sheet = _assembled(name, content.title or name, panels)
+    # xschem lists a top sheet's pins in the order that they are drawn.
+    order = {pin: k for k, pin in enumerate(c.pins)}
+    sheet.instances.sort(key=lambda part: order[part.nets[0]] if part.is_port else len(order))
     for k, instance in enumerate(sheet.instances):
         instance.attributes.setdefault("name", f"p{k}")
     return sheet
 
 
-def _device(content: Content, device: Device[Any], horizontal: bool) -> Instance:
-    c = content.circuit
-    has_body_pin = device.nets[-1] not in (c.supply, c.ground)
-    if isinstance(device.size, Fet) and has_body_pin:
-        return content.device(device, body="pin")
-    return content.device(device, horizontal)
+def _bands(
+    content: Content, blocks: list[str], devices: Sequence[Device[Any]], in_sketch: set[str]
+) -> list[Band]:
+    """Passives that touch no transistor of the sheet's own stand among its blocks."""
+    on_blocks = {net for name in blocks for net in content.blocks[name][1]}
+    active = {net for d in devices if isinstance(d.size, Fet | Pnp) for net in d.nets}
+    resistors = [as_written(device) for device in devices if isinstance(device.size, Resistor)]
+    fed, drained = (reached(side, resistors, content.rails) for side in content.rails)
+    # A divider is better drawn from the supply down.
+    apart, links = active | (fed & drained), on_blocks.union(content.circuit.pins)
+    passives = [
+        device
+        for device in devices
+        if not isinstance(device.size, Fet | Pnp)
+        and (signals := {net for net in device.nets[:2] if not content.rails.has(net)})
+        and signals.isdisjoint(apart)
+        and not signals.isdisjoint(on_blocks)
+        and signals <= links
+    ]
+    passives = passives if len(passives) <= _MOST_PASSIVES_AMONG_BLOCKS else []
+    of_blocks = list(block_bands(content, blocks, passives))
+    own = list(device_bands(content, [d for d in devices if d not in passives], in_sketch | links))
+
+    def drives(first: list[Band], second: list[Band]) -> int:
+        heard = {net for band in second for net in band.nets() - band.driven}
+        return sum(net in heard and not content.rails.has(net) for b in first for net in b.driven)
+
+    return own + of_blocks if drives(own, of_blocks) > drives(of_blocks, own) else of_blocks + own
 
 
-def _labelled(c: Circuit, unplaced: Sequence[str]) -> set[str]:
-    nets = {c.supply, c.ground, *unplaced}
-    everyone = {n for d in c.devices.values() for n in d.nets}
-    nets.update(*(fnmatch.filter(everyone, pattern) for pattern in c.sketch.labelled.split()))
-    for block in c.blocks.values():
-        s = block.part.sketch
-        wired = f"{s.inputs} {s.outputs} {s.wired}".split()
-        nets |= {
-            net for pin, net in zip(block.part.pins, block.nets, strict=True) if pin not in wired
-        }
-    return nets
+def _table(cells: list[list[Instance]], width: int) -> Panel:
+    return Panel(tabulated([cells[k : k + width] for k in range(0, len(cells), width)], GAPS[0]))
 
 
-def _placed(
-    name: str, content: Content, gap: int, all_labelled: bool
-) -> tuple[Sheet, dict[str, list[Terminal]]]:
-    c = content.circuit
-    known = [*c.blocks, *(device.name for device in c.own_devices()), *(f"@{p}" for p in c.pins)]
-    rows = sketched(c, known)
-    used = {word.name for row in rows for cell in row for word in cell}
-    unplaced = [pin for pin in c.pins if f"@{pin}" not in used]
-    rest = automatic(c, [n for n in known if n not in used and n[0] != "@"])
-
-    def instance(word: Word, y: int) -> Instance:
-        if word.name in c.blocks:
-            made = content.block(word.name)
-        elif word.name in c.devices:
-            made = _device(content, c.devices[word.name], "h" in word.flags)
-        else:
-            made = content.port(word.name[1:])
-        made.y, made.sx, made.sy = y, *(-1 if axis in word.flags else 1 for axis in "xy")
-        if word.name[0] == "@":
-            # A wire can then run straight from it, along its column.
-            made.x = -STEP * made.pins()[0][2][0]
-        return made
-
-    def group(cell: Cell) -> _Group:
-        # Two tall symbols must not touch, or their pins would join.
-        is_tall = any(instance(word, 0).body.height >= 2 * _PAIR_OFFSET for word in cell)
-        offset = _PAIR_OFFSET * (3 if is_tall else 1)
-        return [instance(w, offset * (2 * k + 1 - len(cell))) for k, w in enumerate(cell)]
-
-    tables = [[list(map(group, row)) for row in table] for table in (rows, rest)]
-    parts = [part for table in tables for row in table for cell in row for part in cell]
-    counts: dict[str, int] = defaultdict(int)
-    for net in (net for part in parts for net in part.nets):
-        counts[net] += 1
-    wired = {net for net, n in counts.items() if n > 1 and not all_labelled} - _labelled(
-        c, unplaced
-    )
-
-    def tagged(cell: _Group, skipped: set[str]) -> _Group:
-        pins = (pin for part in cell if "lab" not in part.attributes for pin in part.pins())
-        return [*cell, *(content.tag(*pin) for pin in pins if pin[0] not in skipped)]
-
-    def wrapped(cells: list[_Group], width: int) -> list[list[_Group]]:
-        return [cells[k : k + width] for k in range(0, len(cells), width)]
-
-    tables = [[[tagged(cell, wired) for cell in row] for row in table] for table in tables]
-    dummies = [tagged([_device(content, dummy, False)], set()) for dummy in content.dummies]
-    ports = [[content.port(pin)] for pin in unplaced]
-    instances, top = [], 0
-    for table in (*tables, wrapped(dummies, _DUMMIES_IN_A_ROW), wrapped(ports, _PORTS_IN_A_ROW)):
-        laid, top = _laid_out(table, top, gap)
-        instances += laid
-    # xschem lists a top sheet's pins in the order that they are drawn.
-    order = {symbol.name for symbol in symbols.PORTS.values()}
-    instances.sort(key=lambda i: c.pins.index(i.nets[0]) if i.symbol.name in order else len(c.pins))
-    nets: dict[str, list[Terminal]] = defaultdict(list)
-    for net, at, way in (pin for part in parts for pin in part.pins() if pin[0] in wired):
-        nets[net].append((at, way))
-    return Sheet(name, c.sketch.title or name, instances), nets
-
-
-def _laid_out(table: list[list[_Group]], top: int, gap: int) -> tuple[list[Instance], int]:
-    """Each row and column is as large as what it holds. Also where the next table may begin."""
-    cells = {(r, k): cell for r, row in enumerate(table) for k, cell in enumerate(row) if cell}
-    boxes = {at: bounding([b for part in cell for b in part.boxes()]) for at, cell in cells.items()}
-
-    def lines(axis: int, start: int) -> dict[int, int]:
-        numbers = sorted({at[1 - axis] for at in cells})
-        spans = [bounding([b for at, b in boxes.items() if at[1 - axis] == n]) for n in numbers]
-        ends = [0, *(span[axis + 2] for span in spans)]
-        steps = (
-            -((span[axis] - end - gap) // STEP) * STEP
-            for span, end in zip(spans, ends, strict=False)
-        )
-        return {n: start + offset for n, offset in zip(numbers, accumulate(steps), strict=True)}
-
-    xs, ys, bottom = lines(0, 0), lines(1, top), top
-    for (row, column), cell in cells.items():
-        bottom = max(bottom, -(-(ys[row] + boxes[row, column].y1) // STEP) * STEP + STEP)
-        for part in cell:
-            part.x, part.y = part.x + xs[column], part.y + ys[row]
-    return [part for cell in cells.values() for part in cell], bottom
-
-
-def _name_wires(sheet: Sheet, content: Content) -> list[str]:
-    """So that the netlist has the circuit's own names. Returns those with no room to be seen."""
-    nameless = []
-    taken = [*(b for part in sheet.instances for b in part.boxes()), *(w.box for w in sheet.wires)]
-    for net in dict.fromkeys(w.net for w in sheet.wires if w.net not in content.circuit.pins):
-        foreign = [w.box.grown(1) for w in sheet.wires if w.net != net]
-        # Where there is no room for its voltage, its name must do.
-        texts = content.named(net), {"lab": net}
-        for label in (spot for text in texts for spot in _spots(sheet, text)):
-            box, spot = label.texts()[0][1], Rect(label.x, label.y, label.x, label.y)
-            if not any(map(box.grown(1).overlaps, taken)) and not any(map(spot.overlaps, foreign)):
-                sheet.instances.append(label)
-                taken.append(box)
-                break
-        else:
-            nameless.append(net)
-            start = next(w.start for w in sheet.wires if w.net == net)
-            sheet.instances.append(Instance(symbols.UNSEEN_LABEL, {"lab": net}, (net,), *start))
-    return nameless
-
-
-def _spots(sheet: Sheet, attributes: dict[str, str]) -> Iterator[Instance]:
-    net = attributes["lab"]
-    for w in sorted((w for w in sheet.wires if w.net == net), key=lambda w: -w.box.width):
-        for x in range(w.start[0], w.end[0] + 1, STEP):
-            for y in range(w.start[1], w.end[1] + 1, STEP):
-                yield Instance(symbols.WIRE_LABEL, attributes, (net,), x, y)
+def _assembled(name: str, title: str, panels: Sequence[tuple[str, Panel]]) -> Sheet:
+    """In reading order. One with a caption begins a new line."""
+    boxes = [(caption, panel, panel.box) for caption, panel in panels if panel.instances]
+    width = max(_NARROWEST_LINE, *(box.width for *_, box in boxes))
+    sheet, left, top, bottom = Sheet(name, title, []), 0, 0, 0
+    for caption, panel, box in boxes:
+        if left and (caption or left + box.width > width):
+            left, top = 0, bottom + 2 * STEP
+            sheet.breaks.append(top - STEP)
+        if caption:
+            sheet.captions.append((caption, (0, top)))
+            top += STEP + STEP // 2
+        dx, dy = (-((at - start) // STEP) * STEP for at, start in ((box.x0, left), (box.y0, top)))
+        panel.move(dx, dy)
+        left, bottom = box.x1 + dx + 3 * STEP, max(bottom, box.y1 + dy)
+        sheet.instances += panel.instances
+        sheet.wires += panel.wires
+        sheet.junctions += panel.junctions
+    return sheet

@@ -1,6 +1,6 @@
 """A cell's devices, blocks, pins and labels as instances of symbols."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,8 @@ from biofe_layout.process.devices import PREFIX
 from biofe_layout.process.technology import NM_PER_UM
 from biofe_layout.process.units import format_quantity
 from biofe_layout.report.schematic import symbols
+from biofe_layout.report.schematic.outlines import Sides
+from biofe_layout.report.schematic.rails import Rails
 from biofe_layout.report.schematic.shapes import Instance, Point, Symbol
 
 
@@ -27,11 +29,20 @@ class Content:
     has_cards: bool
     """The names are those of a netlist's cards, which have their first letters already."""
 
+    rails: Rails
+    pairs: Sequence[tuple[str, str]]
+    """The devices that the layout has as mirror images."""
+    title: str
+    sides: Sides
+    """Of its own symbol."""
+
     def block(self, name: str) -> Instance:
         symbol, nets = self.blocks[name]
         return Instance(symbol, {"name": name}, nets)
 
-    def device(self, device: Device[Any], horizontal: bool = False, body: str = "") -> Instance:
+    def device(
+        self, device: Device[Any], horizontal: bool = False, body: str = "", is_passed: bool = False
+    ) -> Instance:
         """`body` is how a transistor's is shown, as in `symbols.transistor`."""
         size, name, letter = device.size, device.name, card_letter(device.size)
         if self.has_cards:
@@ -40,7 +51,11 @@ class Content:
             name, letter = card_stem(device)[is_cut:], letter * is_cut
         attributes = {"name": name, "model": PREFIX + size.model, "m": str(size.count)}
         attributes |= dict(pair.split("=") for pair in sizes(size).split())
-        symbol = _symbol(size, letter, horizontal, body)
+        symbol = (
+            symbols.transistor(size.polarity, letter, body, horizontal, is_passed)
+            if isinstance(size, Fet)
+            else _symbol(size, letter, horizontal)
+        )
         attributes |= {"body": device.nets[-1]} if "@body" in symbol.card else {}
         attributes |= _particulars(size)
         if isinstance(size, Fet) and device.name in self.point.currents:
@@ -53,24 +68,45 @@ class Content:
         volts = self.point.volts
         return {"lab": net} | ({"volts": f"{volts[net]:z.2f} V"} if net in volts else {})
 
-    def port(self, pin: str) -> Instance:
+    def body_shown(self, device: Device[Any]) -> str:
+        """Not at all, if it is on the one rail that a reader would expect."""
+        if not isinstance(device.size, Fet):
+            return ""
+        usual = self.rails.grounds if device.size.polarity == "n" else self.rails.supplies
+        return (
+            "" if usual == {device.body} else "tied" if device.body == device.nets[2] else "named"
+        )
+
+    def port(self, pin: str, at: Point = (0, 0), way: Point | None = None) -> Instance:
+        """It lies that `way` from the place."""
         inputs, outputs = self.circuit.sketch.inputs.split(), self.circuit.sketch.outputs.split()
         direction = "in" if pin in inputs else "out" if pin in outputs else "inout"
-        return Instance(symbols.PORTS[direction], self.named(pin), (pin,))
+        if way and way[1]:
+            return Instance(
+                symbols.UPRIGHT_PORTS[direction], self.named(pin), (pin,), *at, 1, way[1]
+            )
+        symbol = symbols.PORTS[direction]
+        return Instance(
+            symbol, self.named(pin), (pin,), *at, -1 if way == symbol.pins[0].way else 1
+        )
 
     def tag(self, net: str, at: Point, way: Point) -> Instance:
         """What names a pin that gets no wire."""
-        c = self.circuit
-        if (net, way) in ((c.supply, symbols.UP), (c.ground, symbols.DOWN)):
-            symbol = symbols.SUPPLY if net == c.supply else symbols.GROUND
+        supplies, grounds = self.rails
+        if way == symbols.UP and net in supplies:
+            return Instance(symbols.SUPPLY, {"lab": net}, (net,), *at)
+        if way == symbols.DOWN and net in grounds:
+            symbol = symbols.NAMED_GROUND if len(grounds) > 1 else symbols.GROUND
             return Instance(symbol, {"lab": net}, (net,), *at)
         symbol = symbols.LABEL if way[0] else symbols.UPRIGHT_LABEL
         return Instance(symbol, self.named(net), (net,), *at, way[0] or 1, way[1] or 1)
 
+    def tagged(self, parts: list[Instance], wired: Collection[str]) -> list[Instance]:
+        pins = (pin for part in parts if "lab" not in part.attributes for pin in part.pins())
+        return [*parts, *(self.tag(*pin) for pin in pins if pin[0] not in wired)]
 
-def _symbol(size: AnySize, letter: str, horizontal: bool, body: str) -> Symbol:
-    if isinstance(size, Fet):
-        return symbols.transistor(size.polarity, letter, body, horizontal)
+
+def _symbol(size: AnySize, letter: str, horizontal: bool) -> Symbol:
     if isinstance(size, Resistor):
         has_width, is_model = "w=" in sizes(size), card_letter(size) == "R"
         form = symbols.ResistorForm(size.m, size.count, len(size.terminals), has_width, is_model)

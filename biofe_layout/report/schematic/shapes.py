@@ -44,6 +44,8 @@ class Symbol:
     card: str = ""
     """xschem's format for the netlist."""
     circles: tuple[tuple[int, int, int], ...] = ()
+    is_passed: bool = False
+    """The wire to its gate goes on through it, as along a current mirror."""
 
 
 @dataclass
@@ -56,6 +58,10 @@ class Instance:
     sx: int = 1
     sy: int = 1
     """-1 where it is flipped."""
+
+    @property
+    def is_port(self) -> bool:
+        return self.symbol.kind in ("ipin", "opin", "iopin")
 
     def point(self, at: Point) -> Point:
         return self.x + self.sx * at[0], self.y + self.sy * at[1]
@@ -111,8 +117,13 @@ class Sheet:
     wires: list[Wire] = field(default_factory=list)
     junctions: list[Point] = field(default_factory=list)
     symbol: Symbol | None = None
+    captions: list[tuple[str, Point]] = field(default_factory=list)
+    breaks: list[int] = field(default_factory=list)
+    """The heights at which nothing crosses it."""
 
     @property
     def box(self) -> Rect:
         boxes = [box for instance in self.instances for box in instance.boxes()]
+        for words, (x, y) in self.captions:
+            boxes.append(Rect(x, y, x + round(LETTER_WIDTH * len(words)), y + LETTER_HEIGHT))
         return bounding([*boxes, *(wire.box for wire in self.wires)])

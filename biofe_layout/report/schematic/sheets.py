@@ -10,11 +10,14 @@ from typing import Any
 from biofe_layout.analysis.figures.operating import OperatingPoint
 from biofe_layout.circuit.devices import Device
 from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.report.schematic import symbols
+from biofe_layout.circuit.sketch import Sketch
+from biofe_layout.report.schematic.automatic.pins import inferred
 from biofe_layout.report.schematic.drawing import draw
 from biofe_layout.report.schematic.hierarchy import Call, calls_of, shown_by
+from biofe_layout.report.schematic.outlines import block, sketched_sides
 from biofe_layout.report.schematic.parts import Content
-from biofe_layout.report.schematic.shapes import Sheet
+from biofe_layout.report.schematic.rails import rails_of
+from biofe_layout.report.schematic.shapes import Sheet, Symbol
 
 _LONGEST_NAME = 100
 
@@ -26,14 +29,32 @@ def sheets(
     top = calls_of(circuit, dummies)
     shown, has_cards = shown_by(top), any(d.is_card for d in circuit.devices.values())
     names, uses = _names(name, top, shown, has_cards), Counter(shown.values())
-    drawn = {call: symbols.block(cell, call.circuit, has_cards) for call, cell in names.items()}
-    found = []
-    for call, symbol in drawn.items():
-        blocks = {n: (drawn[shown[c]], tuple(c.nets)) for n, c in call.calls.items()}
+    flat_pairs = {pair.a: pair.b for pair in circuit.symmetric if pair.b}
+    drawn: dict[Call, Symbol] = {}
+    found: dict[Call, Sheet] = {}
+    for call in (call for call in shown if shown[call] is call):
+        c, rails = call.circuit, rails_of(call.circuit, set(call.flat))
+        blocks = {n: (drawn[shown[inner]], tuple(inner.nets)) for n, inner in call.calls.items()}
+        sides = sketched_sides(c)
+        if c.sketch == Sketch(c.sketch.title):
+            c.sketch, sides = inferred(c, call.devices, list(blocks.values()), rails)
+        drawn[call] = block(names[call], c, sides, has_cards)
+        twins = ((d.name, flat_pairs.get(call.prefix + d.name, "")) for d in call.devices)
+        pairs = [(a, b.removeprefix(call.prefix)) for a, b in twins if b.startswith(call.prefix)]
         own = _local(point, call) if uses[call] == 1 else OperatingPoint()
-        content = Content(call.circuit, blocks, call.dummies, own, has_cards)
-        found.append(replace(draw(symbol.name, content), symbol=symbol))
-    return found
+        title = _title(call, shown) if has_cards and call is not top else c.sketch.title
+        content = Content(c, blocks, call.dummies, own, has_cards, rails, pairs, title, sides)
+        found[call] = replace(draw(names[call], content), symbol=drawn[call])
+    return [found[call] for call in names]
+
+
+def _title(call: Call, shown: Mapping[Call, Call]) -> str:
+    """Where the uses of a cell differ, if only in their dummies, it says which these are."""
+    cell = call.circuit.name
+    others = [other for other in shown if other.circuit.name == cell and other.parent]
+    own = [other.prefix[:-1] for other in others if shown[other] is call]
+    listed = ", ".join(own[:4]) + f" and {len(own) - 4} more" * (len(own) > 4)
+    return cell if len(own) == len(others) else f"{cell}, as in {listed}"
 
 
 def _names(name: str, top: Call, shown: Mapping[Call, Call], has_cards: bool) -> dict[Call, str]:

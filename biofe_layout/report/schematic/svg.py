@@ -1,11 +1,13 @@
 """A sheet as a picture."""
 
+from bisect import bisect
 from collections.abc import Iterator
 from html import escape
+from itertools import pairwise
 
 from biofe_layout.report.schematic.shapes import Instance, Sheet
 
-_MARGIN, _TITLE = 24, 36
+_MARGIN, _TITLE, _TALLEST_PAGE = 24, 36, 3600
 _COLOURS = {"name": "#111", "size": "#555", "current": "#b3400e", "net": "#14589c", "pin": "#111"}
 
 
@@ -22,6 +24,32 @@ def _instance(part: Instance) -> Iterator[str]:
             place = f'transform="translate({box.x1 - 3} {box.y1}) rotate(-90)"'
         weight = ' font-weight="bold"' * (text.role == "pin")
         yield f'<text {place} fill="{_COLOURS[text.role]}"{weight}>{escape(shown)}</text>'
+
+
+def pages(sheet: Sheet) -> list[Sheet]:
+    """One that is too tall to look at is cut. The later pages are named NAME-2 and so on."""
+    cuts, box = [0], sheet.box
+    for before, after in pairwise([*sheet.breaks, box.y1]):
+        cuts += [before] * (after - cuts[-1] > _TALLEST_PAGE)
+    if len(cuts) == 1:
+        return [sheet]
+    found = [
+        Sheet(sheet.name + f"-{k}" * (k > 1), f"{sheet.title}, page {k} of {len(cuts)}", [])
+        for k in range(1, len(cuts) + 1)
+    ]
+
+    def page(y: int) -> Sheet:
+        return found[bisect(cuts[1:], y)]
+
+    for part in sheet.instances:
+        page(part.y).instances.append(part)
+    for wire in sheet.wires:
+        page(wire.start[1]).wires.append(wire)
+    for at in sheet.junctions:
+        page(at[1]).junctions.append(at)
+    for words, at in sheet.captions:
+        page(at[1]).captions.append((words, at))
+    return found
 
 
 def picture(sheet: Sheet) -> str:
@@ -42,6 +70,10 @@ def picture(sheet: Sheet) -> str:
         *(
             f'<circle cx="{x}" cy="{y}" r="3" fill="{_COLOURS["net"]}"/>'
             for x, y in sheet.junctions
+        ),
+        *(
+            f'<text x="{x}" y="{y + 10}" font-style="italic" fill="#555">{escape(words)}</text>'
+            for words, (x, y) in sheet.captions
         ),
         *(line for part in sheet.instances for line in _instance(part)),
         "</svg>\n",

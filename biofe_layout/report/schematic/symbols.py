@@ -5,8 +5,7 @@ from functools import cache
 from itertools import count, islice, pairwise
 from typing import NamedTuple
 
-from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.report.schematic.shapes import LETTER_WIDTH, STEP, Pin, Point, Symbol, Text
+from biofe_layout.report.schematic.shapes import STEP, Pin, Point, Symbol, Text
 
 LEFT, RIGHT, UP, DOWN = (-1, 0), (1, 0), (0, -1), (0, 1)
 _SIZES = "w=@w l=@l m=@m mult=@m"
@@ -31,10 +30,11 @@ def _on_its_side(upright: Symbol, top: int) -> Symbol:
 
 
 @cache
-def transistor(polarity: str, letter: str, body: str, horizontal: bool) -> Symbol:
+def transistor(polarity: str, letter: str, body: str, horizontal: bool, is_passed: bool) -> Symbol:
     """Upright, the terminal nearer the supply is on top. On its side, the source is on the left.
 
     Its `body` is a `pin`, is `tied` to the source, is `named` beside it, or else is not shown.
+    If it `is_passed`, its text leaves room for the wire that goes on to the next gate.
     """
     s = -1 if horizontal or polarity == "p" else 1
     tip, back = (-2, -10) if polarity == "n" else (-16, -8)
@@ -55,16 +55,16 @@ def transistor(polarity: str, letter: str, body: str, horizontal: bool) -> Symbo
     words += [("body @body", "net")] * (body == "named")
     words += [("@current @gm_id", "current")] * (not horizontal)
     rows = (-35, -21, -7, 7, 21) if body == "named" else (-28, -14, 0, 14)
+    rows = (-37, -23, 10, 24, 38) if is_passed or body == "pin" else rows
     if body == "pin":
         lines.append(((-18, 0), (STEP, 0)))
         pins.append(Pin("b", (STEP, 0), RIGHT))
-        rows = (-37, -23, 10, 24)
     lines += [((-18, 0), (0, 0), (0, s * 14))] * (body == "tied")
     texts = tuple(Text(w, 8, y, role) for (w, role), y in zip(words, rows, strict=False))
     fourth = {"pin": "", "tied": " @@s"}.get(body, " @body")
     card = f"{letter}@name @pinlist{fourth} @model {_SIZES} ad=@area as=@area pd=@edge ps=@edge"
-    name = f"{polarity}mos" + {"": "3", "pin": "4"}.get(body, f"_{body}")
-    upright = Symbol(name, tuple(lines), tuple(pins), texts, card=card)
+    name = f"{polarity}mos" + {"": "3", "pin": "4"}.get(body, f"_{body}") + "_passed" * is_passed
+    upright = Symbol(name, tuple(lines), tuple(pins), texts, card=card, is_passed=is_passed)
     return _on_its_side(upright, 6) if horizontal else upright
 
 
@@ -113,7 +113,11 @@ def pnp(letter: str) -> Symbol:
         ((-20, 0), (-_REACH, 0)),
         ((-14, -15), (-19, -7), (-10, -8)),
     )
-    pins = Pin("c", (0, _REACH), DOWN), Pin("b", (-_REACH, 0), LEFT), Pin("e", (0, -_REACH), UP)
+    pins = (
+        Pin("c", (0, _REACH), DOWN),
+        Pin("b", (-_REACH, 0), LEFT, "in"),
+        Pin("e", (0, -_REACH), UP),
+    )
     texts = Text("@name", 8, -14), Text("@value", 8, 0, "size")
     return Symbol("pnp", lines, pins, texts, card=f"{letter}@name @pinlist @model m=@m mult=@m")
 
@@ -169,6 +173,16 @@ PORTS = {
     ),
     "out": _marker("pin_out", "opin", LEFT, Text("@lab @volts", 26, -7, "pin"), _OUT),
 }
+UPRIGHT_PORTS = {
+    direction: _marker(
+        f"{flat.name}_v",
+        flat.kind,
+        UP,
+        Text("@lab @volts", 9, 8, "pin"),
+        tuple((y, abs(x)) for x, y in flat.lines[0]),
+    )
+    for direction, flat in PORTS.items()
+}
 SUPPLY = _marker(
     "supply",
     "label",
@@ -178,69 +192,8 @@ SUPPLY = _marker(
     ((-10, -10), (10, -10)),
 )
 GROUND = _marker("ground", "label", UP, None, ((0, 0), (0, 6), (-8, 6), (0, 15), (8, 6), (0, 6)))
+NAMED_GROUND = replace(GROUND, name="ground_named", texts=(Text("@lab", -11, 16, "net"),))
 LABEL = _marker("label", "label", LEFT, Text("@lab @volts", 4, -7, "net"))
 UPRIGHT_LABEL = _marker("label_v", "label", UP, Text("@lab @volts", -7, 4, "net", upright=True))
 WIRE_LABEL = _marker("label_wire", "label", LEFT, Text("@lab @volts", 4, -15, "net"))
 UNSEEN_LABEL = _marker("label_unseen", "label", LEFT, None)
-
-
-def _steps(length: float) -> int:
-    return -int(-length // STEP) * STEP
-
-
-def block(name: str, part: Circuit, has_cards: bool) -> Symbol:
-    """Inputs on the left, outputs on the right, the supply above and the rest below."""
-    sketch = part.sketch
-    sides = [
-        [pin for pin in names.split() if pin in part.pins]
-        for names in (sketch.inputs, sketch.outputs)
-    ]
-    rest = [pin for pin in part.pins if pin not in (*sides[0], *sides[1], part.supply)]
-    rest.sort(key=lambda pin: (pin == part.ground, pin not in sketch.wired.split()))
-    is_gate, rows = sketch.outline in ("inverter", "nor", "nand"), max(map(len, sides))
-    pitch = 80 if rows == 2 and not is_gate else 40
-    height = max(24, 20 * rows - 16) if is_gate else max(40, pitch * (rows - 1) // 2 + 20)
-    named = sketch.outline == "box"
-    words = LETTER_WIDTH * sum(max(map(len, side), default=0) for side in sides) * named
-    width = 20 if is_gate else max(40, _steps(words / 2 + 12), _steps(STEP * len(rest) / 2))
-    slope = 0 if sketch.outline != "amplifier" else 14
-    height += slope
-    lines, circles = _outline(sketch.outline, width, height, slope)
-
-    pins, texts, reach = {}, [], _steps(height + 4)
-    for sign, side, direction in ((-1, sides[0], "in"), (1, sides[1], "out")):
-        for k, pin in enumerate(side):
-            y = pitch * (2 * k + 1 - len(side)) // 2
-            pins[pin] = Pin(pin, (sign * (width + STEP), y), (sign, 0), direction)
-            lines.append((pins[pin].at, (sign * width + 8 * (is_gate and sign > 0), y)))
-            shown = pin if named else "+-"[k % 2] * (sketch.outline == "amplifier")
-            texts.append(Text(shown, sign * (width - 4), y - 7, "size", False, sign > 0, named))
-    places = [(pin, STEP * (k - len(rest) // 2), 1) for k, pin in enumerate(rest)]
-    for pin, x, sign in [*places, *[(part.supply, 0, -1)] * (part.supply in part.pins)]:
-        edge = 12 if sketch.outline == "inverter" else height - slope * (x + width) // width
-        pins[pin] = Pin(pin, (x, sign * reach), (0, sign))
-        lines.append((pins[pin].at, (x, sign * edge)))
-    texts.append(Text("@name", 14, -height - 16))
-    ordered = tuple(pins[pin] for pin in part.pins)
-    shown_texts = tuple(t for t in texts if t.template)
-    card = "X" * (not has_cards) + "@name @pinlist @symname"
-    return Symbol(name, tuple(lines), ordered, shown_texts, "subcircuit", card, circles)
-
-
-def _outline(
-    outline: str, w: int, h: int, slope: int
-) -> tuple[list[tuple[Point, ...]], tuple[tuple[int, int, int], ...]]:
-    if outline == "inverter":
-        return [((-w, -h), (w, 0), (-w, h), (-w, -h))], ((w + 4, 0, 4),)
-    if outline == "nand":
-        half = ((w, 0), (w - 3, h // 2), (w - 10, h - 4), (0, h), (-w, h), (-w, 0))
-        return [half, tuple((x, -y) for x, y in half)], ((w + 4, 0, 4),)
-    if outline == "nor":
-        half = ((w, 0), (12, 15), (0, h), (-w - 2, h), (-w + 4, 10), (-w + 5, 0))
-        return [half, tuple((x, -y) for x, y in half)], ((w + 4, 0, 4),)
-    lines: list[tuple[Point, ...]] = [
-        ((-w, -h), (w, 2 * slope - h), (w, h - 2 * slope), (-w, h), (-w, -h))
-    ]
-    if outline == "chopper":
-        lines += [((-w, -_REACH), (w, _REACH)), ((-w, _REACH), (w, -_REACH))]
-    return lines, ()

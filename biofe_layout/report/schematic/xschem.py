@@ -84,6 +84,8 @@ def _sheet(sheet: Sheet, spelling: _Spelling, comments: str) -> Iterator[str]:
     yield from ("G {}", "V {}", f"S {{{comments}}}", "E {}")
     title, box = re.sub(r"[{}\\@$]", "_", sheet.title), sheet.box
     yield f"T {{{title}}} {box.x0} {box.y0 - 50} 0 0 0.4 0.4 {{}}"
+    for words, (x, y) in sheet.captions:
+        yield f"T {{{words}}} {x} {y} 0 0 {_TEXT_SIZE} {_TEXT_SIZE} {{}}"
     for net, a, b in sheet.wires:
         yield f"N {a[0]} {a[1]} {b[0]} {b[1]} {{lab={spelling.of(net)}}}"
     yield from (_instance(instance, spelling) for instance in sheet.instances)

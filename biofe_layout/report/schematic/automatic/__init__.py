@@ -1,0 +1,1 @@
+"""Arranges what no sketch does, as a designer would."""
