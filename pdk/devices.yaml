@@ -18,9 +18,9 @@ fets:
   pfet_5v: {model: pfet_g5v0d10v5, polarity: p, markers: [hvi], min_length: 0.5,
             vth_mismatch: 1.2e-2, rated_voltage: 5.5}
   nfet_native_3v3: {model: nfet_03v3_nvt, polarity: n, markers: [hvi, lvtn, native_3v3_id],
-                    min_length: 0.5, vth_mismatch: 5.0e-3, rated_voltage: 3.6, leaky: true}
+                    min_length: 0.5, vth_mismatch: 8.22e-3, rated_voltage: 3.6, leaky: true}
   nfet_native_5v: {model: nfet_05v0_nvt, polarity: n, markers: [hvi, lvtn], min_length: 0.9,
-                   vth_mismatch: 5.0e-3, rated_voltage: 5.5, leaky: true}
+                   vth_mismatch: 6.0e-3, rated_voltage: 5.5, leaky: true}
 
 # Capacitances are in models.yaml. mismatch: relative sigma * um.
 mim: {model: cap_mim_m3_1, mismatch: 4.7e-3, max_side: 30.0}

@@ -32,6 +32,7 @@ InputCapacitance = Annotated[
     str | None, typer.Option(metavar="FARADS", help="Of each input's pad and trace.")
 ]
 Offset = Annotated[str | None, typer.Option(metavar="VOLTS", help="DC between the inputs.")]
+Schematic = Annotated[bool, typer.Option("--schematic", help="Take the netlist before layout.")]
 Jobs = Annotated[int | None, typer.Option(help="Processes at once; one for each core by default.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster, and not processes.")
@@ -60,6 +61,7 @@ def predict(
     explain: Annotated[
         bool, typer.Option("--explain", help="Also what each parasitic costs.")
     ] = False,
+    schematic: Schematic = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
@@ -96,6 +98,7 @@ def sim(
         str | None, typer.Option(help="Of the tone, peak; by default for 0.2 V at the output.")
     ] = None,
     ripple: Annotated[bool, typer.Option(help="Also run with the ripple loop on and off.")] = True,
+    schematic: Schematic = False,
     recording: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Play CSV, EDF, BDF or WFDB; `ecg` is a synthetic beat."),

@@ -32,7 +32,8 @@ def predicted(
     if not isinstance(design.figures, Bench):
         return Predicted(design.figures(physical or Physical()))
     try:
-        whole, bench = network(folder, name, physical is not None), design.figures
+        bench = design.figures
+        whole = network(folder, name, physical is not None, bench)
         found = amplifier.analyse(whole, bench.within(outside))
         figures = found.figures() | design.beside(physical or Physical())
         if physical and design.settings:

@@ -6,8 +6,8 @@ from html import escape
 from os import PathLike
 from typing import Any
 
-from biofe_layout.analysis.figures import explanation
-from biofe_layout.analysis.figures.amplifier import analyse
+from biofe_layout.analysis.figures import explanation, operating
+from biofe_layout.analysis.figures.amplifier import analyse, figure_names
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.ngspice.transistor_tier import confirmed
@@ -42,7 +42,7 @@ class Prediction(Outcome):
 
     def _repr_html_(self) -> str:
         """What Jupyter shows."""
-        curves = {"layout": self.details["response"]} if "response" in self.details else {}
+        curves = {"layout": self.details["response"]} if self.details.get("response") else {}
         text = escape(prediction(self.figures, self.details))
         return f"{''.join(plots.responses(curves) if curves else ())}<pre>{text}</pre>"
 
@@ -64,17 +64,19 @@ def predict(
     tier: str = "behavioural",
     corners: bool = False,
     explain: bool = False,
+    schematic: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = lambda *_: None,
 ) -> Prediction:
-    """Predict a built amplifier at a corner, a temperature in Celsius and a supply.
+    """Predict a built circuit on its bench, at a corner, a temperature in Celsius and a supply.
 
     `setting` is the number on the pins that program it: a gain code, or the index of a bandwidth.
     `load`, `load_resistance`, `input_capacitance` and `offset` stand in for the spec's environment.
     `seed` picks one chip's mismatch; with `monte_carlo` it picks that many, and the figures are
     their medians. `corners` adds a table over the spec's conditions, and `explain` what
     each parasitic costs. They run in `jobs` processes, or on the Dask cluster at `scheduler`.
+    `schematic` solves the netlist before layout.
     The `transistor` tier needs ngspice. An amplifier that is unstable, is out of saturation or does
     not converge raises `CircuitError`. So does a layout that no longer agrees with its netlist.
     """
@@ -87,7 +89,9 @@ def predict(
     around = load, load_resistance, input_capacitance, offset
     outside = dict(zip(ENVIRONMENT, around, strict=True))
     is_plain = (corner, temperature, draws) == ("tt", TYPICAL.celsius, 0)
-    is_plain &= all(option is None for option in (supply, seed, setting, *outside.values()))
+    is_plain &= not schematic and all(
+        option is None for option in (supply, seed, setting, *outside.values())
+    )
     if not is_amplifier(report) and is_plain and tier == TIERS[0] and not (corners or explain):
         return _of_cell(stored)
     if tier == "transistor":
@@ -96,7 +100,7 @@ def predict(
         corner = str(corner).removesuffix("_mm")
         seed = whole("seed", 1 if seed is None else seed, 0, 2**63)
     opened = open_amplifier(
-        stored, corner, temperature, supply, None if draws else seed, setting, outside
+        stored, corner, temperature, supply, None if draws else seed, setting, outside, schematic
     )
     chip, case = opened.chip(), Case(opened.conditions)
     chip = replace(chip, solve=confirmed) if tier == "transistor" else chip
@@ -106,17 +110,30 @@ def predict(
     except CircuitError as error:
         cause = corner_table.outside_cause(replace(chip, others={}), case)
         raise CircuitError(f"{cause}. With it, {error}" if cause else str(error)) from None
-    wanted = targets.stored_targets(report, figures, opened.is_typical)
+    # A target on a figure that this chip lacks is missed.
+    solved_for = {
+        *figures,
+        *(
+            ()
+            if opened.seed is not None or opened.bench.probes.loops
+            else figure_names(opened.bench)
+        ),
+    }
+    wanted = targets.stored_targets(report, solved_for, opened.is_typical)
     details: dict[str, Any] = {
         "tier": tier,
+        "netlist": "schematic" if schematic else "layout",
         "conditions": opened.described(),
         "environment": asdict(opened.bench.environment),
         "loops": analysis.loops,
         "response": explanation.response(analysis),
         "shares": explanation.shares(analysis),
-        "warnings": [*stored.notes, *explanation.warnings(analysis)],
+        "operating_point": operating.listed(analysis.steady),
+        "warnings": [*stored.notes, *faults.warnings(analysis)],
     }
-    problems, rows = faults.of_figures(figures, chip.meant), []
+    problems, rows = faults.of_chip(analysis, figures, chip.meant), []
+    if not opened.bench.probes.loops:
+        problems = faults.with_power_up(problems, analysis, figures, chip.meant)
     timed: dict[str, dict[str, Any]] = {}
     if problems and (cause := corner_table.outside_cause(replace(chip, others={}), case)):
         problems[0] = f"{cause}. With it, {problems[0]}"

@@ -14,13 +14,14 @@ import numpy as np
 from biofe_layout.analysis import recordings
 from biofe_layout.analysis.figures import mismatch
 from biofe_layout.analysis.figures.amplifier import analyse
+from biofe_layout.analysis.figures.bench import RAMP, Setting
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.ngspice import engine as ngspice
 from biofe_layout.analysis.ngspice.deck import deck
 from biofe_layout.analysis.ngspice.running import SETTINGS
-from biofe_layout.analysis.transient import builtin, experiments, own_noise
+from biofe_layout.analysis.transient import any_circuit, builtin, experiments, own_noise
 from biofe_layout.analysis.transient.batch import run_all
 from biofe_layout.analysis.transient.experiments import Experiment, Trial
 from biofe_layout.analysis.transient.recording import Mains, Played
@@ -34,16 +35,17 @@ from biofe_layout.flow.folder.records import digest
 from biofe_layout.flow.folder.report_json import spec_of
 from biofe_layout.flow.folder.staging import Place, write_texts
 from biofe_layout.flow.outcome import Outcome
-from biofe_layout.library.registry import find_generator
 from biofe_layout.library.surroundings import ENVIRONMENT, overridden
 from biofe_layout.parallel import MOST_JOBS, Progress, cores, one_thread
-from biofe_layout.process.units import quantity, whole
+from biofe_layout.process.units import format_quantity, quantity, whole
 from biofe_layout.programs import require_simulator
 from biofe_layout.report.plots import played as plotted
 
 ENGINES = ("builtin", "ngspice")
 _MOST_GAIN_ERROR_DB = 3.0
 _LONGEST_LIMIT = 1e7
+_UNSOLVED = "It has no small-signal gain to be held to: `biofe predict` says why."
+_HASTENED = "It oscillates while its supply is low, so its pins were raised sooner than usual."
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ def sim(
     frequency: float | str | None = None,
     amplitude: float | str | None = None,
     ripple: bool = True,
+    schematic: bool = False,
     recording: str | PathLike[str] | None = None,
     channel: str | None = None,
     rate: float | str | None = None,
@@ -89,7 +92,7 @@ def sim(
     force: bool = False,
     progress: Progress = lambda *_: None,
 ) -> Simulation:
-    """Power a built amplifier up and measure it from its pins. `engine` is `builtin` or `ngspice`.
+    """Power a built circuit up and measure it from its pins. `engine` is `builtin` or `ngspice`.
 
     It gets a tone of `frequency` and peak `amplitude`; then, if `ripple`, offsets with its ripple
     loop on and off. A `recording` takes their place: a CSV, EDF, BDF or WFDB file, or "ecg" for a
@@ -97,8 +100,9 @@ def sim(
     not. `mains` and `mains_common` are peak volts that are added to it, between the inputs and on
     both. `noise` adds the amplifier's own. With no tone or recording given, a converter or the
     front end is taken through a sequence of its own. `seed`, `setting` and the environment are as
-    in `predict`. After `limit` seconds it raises `ToolError`, and keeps the decks. `output` is the
-    build's `sim` folder by default; with `force` it may replace files there that are not its own.
+    in `predict`, as is `schematic`. After `limit` seconds it raises `ToolError`, and keeps the
+    decks. `output` is the build's `sim` folder by default; with `force` it may replace files there
+    that are not its own.
     """
     if engine not in ENGINES:
         raise SpecError(unknown("engine", engine, ENGINES))
@@ -114,31 +118,41 @@ def sim(
     session = _Session(stored, place, engine, limit, jobs, progress)
     around = load, load_resistance, input_capacitance, offset
     outside = dict(zip(ENVIRONMENT, around, strict=True))
-    if (
-        find_generator(report.get("generator")).trial
-        and (frequency, amplitude, recording) == (None,) * 3
-    ):
+    if spec_of(report).generator.trial and (frequency, amplitude, recording) == (None,) * 3:
         if noise:
             raise SpecError("noise: a test sequence has none. Give a tone or a recording.")
-        chip, trial = _trial(stored, corner, temperature, supply, seed, setting)
+        chip, trial = _trial(stored, corner, temperature, supply, seed, setting, schematic)
         bench = chip.bench.within(overridden(spec_of(report).environment, outside))
         chip = replace(chip, bench=bench)
         details: dict[str, Any] = {"conditions": chip.described()}
         return session.run(chip, trial.experiments, details, trial.judge)
 
-    chip = open_amplifier(stored, corner, temperature, supply, seed, setting, outside)
-    bench = chip.bench
+    chip = open_amplifier(stored, corner, temperature, supply, seed, setting, outside, schematic)
+    if not chip.bench.inputs and (noise or (frequency, amplitude, recording) != (None,) * 3):
+        raise SpecError("the bench has no inputs, so it takes no tone, recording or noise.")
+    meant = chip.chip().gauged(chip.conditions)
+    chip, bench = replace(chip, bench=meant.bench), meant.bench
     details = {"conditions": chip.described(), "environment": asdict(bench.environment)}
-    meant = chip.chip().meant
-    if recording is None:
+    is_known = bool(bench.probes.loops)
+    if not is_known and (swinging := any_circuit.oscillation(chip.network, bench, chip.conditions)):
+        return session.run(chip, [swinging], details, partial(_of_oscillation, details))
+    if recording is None and not bench.inputs:
+        planned = [any_circuit.power_up(chip.network, bench)]
+    elif recording is None:
         usual = large_signal.sine_of(report.get("targets", {}), meant)
         hertz = usual.hertz if frequency is None else frequency
         peak = usual.peak if amplitude is None else amplitude
         sine = large_signal.checked(hertz, peak, bench)
-        planned = [experiments.tones(chip.network, bench, sine, meant.bandwidth)]
+        planned = [
+            (experiments.tones if is_known else any_circuit.tone)(
+                chip.network, bench, sine, meant.bandwidth
+            )
+        ]
         planned += experiments.ripples(chip.network, bench) if ripple else []
+        planned += [] if is_known else [any_circuit.power_up(chip.network, bench)]
         details["tone"] = {"frequency_hz": sine.hertz, "amplitude_v": sine.peak}
-        session = replace(session, unjudged=() if sine == usual else large_signal.FIGURES)
+        others = (*large_signal.FIGURES, *["gain_at_test_db"] * (not is_known))
+        session = replace(session, unjudged=() if sine == usual else others)
     else:
         if duration is not None:
             duration = quantity("duration", duration, "s", 1e-4, _LONGEST_LIMIT)
@@ -146,9 +160,17 @@ def sim(
         hum = Mains(
             quantity("mains", mains or 0, "V", 0, bench.high),
             quantity("mains-common", mains_common or 0, "V", 0, bench.high),
-            quantity("mains-frequency", mains_frequency, "Hz", 1, bench.f_chop / 20),
+            quantity(
+                "mains-frequency", mains_frequency, "Hz", 1, (bench.f_chop or 1 / bench.period) / 20
+            ),
         )
         planned = [playing(chip.network, meant, samples, hum)]
+    if not is_known:
+        planned = any_circuit.hastened(planned, bench, chip.conditions)
+        details["warnings"] = [
+            *[_HASTENED] * (planned[0].run.ramp < RAMP),
+            *[_UNSOLVED] * (bool(bench.inputs) and math.isnan(meant.gain_db)),
+        ]
     if noise:
         details["noise_seed"] = 1 if chip.seed is None else chip.seed
         planned[0] = _with_noise(planned[0], chip, details["noise_seed"])
@@ -161,7 +183,7 @@ def sim(
         if recording is not None:
             return figures, None
         details["overstress"] = figures.pop("overstress")
-        return figures, _faults(chip, figures, details)
+        return figures, _faults(chip, meant, figures, details)
 
     return session.run(chip, planned, details, judge)
 
@@ -239,8 +261,8 @@ class _Session:
             )
             details["targets"] = targets.judged(wanted, figures)
             problems += [*faults, *targets.missed(details["targets"])]
-        if self.stored.notes:
-            details["warnings"] = self.stored.notes
+        if notes := [*self.stored.notes, *details.get("warnings", ())]:
+            details["warnings"] = notes
         document = json.dumps(figures | details | {"problems": problems}, indent=2)
         (stage / "sim.json").write_text(document + "\n", encoding="utf-8")
         return Simulation(figures, details, problems, self.place.folder)
@@ -253,16 +275,17 @@ def _trial(
     supply: float | str | None,
     seed: int | None,
     setting: int | None,
+    schematic: bool,
 ) -> tuple[Amplifier, Trial]:
     report = stored.report
-    generator = find_generator(report["generator"])
+    generator = spec_of(report).generator
     assert generator.trial
     conditions, seed = conditions_of(corner, temperature, seed)
     if supply is not None:
         raise SpecError(f"supply: it is the reference of a {generator.name}, and stays at 1.8 V.")
     if setting is not None:
         setting_of(report, setting)
-    network, parameters = stored.network(), spec_of(report).parameters
+    network, parameters = stored.network(extracted=not schematic), spec_of(report).parameters
     trial = generator.trial(parameters, network, setting)
     if seed is not None:
         network = mismatch.drawn(network, seed, trial.bench.probes)
@@ -272,20 +295,39 @@ def _trial(
     return chip, trial
 
 
-def _faults(chip: Amplifier, figures: Figures, details: dict[str, Any]) -> list[str]:
-    meant, faults = chip.chip().meant, []
-    roll_off = decibels(math.hypot(1, details["tone"]["frequency_hz"] / meant.bandwidth))
-    gain, wanted = figures["gain_at_test_db"], meant.gain_db - roll_off
-    if abs(gain - wanted) > _MOST_GAIN_ERROR_DB:
-        faults.append(
-            f"it has not started, or it clips: its gain is {gain:.1f} dB, not {wanted:.1f}."
-        )
-    if figures["start_up_seconds"] > chip.bench.settle:
-        faults.append(f"the output has not settled after {1e3 * chip.bench.settle:g} ms.")
-    if faults and (cause := corner_table.outside_cause(chip.chip(), Case(chip.conditions))):
-        faults[0] = f"{cause}. With it, {faults[0]}"
-    return faults + [
+def _stressed(details: dict[str, Any]) -> list[str]:
+    return [
         f"{s['device']} has {s['volts']:.2f} V from {' to '.join(s['terminals'])}; "
         f"it is rated for {s['rated']}."
         for s in details["overstress"]
     ]
+
+
+def _of_oscillation(details: dict[str, Any], figures: Figures) -> tuple[Figures, list[str]]:
+    details["overstress"], hertz = figures.pop("overstress"), figures.get("oscillation_hz")
+    words = f"it oscillates at {format_quantity(hertz, 'Hz')}" if hertz else "it is unstable"
+    return figures, [f"{words}, so it never settles.", *_stressed(details)]
+
+
+def _wanted_gain(meant: Setting, hertz: float) -> float | None:
+    if meant.bench.probes.loops:
+        return meant.gain_db - decibels(math.hypot(1, hertz / meant.bandwidth))
+    if hertz != meant.bench.f_test:
+        return None
+    return 0.0 if meant.bench.feedback else meant.gain_db if meant.bandwidth > 0 else None
+
+
+def _faults(
+    chip: Amplifier, meant: Setting, figures: Figures, details: dict[str, Any]
+) -> list[str]:
+    faults, gain = [], figures.get(any_circuit.gain_key(chip.bench))
+    wanted = _wanted_gain(meant, details["tone"]["frequency_hz"]) if "tone" in details else None
+    if gain is not None and wanted is not None and abs(gain - wanted) > _MOST_GAIN_ERROR_DB:
+        faults.append(
+            f"it has not started, or it clips: its gain is {gain:.1f} dB, not {wanted:.1f}."
+        )
+    if figures.get("start_up_seconds", 0) > chip.bench.settle:
+        faults.append(f"the output has not settled after {1e3 * chip.bench.settle:g} ms.")
+    if faults and (cause := corner_table.outside_cause(chip.chip(), Case(chip.conditions))):
+        faults[0] = f"{cause}. With it, {faults[0]}"
+    return faults + _stressed(details)

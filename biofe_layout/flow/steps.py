@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from biofe_layout.analysis.figures import explanation
 from biofe_layout.analysis.figures.bench import Bench, Environment
 from biofe_layout.analysis.figures.matching import centroids
 from biofe_layout.analysis.figures.netlists import network
@@ -204,13 +203,14 @@ def judge(layout: Layout) -> Layout:
         return layout
     if layout.sized_for != spec.environment:
         after = layout.figures_in(spec.environment)
-    whole = network(layout.folder, spec.name, extracted=True)
-    chip = corner_table.Chip.on(design.figures.within(spec.environment), whole, spec.settings)
+    whole = network(layout.folder, spec.name, True, design.figures)
+    bench = design.figures.on_pins(whole.pins).within(spec.environment)
+    chip = corner_table.Chip.on(bench, whole, spec.settings)
     if not after.analysis:
         cause = corner_table.outside_cause(chip, Case())
         lines = [f"{cause}. With it, {line}" if cause else line for line in after.faults]
         return replace(layout, predicted=replace(after, faults=lines))
-    design = replace(design, notes=[*design.notes, *explanation.warnings(after.analysis)])
+    design = replace(design, notes=[*design.notes, *faults.warnings(after.analysis)])
     # What a resistor on the outputs draws is not the amplifier's own.
     own_current = (layout.predicted.figures or after.figures)["current_a"]
     misses = design.missed(after.figures | {"current_a": own_current})

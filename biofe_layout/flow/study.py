@@ -1,10 +1,11 @@
 """What an amplifier's datasheet tells beyond its verdict: its ratings and its yield."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from biofe_layout.analysis.figures import explanation
+from biofe_layout.analysis.figures import explanation, operating
 from biofe_layout.analysis.figures.amplifier import Analysis, analyse
 from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.verdict import corner_table, monte_carlo, ratings
@@ -19,7 +20,11 @@ _DRAWS = 6
 @one_thread()
 def study_of(layout: Layout, typical: Analysis) -> Study:
     """With no responses yet."""
-    spec = layout.spec
+    spec, shares = layout.spec, explanation.shares(typical)
+    study = Study({}, typical.loops, shares, layout.table.rows, typical.samples())
+    if not typical.bench.probes.loops:
+        # Ratings and yield need limits, which only an amplifier's parameters give.
+        return replace(study, operating_point=operating.listed(typical.steady))
     whole, weakest = network(layout.folder, spec.name, extracted=True), spec.ranges.weakest()
     meant = corner_table.Chip.on(typical.bench, whole, spec.settings).meant
 
@@ -42,14 +47,9 @@ def study_of(layout: Layout, typical: Analysis) -> Study:
     work = list(jobs.values())
     work += (partial(monte_carlo.of_draw, typical, whole, meant, seed) for seed in seeds)
     found = each(lambda k: work[k](), range(len(work)), usual_jobs())
-    samples = typical.rejection.samples()
-    return Study(
-        {},
-        typical.loops,
-        explanation.shares(typical),
-        layout.table.rows,
-        samples,
-        dict(zip(jobs, found, strict=False)),
-        monte_carlo.estimated_yield(layout.figures, found[len(jobs) :], samples, spec.bounds),
-        _DRAWS,
+    share = monte_carlo.estimated_yield(
+        layout.figures, found[len(jobs) :], study.samples, spec.bounds
+    )
+    return replace(
+        study, ratings=dict(zip(jobs, found, strict=False)), estimated_yield=share, draws=_DRAWS
     )

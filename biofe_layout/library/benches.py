@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from biofe_layout.analysis.figures import drives
-from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.bench import Bench, Probes
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.process.units import format_quantity
 
@@ -15,13 +15,16 @@ KEYS = (
 _POSITIVE = ("f_chop", "f_test", "settle")
 
 
-def bench_of(document: Mapping[str, Any], pins: Sequence[str]) -> Bench:
+def bench_of(
+    document: Mapping[str, Any], pins: Sequence[str], probes: Probes | None = None
+) -> Bench:
     """For a circuit with these `pins`, which the document may spell in any case."""
     if not isinstance(document, Mapping):
         raise SpecError(f"bench: {str(document)[:40]} is not a mapping of {', '.join(KEYS)}.")
     try:
-        bench = Bench(**_given(document)).on_pins(pins)
-        _require_consistent(bench)
+        bench = Bench(**_given(document), probes=probes or Probes()).on_pins(pins)
+        if not bench.probes.loops:
+            _require_consistent(bench)
     except SpecError as error:
         raise SpecError(f"bench.{error}") from None
     return bench

@@ -44,11 +44,9 @@ class Design:
     def figure_names(self) -> list[str]:
         solved: list[str] = []
         if isinstance(self.figures, Bench):
-            has_paths = self.figures.probes.feedback
             solved = [
-                *amplifier.FIGURES,
-                *large_signal.FIGURES,
-                *(amplifier.OPEN_LOOP_FIGURES if has_paths else ()),
+                *amplifier.figure_names(self.figures),
+                *large_signal.figure_names(self.figures),
             ]
         closed_forms = self.beside if isinstance(self.figures, Bench) else self.figures
         found = closed_forms(Physical())

@@ -13,7 +13,7 @@ from biofe_layout.process.units import unit_of_figure
 from biofe_layout.report.words import quantity
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 470, 270, 84, 30, 34, 30
-_WIDE = 1200
+_WIDE, _MOST_LABELS = 1200, 8
 _STROKES = ('stroke="#14589c"', 'stroke="#888" stroke-dasharray="5 3"')
 Curve = tuple[Sequence[float], Sequence[float]]
 
@@ -47,7 +47,8 @@ class _Axis:
         return round(self.ends[0] + (at - low) / (high - low) * (self.ends[1] - self.ends[0]), 1)
 
     def labels(self) -> list[tuple[float, str]]:
-        return [(self(tick), quantity(tick, self.unit)) for tick in self.ticks]
+        ticks = self.ticks[:: math.ceil(len(self.ticks) / _MOST_LABELS)]
+        return [(self(tick), quantity(tick, self.unit)) for tick in ticks]
 
 
 _ACROSS, _UP = (_LEFT, _WIDTH - _RIGHT), (_HEIGHT - _BOTTOM, _TOP)
@@ -82,7 +83,8 @@ def _plot(
 def against_frequency(title: str, curves: Mapping[str, Curve], unit: str) -> str:
     """Of one or two curves."""
     x = _Axis.over([f for hertz, _ in curves.values() for f in hertz], "Hz", _ACROSS, is_log=True)
-    y = _Axis.over([v for _, values in curves.values() for v in values], unit, _UP)
+    levels = [v for _, values in curves.values() for v in values]
+    y = _Axis.over(levels, unit, _UP, unit == "V/√Hz" and max(levels) > 100 * min(levels) > 0)
 
     def marks() -> Iterator[str]:
         for k, (name, curve) in reversed(list(enumerate(curves.items()))):
@@ -172,8 +174,10 @@ def responses(found: Mapping[str, Mapping[str, Sequence[float]]]) -> list[str]:
         ("Gain", "gain_db", "dB"),
         ("Phase", "phase_deg", "deg"),
         ("Noise at the input", "noise_v_rthz", "V/√Hz"),
+        ("Noise at the output", "output_noise_v_rthz", "V/√Hz"),
     )
     return [
-        against_frequency(title, {name: (r["hertz"], r[key]) for name, r in found.items()}, unit)
+        against_frequency(title, curves, unit)
         for title, key, unit in kinds
+        if (curves := {name: (r["hertz"], r[key]) for name, r in found.items() if key in r})
     ]

@@ -6,11 +6,12 @@ from typing import Any
 
 from biofe_layout.analysis.verdict.corners import in_words
 from biofe_layout.process.units import format_quantity, unit_of_figure
+from biofe_layout.report.words import main_figures
 
-_MOST_SHARES, _MOST_FAILURES = 8, 3
-_CORNER_FIGURES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db", "phase_margin_deg")
+_MOST_SHARES, _MOST_FAILURES, _MOST_ROWS = 8, 3, 30
+_SHARES = {"noise": "noise from", "power": "power in"}
+_OF_A_DEVICE = ("current_a", "gm_s", "vgs_v", "vds_v", "vdsat_v")
 _SWEEP_FIGURES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "area_um2")
-_COST_FIGURES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "input_impedance_ohm")
 
 
 def table(rows: Iterable[list[str]]) -> str:
@@ -39,22 +40,64 @@ def _loops(loops: Mapping[str, Mapping[str, float]]) -> str:
 
 
 def _shares(shares: Mapping[str, Mapping[str, float]]) -> str:
-    columns = (islice(shares[kind].items(), _MOST_SHARES) for kind in ("noise", "power"))
-    rows = ([a, f"{x:.1%}", "", b, f"{y:.1%}"] for (a, x), (b, y) in zip(*columns, strict=False))
-    return table([["noise from", "", "", "power in"], *rows])
+    titles = {kind: words for kind, words in _SHARES.items() if shares.get(kind)}
+    columns = (islice(shares[kind].items(), _MOST_SHARES) for kind in titles)
+    rows = (
+        [
+            cell
+            for entry in row
+            for cell in ((entry[0], f"{entry[1]:.1%}", "") if entry else ("",) * 3)
+        ]
+        for row in zip_longest(*columns)
+    )
+    return table([[cell for words in titles.values() for cell in (words, "", "")], *rows])
+
+
+def _operating_point(point: Mapping[str, Any]) -> str:
+    """Of a large circuit, the devices with the most current."""
+    nets, devices = point["nets"], point["devices"]
+    largest = sorted(sorted(devices, key=lambda name: -devices[name]["current_a"])[:_MOST_ROWS])
+    cells = (
+        [
+            name,
+            devices[name].get("region", ""),
+            *(_shown(k, devices[name].get(k)) for k in _OF_A_DEVICE),
+        ]
+        for name in largest
+    )
+    levels = (
+        [net, f"{nets[net]:.4f} V"]
+        for net in islice(sorted(nets, key=lambda n: n.count(".")), _MOST_ROWS)
+    )
+    more = [f"--json has all {len(nets)} nets and {len(devices)} devices."] * (
+        max(len(nets), len(devices)) > _MOST_ROWS
+    )
+    return "\n\n".join(
+        [
+            table([["net", "mean"], *levels]),
+            table([["device", "region", *_OF_A_DEVICE], *cells]),
+            *more,
+        ]
+    )
 
 
 def _parasitics(entries: list[dict[str, Any]]) -> str:
-    rows = (
-        [e["name"], *(_shown(key, e["change"].get(key), 2) for key in _COST_FIGURES)]
-        for e in sorted(entries, key=lambda e: -abs(e["change"].get("noise_rms_v", 0)))
+    keys = main_figures(
+        {key for e in entries for key in e["change"]}, "input_impedance_ohm", "phase_margin_deg"
     )
-    return table([["change due to", *_COST_FIGURES], *rows])
+    # Wiring costs a chopper amplifier noise, and most other circuits speed.
+    order = "noise_rms_v" if any("ripple_v" in e["change"] for e in entries) else "".join(keys[1:2])
+    rows = (
+        [e["name"], *(_shown(key, e["change"].get(key), 2) for key in keys)]
+        for e in sorted(entries, key=lambda e: -abs(e["change"].get(order, 0)))
+    )
+    return table([["change due to", *keys], *rows])
 
 
 def _corners(rows: list[dict[str, Any]]) -> str:
-    cells = ([in_words(row), *(_shown(k, row.get(k)) for k in _CORNER_FIGURES)] for row in rows)
-    return table([["corner", *_CORNER_FIGURES], *cells])
+    keys = main_figures({key for row in rows for key in row}, "cmrr_db", "phase_margin_deg")
+    cells = ([in_words(row), *(_shown(k, row.get(k)) for k in keys)] for row in rows)
+    return table([["corner", *keys], *cells])
 
 
 def _draws(summary: Mapping[str, Any]) -> str:
@@ -73,6 +116,7 @@ def prediction(figures: Mapping[str, Any], details: Mapping[str, Any]) -> str:
     parts = [_figures(figures)]
     if "conditions" in details:
         parts.insert(0, f"{_heading(details['conditions'])}; {details['tier']} tier")
+        parts[0] += "; the schematic" * (details.get("netlist") == "schematic")
     sections: dict[str, Callable[[Any], str]] = {
         "loops": _loops,
         "shares": _shares,
@@ -80,7 +124,10 @@ def prediction(figures: Mapping[str, Any], details: Mapping[str, Any]) -> str:
         "corners": _corners,
         "monte_carlo": _draws,
     }
-    parts += (show(details[key]) for key, show in sections.items() if key in details)
+    # The generators' amplifiers have theirs on their schematics.
+    if "nef" not in figures:
+        sections = {"operating_point": _operating_point, **sections}
+    parts += (show(details[key]) for key, show in sections.items() if details.get(key))
     return "\n\n".join([*parts, *(f"Note: {note}" for note in details.get("warnings", ()))])
 
 

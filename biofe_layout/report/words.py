@@ -1,7 +1,7 @@
 """Figures as a datasheet names and prints them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from biofe_layout.process.units import format_quantity, unit_of_figure
 
@@ -9,11 +9,19 @@ from biofe_layout.process.units import format_quantity, unit_of_figure
 TITLES = {
     "gain_db": "Gain",
     "gain_at_test_db": "Gain at the test tone",
+    "closed_loop_gain_db": "Gain with the bench's feedback",
+    "output_v": "Output, DC",
+    "output_cm_v": "Output common mode",
+    "output_offset_v": "Offset at the output",
+    "output_sigma_v": "Output over mismatch, σ",
     "f_low_hz": "Lower corner",
     "f_high_hz": "Bandwidth",
     "unity_gain_hz": "Unity-gain frequency",
     "noise_rms_v": "Noise at the input, rms",
     "noise_density_v_rthz": "Noise floor",
+    "noise_at_test_v_rthz": "Noise at the test tone",
+    "output_noise_rms_v": "Noise at the output, rms",
+    "output_noise_density_v_rthz": "Noise floor at the output",
     "noise_at_1_hz_v_rthz": "Noise at 1 Hz",
     "noise_at_200_hz_v_rthz": "Noise at 200 Hz",
     "noise_band_hz": "Band of the rms noise",
@@ -38,6 +46,7 @@ TITLES = {
     "start_up_seconds": "Start-up time",
     "residue": "Signal at the clock's harmonics",
     "phase_margin_deg": "Phase margin of the signal loop",
+    "gain_margin_db": "Gain margin",
     "unity_gain_margin_deg": "Phase margin at unity gain",
     "least_loop_margin_deg": "Least phase margin of any loop",
     "area_um2": "Area",
@@ -48,6 +57,22 @@ _UNIT_ENDINGS = re.compile(r"_(v_rthz|db|hz|v|w|f|a|ohm|deg|um2|um|lsb|c|s)$")
 _SHARES = ("residue", "yield", "error", "imbalance")
 # Below these a figure is the solver's rounding error, as a symmetric layout's offset is.
 _RESOLUTIONS = {"V": 1e-9, "A": 1e-15, "F": 1e-20, "": 1e-12, "LSB": 1e-6, "um": 1e-6}
+
+
+def main_figures(known: Container[str], *more: str) -> list[str]:
+    """The few that a table over many cases shows, of those that a circuit has."""
+    band = "unity_gain_hz" if "unity_gain_hz" in known and "nef" not in known else "f_high_hz"
+    keys = ["gain_db", band, "noise_rms_v", "power_w", *more]
+    if "gain_db" not in known:
+        keys = [
+            "output_v",
+            "output_cm_v",
+            "output_offset_v",
+            "output_noise_rms_v",
+            "power_w",
+            "psrr_db",
+        ]
+    return [key for key in keys if key in known]
 
 
 def title(key: str) -> str:

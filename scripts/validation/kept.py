@@ -28,10 +28,16 @@ def _code() -> str:
 
 
 def built(keep: Path, preset: str, **parameters: object) -> biofe.Build:
-    folder = keep / f"{preset}_{_digest(_code(), parameters)}"
+    return built_from(keep, preset, preset, parameters)
+
+
+def built_from(
+    keep: Path, name: str, spec: str | dict, parameters: dict | None = None
+) -> biofe.Build:
+    folder = keep / f"{name}_{_digest(_code(), parameters or {})}"
     with FileLock(f"{folder}.lock"):
         if not (folder / "report.json").exists():
-            biofe.build(preset, folder, parameters, datasheet=False)
+            biofe.build(spec, folder, parameters, datasheet=False)
     return biofe.Build(folder, json.loads((folder / "report.json").read_text(encoding="utf-8")))
 
 

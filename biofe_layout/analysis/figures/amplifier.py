@@ -1,4 +1,4 @@
-"""An amplifier's figures, from its periodic steady state."""
+"""The figures of an amplifier whose probes name its loops, from its periodic steady state."""
 
 import math
 from dataclasses import dataclass
@@ -6,21 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from biofe_layout.analysis.figures import curves, health, mismatch, open_loop, ports
+from biofe_layout.analysis.figures import any_circuit, curves, health, mismatch, open_loop, ports
 from biofe_layout.analysis.figures.bench import Bench, Loop
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
-from biofe_layout.analysis.figures.rejection import DIFFERENTIAL, MAINS_HZ, Rejection
+from biofe_layout.analysis.figures.rejection import MAINS_HZ, Rejection
+from biofe_layout.analysis.figures.solved import Analysis as Analysis
+from biofe_layout.analysis.figures.solved import sweep
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
-from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
-from biofe_layout.analysis.solver import noise, response, steady_state
+from biofe_layout.analysis.solver import response, steady_state
 from biofe_layout.analysis.solver.equations import Equations
-from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.network import Network
-from biofe_layout.analysis.solver.response import Adjoint
-from biofe_layout.analysis.solver.steady_state import Steady
-from biofe_layout.analysis.solver.stepping import COARSE, Resolution, powered, switched
+from biofe_layout.analysis.solver.stepping import COARSE, Resolution, powered
 from biofe_layout.errors import CircuitError
 from biofe_layout.process.units import format_quantity
 
@@ -41,13 +39,21 @@ OPEN_LOOP_FIGURES = (
 )
 
 
+def figure_names(bench: Bench) -> list[str]:
+    if not bench.probes.loops:
+        return any_circuit.figure_names(bench)
+    return [*FIGURES, *(OPEN_LOOP_FIGURES if bench.probes.feedback else ())]
+
+
 def analyse(
     network: Network,
     bench: Bench,
     conditions: Conditions = TYPICAL,
     resolution: Resolution = COARSE,
-) -> "Analysis":
-    """From power-up."""
+) -> Analysis:
+    """Of any circuit, from power-up."""
+    if not bench.probes.loops:
+        return any_circuit.analyse(network, bench, conditions, resolution)
     network = bench.probes.analog(network)
     eq = bench.equations(network, conditions)
     matched = mismatch.removed(network)
@@ -71,104 +77,25 @@ def analyse(
     except CircuitError:
         health.require_no_fast_growth(eq, eq.evaluate(start[None]), 0, bench.probes)
         raise
-    return Analysis(solved, bench, network)
-
-
-def _sweep(low: float, high: float, per_decade: int) -> Floats:
-    first, last = (per_decade * math.log10(f) for f in (low, high))
-    # The offset keeps every point off the clocks' harmonics, where flicker noise has no limit.
-    return np.asarray(10 ** ((np.arange(round(first), last + 0.25) + 0.3) / per_decade))
+    return Amplifier(solved, bench, network)
 
 
 @dataclass(frozen=True)
-class Analysis:
-    steady: Steady
-    bench: Bench
-    network: Network
-    """Without its surroundings."""
-    per_decade: int = 3
-
+class Amplifier(Analysis):
     def __post_init__(self) -> None:
         health.require_stable(self.steady, self.bench.probes)
         health.require_saturated(self.steady, self.bench.probes)
 
-    def varied(self, network: Network | None = None, bench: Bench | None = None) -> "Analysis":
-        """Of a circuit with the same nets and clocks, and slightly different values."""
-        bench = bench or self.bench
-        network = bench.probes.analog(network) if network else self.network
-        eq = bench.equations(network, self.steady.equations.conditions)
-        return Analysis(steady_state.near(eq, self.steady, COARSE), bench, network)
-
-    def on(self, bench: Bench) -> "Analysis":
-        """Of the same circuit, once its pins have been set otherwise."""
-        eq = bench.equations(self.network, self.steady.equations.conditions)
-        start = switched(eq, self.steady.settled[-1])
-        return Analysis(steady_state.from_state(eq, start, COARSE), bench, self.network)
-
     @cached_property
     def hertz(self) -> Floats:
         band = self.bench.noise_band
-        sweep = _sweep(self.bench.probes.lowest_hz, self.bench.highest_hz, self.per_decade)
-        return np.unique([*sweep, *band, MAINS_HZ, self.bench.f_test])
-
-    @cached_property
-    def _reading(self) -> Floats:
-        return response.difference(self.steady, "outp", "outn")
-
-    @cached_property
-    def _output(self) -> Adjoint:
-        return response.adjoint(self.steady, self._reading[..., None], self.hertz)
-
-    def _at(self, hertz: float) -> int:
-        return int(np.searchsorted(self.hertz, hertz))
-
-    @cached_property
-    def gain(self) -> Complex:
-        return response.from_pins(self.steady, self._output, DIFFERENTIAL)
-
-    def from_pins(self, pins: dict[str, float], hertz: float) -> complex:
-        """The differential output for these volts on driven pins."""
-        output = response.adjoint(self.steady, self._reading[..., None], np.array([hertz]))
-        return complex(response.from_pins(self.steady, output, pins)[0])
+        swept = sweep(self.bench.probes.lowest_hz, self.bench.highest_hz, self.per_decade)
+        return np.unique([*swept, *band, MAINS_HZ, self.bench.f_test])
 
     @cached_property
     def _mid_band(self) -> int:
         low, high = map(self._at, _MID_BAND)
         return low + int(abs(self.gain[low : high + 1]).argmax())
-
-    @cached_property
-    def spectra(self) -> noise.Spectra:
-        """Referred to the input."""
-        found, power = noise.spectra(self.steady, self._output), abs(self.gain) ** 2
-        parts = (part / power for part in (found.thermal, found.flicker, found.missing))
-        return noise.Spectra(found.names, *parts)
-
-    def in_band(self, density: Floats) -> Floats:
-        return curves.integral(self.hertz, density, self.bench.noise_band)
-
-    @cached_property
-    def noise_density(self) -> Floats:
-        return np.asarray((self.spectra.thermal + self.spectra.flicker).sum(axis=0))
-
-    def supply_currents(self) -> dict[str, float]:
-        s, eq = self.steady, self.steady.equations
-        means = s.grid.mean(s.found.currents)
-        return {pin: float(means[eq.index[pin]]) for pin, v in self.bench.supplies.items() if v}
-
-    def pin_power(self) -> float:
-        """The charge that the clock pins take is billed to the highest supply."""
-        s, pins = self.steady, [self.steady.equations.index[pin] for pin in self.bench.drive]
-        taken = (s.found.currents + s.grid.derivative(s.found.charges))[:, pins]
-        return float(self.bench.high * s.grid.mean(np.maximum(taken, 0)).sum())
-
-    def dissipation(self) -> dict[str, float]:
-        s, eq = self.steady, self.steady.equations
-        volts, ends = s.found.volts, eq.resistors.ends
-        across = volts[:, eq.terminals[DRAIN]] - volts[:, eq.terminals[SOURCE]]
-        resistors = (volts[:, ends[0]] - volts[:, ends[1]]) ** 2 * eq.resistors.values
-        watts = s.grid.mean(np.hstack([across * s.found.transistors[:, 0, 0], resistors]))
-        names = [*(device.name for device in eq.devices), *eq.resistors.names]
-        return dict(zip(names, watts.tolist(), strict=True))
 
     def _margins(self, loop: Loop, per_decade: int) -> dict[str, float]:
         """Empty if this circuit has no such loop."""
@@ -178,7 +105,7 @@ class Analysis:
         half_periods = np.floor(2 * f_chop * (s.grid.times - s.grid.steps / 2))
         # A differential loop passes a chopper, and past half its rate has no plain gain.
         highest = self.bench.highest_hz if loop.differential else 10 * f_chop
-        hertz = _sweep(*(_FAST_LOOPS if loop.fast else (highest / 1000, highest)), per_decade)
+        hertz = sweep(*(_FAST_LOOPS if loop.fast else (highest / 1000, highest)), per_decade)
         chopping = None if loop.fast else (-1) ** (half_periods * loop.chopped)
         return curves.margins(hertz, response.loop_gain(s, signs, loop.terminal, chopping, hertz))
 
@@ -186,7 +113,7 @@ class Analysis:
     def _open_loop(self) -> tuple[dict[str, float], dict[str, float]]:
         """The margins with all of the output fed back, and with the divider's share."""
         assert self.bench.probes.feedback
-        hertz = _sweep(*_FAST_LOOPS, 2 * self.per_decade)
+        hertz = sweep(*_FAST_LOOPS, 2 * self.per_decade)
         whole, share = open_loop.gains(self.steady, self.bench.probes.feedback, hertz)
         return curves.margins(hertz, whole), curves.margins(hertz, share)
 
@@ -198,7 +125,6 @@ class Analysis:
 
     @cached_property
     def loops(self) -> dict[str, dict[str, float]]:
-        """The margins of each loop, with the others closed."""
         signal, *others = self.bench.probes.loops
         found = {signal.name: self._signal_loop}
         for loop in others:
@@ -221,20 +147,15 @@ class Analysis:
 
     def noise_and_power(self) -> Figures:
         band, conditions = self.bench.noise_band, self.steady.equations.conditions
-        currents, pins = self.supply_currents(), self.pin_power()
-        power = sum(self.bench.supplies[pin] * amps for pin, amps in currents.items()) + pins
-        current = sum(currents.values()) + pins / self.bench.high
-        rms = math.sqrt(self.in_band(self.noise_density))
+        (floor, rms), drawn = self._noise(), self.power()
         bipolar = 2 * math.pi * conditions.thermal_voltage * conditions.kt * (band[1] - band[0])
-        floor = self.noise_density[self._at(band[0]) : self._at(band[1]) + 1].min()
         return {
-            "noise_density_v_rthz": math.sqrt(floor),
+            "noise_density_v_rthz": floor,
             "noise_rms_v": rms,
             "noise_band_hz": list(band),
-            "power_w": power,
-            "current_a": current,
-            "nef": rms * math.sqrt(current / bipolar),
-            "pef": rms**2 * power / bipolar,
+            **drawn,
+            "nef": rms * math.sqrt(drawn["current_a"] / bipolar),
+            "pef": rms**2 * drawn["power_w"] / bipolar,
         }
 
     @cached_property
@@ -243,8 +164,10 @@ class Analysis:
         gains = abs(self.gain[k]), abs(self.gain[self._mid_band])
         return Rejection(self.steady, self.bench, self._output[k : k + 1], *gains)
 
+    def samples(self) -> dict[str, Floats]:
+        return self.rejection.samples()
+
     def figures(self, typical: bool = True) -> Figures:
-        """If `typical`, those that mismatch sets are its median, to first order."""
         found = self.band() | self.noise_and_power() | self.rejection.figures(typical)
         signal = self.bench.probes.loops[0].name
         margin = self._signal_loop.get("phase_margin_deg")

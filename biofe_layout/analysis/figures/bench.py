@@ -3,18 +3,34 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 from biofe_layout.analysis.figures import drives
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.solver.equations import Equations
-from biofe_layout.analysis.solver.network import GROUND, Clock, Drive, Network, Nodes
+from biofe_layout.analysis.solver.network import (
+    GROUND,
+    Clock,
+    Drive,
+    Network,
+    Nodes,
+    Wave,
+    inner_node,
+)
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.process.units import exceeds, format_limit, format_quantity
 
 # Every pin rises from zero in this many seconds.
 RAMP = 100e-6
+CLOCK_START = 1.1 * RAMP
+MOST_PERIODS = 64
+"""Of the fastest clock, after which the others and those that are divided must repeat."""
+# The bench's feedback holds an input with these siemens.
+_STIFF = 1e3
 # A clock's edge takes this share of its period.
 EDGE_SHARE = 1 / 2000
 _SWEPT_SHARE = 0.6
@@ -25,6 +41,7 @@ _USUAL_BAND, _LEAST_VOLTS = (0.5, 200.0), 1e-3
 _STILL_TONE, _STILL_SETTLING = 1e3, 10e-3
 # With one, the same in its periods.
 _PERIODS_PER_TONE, _SETTLING_PERIODS = 50, 100
+_MEANS_PER_TONE = 10
 
 
 @dataclass(frozen=True)
@@ -114,6 +131,10 @@ class Probes:
 def pulse(high: float, seconds: float) -> list[list[float]]:
     """A drive that is high from power-up for this long."""
     return [[0, high], [seconds, high], [round(seconds + 1e-6, 6), 0]]
+
+
+def _source_of(pin: str) -> str:
+    return inner_node(pin, "source")
 
 
 @lru_cache(maxsize=2**14)
@@ -243,7 +264,10 @@ class Bench:
             raise SpecError("outputs: missing. Name the pin, or the two, that the inputs drive.")
         if self.feedback and len(found["inputs"]) != 2:
             raise SpecError("feedback: it needs an op-amp's two pins, as inputs: [PLUS, MINUS].")
-        return replace(self, **found)
+        bench = replace(self, **found)
+        if bench.f_chop:
+            bench.periods_of_clocks()
+        return bench
 
     @property
     def last_move(self) -> float:
@@ -252,8 +276,21 @@ class Bench:
 
     @property
     def period(self) -> float:
-        """The seconds after which all of the amplifier's clocks repeat."""
-        return self.probes.clock_periods / self.f_chop
+        """The seconds after which all of the amplifier's clocks repeat. With no clock, those over
+        which a waveform's means are taken."""
+        return self.probes.clock_periods / (self.f_chop or _MEANS_PER_TONE * self.f_test)
+
+    def periods_of_clocks(self) -> int:
+        """After how many of `f_chop` those on the pins repeat."""
+        shares = [drives.hertz(wave) / self.f_chop for wave in self.drive.values()]
+        ratios = [Fraction(share).limit_denominator(MOST_PERIODS) for share in shares]
+        count = math.lcm(*(ratio.denominator for ratio in ratios))
+        if count > MOST_PERIODS or not np.allclose(np.array(ratios, float), shares, 1e-9, 0):
+            raise SpecError(f"drive: the clocks do not repeat within {MOST_PERIODS} of f_chop.")
+        return count
+
+    def repeating(self, periods: int) -> "Bench":
+        return replace(self, probes=replace(self.probes, clock_periods=periods))
 
     @classmethod
     def clocked(
@@ -317,42 +354,110 @@ class Bench:
     def clock(self, hertz: float) -> Clock:
         return Clock(hertz, self.high, EDGE_SHARE / max(hertz, self.f_chop))
 
-    def periodic_drive(self) -> Drive:
-        running: dict[str, float | Clock] = {
-            pin: self.input_cm + share * self.environment.offset
-            for pin, share in (("inp", 0.5), ("inn", -0.5))
+    @property
+    def sources(self) -> dict[str, Any]:
+        """The `drive` by node. A current comes from a node of its own, whose volts are its amps."""
+        return dict(
+            (_source_of(pin), wave["current"]) if drives.is_current(wave) else (pin, wave)
+            for pin, wave in self.drive.items()
+        )
+
+    @property
+    def output_shares(self) -> dict[str, float]:
+        return dict(zip(self.outputs, (1.0, -1.0), strict=False))
+
+    @property
+    def _fed_back(self) -> dict[str, float]:
+        """The share of the output that is added to each input."""
+        if not self.feedback:
+            return {}
+        plus, minus = self.inputs
+        return {minus: 1.0} if len(self.outputs) == 1 else {plus: -0.5, minus: 0.5}
+
+    @property
+    def in_feedback(self) -> dict[str, float]:
+        """The volts on driven nodes that amount to a volt in series with the feedback."""
+        return {_source_of(pin): share for pin, share in self._fed_back.items()}
+
+    @property
+    def common(self) -> dict[str, float]:
+        """The volts on driven nodes that are a volt on every input."""
+        return {_source_of(pin) if pin in self._fed_back else pin: 1.0 for pin in self.inputs}
+
+    @property
+    def differential(self) -> dict[str, float]:
+        return dict(zip(self.common, (0.5, -0.5) if self.inputs[1:] else (1.0,), strict=False))
+
+    @property
+    def input_nodes(self) -> dict[str, tuple[float, float]]:
+        """Each one's share of the signal, and of `input_cm`. A follower's is all on one input."""
+        if len(self._fed_back) == 1:
+            return dict(zip(self.common, ((1.0, 1.0), (0.0, 0.0)), strict=True))
+        return {node: (share, 1.0) for node, share in self.differential.items()}
+
+    def wave(self, drive: Any, ramp: float = RAMP) -> Wave:
+        """Of one of its `sources`, which rises from zero with the supplies."""
+        if isinstance(drive, Mapping):
+            return self.clock(drive["clock"]).wave(CLOCK_START)
+        points = np.array(drive if isinstance(drive, list) else [[0, drive]], float)
+        powered = np.interp(RAMP, *points.T)
+        return Wave(np.vstack([[0, 0], [ramp, powered], points[points[:, 0] > RAMP]]))
+
+    @property
+    def _driven(self) -> dict[str, Any]:
+        inputs = {
+            node: common * self.input_cm + share * self.environment.offset
+            for node, (share, common) in self.input_nodes.items()
         }
-        starting = {}
-        for pin, wave in {**self.supplies, **self.drive, **self.probes.held(self)}.items():
+        return {**inputs, **self.supplies, **self.sources, **self.probes.held(self)}
+
+    def waves(self) -> dict[str, list[Wave]]:
+        """Of a power-up with no signal."""
+        return {node: [self.wave(drive)] for node, drive in self._driven.items()}
+
+    def periodic_drive(self) -> Drive:
+        running, starting = dict[str, float | Clock](), dict[str, float]()
+        for pin, wave in self._driven.items():
             if isinstance(wave, list):
                 starting[pin], running[pin] = wave[0][1], wave[-1][1]
             else:
                 running[pin] = self.clock(wave["clock"]) if isinstance(wave, Mapping) else wave
         longest = 1 / (_STEPS_PER_TONE * self.f_test)
-        if self.probes.feedback:
+        if self.probes.feedback or self.feedback:
             longest = min(longest, self.period / _STEPS_OF_A_WIDE_BAND)
         return Drive(running, self.period, starting, longest)
 
     def equations(self, network: Network, conditions: Conditions) -> Equations:
         return Equations(self.surrounded(network), self.periodic_drive(), conditions)
 
+    @property
+    def controlled(self) -> dict[Nodes, float]:
+        """Its currents and its feedback, as a `Network` has them."""
+        found = dict[Nodes, float]()
+        for pin in (pin for pin, wave in self.drive.items() if drives.is_current(wave)):
+            found |= {(pin, _source_of(pin)): -1.0, (_source_of(pin),) * 2: 1.0}
+        for pin, share in self._fed_back.items():
+            found |= {(pin, pin): _STIFF, (pin, _source_of(pin)): -_STIFF}
+            found |= {(pin, out): -_STIFF * share * way for out, way in self.output_shares.items()}
+        return found
+
     def surrounded(self, network: Network) -> Network:
         """A chip with what is on its pins."""
-        outside, farads, ohms = self.environment, dict[Nodes, float](), dict[Nodes, float]()
-        for side in "pn":
-            farads[f"in{side}", GROUND] = outside.input_capacitance
-            farads[f"out{side}", GROUND] = outside.load
-            if outside.load_resistance:
-                ohms[f"out{side}", GROUND] = outside.load_resistance
-        return replace(network, farads={**network.farads, **farads}, ohms={**network.ohms, **ohms})
+        outside, farads, ohms = self.environment, dict(network.farads), dict(network.ohms)
+        for pins, load in ((self.inputs, outside.input_capacitance), (self.outputs, outside.load)):
+            farads |= {(pin, GROUND): load + farads.get((pin, GROUND), 0) for pin in pins}
+        if outside.load_resistance:
+            ohms |= {(pin, GROUND): outside.load_resistance for pin in self.outputs}
+        return replace(network, farads=farads, ohms=ohms, controlled=self.controlled)
 
 
 @dataclass(frozen=True)
 class Setting:
-    """One state of the pins that program an amplifier, and what it is meant to give."""
+    """One state of the pins that program an amplifier, and what it is meant to give, if that is
+    known."""
 
     bench: Bench
-    gain_db: float
-    bandwidth: float
+    gain_db: float = math.nan
+    bandwidth: float = math.nan
     cancelled_offset: float = 0.0
     """The DC between the inputs that it must have removed by the end of its reset."""

@@ -33,13 +33,14 @@ def integral(hertz: Floats, density: Floats, band: Sequence[float]) -> Floats:
     )
 
 
-def margins(hertz: Floats, gain: Complex) -> dict[str, float]:
-    """Of a loop, if its gain falls through 1; its gain margin if its phase then reaches -180."""
+def margins(hertz: Floats, gain: Complex, every_crossing: bool = False) -> dict[str, float]:
+    """Of a loop, if its gain falls through 1; its gain margin if its phase then reaches -180.
+    They are those of its first crossing, or else of the worst."""
     level, phase = 20 * np.log10(abs(gain) + 1e-30), np.degrees(np.unwrap(np.angle(gain)))
     found = {"gain_db": float(level.max())}
     falls = np.flatnonzero((level[:-1] > 0) & (level[1:] <= 0))
     if len(falls):
-        k = falls[0]
+        k = falls[phase[falls].argmin() if every_crossing else 0]
         share = level[k] / (level[k] - level[k + 1])
         found["unity_gain_hz"] = float(hertz[k] * (hertz[k + 1] / hertz[k]) ** share)
         found["phase_margin_deg"] = float(

@@ -7,6 +7,7 @@ from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver.equations import Equations, Evaluation
 from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.steady_state import Steady
+from biofe_layout.analysis.solver.still import Frozen
 from biofe_layout.errors import CircuitError
 from biofe_layout.process.units import format_quantity
 
@@ -65,6 +66,19 @@ def _unstable(
         f"{max(stirred, key=stirred.__getitem__, default='the circuit')} is unstable: a "
         f"disturbance doubles every {format_quantity(np.log(2) / rate, 's', 2)}, most on {nets}."
     )
+
+
+def instability(s: Steady) -> str:
+    """Of a circuit with no clock: a sentence if a disturbance grows."""
+    if (growing := Frozen.of(s).growing) is None:
+        return ""
+    (pole, mode), eq = growing, s.equations
+    nodes = (eq.nodes[k] for k in np.argsort(-abs(mode)))
+    nets = list(dict.fromkeys(eq.network.nets.get(n, n) for n in nodes if " " not in n))[:3]
+    ringing = f" at {format_quantity(abs(pole.imag) / (2 * np.pi), 'Hz', 3)}" * bool(pole.imag)
+    doubling = format_quantity(np.log(2) / pole.real, "s", 2)
+    where = ", ".join(nets)
+    return f"it is unstable: a disturbance{ringing} doubles every {doubling}, most on {where}."
 
 
 def headroom(s: Steady, probes: Probes) -> dict[str, tuple[float, float]]:

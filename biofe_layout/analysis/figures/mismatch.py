@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,34 @@ from biofe_layout.analysis.models import formulas, passives
 from biofe_layout.analysis.models.cards import Floats, threshold_shift
 from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.solver.equations import Equations
+from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.network import Network, Passive, Transistor
 from biofe_layout.circuit.spice.elements import plain_model
 from biofe_layout.process.data import pdk_file
 from biofe_layout.process.devices import MIM, RESISTORS
 from biofe_layout.process.technology import NM_PER_UM
 
+_SAMPLES = 4000
 _BODIES = {kind.model: kind.mismatch for kind in RESISTORS.values()}
+
+
+class Scatter(NamedTuple):
+    """A quantity of a chip with no mismatch, and how far one sigma of each device moves it."""
+
+    nominal: complex
+    spreads: Complex
+
+    @property
+    def sigma(self) -> float:
+        return float(np.linalg.norm(self.spreads))
+
+    def sizes(self) -> Floats:
+        """Its magnitude in many chips, to first order in their mismatch."""
+        normal = np.random.default_rng(0).standard_normal((2, _SAMPLES))
+        parts = np.array([self.spreads.real, self.spreads.imag])
+        variances, axes = np.linalg.eigh(parts @ parts.T)
+        real, imaginary = axes * np.sqrt(np.maximum(variances, 0)) @ normal
+        return np.asarray(abs(self.nominal + real + 1j * imaginary))
 
 
 def _of_resistor(r: Passive) -> float:

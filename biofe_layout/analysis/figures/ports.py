@@ -1,11 +1,14 @@
 """What an amplifier's pins can give and take, from its steady state."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import Probes, is_named
+from biofe_layout.analysis.figures.bench import Bench, Probes, is_named
 from biofe_layout.analysis.figures.health import WEAK_SATURATION
 from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
 from biofe_layout.analysis.solver.linear import Complex
+from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.solver.response import Adjoint
 from biofe_layout.analysis.solver.steady_state import Steady
 
@@ -43,3 +46,20 @@ def input_current(s: Steady) -> float:
     pins = [s.equations.index[pin] for pin in ("inp", "inn")]
     # The last iteration's move matters: a microvolt across a switch is picoamps.
     return float(abs(s.grid.mean(s.equations.evaluate(s.settled).currents[:, pins])).max())
+
+
+def floating_pins(network: Network, bench: Bench) -> list[str]:
+    """Those on gates or bodies whose level neither the bench nor the circuit sets."""
+
+    def nets(nodes: Iterable[str]) -> set[str]:
+        return {network.nets.get(node, node) for node in nodes}
+
+    fets, resistors = network.transistors, network.resistors
+    sensed = nets(n for t in fets for n in t.nodes[1::2]) | nets(
+        n for r in resistors for n in r.nodes[2:]
+    )
+    held = nets(n for t in fets if t.nodes[0] != t.nodes[2] for n in t.nodes[::2])
+    held |= nets(n for r in resistors for n in r.nodes[:2])
+    held |= nets(n for d in network.others if "pnp" in d.model for n in d.nodes)
+    held |= {*bench.supplies, *bench.drive, *bench.inputs}
+    return [pin for pin in network.pins if pin in sensed - held]

@@ -21,7 +21,6 @@ MAINS_HZ, IMPEDANCE_HZ = 50.0, 10.0
 # The unbalanced lead of the ECG standards: 51 kohm beside 47 nF.
 _LEAD_OHMS = 1 / (1 / 51e3 + 2j * math.pi * MAINS_HZ * 47e-9)
 DIFFERENTIAL, _COMMON, _ONE_SIDE = {"inp": 0.5, "inn": -0.5}, {"inp": 1.0, "inn": 1.0}, {"inp": 1.0}
-_SAMPLES = 4000
 
 
 @dataclass(frozen=True)
@@ -85,14 +84,8 @@ class Rejection:
 
     def samples(self) -> dict[str, Floats]:
         """Of many chips, to first order in their mismatch."""
-        normal = np.random.default_rng(0).standard_normal((2, _SAMPLES))
-        sizes = []
-        for nominal, spreads in zip(self._nominal, self._spreads, strict=True):
-            parts = np.array([spreads.real, spreads.imag])
-            variances, axes = np.linalg.eigh(parts @ parts.T)
-            real, imaginary = axes * np.sqrt(np.maximum(variances, 0)) @ normal
-            sizes.append(abs(nominal + real + 1j * imaginary))
-        return self._named(np.array(sizes))
+        scatters = map(mismatch.Scatter, self._nominal, self._spreads)
+        return self._named(np.array([scatter.sizes() for scatter in scatters]))
 
     def _of_population(self) -> Figures:
         s, offsets = self.steady, self._spreads[2] / self.mid_band_gain

@@ -12,6 +12,7 @@ from biofe_layout.analysis.models import bsim
 from biofe_layout.analysis.models.duals import Dual
 
 DRAIN, GATE, SOURCE, BODY = range(4)
+NAMES = ("drain", "gate", "source", "body")
 FLOWS = ((DRAIN, SOURCE), (DRAIN, BODY), (GATE, BODY), (SOURCE, BODY), (BODY, SOURCE))
 """Where each of its five values flows in and out."""
 IS_CHARGE = (False, True, True, True, False)

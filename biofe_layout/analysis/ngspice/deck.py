@@ -1,6 +1,6 @@
 """The deck of one transient."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,10 +9,12 @@ import numpy as np
 from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.ngspice.logic import shared_models, uncoupled
+from biofe_layout.analysis.ngspice.naming import deck_names
 from biofe_layout.analysis.ngspice.resistors import bounded_model
 from biofe_layout.analysis.ngspice.running import preamble
 from biofe_layout.analysis.ngspice.writing import subcircuit
-from biofe_layout.analysis.solver.network import Wave
+from biofe_layout.analysis.solver.network import Wave, tied
+from biofe_layout.analysis.transient.circuit import longest_step
 from biofe_layout.analysis.transient.plan import Transient, input_waves, pin_waves
 
 _STEPS_PER_PERIOD = 50
@@ -73,29 +75,36 @@ def _watchers(latches: Sequence[tuple[str, str]]) -> Iterator[str]:
         yield f"Cwatch{k} watch{k} 0 {_WATCH_FARADS:g}"
 
 
-def _surroundings(run: Transient, bench: Bench) -> Iterator[str]:
+def _surroundings(run: Transient, bench: Bench, names: Mapping[str, str]) -> Iterator[str]:
     outside, (differential, common) = bench.environment, input_waves(run, bench)
     yield from _summed("input", differential)
     yield from _summed("common", common)
-    for pin, share in (("inp", 0.5), ("inn", -0.5)):
-        yield f"E{pin} {pin} common input 0 {share}"
+    for node, (share, has_common) in bench.input_nodes.items():
+        yield f"E{names[node]} {names[node]} {'common' if has_common else 0} input 0 {share}"
+    for pin in (names[pin] for pin in bench.inputs if pin in names):
         yield f"Cpad_{pin} {pin} 0 {outside.input_capacitance:g}"
-    for pin in (pin for pin in ("outp", "outn") if pin in run.network.pins):
+    for pin in (names[pin] for pin in bench.outputs if pin in run.network.pins):
         yield f"Cload_{pin} {pin} 0 {outside.load:g}"
         if outside.load_resistance:
             yield f"Rload_{pin} {pin} 0 {outside.load_resistance:g}"
+    for k, ((node, control), siemens) in enumerate(bench.controlled.items()):
+        yield f"Gbench{k} {names[node]} 0 {names[control]} 0 {siemens:g}"
 
 
 def deck(run: Transient, bench: Bench, conditions: Conditions, is_run: bool = True) -> str:
     """`ngspice -b -r NAME.raw NAME.spice` runs it. Unless it `is_run` here, writing it needs
     neither ngspice nor the models."""
-    driven = pin_waves(run, bench)
-    step = 1 / ((_LOGIC_STEPS_PER_PERIOD if run.logic else _STEPS_PER_PERIOD) * bench.f_chop)
-    network, shared, pins = run.network, None, run.network.pins
+    names, step = deck_names(run.network, bench), longest_step(run, bench)
+    driven = {names[node]: wave for node, wave in pin_waves(run, bench).items()}
+    if bench.f_chop:
+        step = 1 / ((_LOGIC_STEPS_PER_PERIOD if run.logic else _STEPS_PER_PERIOD) * bench.f_chop)
+    pins, shared = tuple(names[pin] for pin in run.network.pins), None
+    network = replace(tied(run.network, names), pins=pins)
     if run.logic:
         network = uncoupled(network, run.logic)
         shared = shared_models(network, run.logic, conditions) if is_run else None
     inner = run.network.nodes if run.is_stress_checked else [*run.nets, *resistor_nets(run)]
+    inner = [names.get(node, node) for node in inner]
     poly = bounded_model()
     return "\n".join([
         *preamble(f"{run.name}: ngspice -b -r {run.name}.raw {run.name}.spice", conditions),
@@ -105,9 +114,9 @@ def deck(run: Transient, bench: Bench, conditions: Conditions, is_run: bool = Tr
         *(f"V{pin} {pin} 0 {_source(wave)}" for pin, wave in driven.items()),
         *_warnings(driven.values()),
         *_watchers(run.latches),
-        *_surroundings(run, bench),
+        *_surroundings(run, bench, names),
         _LOGIC_OPTIONS if run.logic else _OPTIONS,
-        *(f".save v({node})" for node in ("input", *pins)),
+        *(f".save v({node})" for node in dict.fromkeys(("input", *pins, *driven))),
         *(f".save v(xdut.{node})" for node in dict.fromkeys(inner) if node not in pins),
         *(f".save i(v{pin})" for pin in driven),
         f".tran {step:.9g} {run.stop:.9g} 0 {step:.9g}",

@@ -9,6 +9,7 @@ import numpy as np
 from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.ngspice.deck import resistor_nets
+from biofe_layout.analysis.ngspice.naming import deck_names
 from biofe_layout.analysis.ngspice.running import complaint, last_time, read_vectors, run_deck
 from biofe_layout.analysis.solver.network import GROUND
 from biofe_layout.analysis.transient.plan import Transient
@@ -34,7 +35,8 @@ def simulate(work: Path, bench: Bench, run: Transient, reached: Callable[[float]
     finally:
         # It takes hundreds of megabytes, and the deck makes it again.
         raw.unlink(missing_ok=True)
-    time, volts = vectors["time"], net_volts(vectors)
+    time, saved, names = vectors["time"], net_volts(vectors), deck_names(run.network, bench)
+    volts = {node: saved[name] for node, name in names.items() if name in saved}
     wild = {net: time[abs(volts[net]) > _FALSE_VOLTS] for net in resistor_nets(run)}
     if runaway := min(((at[0], net) for net, at in wild.items() if at.size), default=None):
         raise ToolError(
@@ -45,8 +47,8 @@ def simulate(work: Path, bench: Bench, run: Transient, reached: Callable[[float]
     meter = StressMeter(run.network)
     if run.is_stress_checked:
         meter.watch(np.diff(time, prepend=0), volts.__getitem__)
-    watts = billed(bench, volts.__getitem__, lambda pin: -vectors[f"i(v{pin})"])
-    return Waves(time, volts, integral(time, watts), meter.found)
+    watts = billed(bench, volts.__getitem__, lambda pin: -vectors[f"i(v{names[pin]})"])
+    return Waves(time, volts, integral(time, watts), meter.found, outputs=bench.outputs)
 
 
 def net_volts(vectors: Mapping[str, Floats]) -> dict[str, Floats]:

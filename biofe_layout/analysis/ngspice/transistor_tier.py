@@ -19,7 +19,7 @@ from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.duals import Dual
 from biofe_layout.analysis.ngspice.running import complaint, preamble, read_vectors, run_deck
 from biofe_layout.analysis.ngspice.writing import transistor_cards
-from biofe_layout.analysis.solver import steady_state
+from biofe_layout.analysis.solver import steady_state, still
 from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.solver.steady_state import Steady
@@ -94,10 +94,12 @@ def fed_from_ngspice(known: Steady) -> Steady:
 
     eq = Equations(old.network, old.drive, old.conditions)
     eq.correction = correction
+    if not old.drive.clocks:
+        return still.from_state(eq, known.settled[0], 1.0)
     return steady_state.on_steps_of(eq, known)
 
 
 def confirmed(network: Network, bench: Bench, conditions: Conditions) -> Analysis:
     """By the transistor tier."""
     fine = analyse(network, bench, conditions, FINE)
-    return Analysis(fed_from_ngspice(fine.steady), bench, fine.network, _POINTS_PER_DECADE)
+    return type(fine)(fed_from_ngspice(fine.steady), fine.bench, fine.network, _POINTS_PER_DECADE)

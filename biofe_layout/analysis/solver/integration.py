@@ -75,6 +75,11 @@ class Integration:
         zero = np.zeros(len(eq.nodes))
         self.restart(0.0, zero, eq.evaluate(zero[None]).charges[0])
 
+    def limit(self, longest: float) -> None:
+        """From now on, no step is longer."""
+        control = self._given[3]._replace(longest=float(longest))
+        self._longest, self._given = longest, (*self._given[:3], control)
+
     def restart(self, time: float, volts: Floats, charges: Floats) -> None:
         """The free nodes' `charges` are the state, and their `volts` only a guess."""
         self._past = Past(
@@ -90,11 +95,11 @@ class Integration:
     def charges(self) -> Floats:
         return np.array(self._past.charges[0])
 
-    def until(self, stop: float) -> Iterator[Steps]:
+    def until(self, stop: float, most_rows: int = _CHUNK) -> Iterator[Steps]:
         eq, size = self._eq, len(self._eq.nodes)
         since, taken = self._past.times[0], 0
         while self._past.times[0] < stop:
-            rows = _CHUNK // size
+            rows = min(_CHUNK // size, most_rows)
             room = np.empty(rows), *(np.empty((rows, k)) for k in (3, size, size - eq.free))
             count, stuck = kernels.advance(
                 *self._given, self._past, stop, np.empty((2, size)), *room

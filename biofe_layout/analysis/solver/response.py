@@ -97,9 +97,9 @@ def driven(
     return volts, drawn
 
 
-def still_adjoint(s: Steady, reading: Floats, hertz: Floats) -> Adjoint:
-    """With the clocks held in the middle of a phase. Only that instant is not zero."""
-    eq, k = s.equations, int(s.grid.steps.argmax())
+def still_adjoint(s: Steady, reading: Floats, hertz: Floats, instant: int | None = None) -> Adjoint:
+    """With the clocks held, by default in the middle of a phase. Only that instant is not zero."""
+    eq, k = s.equations, int(s.grid.steps.argmax()) if instant is None else instant
     g, c = (eq.matrix(entries[k]).T for entries in (s.found.conductances, s.found.capacitances))
     currents, turns = np.zeros((*reading.shape, len(hertz)), complex), 2j * np.pi * hertz
     for j, turn in enumerate(turns):

@@ -12,7 +12,7 @@ from biofe_layout.analysis.solver.packing import Pacing, Work
 from biofe_layout.errors import CircuitError
 
 _RAMP, _POWER_UP = 1e-3, 1.0
-_MOST_STEPS = 5000
+_MOST_STEPS, _STEPS_PER_EDGE = 5000, 200
 # Under a thermal voltage, which is how far an iteration moves down an exponential.
 _POWER_UP_TOLERANCE = 0.015
 _RAMP_TOLERANCE = 0.06
@@ -125,11 +125,12 @@ def march(
         tolerance=resolution.volts / (40 if closely else 4),
         tries=3 + 2 * closely,
     )
-    times, volts = np.zeros(_MOST_STEPS), np.empty((_MOST_STEPS, len(start)))
+    most = max(_MOST_STEPS, _STEPS_PER_EDGE * len(edges))
+    times, volts = np.zeros(most), np.empty((most, len(start)))
     volts[0], held = start, np.tile(eq.evaluate(start[None]).charges[0, :free], (4, 1))
     given = eq.circuit, eq.work(), eq.sources(eq.drive.waves), pace, np.array(edges)
     count, stuck = kernels.march(*given, held, times, volts)
     if stuck >= 0:
-        when = "within a clock period" if count == _MOST_STEPS else "at a clock edge"
+        when = "within a clock period" if count == most else "at a clock edge"
         raise no_answer(eq, when, stuck)
     return Grid(times[1:count], edges), volts[1:count].copy()

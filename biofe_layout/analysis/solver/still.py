@@ -23,7 +23,7 @@ from biofe_layout.errors import CircuitError
 # The last of the steps towards an operating point takes this many seconds. A node with no path to
 # any other then keeps its charge, and every other has long arrived.
 _FOREVER = 1e9
-_FIRST_STEP, _MOST_ITERATIONS, _TRIES = 1e-9, 3000, 25
+FIRST_STEP, _MOST_ITERATIONS, _TRIES = 1e-9, 3000, 25
 _LARGEST_MOVE, _STEP_VOLTS, _LAST_VOLTS = 0.1, 1e-3, 1e-7
 # Poles are sought about this one, in radians a second. Beyond the fastest lies rounding error.
 _SHIFT, _FASTEST = 1e5, 1e12
@@ -48,6 +48,11 @@ class Frozen(Linear):
         inner, self.free = slice(eq.circuit.pattern.starts[eq.free]), eq.free
         self._eq, self._places = eq, (eq.columns[inner], eq.circuit.pattern.starts[: eq.free + 1])
         self._g, self._c = found.conductances[instant, inner], found.capacitances[instant, inner]
+
+    @staticmethod
+    def of(s: Steady) -> "Frozen":
+        assert isinstance(s.linear, Frozen)
+        return s.linear
 
     def factors(self, rate: complex) -> SuperLU:
         """Of the transpose of G + `rate` C."""
@@ -115,28 +120,27 @@ def _step(
     return start, count, worst
 
 
-def from_state(eq: Equations, start: Floats, first_step: float = _FIRST_STEP) -> Steady:
+def damped(eq: Equations, start: Floats, first_step: float, last_step: float) -> Floats:
     """Where the circuit goes from these voltages, in ever longer steps. Those damp an oscillation,
-    so the result may be one that it would not stay at."""
-    volts, step, spent, stuck = (
-        eq.with_driven(start[None, : eq.free], np.zeros(1))[0],
-        first_step,
-        0,
-        0,
-    )
+    so the result may be a state that it would not stay in."""
+    volts = eq.with_driven(start[None, : eq.free], np.zeros(1))[0]
+    step, spent, stuck = min(first_step, last_step), 0, 0
     while eq.free:
         if spent > _MOST_ITERATIONS or step < 1e-16:
             raise CircuitError(
                 f"the solver finds no operating point: {eq.describe(stuck)} does not converge."
             )
         volts, count, node = _step(eq, volts, step, _STEP_VOLTS)
-        if node < 0 and step >= _FOREVER:
+        if node < 0 and step >= last_step:
             # Rounding error may keep a node of very high impedance from getting this close.
-            volts = _step(eq, volts, step, _LAST_VOLTS)[0]
-            break
+            return _step(eq, volts, step, _LAST_VOLTS)[0]
         spent, stuck = spent + count, stuck if node < 0 else node
-        step = step / 8 if node >= 0 else min(step * (100 if count < 3 else 4), _FOREVER)
-    found = eq.evaluate(volts[None])
+        step = step / 8 if node >= 0 else min(step * (100 if count < 3 else 4), last_step)
+    return np.asarray(volts)
+
+
+def from_state(eq: Equations, start: Floats, first_step: float = FIRST_STEP) -> Steady:
+    found = eq.evaluate(damped(eq, start, first_step, _FOREVER)[None])
     return Steady(eq, _Instant(), found, Frozen(found), found.volts)
 
 

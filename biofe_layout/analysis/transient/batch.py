@@ -47,4 +47,10 @@ def run_all(
         abandoned.set()
         pool.shutdown(cancel_futures=True)
     progress(title, 1.0)
-    return {key: value for figures in found for key, value in figures.items()}
+    merged = {key: value for figures in found for key, value in figures.items()}
+    if "overstress" in merged:
+        entries = sorted(
+            (e for x in found for e in x.get("overstress", ())), key=lambda e: e["volts"]
+        )
+        merged["overstress"] = list({entry["device"]: entry for entry in entries}.values())
+    return merged

@@ -18,9 +18,11 @@ _TONE_PERIODS, _RIPPLE_PERIODS = 2, 4
 # After a tone changes, in time constants of the amplifier.
 _RECOVERY = 7
 # It has started once the output and its common mode stay within this share of the supply of theirs.
-_STARTED = 0.02
+STARTED = 0.02
 # The default tone swings the output by this much, peak.
 _OUTPUT_VOLTS = 0.2
+# Its peak at the input if the gain is not known.
+_BLIND_VOLTS = 1e-3
 _HANDOVER = 1e-8
 Judged = tuple[Figures, list[str]]
 """The figures, and a sentence for each fault."""
@@ -49,13 +51,15 @@ class Sine:
 
     @classmethod
     def usual(cls, meant: Setting) -> "Sine":
-        return cls(meant.bench.f_test, _OUTPUT_VOLTS / 10 ** (meant.gain_db / 20))
+        if math.isnan(meant.gain_db):
+            return cls(meant.bench.f_test, _OUTPUT_VOLTS if meant.bench.feedback else _BLIND_VOLTS)
+        return cls(meant.bench.f_test, _OUTPUT_VOLTS / max(10 ** (meant.gain_db / 20), 1))
 
 
-def _burst(sine: Sine, start: float, seconds: float = 0.0) -> Wave:
+def burst(sine: Sine, start: float, seconds: float = 0.0) -> Wave:
     """Without `seconds` it does not end."""
     end = [[seconds, sine.peak], [seconds + _HANDOVER, 0]] * bool(seconds)
-    levels = np.array([[0, 0], [_HANDOVER, sine.peak], *end])
+    levels = np.array([[0, 0], [min(_HANDOVER, 1e-3 / sine.hertz), sine.peak], *end])
     return Wave(levels, start, hertz=sine.hertz, has_edges=False)
 
 
@@ -76,7 +80,7 @@ def first_tone(network: Network, bench: Bench, sine: Sine) -> Experiment:
             "start_up_seconds": _start_up(waves, bench, tone, stop),
         }
 
-    return Experiment(Transient("tones", network, stop, [_burst(sine, RAMP)]), read)
+    return Experiment(Transient("tones", network, stop, [burst(sine, RAMP)]), read)
 
 
 def tones(network: Network, bench: Bench, sine: Sine, bandwidth: float) -> Experiment:
@@ -87,7 +91,7 @@ def tones(network: Network, bench: Bench, sine: Sine, bandwidth: float) -> Exper
     lasts = math.ceil(2 * sine.hertz * (first.run.stop - RAMP)) / (2 * sine.hertz)
     second_start = RAMP + lasts + _RECOVERY / (2 * math.pi * bandwidth)
     stop = second_start + _TONE_PERIODS / second
-    signal = [_burst(sine, RAMP, lasts), _burst(Sine(second, sine.peak), RAMP + lasts)]
+    signal = [burst(sine, RAMP, lasts), burst(Sine(second, sine.peak), RAMP + lasts)]
 
     def read(waves: Waves) -> Figures:
         found, other = first.read(waves), waves.tone(second, bench.f_chop, second_start, stop)
@@ -121,7 +125,7 @@ def _start_up(waves: Waves, bench: Bench, tone: Tone, stop: float) -> float:
         levels - np.median(levels[ends[1:] > bench.settle]),
         waves.means(waves.output - tone.lasting(waves.time), ends) * (ends[1:] <= stop),
     )
-    astray = ends[1:][np.max(np.abs(errors), axis=0) > _STARTED * bench.high]
+    astray = ends[1:][np.max(np.abs(errors), axis=0) > STARTED * bench.high]
     moves = (wave[-1][0] for wave in bench.drive.values() if isinstance(wave, list))
     return float(max(RAMP, *astray, *moves))
 

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import fft
 
 from biofe_layout.analysis.figures.amplifier import Analysis
-from biofe_layout.analysis.figures.rejection import DIFFERENTIAL
 from biofe_layout.analysis.solver import noise, response
 from biofe_layout.analysis.solver.network import Wave
 
@@ -13,14 +12,15 @@ _PER_DECADE, _LEAST_SAMPLES = 6, 64
 
 def at_input(solved: Analysis, start: float, stop: float, seed: int) -> Wave:
     """With the predicted spectrum, from one cycle in that time up to half the period's rate."""
-    s = solved.steady
-    pitch = s.grid.period / 2
+    s, period = solved.steady, solved.bench.period
+    pitch = period / 2
     count = fft.next_fast_len(max(int((stop - start) / pitch) + 2, _LEAST_SAMPLES), real=True)
     bins = fft.rfftfreq(count, pitch)[1:]
-    bins = bins[bins < 0.5 / s.grid.period]
+    bins = bins[bins < 0.5 / period]
     hertz = np.geomspace(bins[0], bins[-1], 2 + int(_PER_DECADE * np.log10(len(bins))))
-    output = response.adjoint(s, response.difference(s, "outp", "outn")[..., None], hertz)
-    found, gain = noise.spectra(s, output), response.from_pins(s, output, DIFFERENTIAL)
+    output = solved.output_at(hertz)
+    shares = {node: share for node, (share, _) in solved.bench.input_nodes.items()}
+    found, gain = noise.spectra(s, output), response.from_pins(s, output, shares)
     density = (found.thermal + found.flicker).sum(axis=0) / abs(gain) ** 2
     density = np.exp(np.interp(np.log(bins), np.log(hertz), np.log(density)))
     # Straight lines between the samples would otherwise lower the top of the band.

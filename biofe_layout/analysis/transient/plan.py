@@ -1,15 +1,12 @@
 """One transient, for either engine: a chip powered up from zero, and driven only at its pins."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from biofe_layout.analysis.figures.bench import RAMP, Bench
 from biofe_layout.analysis.solver.network import Network, Wave
-
-CLOCK_START = 1.1 * RAMP
 
 
 @dataclass(frozen=True)
@@ -34,24 +31,19 @@ class Transient:
     resolution: float = 0.0
     """If it is not zero, only the outputs' means over whole periods after the time to settle are
     read, and to these volts. The built-in engine then need not step through every period."""
-
-
-def wave_of(drive: Any, bench: Bench) -> Wave:
-    """Of an entry of a bench, which rises from zero with the supplies."""
-    if isinstance(drive, Mapping):
-        return bench.clock(drive["clock"]).wave(CLOCK_START)
-    points = np.array(drive if isinstance(drive, list) else [[0, drive]], float)
-    powered = np.interp(RAMP, *points.T)
-    return Wave(np.vstack([[0, 0], [RAMP, powered], points[points[:, 0] > RAMP]]))
+    ramp: float = RAMP
+    """The seconds in which the pins rise."""
+    longest: float = math.inf
+    """Of its steps, in seconds."""
 
 
 def pin_waves(run: Transient, bench: Bench) -> dict[str, Wave]:
-    """Of every driven pin but the inputs."""
-    drives = {**bench.supplies, **bench.drive, **run.drive}
-    return {pin: wave_of(drive, bench) for pin, drive in drives.items()}
+    """Of every driven node but the inputs."""
+    drives = {**bench.supplies, **bench.sources, **run.drive}
+    return {pin: bench.wave(drive, run.ramp) for pin, drive in drives.items()}
 
 
 def input_waves(run: Transient, bench: Bench) -> tuple[list[Wave], list[Wave]]:
     """Those that are differential, and those that are common."""
-    offset, level = (wave_of(volts, bench) for volts in (bench.environment.offset, bench.input_cm))
+    offset, level = (bench.wave(v, run.ramp) for v in (bench.environment.offset, bench.input_cm))
     return [offset, *run.signal], [level, *run.common]

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.bench import CLOCK_START, Bench
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.solver.following import Course, Follower
@@ -17,10 +17,9 @@ from biofe_layout.analysis.solver.integration import Integration, Steps
 from biofe_layout.analysis.solver.network import Wave
 from biofe_layout.analysis.solver.period_maps import KNOTS, Model, Period
 from biofe_layout.analysis.transient.circuit import driven, energies, longest_step
-from biofe_layout.analysis.transient.plan import CLOCK_START, Transient
+from biofe_layout.analysis.transient.plan import Transient
 from biofe_layout.analysis.transient.waveforms import Waves
 
-_INPUTS = ("inp", "inn")
 _BATCH = 4096
 # A period is stepped if its knots miss a signal's sample by this share of that signal's range.
 _DETAIL = 0.02
@@ -66,13 +65,14 @@ def played(
     first = bench.settle - seconds * math.floor((bench.settle - CLOCK_START) / seconds)
     ends = first + seconds * np.arange(round((run.stop - first) / seconds) + 1)
     readings = np.zeros((2, free))
-    readings[:, [eq.index["outp"], eq.index["outn"]]] = [[1.0, -1.0], [0.5, 0.5]]
+    for pin, way in bench.output_shares.items():
+        readings[:, eq.index[pin]] = way, 1 / len(bench.outputs)
     integration = Integration(eq, waves, longest_step(run, bench))
 
     @lru_cache(maxsize=2)
     def batch(k: int) -> Floats:
         some = ends[k * _BATCH : (k + 1) * _BATCH + 1]
-        return np.hstack([_knots(waves[pin], some) for pin in _INPUTS])
+        return np.hstack([_knots(waves[pin], some) for pin in bench.input_nodes])
 
     def inputs(start: int, stop: int) -> Floats:
         """Up to the end of a batch at most."""
@@ -101,10 +101,10 @@ def played(
 
     course = Course(
         step,
-        partial(Model, eq, pins=[eq.index[pin] for pin in _INPUTS], readings=readings),
+        partial(Model, eq, pins=[eq.index[pin] for pin in bench.input_nodes], readings=readings),
         inputs,
         _irregular(run.signal, ends),
-        _changing((terms[0] for pin, terms in waves.items() if pin not in _INPUTS), ends),
+        _changing((terms[0] for pin, terms in waves.items() if pin not in bench.input_nodes), ends),
         free,
         np.array([run.resolution, _COMMON_MODE_VOLTS]),
     )
@@ -114,5 +114,6 @@ def played(
     output, level = np.repeat(follower.means, 2, axis=0).T
     joules = np.concatenate([[0], np.cumsum(follower.watts * seconds)])
     time, joules = (np.repeat(values, 2)[1:-1] for values in (ends, joules))
-    outputs = {"outp": level + output / 2, "outn": level - output / 2}
-    return Waves(time, outputs, joules, stepped_periods=follower.stepped)
+    half = output / 2 * (len(bench.outputs) - 1)
+    outputs = {pin: level + way * half for pin, way in bench.output_shares.items()}
+    return Waves(time, outputs, joules, stepped_periods=follower.stepped, outputs=bench.outputs)

@@ -54,7 +54,7 @@ def _in_band(error: Floats, period: float, band: tuple[float, ...]) -> float:
 
 def experiment(network: Network, meant: Setting, samples: Floats, mains: Mains) -> Experiment:
     """The first sample holds while the amplifier starts. It reads `played` beside the figures."""
-    bench, gain = meant.bench, 10 ** (meant.gain_db / 20)
+    bench, gain = meant.bench, 1.0 if math.isnan(meant.gain_db) else 10 ** (meant.gain_db / 20)
     start, period = bench.settle, bench.period
     count = max(2, int(samples[-1, 0] / period + 1e-9))
     if count > _MOST_PERIODS:

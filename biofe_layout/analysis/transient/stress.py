@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.models.terminals import NAMES
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.process.devices import FETS
 
 # The spike that a clock edge couples in is over sooner.
 _LEAST_SECONDS = 100e-9
-_TERMINALS = ("drain", "gate", "source", "body")
 
 
 class StressMeter:
@@ -31,7 +31,7 @@ class StressMeter:
         before, self._lasted = self._lasted, {}
         for device in self._devices:
             rated = FETS[device.shape[0]].rated_voltage
-            for pair in combinations(zip(_TERMINALS, device.nodes, strict=True), 2):
+            for pair in combinations(zip(NAMES, device.nodes, strict=True), 2):
                 terminals, (a, b) = zip(*pair, strict=True)
                 if max(highs[a] - lows[b], highs[b] - lows[a]) <= rated:
                     continue

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.bench import OUTPUTS, Bench
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.models.cards import Floats
 
@@ -22,7 +22,7 @@ def billed(bench: Bench, volts: Callable[[str], Floats], given: Callable[[str], 
     """Power from the pins' currents, or energy from their charges. What the other driven pins give
     is billed to the highest supply."""
     supplied = sum(volts(pin) * given(pin) for pin in bench.supplies)
-    return np.asarray(supplied + sum(bench.high * np.maximum(given(p), 0) for p in bench.drive))
+    return np.asarray(supplied + sum(bench.high * np.maximum(given(p), 0) for p in bench.sources))
 
 
 @dataclass(frozen=True)
@@ -49,17 +49,19 @@ class Waves:
     overstress: Sequence[Mapping[str, object]] = ()
     stepped_periods: int | None = None
     """If linear models took the others."""
+    outputs: Sequence[str] = OUTPUTS
 
     def volts(self, net: str) -> Floats:
         return self.nets[net]
 
     @property
     def output(self) -> Floats:
-        return self.volts("outp") - self.volts("outn")
+        plus, *minus = map(self.volts, self.outputs)
+        return plus - minus[0] if minus else plus
 
     @property
     def common_mode(self) -> Floats:
-        return (self.volts("outp") + self.volts("outn")) / 2
+        return np.asarray(np.mean([self.volts(pin) for pin in self.outputs], axis=0))
 
     def means(self, values: Floats, ends: Floats) -> Floats:
         """Between each two of `ends`. No spike is lost, however short."""

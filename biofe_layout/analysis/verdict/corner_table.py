@@ -1,5 +1,6 @@
 """An amplifier's verdict: whether it works at every corner, and how far its figures spread."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,9 @@ from typing import Any
 from biofe_layout.analysis.figures import health
 from biofe_layout.analysis.figures.amplifier import Analysis, analyse
 from biofe_layout.analysis.figures.bench import Bench, Environment, Setting
+from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.transient.experiments import Sine
 from biofe_layout.analysis.verdict import faults, large_signal, targets
@@ -41,6 +44,9 @@ class Chip:
     def on(cls, bench: Bench, network: Network, settings: Sequence[Setting]) -> "Chip":
         """With the pins, the supply and the environment as the `bench` has them."""
 
+        if not settings:
+            return cls(network, Setting(bench))
+
         def levels(bench: Bench) -> list[bool]:
             waves = {**bench.drive, **bench.probes.held(bench)}.values()
             return [wave > 0 for wave in waves if isinstance(wave, int | float)]
@@ -54,6 +60,21 @@ class Chip:
             if settings[k] is not meant
         }
         return cls(network, replace(meant, bench=bench), others).within(bench.environment)
+
+    def gauged(self, conditions: Conditions = TYPICAL) -> Setting:
+        """What it is meant to give. If nothing says, it is what a small signal gives at its pins,
+        where that can be solved."""
+        bench = self.meant.bench
+        if not math.isnan(self.meant.gain_db) or not bench.inputs:
+            return self.meant
+        try:
+            found = analyse(self.network, bench, conditions)
+        except CircuitError:
+            return self.meant
+        shares = {node: share for node, (share, _) in bench.input_nodes.items()}
+        gain, figures = abs(found.from_pins(shares, bench.f_test)), found.figures(typical=False)
+        band = figures.get("unity_gain_hz" if bench.feedback else "f_high_hz", math.nan)
+        return Setting(found.bench, decibels(gain) if found.amplifies else 0.0, band)
 
     def within(self, outside: Environment) -> "Chip":
         def moved(setting: Setting) -> Setting:
@@ -90,13 +111,14 @@ def at_case(chip: Chip, depth: Depth, case: Case) -> Row:
 
     def judged(found: Analysis, setting: Setting, is_started: bool, where: str = "") -> Figures:
         figures = found.figures(typical=not chip.has_mismatch)
-        lines = faults.of_figures(figures, setting)
-        if is_started and not lines:
-            lines = faults.of_power_up(found, figures, setting)
+        lines = faults.of_chip(found, figures, setting)
+        if is_started:
+            lines = faults.with_power_up(lines, found, figures, setting)
         row["faults"] += (where + line for line in lines)
         return figures
 
-    if exceeds(row["supply_v"], most := chip.meant.bench.probes.most_supply):
+    probes = chip.meant.bench.probes
+    if probes.loops and exceeds(row["supply_v"], most := probes.most_supply):
         row["faults"].append(f"the supply overstresses its transistors, which take {most} V.")
     try:
         usual = chip.solve(chip.network, chip.meant.bench.scaled(case.factor), case.conditions)
@@ -160,7 +182,7 @@ class Table:
             if isinstance(value, float) and sum(key in row for row in self.rows) > (
                 key in large_signal.FIGURES
             ):
-                values = [value, *(row[key] for row in self.solved)]
+                values = [value, *(row[key] for row in self.solved if key in row)]
                 found[key] = {"min": min(values), "typical": value, "max": max(values)}
         return found
 
@@ -175,9 +197,13 @@ def table(
     """Unless the `whole` is asked for, it begins with the cases that can be the worst. It goes on
     to the rest only if those leave a fault or a target near enough for another case to decide."""
     cases, depth, rows = ranges.cases(), Depth.usual(ranges), dict[Case, Row]()
+    if not chip.meant.bench.probes.loops:
+        # Nothing tells which cases are the worst for an unknown circuit.
+        whole, depth = True, depth if chip.meant.bench.f_chop else Depth.full(cases)
+        depth = replace(depth, started=[cases[0], *depth.started])
     if named := large_signal.among(dict(wanted)).values():
         where = cases[:1] if all("at" in target for target in named) else cases
-        sine = large_signal.sine_of(wanted, chip.meant)
+        sine = large_signal.sine_of(wanted, chip.gauged())
         depth = replace(depth, played=dict.fromkeys(where, sine))
 
     def solve(some: Sequence[Case]) -> None:

@@ -4,15 +4,16 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from biofe_layout.analysis.figures import explanation
 from biofe_layout.analysis.figures.amplifier import Analysis
 from biofe_layout.analysis.figures.bench import Environment, Setting
 from biofe_layout.analysis.figures.physical import Figures
-from biofe_layout.analysis.verdict import start_up
+from biofe_layout.analysis.verdict import soundness, start_up
 from biofe_layout.process.units import format_quantity
 
 # At any corner. The bias resistor and the capacitors alone move the band by a third. One that
 # is too wide does harm only if it lets the ripple in.
-_GAIN_DB, _LEAST_BAND, _LEAST_MARGIN = 1.0, 0.5, 30.0
+_GAIN_DB, _LEAST_BAND = 1.0, 0.5
 MOST_RIPPLE = 0.1
 """As a share of the output's swing."""
 _OUTSIDE = {
@@ -22,8 +23,24 @@ _OUTSIDE = {
 }
 
 
+def of_chip(found: Analysis, figures: Figures, meant: Setting) -> list[str]:
+    """A sentence for each fault of its steady state."""
+    return (
+        of_figures(figures, meant) if meant.bench.probes.loops else soundness.faults(found, figures)
+    )
+
+
+def warnings(found: Analysis) -> list[str]:
+    return [
+        *explanation.warnings(found),
+        *(() if found.bench.probes.loops else soundness.notes(found)),
+    ]
+
+
 def of_figures(figures: Figures, meant: Setting, leeway: float = 1.0) -> list[str]:
     """A sentence for each. A `leeway` under 1 narrows every limit by that factor."""
+    if not meant.bench.probes.loops:
+        return soundness.of_margin(figures, leeway)
     gain, band, ripple = figures["gain_db"], figures["f_high_hz"], figures["ripple_v"]
     found = []
     if abs(gain - meant.gain_db) > _GAIN_DB * leeway:
@@ -31,7 +48,7 @@ def of_figures(figures: Figures, meant: Setting, leeway: float = 1.0) -> list[st
     if band * leeway < _LEAST_BAND * meant.bandwidth:
         has, wanted = (format_quantity(hertz, "Hz", 3) for hertz in (band, meant.bandwidth))
         found.append(f"the bandwidth is {has}, and should be {wanted}.")
-    if (margin := figures["least_loop_margin_deg"]) * leeway < _LEAST_MARGIN:
+    if (margin := figures["least_loop_margin_deg"]) * leeway < soundness.LEAST_MARGIN:
         found.append(f"a loop rings: it has {margin:.0f} degrees of phase margin.")
     shown, f_chop = format_quantity(ripple, "V", 3), meant.bench.f_chop
     # Under the band's own noise, no one can see it.
@@ -49,6 +66,16 @@ def of_figures(figures: Figures, meant: Setting, leeway: float = 1.0) -> list[st
             "Raise f_chop, or lower the gain or the bandwidth."
         )
     return found
+
+
+def with_power_up(
+    known: list[str], steady: Analysis, figures: Figures, meant: Setting
+) -> list[str]:
+    """The `known` faults, and any of its power-up. An unknown circuit that does not start has
+    others too, and their cause comes first."""
+    if not meant.bench.probes.loops:
+        return [*soundness.of_power_up(steady), *known]
+    return known or of_power_up(steady, figures, meant)
 
 
 def of_power_up(steady: Analysis, figures: Figures, meant: Setting) -> list[str]:

@@ -23,10 +23,11 @@ def of_draw(nominal: Analysis, network: Network, meant: Setting, seed: int) -> F
     """One chip's figures, and its `faults`."""
     try:
         drawn = mismatch.drawn(network, seed, nominal.bench.probes)
-        figures = nominal.varied(drawn).figures(typical=False)
+        found = nominal.varied(drawn)
+        figures = found.figures(typical=False)
     except CircuitError as error:
         return {"error": str(error), "faults": [str(error)]}
-    return figures | {"faults": faults.of_figures(figures, meant)}
+    return figures | {"faults": faults.of_chip(found, figures, meant)}
 
 
 def meets(figures: Figures, key: str, bounds: Mapping[str, float]) -> bool:
@@ -40,6 +41,8 @@ def statistics(
     """`draws` is by seed. Each has its `faults`, and one with an `error` has no figures.
     `shared` supplies the figures that no single chip has, such as a sigma."""
     solved = [figures for figures in draws.values() if "error" not in figures]
+    # A chip that lacks a figure which others have has not met a target on it.
+    shared = {key: v for key, v in shared.items() if not any(key in figures for figures in solved)}
     failed = [
         {"seed": seed, "cause": cause}
         for seed, figures in draws.items()
@@ -53,7 +56,9 @@ def statistics(
             key: sum(meets(shared | figures, key, bounds) for figures in solved) / len(draws)
             for key, bounds in targets.items()
         },
-        "figures": {key: _summary([figures[key] for figures in solved]) for key in keys},
+        "figures": {
+            key: _summary([figures[key] for figures in solved if key in figures]) for key in keys
+        },
         "failed": failed,
     }
 

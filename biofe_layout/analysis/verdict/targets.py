@@ -35,6 +35,8 @@ def judged(
             return float(max(ends.get("min", -1e99) - row[key], row[key] - ends.get("max", 1e99)))
 
         worst = max([figures, *others], key=excess) if others and figure in figures else figures
+        # A case may lose a figure, as one with too little gain has no unity-gain frequency.
+        worst = next((row for row in rows if others and figure not in row), worst)
         results[figure] = {
             **target,
             "value": worst.get(figure),

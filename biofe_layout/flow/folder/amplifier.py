@@ -1,44 +1,26 @@
-"""Opens an amplifier's build or tile for prediction and simulation."""
+"""Opens a build or a tile that has a bench, for prediction and simulation."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Annotated, Any
-
-from pydantic import BaseModel, Field, FiniteFloat, ValidationError
+from typing import Any
 
 from biofe_layout.analysis.figures import mismatch
 from biofe_layout.analysis.figures.bench import Bench, Setting
+from biofe_layout.analysis.figures.netlists import Reading
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.verdict.corner_table import Chip
 from biofe_layout.errors import SpecError
 from biofe_layout.flow.folder.opening import Opened, open_folder
 from biofe_layout.flow.folder.report_json import Report, spec_of
-from biofe_layout.library.registry import find_generator
+from biofe_layout.library.benches import bench_of
 from biofe_layout.library.surroundings import overridden
+from biofe_layout.process.documents import as_mapping
 from biofe_layout.process.units import quantity, whole
 
-_Positive = Annotated[FiniteFloat, Field(gt=0)]
-_Points = Annotated[
-    list[Annotated[list[FiniteFloat], Field(min_length=2, max_length=2)]], Field(min_length=1)
-]
-_LOWEST_SUPPLY, _HIGHEST_SUPPLY = 0.1, 3.6
-_SIGNAL_PINS = ("inp", "inn", "outp", "outn")
-
-
-class _Clock(BaseModel):
-    clock: _Positive
-
-
-class _StoredBench(BaseModel):
-    supplies: Annotated[dict[str, FiniteFloat], Field(min_length=2)]
-    drive: dict[str, FiniteFloat | _Clock | _Points]
-    input_cm: FiniteFloat
-    f_chop: _Positive
-    f_test: _Positive
-    settle: _Positive
+_LOWEST_SUPPLY, _HIGHEST_SUPPLY, _HIGHEST_OF_ANY = 0.1, 3.6, 5.5
 
 
 @dataclass(frozen=True)
@@ -69,7 +51,8 @@ class Amplifier:
 
 
 def is_amplifier(report: Report) -> bool:
-    return find_generator(report.get("generator")).probes is not None
+    """Whether it has a bench, and so is solved."""
+    return "bench" in report or spec_of(report).generator.probes is not None
 
 
 def setting_of(report: Report, setting: object) -> Setting:
@@ -92,9 +75,19 @@ def conditions_of(
 def supplied(bench: Bench, supply: float | str | None) -> Bench:
     if supply is None:
         return bench
-    return bench.scaled(
-        quantity("supply", supply, "V", _LOWEST_SUPPLY, _HIGHEST_SUPPLY) / bench.high
-    )
+    most = _HIGHEST_SUPPLY if bench.probes.loops else _HIGHEST_OF_ANY
+    return bench.scaled(quantity("supply", supply, "V", _LOWEST_SUPPLY, most) / bench.high)
+
+
+def _stored_bench(opened: Opened) -> Bench:
+    report, spec = opened.report, spec_of(opened.report)
+    try:
+        stored = as_mapping(report.get("bench"), "bench")
+        # Earlier releases kept the band only among the parameters.
+        band = {"noise_band": spec.parameters.model_dump().get("noise_band")}
+        return bench_of(band | stored, list(opened.pinout or report["pins"]), spec.generator.probes)
+    except SpecError as error:
+        raise SpecError(f"{opened.summary}: {error}") from None
 
 
 def open_amplifier(
@@ -105,32 +98,27 @@ def open_amplifier(
     seed: int | None = None,
     setting: int | None = None,
     outside: Mapping[str, object] | None = None,
+    schematic: bool = False,
 ) -> Amplifier:
     """`outside` has what is given in place of the spec's environment."""
     opened = folder if isinstance(folder, Opened) else open_folder(folder)
     folder, report = opened.folder, opened.report
-    probes = find_generator(report.get("generator")).probes
-    if probes is None:
-        raise SpecError(f"{folder} holds a {report['generator']}, which is not an amplifier.")
+    if not is_amplifier(report):
+        raise SpecError(
+            f"{folder} holds a {report['generator']}, which is not an amplifier and has no bench."
+        )
     conditions, seed = conditions_of(corner, temperature, seed)
-    try:
-        stored = _StoredBench.model_validate(report.get("bench"))
-    except ValidationError as invalid:
-        error = invalid.errors()[0]
-        where = ".".join(map(str, ("bench", *error["loc"][:2])))
-        raise SpecError(f"{opened.summary}: {where}: {error['msg']}.") from None
-    spec = spec_of(report)
-    built = Bench(
-        **stored.model_dump(), probes=probes, noise_band=spec.parameters.model_dump()["noise_band"]
-    )
+    spec, built = spec_of(report), _stored_bench(opened)
     # A tile's bench has the shuttle's supply, and a setting's has the spec's.
     chosen = built if setting is None else setting_of(report, setting).bench
     bench = supplied(chosen.scaled(built.high / chosen.high), supply)
     bench = bench.within(overridden(spec.environment, outside or {}))
-    extracted = opened.network()
-    if missing := {*_SIGNAL_PINS, *bench.supplies, *bench.drive} - set(extracted.pins):
+    extracted = opened.network(Reading.on(bench), extracted=not schematic)
+    if missing := {*bench.inputs, *bench.outputs, *bench.supplies, *bench.drive} - set(
+        extracted.pins
+    ):
         raise SpecError(f"{folder}: the netlist has no pin named {', '.join(sorted(missing))}.")
     if seed is not None:
-        extracted = mismatch.drawn(extracted, seed, probes)
+        extracted = mismatch.drawn(extracted, seed, bench.probes)
     is_typical = conditions == TYPICAL and math.isclose(bench.high, built.high)
     return Amplifier(report["name"], report, extracted, bench, conditions, seed, is_typical)

@@ -7,9 +7,9 @@ from os import PathLike
 from pathlib import Path
 
 from biofe_layout.analysis.figures.matching import centroids
-from biofe_layout.analysis.figures.netlists import named_after, read_network
+from biofe_layout.analysis.figures.netlists import PLAIN, Reading, extracted_network
 from biofe_layout.analysis.figures.physical import Figures, Physical
-from biofe_layout.analysis.solver.network import Network, tied
+from biofe_layout.analysis.solver.network import GROUND, Network, tied
 from biofe_layout.analysis.verdict.targets import stored_targets
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.errors import CircuitError, SpecError
@@ -90,19 +90,18 @@ class Opened(Files):
     def faults(self) -> list[str]:
         return list(map(str, self.violations))
 
-    def network(self) -> Network:
-        """As extracted. A tile's has the pins of its design."""
-        if self.verdict:
-            with tempfile.TemporaryDirectory() as scratch:
-                text = self.verdict.parasitic_netlist()
-                drawn = read_network(_written(Path(scratch, self.extracted.name), text), self.name)
-        else:
-            drawn = read_network(self.extracted, self.name)
-        whole = named_after(drawn, read_network(self.netlist, self.name))
+    def network(self, reading: Reading = PLAIN, extracted: bool = True) -> Network:
+        """A tile's has the pins of its design."""
+        with tempfile.TemporaryDirectory() as scratch:
+            drawn = self.extracted if extracted else self.netlist
+            if self.verdict and extracted:
+                drawn = _written(Path(scratch, drawn.name), self.verdict.parasitic_netlist())
+            whole = extracted_network(drawn, self.netlist, self.name, reading)
         if not self.pinout:
             return whole
         inner = {outer.lower(): pin for pin, outer in self.pinout.items()}
-        wired = tied(whole, dict.fromkeys(whole.pins, "vss") | inner)
+        ground = inner.get("vgnd", GROUND)
+        wired = tied(whole, {pin: inner.get(pin.lower(), ground) for pin in whole.pins})
         return replace(wired, pins=tuple(self.pinout))
 
     def figures_of_cell(self) -> Figures:

@@ -1,36 +1,39 @@
 """report.html: one file that needs no network."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from biofe_layout.analysis.figures.bench import INPUTS
+from biofe_layout.analysis.figures.drives import is_current
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import CORNERS
 from biofe_layout.library.generator import Generator
 from biofe_layout.process.units import format_quantity, unit_of_figure
 from biofe_layout.report import plots
-from biofe_layout.report.words import TITLES, figure, quantity, title, without_keys
+from biofe_layout.report.words import TITLES, figure, main_figures, quantity, title, without_keys
 
-_CORNER_FIGURES = ("gain_db", "f_low_hz", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db")
 _WORST = 8
 
 
 @dataclass(frozen=True)
 class Study:
-    """What is known of an amplifier beyond its figures."""
+    """What is known of a circuit on its bench beyond its figures."""
 
     responses: Mapping[str, Mapping[str, Sequence[float]]]
     loops: Mapping[str, Mapping[str, float]]
     shares: Mapping[str, Mapping[str, float]]
     cases: Sequence[Mapping[str, Any]]
     samples: Mapping[str, Floats]
-    ratings: Mapping[str, float | None]
-    estimated_yield: float
-    draws: int
+    ratings: Mapping[str, float | None] = field(default_factory=dict)
+    estimated_yield: float = 0.0
+    draws: int = 0
+    """Only an amplifier with probes has these three."""
+    operating_point: Mapping[str, Any] = field(default_factory=dict)
 
 
 def _parameter(generator: Generator, value: Any, name: str) -> str:
@@ -44,9 +47,10 @@ def _plots(study: Study) -> dict[str, list[str]]:
     def by_corner(key: str) -> dict[str, list[float | None]]:
         return {c: [row.get(key) for row in study.cases if row["corner"] == c] for c in CORNERS}
 
+    margin = ["phase_margin_deg"] * (not study.ratings)
     corners = (
         plots.by_case(title(key), by_corner(key), unit_of_figure(key))
-        for key in _CORNER_FIGURES
+        for key in main_figures(study.cases[0], "f_low_hz", "cmrr_db", *margin)
         if study.cases[0].get(key)
     )
     draws = (plots.histogram(title(k), v, unit_of_figure(k)) for k, v in study.samples.items())
@@ -64,6 +68,8 @@ def drives(bench: Mapping[str, Any] | None) -> dict[str, str]:
     """How the bench drives each pin, in words."""
 
     def words(wave: Any) -> str:
+        if is_current(wave):
+            return f"{format_quantity(wave['current'], 'A')} into it"
         if isinstance(wave, Mapping):
             return f"a clock of {format_quantity(wave['clock'], 'Hz')}"
         if isinstance(wave, list):
@@ -73,13 +79,10 @@ def drives(bench: Mapping[str, Any] | None) -> dict[str, str]:
 
     if not bench:
         return {}
-    waves = {
-        **bench["supplies"],
-        **bench["drive"],
-        "inp": bench["input_cm"],
-        "inn": bench["input_cm"],
-    }
-    return {pin: words(wave) for pin, wave in waves.items()}
+    inputs = bench.get("inputs", INPUTS)
+    waves = {**dict.fromkeys(inputs, bench["input_cm"]), **bench["supplies"], **bench["drive"]}
+    found = {pin: words(wave) for pin, wave in waves.items()}
+    return found | ({inputs[1]: "fed back from the output"} if bench.get("feedback") else {})
 
 
 def _worst(entries: Sequence[Mapping[str, Any]], key: str) -> list[Mapping[str, Any]]:

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import biofe_layout as biofe
-from biofe_layout.analysis.figures.amplifier import Analysis, analyse
+from biofe_layout.analysis.figures.amplifier import Amplifier, analyse
 from biofe_layout.analysis.figures.bench import RAMP, Bench, pulse
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.ngspice.transistor_tier import fed_from_ngspice
@@ -133,7 +133,7 @@ def rejection(keep: Path, index: int) -> dict:
         tone_near(made, made.report["parameters"]["bandwidth"] / 2),
     )
     fine = analyse(chip.network, chip.bench, resolution=FINE)
-    solved = Analysis(fed_from_ngspice(fine.steady), chip.bench, fine.network)
+    solved = Amplifier(fed_from_ngspice(fine.steady), chip.bench, fine.network)
     bench = _released_at_zero(chip.bench, hertz)
     gain, result = decibels(abs(solved.from_pins({"inp": 0.5, "inn": -0.5}, hertz))), {}
     for name, tone, pins in (
