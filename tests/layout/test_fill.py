@@ -53,7 +53,7 @@ def test_the_shuttles_fill_lands_on_a_cell_only_without_our_keep_outs(
 
 def test_a_large_layout_has_its_density_from_fill_that_is_mirrored(tmp_path):
     c = Circuit("ap an bp bn vss")
-    c.matched("c", Mim(25_000, 24), top="ap an", bottom="bp bn")
+    c.matched("c", Mim(25_000, 25_000, 24), top="ap an", bottom="bp bn")
     plan = Floorplan(pins={"ap": "top", "bp": "bottom"}, ring=True, aisle=30)
     layout, gds = to_layout(assemble("top", c, plan).cell), tmp_path / "top.gds"
     write_gds(layout, gds)

@@ -1,12 +1,16 @@
 """The placer and the router, on circuits that no generator makes."""
 
 import random
+from types import SimpleNamespace
 
 import klayout.db as kdb
 import pytest
 
 from biofe_layout import RoutingError
-from biofe_layout.circuit.devices import Mim, Resistor, fet
+from biofe_layout.analysis.figures.matching import centroids
+from biofe_layout.analysis.figures.physical import Physical
+from biofe_layout.circuit.constraints import Matching
+from biofe_layout.circuit.devices import Mim, Resistor, fet, mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.layout.devices import mim_array
@@ -15,7 +19,9 @@ from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards
 from biofe_layout.layout.place.placer import place
 from biofe_layout.layout.route import assemble as assembly
-from biofe_layout.layout.route.grid import BLOCKED, FREE, Grid
+from biofe_layout.layout.route import search, widening
+from biofe_layout.layout.route.grid import Grid
+from biofe_layout.layout.route.maze import BLOCKED, FREE
 from biofe_layout.layout.route.nets import collect_nets
 from biofe_layout.layout.route.router import Router
 from biofe_layout.library.blocks import gates
@@ -26,7 +32,7 @@ from biofe_layout.verify.masks import Masks
 def draw(circuit, folder, plan=None):
     drawing = assembly.assemble("top", circuit, plan or Floorplan())
     write_gds(to_layout(drawing.cell), folder / "top.gds")
-    devices = [*circuit.devices.values(), *drawing.placement.dummies()]
+    devices = [*circuit.devices.values(), *drawing.added()]
     (folder / "top.spice").write_text(subcircuit("top", circuit.pins, devices))
     return check(folder / "top.gds", folder / "top.spice", "top")
 
@@ -79,21 +85,100 @@ def test_a_walled_in_net_is_named():
     nets = collect_nets(grid, circuit, plan, placement)
     grid.owner[grid.owner == FREE] = BLOCKED
     with pytest.raises(RoutingError, match=r"cannot route (ck|quiet): .* on met2 at \("):
-        Router(grid, circuit, nets, placement.image).run()
+        Router(grid, circuit, nets).run()
 
 
-def test_a_pin_without_a_device_is_not_dropped():
-    circuit = clocked_circuit()
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_pin_without_a_device_is_not_dropped(seed, tmp_path):
+    circuit = random_circuit(seed)
     circuit.pins.append("spare")
-    with pytest.raises(RoutingError, match="spare"):
-        assembly.assemble("top", circuit, Floorplan())
+    assert draw(circuit, tmp_path).faults == []
+    assert " spare\n" in (tmp_path / "top.spice").read_text()
 
 
-def test_a_net_cannot_have_two_mirror_images():
-    c = Circuit("vss")
-    c.matched("m", fet("nfet", 1, 1), d="a b", g="a c", s="vss", b="vss")
-    with pytest.raises(ValueError, match="second mirror image"):
-        c.mirror_nets()
+def ota():
+    c = Circuit("inp inn out bias vdd vss")
+    quad = Matching(dummies=1)
+    c.matched("pair", fet("nfet", 2, 1, 4), quad, d="x out", g="inp inn", s="tail", b="vss")
+    c.matched("load", fet("pfet", 2, 1, 2), quad, d="x out", g="x", s="vdd", b="vdd")
+    for name, drain, count in (("ref", "bias", 2), ("tail", "tail", 8), ("sink", "out", 6)):
+        c.add(name, fet("nfet", 1, 2, count), d=drain, g="bias", s="vss", b="vss")
+    c.match("ref", "tail", "sink", matching=quad)
+    return c
+
+
+def test_a_mirror_load_leaves_the_halves_mirror_images(tmp_path):
+    verdict = draw(ota(), tmp_path, Floorplan(pins={"inp": "bottom", "out": "top"}, ring=True))
+    assert verdict.faults == []
+    assert Physical(verdict.parasitics.coupling).imbalance("inp", "inn") < 1e-3
+
+
+def test_three_transistors_in_a_ratio_share_a_centroid(tmp_path):
+    circuit = ota()
+    places = centroids(circuit, draw(circuit, tmp_path).units)
+    assert Physical(centroids=places).centroid_error(["ref", "tail", "sink"]) == 0 and "sink" in places
+
+
+def test_both_inputs_can_be_on_the_left(tmp_path):
+    plan = Floorplan(pins={"inp": "left", "inn": "left"}, ring=True)
+    cell = assembly.assemble("top", ota(), plan).cell
+    inp, inn = cell.ports[:2]
+    assert inp.x == inn.x < min(port.x for port in cell.ports[2:]) and inp.y == -inn.y != 0
+    assert draw(ota(), tmp_path, plan).faults == []
+
+
+def small_gate_on(plate):
+    c = Circuit("a y vss")
+    c.add("c", plate, top="a", bottom="gate")
+    c.add("m", fet("nfet", 0.42, 0.15), d="y", g="gate", s="vss", b="vss")
+    return c
+
+
+def test_a_small_gate_on_a_large_plate_is_reached_by_a_bridge(tmp_path):
+    circuit = small_gate_on(mim(30, 30))
+    drawing = assembly.assemble("top", circuit, Floorplan())
+    assert [net.name for net in drawing.nets if net.is_bridged] == ["gate"] and not drawing.diodes
+    assert draw(circuit, tmp_path).faults == []
+
+
+def test_a_diode_is_added_where_no_bridge_can_help(tmp_path):
+    circuit = small_gate_on(mim(30, 30, upper=True))
+    (diode,) = assembly.assemble("top", circuit, Floorplan()).diodes
+    assert diode.nets == ("gate", "vss", "vss", "vss") and diode.name not in circuit.devices
+    assert draw(circuit, tmp_path).faults == []
+
+
+def test_a_net_is_widened_for_its_current(tmp_path):
+    def ohms(circuit):
+        verdict = draw(circuit, tmp_path, plan)
+        assert verdict.faults == []
+        return verdict.parasitics.by_net()["out"].resistance_ohm
+
+    plain, heavy, plan = ota(), ota(), Floorplan(pins={"out": "top"}, ring=True)
+    heavy.currents["out"] = 3e-3
+    assert assembly.assemble("top", heavy, plan).carried["out"] >= 3e-3
+    assert ohms(heavy) < ohms(plain)
+
+
+def test_a_wire_that_is_not_widened_is_found_too_weak(monkeypatch):
+    circuit = ota()
+    circuit.currents["out"] = 3e-3
+    monkeypatch.setattr(widening, "widen", lambda *_: None)
+    monkeypatch.setattr(assembly, "_SLACKS", (0,))
+    carried = assembly.assemble("top", circuit, Floorplan(pins={"out": "top"})).carried["out"]
+    assert 0.25e-3 < carried < 2.7e-3
+
+
+def test_the_compiled_search_finds_the_paths_that_python_does(monkeypatch):
+    def paths():
+        nets = assembly.assemble("top", random_circuit(1), Floorplan()).nets
+        return [path.tolist() for net in nets for leg in net.legs for path in leg.paths]
+
+    monkeypatch.setattr(search, "_WORTH_COMPILING", 0)
+    compiled = paths()
+    monkeypatch.setattr(search, "_WORTH_COMPILING", 10**9)
+    monkeypatch.setattr(search, "sys", SimpleNamespace(modules=()))
+    assert paths() == compiled != []
 
 
 @pytest.mark.parametrize("name", ["input_pair", "chopper"])

@@ -5,9 +5,17 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from biofe_layout.layout.devices import rings
-from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, WIRE_WIDTH, Tile, track_above
+from biofe_layout.layout.devices.tile import (
+    PITCH,
+    UPPER_PAD,
+    WIRE_WIDTH,
+    Exposure,
+    Tile,
+    track_above,
+)
 from biofe_layout.layout.devices.vias import cut, stub
 from biofe_layout.layout.geometry.shapes import Cell, Rect, Reference, snap
+from biofe_layout.process.technology import METALS, NM_PER_UM
 
 
 class Lead(NamedTuple):
@@ -19,6 +27,8 @@ class Lead(NamedTuple):
     upwards: bool
     gate_area: int = 0
     on_diffusion: bool = False
+    top_edge: int = 0
+    """Of a plate on the top metal that the router uses, in nanometres."""
 
 
 class Unit(NamedTuple):
@@ -66,6 +76,9 @@ def draw_row(
     for (net, y), leads in loads.items():
         area, on_diffusion = sum(k.gate_area for k in leads), any(k.on_diffusion for k in leads)
         tile.strap(net, y, 0, tile.width, area, on_diffusion)
+        if edge := sum(lead.top_edge for lead in leads) / NM_PER_UM:
+            behind = (*[Exposure()] * (len(METALS) - 1), Exposure(edge))
+            tile.pins[-1] = tile.pins[-1]._replace(behind=behind)
     units = Rect(left, foot, left + span, foot + unit.box.height)
     if matched or unit.covered:
         tile.keep_out(units.grown(UPPER_PAD + WIRE_WIDTH["met3"] // 2), "met3", "met4")

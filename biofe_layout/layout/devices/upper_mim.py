@@ -29,5 +29,13 @@ def upper_mim(size: Mim) -> Unit:
         stack(cell, x, y, "met1", "met4")
     box = bounding([plate.grown(_CLEAR, 0), Rect(x, foot, x, beyond).grown(_VIA_PAD)])
     return Unit(
-        cell, box, [Lead(0, x, beyond, True), Lead(1, x, foot, False)], 0, 800, covered=True
+        cell,
+        box,
+        [
+            Lead(0, x, beyond, True),
+            Lead(1, x, foot, False, top_edge=2 * (plate.width + plate.height)),
+        ],
+        0,
+        800,
+        covered=True,
     )

@@ -11,7 +11,7 @@ from biofe_layout.layout.place.shapes import Outline, Outlines
 
 # A net with more tiles than this runs everywhere, and says little about where each should be.
 _WIDEST_NET = 24
-_NETS_FOR_A_TRACK = 8
+_NETS_FOR_A_TRACK, _FAR_LARGER = 8, 4
 _PARTS_AT_ONCE, _PASSES, _ANCHOR_WEIGHT = 9, 3, 2
 Anchors = Mapping[str, tuple[float | None, float | None]]
 """Where a net leaves an outline, as shares of its width and height."""
@@ -20,6 +20,7 @@ Anchors = Mapping[str, tuple[float | None, float | None]]
 @dataclass(frozen=True)
 class _Cluster:
     area: int
+    nets: frozenset[str]
     outlines: Outlines | None = None
     halves: tuple["_Cluster", ...] = ()
     leaving: float = 0
@@ -34,7 +35,8 @@ def _nets(outline: Outline, rails: Collection[str]) -> list[str]:
 def clustered(parts: Sequence[Outlines], rails: Collection[str]) -> Outlines:
     """Those two are joined first that share the most nets for their area."""
     live = {
-        k: _Cluster(min(o.width * o.height for o in part), part) for k, part in enumerate(parts)
+        k: _Cluster(min(o.width * o.height for o in part), frozenset(_nets(part[0], rails)), part)
+        for k, part in enumerate(parts)
     }
     on_net, ties = defaultdict(list), {k: defaultdict[int, float](float) for k in live}
     for k, part in enumerate(parts):
@@ -57,16 +59,26 @@ def clustered(parts: Sequence[Outlines], rails: Collection[str]) -> Outlines:
             for other, tie in (*ties.pop(a).items(), *ties.pop(b).items()):
                 if other in live:
                     ties[fresh][other] = ties[other][fresh] = ties[fresh][other] + tie
-            area, leaving = sum(half.area for half in halves), sum(ties[fresh].values())
-            live[fresh] = _Cluster(area, None, halves, leaving)
+            live[fresh] = replace(_joined(*halves), leaving=sum(ties[fresh].values()))
             for other in ties[fresh]:
                 heapq.heappush(queue, offer(other, fresh))
             fresh += 1
     apart = sorted(live.values(), key=lambda cluster: cluster.area)
     while len(apart) > 1:
-        apart = [*apart[2:], _Cluster(apart[0].area + apart[1].area, None, tuple(apart[:2]))]
+        apart = [*apart[2:], _joined(*apart[:2])]
         apart.sort(key=lambda cluster: cluster.area)
     return _packed(apart[0])
+
+
+def _joined(one: _Cluster, other: _Cluster) -> _Cluster:
+    """Beside a far larger one it would leave a whole strip empty, so it goes in, by its nets."""
+    small, large = sorted((one, other), key=lambda cluster: cluster.area)
+    area, nets = small.area + large.area, small.nets | large.nets
+    if not large.halves or large.area < _FAR_LARGER * small.area:
+        return _Cluster(area, nets, None, (one, other))
+    home = max(large.halves, key=lambda half: (len(half.nets & small.nets), -half.area))
+    halves = tuple(_joined(half, small) if half is home else half for half in large.halves)
+    return _Cluster(area, nets, None, halves, large.leaving)
 
 
 def _packed(cluster: _Cluster) -> Outlines:

@@ -70,9 +70,12 @@ def array(
         counts = {1}
     if not (usable := sorted(filter(is_tapped, counts))):
         least = max(1, min(len(line), whole.length // fet.TAP_SPAN))
-        usable = [next(filter(is_tapped, range(least, len(line) + 1)), len(line))]
+        fewest = next(filter(is_tapped, range(least, len(line) + 1)), len(line))
+        # Many short rows lie side by side as well, so their number must have factors.
+        step = math.isqrt(fewest) | len(line) % 2
+        usable = sorted({fewest, min(len(line), step * (math.ceil(fewest / step) | len(line) % 2))})
     drawn = ([fet.draw_strip(members[0].name, row) for row in rows(count)] for count in usable)
-    stacks = (shapes.stacked([shapes.of_tile(tile, gap) for tile in tiles]) for tiles in drawn)
+    stacks = (shapes.gridded([shapes.of_tile(tile, gap) for tile in tiles]) for tiles in drawn)
     return shapes.best(outline for stack in stacks for outline in stack)
 
 

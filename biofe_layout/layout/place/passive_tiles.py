@@ -140,4 +140,5 @@ def others(members: Sequence[Device[Any]], body: Body, matched: bool, gap: int) 
         for row in grid
         if any(row)
     )
-    return shapes.stacked([shapes.of_tile(tile, gap) for tile in rows])
+    drawn = [shapes.of_tile(tile, gap) for tile in rows]
+    return shapes.gridded(drawn) if len(grid[0]) == 1 else shapes.stacked(drawn)

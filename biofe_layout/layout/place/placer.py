@@ -98,7 +98,8 @@ def place(
     band_y = None
     if tiles:
         tiles += _crossovers(tiles, circuit.ground)
-        band_y = max(placed.box.y1 for placed in tiles) + margin - PITCH
+        tops = (placed.box.y1 + max(0, placed.tile.clearance - PITCH) for placed in tiles)
+        band_y = max(tops) + margin - PITCH
     left, bottom = track_below((gap - band.width) // 2), 0 if band_y is None else band_y + 2 * PITCH
     if band_y is not None and band.parts and plan.ring:
         reach = -min(placed.box.x0 for placed in tiles)

@@ -14,6 +14,8 @@ from biofe_layout.layout.devices.tile import PITCH, Tile, track_below
 _KEPT = 64
 # Longer lists are halved first.
 _EVERY_CUT = 12
+# Of loose parts, an arrangement with this many times the least area is not worth going on with.
+_WASTE = 1.6
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,13 @@ def stacked(parts: Sequence[Outlines], loose: bool = False) -> Outlines:
     return reduce(lambda a, b: best(starmap(join, _pairings(a, b, "width"))), parts)
 
 
+def gridded(parts: Sequence[Outlines]) -> Outlines:
+    """Equal parts in reading order, in every full rectangle. So the first lies opposite the last."""
+    widths = (n for n in range(1, len(parts) + 1) if len(parts) % n == 0)
+    grids = ([beside(parts[k : k + n]) for k in range(0, len(parts), n)] for n in widths)
+    return best(outline for rows in grids for outline in stacked(rows))
+
+
 def packed(parts: Sequence[Outlines], loose: bool = False) -> Outlines:
     """Any compact arrangement that keeps neighbours in the list near each other."""
 
@@ -103,6 +112,8 @@ def packed(parts: Sequence[Outlines], loose: bool = False) -> Outlines:
             return parts[start]
         cuts = range(start + 1, stop) if stop - start <= _EVERY_CUT else [(start + stop) // 2]
         halves = [(pack(start, cut), pack(cut, stop)) for cut in cuts]
-        return best(o for two in halves for o in (*beside(two, loose), *stacked(two, loose)))
+        found = best(o for two in halves for o in (*beside(two, loose), *stacked(two, loose)))
+        most = _WASTE * min(o.width * o.height for o in found)
+        return [o for o in found if o.width * o.height <= most or not loose]
 
     return pack(0, len(parts))

@@ -106,14 +106,15 @@ def widen(grid: Grid, users: NDArray[np.int16], parts: list[Part], tracks: int) 
 
 
 def draw_wide(cell: Cell, grid: Grid, nodes: Nodes) -> None:
-    """Solid metal between neighbours, and a via wherever two metals lie over each other."""
+    """Metal between neighbours, and a via wherever two metals lie over each other."""
     mask = _mask(grid, nodes)
     for level, row, column in np.argwhere(mask).tolist():
         layer, x, y = grid.point(int(np.ravel_multi_index((level, row, column), grid.shape)))
         # Narrower metal would leave a notch between each two vias' pads.
         half_width = (UPPER_PAD if layer in METALS[_THICK] else WIRE_WIDTH[layer]) // 2
         block = mask[level, row : row + 2, column : column + 2]
-        for rows, columns in ((1, 2), (2, 1), (2, 2)):
+        # The thin metals stay a mesh, so that the rules for wide metal do not apply to them.
+        for rows, columns in ((1, 2), (2, 1), (2, 2))[: 2 + (layer in METALS[_THICK])]:
             if block[:rows, :columns].sum() == rows * columns:
                 area = Rect(x, y, x + (columns - 1) * PITCH, y + (rows - 1) * PITCH)
                 cell.add(layer, area.grown(half_width))
@@ -143,7 +144,9 @@ def _links(grid: Grid, parts: list[Part]) -> tuple[Nodes, Nodes, NDArray[np.floa
         ],
         axis=0,
     )
-    amps = _AMPS_PER_UM[level] * np.where(is_solid, PITCH / NM_PER_UM, _WIDTHS_UM[level])
+    amps = _AMPS_PER_UM[level] * np.where(
+        is_solid & (level >= _THICK.start), PITCH / NM_PER_UM, _WIDTHS_UM[level]
+    )
     amps = np.where(step == wide[0].size, _VIA_AMPS[np.minimum(level, len(_VIA_AMPS) - 1)], amps)
     sides = [nodes[0] for t, nodes in _terminals(grid, parts) if t.on_axis and len(nodes) == 1]
     crossing = np.array(sides[: 2 * (len(sides) == 2)], dtype=np.int64).reshape(2, -1)
