@@ -116,7 +116,9 @@ def test_a_mirror_load_leaves_the_halves_mirror_images(tmp_path):
 def test_three_transistors_in_a_ratio_share_a_centroid(tmp_path):
     circuit = ota()
     places = centroids(circuit, draw(circuit, tmp_path).units)
-    assert Physical(centroids=places).centroid_error(["ref", "tail", "sink"]) == 0 and "sink" in places
+    assert (
+        Physical(centroids=places).centroid_error(["ref", "tail", "sink"]) == 0 and "sink" in places
+    )
 
 
 def test_both_inputs_can_be_on_the_left(tmp_path):

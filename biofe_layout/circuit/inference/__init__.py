@@ -30,7 +30,7 @@ def infer(
     if "symmetric_nets" not in given:
         c.symmetric_nets = [SymmetricNets(a, b) for a, b in symmetry.balanced_nets(graph)]
     if "sensitive" not in given:
-        c.sensitive = net_classes.sensitive(graph, pairs) - c.clocks - c.noisy
+        c.sensitive = net_classes.sensitive(graph, pairs, inputs) - c.clocks - c.noisy
     if "noisy" not in given:
         c.noisy = net_classes.noisy(graph) - c.clocks - c.sensitive
 

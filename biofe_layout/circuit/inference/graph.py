@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 from biofe_layout.circuit.devices import Device, Fet, Resistor
@@ -65,6 +66,17 @@ class Graph:
         ]
 
     def is_logic_output(self, net: str) -> bool:
-        """An NMOS and a PMOS with one gate meet on it, and neither is a diode."""
-        gates = [{d.nets[1] for d in self.channels(net) if d.size.polarity == p} for p in "np"]
-        return net not in self.rails and bool(gates[0] & gates[1] - {net})
+        """An NMOS and a PMOS with one gate meet on it. One stands on a rail, as no switch does."""
+        return net in self._logic_outputs
+
+    @cached_property
+    def _logic_outputs(self) -> set[str]:
+        return {
+            net for net in self.on_net if net not in self.rails and self._is_driven_both_ways(net)
+        }
+
+    def _is_driven_both_ways(self, net: str) -> bool:
+        channels = self.channels(net)
+        gates = [{d.nets[1] for d in channels if d.size.polarity == p} for p in "np"]
+        on_rail = {d.nets[1] for d in channels if other_end(d, net) in self.rails}
+        return bool(gates[0] & gates[1] & on_rail - {net})

@@ -7,6 +7,7 @@ from biofe_layout.circuit.devices import Fet, Mim
 from biofe_layout.circuit.inference.graph import Graph, ends, other_end
 
 _CLOCK_NAME = re.compile(r"(.*[._])?n?(clk|ck|clock|phi)[a-z]?\d*(_[^.]*)?", re.I)
+_INPUT_NAME = re.compile(r"v?in", re.I)
 
 
 def clocks(graph: Graph, driven: Iterable[str]) -> set[str]:
@@ -33,12 +34,14 @@ def _is_latch_node(graph: Graph, net: str) -> bool:
     return all(graph.is_logic_output(other_end(device, net)) for device in graph.paths(net))
 
 
-def sensitive(graph: Graph, pairs: Sequence[tuple[str, str]]) -> set[str]:
-    """The gates of the pairs that face the inputs, and the nets that only capacitors drive."""
+def sensitive(graph: Graph, pairs: Sequence[tuple[str, str]], inputs: Iterable[str]) -> set[str]:
+    """The inputs, and the nets that only capacitors drive."""
     c = graph.c
     gates = {c.devices[name].nets[1] for pair in pairs for name in pair}
     floating = {net for net in graph.on_net if _is_held_by_charge(graph, net)}
-    return (floating | {net for net in gates if net in c.pins}) - graph.rails
+    mirrored = (pin for pair in c.symmetric_nets for pin in (pair.a, pair.b) if pin in c.pins)
+    named = {pin for pin in mirrored if _INPUT_NAME.match(pin) or not any(graph.paths(pin))}
+    return (floating | named | {*inputs} | {net for net in gates if net in c.pins}) - graph.rails
 
 
 def _is_held_by_charge(graph: Graph, net: str) -> bool:

@@ -311,10 +311,11 @@ class Router:
         is_sensitive, is_noisy, is_clock = (
             net.carries(kinds.get(k, set())) for k in ("sensitive", "noisy", "clock")
         )
+        seam = net.legs[1].region.row0
         who = Traveller(
             net.number,
             self._twin[net.number] if leg.mirrored else None,
-            None if leg.mirrored else leg.region.row0 or None,
+            seam if 0 < seam < self.grid.shape[1] - 1 else None,
             is_sensitive,
             is_noisy,
             bool(kinds) and not is_clock and net.name != self.circuit.ground,

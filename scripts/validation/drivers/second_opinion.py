@@ -1,4 +1,4 @@
-"""Asks somebody else's `signoff` and `measure` programs, which print their result as JSON."""
+"""Asks somebody else's `signoff`, `same-circuit` and `measure`, which print their result as JSON."""
 
 import json
 import os
@@ -31,6 +31,10 @@ def _ask(program: Path, *arguments: object, **options: object) -> dict:
 def signoff(judges: Path, gds: Path, netlist: Path | None, top: str) -> dict:
     files = filter(None, [gds, netlist])
     return _ask(judges / "signoff", *files, top=top, deck=public_files.shuttle_deck())
+
+
+def same_circuit(judges: Path, original: Path, extracted: Path, cell: str) -> dict:
+    return _ask(judges / "same-circuit", original, extracted, cell=cell)
 
 
 def measure(judges: Path, folder: Path, **options: object) -> dict:
