@@ -51,9 +51,11 @@ def draw(name: str, content: Content) -> Sheet:
         parts = (content.device(dummy, body=content.body_shown(dummy)) for dummy in dummies)
         panels += [(title, _table([content.tagged([p], ()) for p in parts], _DUMMIES_IN_A_ROW))]
     sheet = _assembled(name, content.title or name, panels)
-    # xschem lists a top sheet's pins in the order that they are drawn.
-    order = {pin: k for k, pin in enumerate(c.pins)}
-    sheet.instances.sort(key=lambda part: order[part.nets[0]] if part.is_port else len(order))
+    # xschem lists pins and devices in the order that they are drawn, and a layout follows that.
+    order = {key: k for k, key in enumerate([*((pin,) for pin in c.pins), *c.devices])}
+    sheet.instances.sort(
+        key=lambda p: order.get(p.nets if p.is_port else p.first_device, len(order))
+    )
     for k, instance in enumerate(sheet.instances):
         instance.attributes.setdefault("name", f"p{k}")
     return sheet

@@ -38,7 +38,9 @@ class Content:
 
     def block(self, name: str) -> Instance:
         symbol, nets = self.blocks[name]
-        return Instance(symbol, {"name": name}, nets)
+        block = self.circuit.blocks[name]
+        first = block.prefix + next(iter(block.part.devices), "")
+        return Instance(symbol, {"name": name}, nets, first_device=first)
 
     def device(
         self, device: Device[Any], horizontal: bool = False, body: str = "", is_passed: bool = False
@@ -61,7 +63,9 @@ class Content:
         if isinstance(size, Fet) and device.name in self.point.currents:
             attributes["current"] = format_quantity(self.point.currents[device.name], "A", 3)
             attributes["gm_id"] = f"{self.point.gm_over_id[device.name]:.0f}/V"
-        return Instance(symbol, attributes, device.nets[: len(symbol.pins)])
+        return Instance(
+            symbol, attributes, device.nets[: len(symbol.pins)], first_device=device.name
+        )
 
     def named(self, net: str) -> dict[str, str]:
         """The attributes of a net's label."""

@@ -58,6 +58,8 @@ class Instance:
     sx: int = 1
     sy: int = 1
     """-1 where it is flipped."""
+    first_device: str = ""
+    """The circuit's name for it, or for the first device in a block."""
 
     @property
     def is_port(self) -> bool:
