@@ -32,8 +32,9 @@ def _fault(problem: str, mark: Any) -> yaml.MarkedYAMLError:
 
 
 class _Loader(yaml.SafeLoader):
-    def __init__(self, text: str | bytes, source: str) -> None:
+    def __init__(self, text: str | bytes, source: str, most_depth: int) -> None:
         super().__init__(text)
+        self._most_depth = most_depth
         self._source, self._depth, self._aliases = source, 0, 0
         self._sizes: dict[int, int] = {}
 
@@ -43,8 +44,8 @@ class _Loader(yaml.SafeLoader):
         self._aliases += isinstance(event, yaml.AliasEvent)
         if self._aliases > MOST_ALIASES:
             raise _fault(f"there are more than {MOST_ALIASES} aliases", event.start_mark)
-        if self._depth == MOST_DEPTH:
-            raise _fault(f"it is nested more than {MOST_DEPTH} deep", event.start_mark)
+        if self._depth == self._most_depth:
+            raise _fault(f"it is nested more than {self._most_depth} deep", event.start_mark)
         self._depth += 1
         node = super().compose_node(parent, index)
         self._depth -= 1
@@ -93,9 +94,9 @@ for _tag in ("int", "float"):
     _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.construct_number)
 
 
-def parse_yaml(text: str | bytes, source: str) -> Any:
+def parse_yaml(text: str | bytes, source: str, most_depth: int = MOST_DEPTH) -> Any:
     try:
-        return _Loader(text, source).get_single_data()
+        return _Loader(text, source, most_depth).get_single_data()
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         is_tab = "'\\t'" in str(error.problem)
@@ -106,8 +107,8 @@ def parse_yaml(text: str | bytes, source: str) -> Any:
         raise SpecError(f"{source} is not YAML in UTF-8 or UTF-16: {cause}") from None
 
 
-def read_yaml(path: Path, most_bytes: int = MOST_BYTES) -> Any:
-    return parse_yaml(read_text(path, most_bytes), str(path))
+def read_yaml(path: Path, most_bytes: int = MOST_BYTES, most_depth: int = MOST_DEPTH) -> Any:
+    return parse_yaml(read_text(path, most_bytes), str(path), most_depth)
 
 
 def as_mapping(value: object, what: str) -> dict[Any, Any]:

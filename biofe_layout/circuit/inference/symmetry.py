@@ -91,7 +91,7 @@ class _Growth:
                 d for d in by_size[one.size] if d is not one and d.name not in self._taken
             ):
                 for turned in (False, True)[: 1 + (other.turned() != other)]:
-                    facing = self._facing(one.name, other.name, turned)
+                    facing = self.facing(one.name, other.name, turned)
                     if (a, b) in facing and (score := self._score(facing)) is not None:
                         self._count += 1
                         # Of two offers that are equally good, a differential pair's comes first.
@@ -101,7 +101,7 @@ class _Growth:
                             self._offers, (-score, 0 if is_pair else self._count, *names, turned)
                         )
 
-    def _facing(self, a: str, b: str, turned: bool) -> list[Nets]:
+    def facing(self, a: str, b: str, turned: bool) -> list[Nets]:
         one, other = self._graph.c.devices[a], self._graph.c.devices[b]
         return list(zip(one.nets, (other.turned() if turned else other).nets, strict=True))
 
@@ -128,7 +128,7 @@ class _Growth:
             cost, count, a, b, turned = heapq.heappop(self._offers)
             if (
                 self._taken.isdisjoint((a, b))
-                and (score := self._score(self._facing(a, b, turned))) is not None
+                and (score := self._score(self.facing(a, b, turned))) is not None
             ):
                 if -score > cost:
                     heapq.heappush(self._offers, (-score, count, a, b, turned))
@@ -138,7 +138,7 @@ class _Growth:
     def _take(self, a: str, b: str, turned: bool) -> None:
         self._taken |= {a, b}
         self.pairs.append(Symmetric(a, b, turned))
-        for one, other in self._facing(a, b, turned):
+        for one, other in self.facing(a, b, turned):
             if one not in self.image and other not in self.image:
                 self._exchange(one, other)
 
@@ -186,7 +186,10 @@ def find(
     known = [*asked, *([(inputs[0], inputs[1])] if may_guess and len(inputs) == 2 else ())]
 
     def merit(growth: _Growth) -> tuple[int, int]:
-        return sum(growth.image.get(a) == b for a, b in seeds), len(growth.pairs)
+        mirrored = {
+            frozenset(two) for s in growth.pairs for two in growth.facing(s.a, s.b or s.a, s.turned)
+        }
+        return sum(frozenset(seed) in mirrored for seed in seeds), len(growth.pairs)
 
     # Where symmetries are nested, as in a mixer, the first decides how far the others get.
     orders = ([*known, *seeds[k:], *seeds[:k]] for k in range(max(1, min(len(seeds), _FIRSTS))))
@@ -222,9 +225,9 @@ def oriented(c: Circuit) -> list[Symmetric]:
     pairs = (pair for pair in c.symmetric if pair.b)
     votes = Counter(two for pair in pairs for two in {*facing(pair, False), *facing(pair, True)})
 
-    def support(pair: Symmetric, way: bool) -> int:
-        # A net that both have is the surest sign.
-        return sum(len(c.devices) if len(two) == 1 else votes[two] for two in facing(pair, way))
+    def support(pair: Symmetric, way: bool) -> float:
+        # Where the votes are even, a net that both have decides.
+        return sum(votes[two] + (len(two) == 1) / 2 for two in facing(pair, way))
 
     def is_turned(pair: Symmetric) -> bool:
         if pair.b is None:

@@ -14,7 +14,7 @@ from biofe_layout.layout.devices.tile import PITCH, Tile, track_below
 _KEPT = 64
 # Longer lists are halved first.
 _EVERY_CUT = 12
-# Of loose parts, an arrangement with this many times the least area is not worth going on with.
+# Of loose parts, an arrangement with this many times the least area is dropped.
 _WASTE = 1.6
 
 
@@ -97,7 +97,7 @@ def stacked(parts: Sequence[Outlines], loose: bool = False) -> Outlines:
 
 
 def gridded(parts: Sequence[Outlines]) -> Outlines:
-    """Equal parts in reading order, in every full rectangle. So the first lies opposite the last."""
+    """Equal parts in reading order, in every full rectangle. The first lies opposite the last."""
     widths = (n for n in range(1, len(parts) + 1) if len(parts) % n == 0)
     grids = ([beside(parts[k : k + n]) for k in range(0, len(parts), n)] for n in widths)
     return best(outline for rows in grids for outline in stacked(rows))

@@ -30,6 +30,8 @@ from biofe_layout.process.documents import read_yaml
 NETLIST = "netlist"
 """The name of its generator."""
 SUFFIXES = (".spice", ".spc", ".sp", ".spi", ".cir", ".ckt", ".net", ".cdl", ".sch")
+# Each slice of a floorplan is two levels, and its macros have floorplans of their own.
+_DEEPEST = 60
 _SUMMARY = "A circuit of the designer's own"
 
 
@@ -68,7 +70,7 @@ def read_own(path: Path, top: str | None, constraints: Path | Entry, bench: Entr
 def _read(path: Path, top: str | None, constraints: Path | Entry, bench: Entry) -> Own:
     source = open_netlist(path, top)
     document = (
-        Entry(read_yaml(constraints), "constraints", str(constraints))
+        Entry(read_yaml(constraints, most_depth=_DEEPEST), "constraints", str(constraints))
         if isinstance(constraints, Path)
         else constraints
     )

@@ -13,6 +13,7 @@ from biofe_layout.process.technology import LAYERS
 from biofe_layout.programs import program
 from validation import public_files
 from validation.benchmarks.clusters import cluster
+from validation.benchmarks.own_circuits import align, devices, netlists
 from validation.benchmarks.peer import peer
 from validation.benchmarks.solver import engines, front_end, recording, release
 from validation.benchmarks.timing import BIOFE, header, medians, row
@@ -206,6 +207,9 @@ BENCHMARKS = {
         builds,
         predict,
         peer,
+        netlists,
+        devices,
+        align,
         arrays,
         plate,
         sizing,

@@ -1,4 +1,4 @@
-"""Asks somebody else's `signoff`, `same-circuit` and `measure`, which print their result as JSON."""
+"""Asks somebody else's `signoff`, `same-circuit` and `measure`, which print JSON."""
 
 import json
 import os

@@ -1,0 +1,94 @@
+"""What is inferred from a netlist's connections and names."""
+
+import pytest
+from netlists import OTA, card, written
+
+from biofe_layout.library.spec import load_spec
+from validation.suites import own_circuits
+
+ENTRIES = {entry["name"]: entry for entry in own_circuits.index()}
+
+
+def circuit(path, **options):
+    return load_spec(path, **options).design().circuit
+
+
+def real(name):
+    if name not in ENTRIES:
+        pytest.skip("needs the real netlists: set BIOFE_SHARED")
+    return circuit(own_circuits.path_of(ENTRIES[name]))
+
+
+def sets(constraints):
+    return {frozenset(constraint.devices) for constraint in constraints}
+
+
+def test_an_ota_has_a_pair_a_mirror_load_and_a_ratioed_mirror(tmp_path):
+    c = circuit(written(tmp_path, OTA))
+    pair, load, sink = ({"XM1", "XM2"}, {"XM3", "XM4"}, {"XM5", "XM6"})
+    assert sets(c.matches) == set(map(frozenset, (pair, load, sink)))
+    assert sets(c.symmetric) == set(map(frozenset, (pair, load)))
+    assert [(nets.a, nets.b) for nets in c.symmetric_nets] == [("inp", "inn")]
+    assert (c.sensitive, c.supplies) == ({"inp", "inn"}, {"vdd": 1.8, "vss": 0})
+
+
+def test_names_and_the_order_of_drain_and_source_do_not_matter(tmp_path):
+    text = OTA.replace("XM2 out inn tail", "XM2 tail inn out")
+    for name, other in {"inp": "a", "inn": "b", "vdd": "c", "vss": "d"}.items():
+        text = text.replace(f" {name}", f" {other}")
+    c = circuit(written(tmp_path, text))
+    assert (c.ground, c.supply, c.mirror_nets()["a"]) == ("d", "c", "b")
+    assert c.mirror_nets()["tail"] == "tail"
+
+
+def test_an_unequal_pair_is_not_called_symmetric(tmp_path):
+    c = circuit(
+        written(
+            tmp_path,
+            OTA.replace(
+                "inn tail vss sky130_fd_pr__nfet_01v8 L=1",
+                "inn tail vss sky130_fd_pr__nfet_01v8 L=2",
+            ),
+        )
+    )
+    assert not c.symmetric_nets and frozenset({"XM1", "XM2"}) not in sets(
+        [*c.matches, *c.symmetric]
+    )
+
+
+def test_a_clock_is_followed_through_logic_but_not_through_a_switch(tmp_path):
+    lines = [
+        card("X1 b clk vss vss"), card("X2 b clk vdd vdd", "pfet_01v8"),
+        card("X3 held b in vss"), card("X4 out held vss vss"),
+    ]  # fmt: skip
+    c = circuit(written(tmp_path, "\n".join([".subckt s clk in out vdd vss", *lines, ".ends"])))
+    assert c.clocks == {"clk", "b"} and not c.matches
+
+
+@pytest.mark.parametrize("name", [name for name, e in ENTRIES.items() if e["inputs"]] or ["none"])
+def test_each_real_input_pair_is_found(name):
+    a, b = ENTRIES[name]["inputs"] if real(name) else ()
+    assert real(name).facing_nets()[a] == {b}
+
+
+@pytest.mark.parametrize("name", ENTRIES or ["none"])
+def test_each_real_supply_is_found(name):
+    c, known = real(name), ENTRIES[name]["supplies"]
+    assert c.ground in known["ground"]
+    assert {net for net, volts in c.supplies.items() if volts} == set(known["power"])
+
+
+def test_symmetry_is_nested():
+    mixer, amplifier = real("gilbert_mixer"), real("inamp_5v")
+    assert [mixer.mirror_nets()[pin] for pin in ("IN_P", "LO_P", "OUT_P")] == [
+        "IN_N",
+        "LO_N",
+        "OUT_N",
+    ]
+    assert frozenset({"x4.XM2", "x5.XM2"}) in sets(amplifier.symmetric)
+    assert frozenset({"x4.XM2", "x4.XM4"}) in sets(amplifier.matches)
+
+
+def test_a_bandgaps_pnps_share_an_array_and_a_pumps_wells_follow_their_stages():
+    assert frozenset({"x20.XQ1", "x20.XQ2", "x20.XQ3"}) in sets(real("bgr_pnp").matches)
+    assert real("charge_pump").wells == {net: net for net in ("VPWR", "stage1", "stage2", "stage3")}
