@@ -1,5 +1,7 @@
 # Tiny Tapeout's analog tiles on SKY130, from its templates (Apache-2.0). Lengths are in nanometres.
 supply_volts: 1.8
+# A tile may have a second supply. Its switch takes this much from the left of the tile.
+second_supply: {volts: 3.3, narrower_by: 15640}
 height: 225760
 widths: {1x2: 161000, 2x2: 334880, 3x2: 508760, 4x2: 682640, 6x2: 1030400}
 # Each row of met4 pins runs leftwards from `first`. A number is the width of a bus.

@@ -42,8 +42,11 @@ def tinytapeout(
     """A project for Tiny Tapeout, in the smallest analog tile that fits."""
     made = api.export_tinytapeout(folder, output, author=author, name=name, force=force)
     report = made.report
+    # The export's modules take a while to load, which other commands must not wait for.
+    from biofe_layout.interop.tinytapeout.papers import supply_words
+
     parts = [
-        f"{report['name']}: {report['tiles']} tiles, at the shuttle's 1.8 V",
+        f"{report['name']}: {report['tiles']} tiles, at the shuttle's {supply_words(report)}",
         table(map(list, report["pinout"].items())),
         prediction(report["predicted"], {"warnings": [*report["notes"], *made.notes]}),
         f"Written to {made.folder}",
@@ -58,6 +61,6 @@ def klayout(
     ] = None,
     force: Force = False,
 ) -> None:
-    """The five cells as PCells, in KLayout's library `biofe`."""
+    """The cells as PCells, in KLayout's library `biofe`."""
     path = api.install_klayout(home, force=force)
     print(f"Wrote {path}. Restart KLayout to get the library `biofe`.")

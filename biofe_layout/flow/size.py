@@ -11,7 +11,7 @@ from biofe_layout.flow.build import Build, publish
 from biofe_layout.flow.folder.destination import Destination
 from biofe_layout.flow.folder.stopping import unwinding
 from biofe_layout.flow.size_loop import Loop, Round
-from biofe_layout.library.spec import Target
+from biofe_layout.library.spec import Target, load_spec, names_generator
 from biofe_layout.parallel import MOST_JOBS, Progress, one_thread, usual_jobs
 from biofe_layout.process.units import whole
 from biofe_layout.programs import require_simulator
@@ -55,6 +55,11 @@ def size(
     best layout so far before it stops.
     """
     jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
+    if names_generator(target) and (fixed := load_spec(target, parameters)).own:
+        raise SpecError(
+            f"{fixed.name} is a fixed circuit, and only an installed generator can be sized. "
+            "`biofe build` lays it out as it is, and checks its targets."
+        )
     choices, refused = topology.candidates(target, dict(parameters or {}), minimise, corners)
     if corners and not choices[0].asked.generator.probes:
         raise SpecError(f"corners: only an amplifier has them, not {choices[0].asked.name}.")

@@ -67,6 +67,11 @@ def sweep(
     `force` it may replace files that are not its own.
     """
     base = load_spec(target)
+    if base.own:
+        raise SpecError(
+            f"{base.name} is a fixed circuit, and only an installed generator has parameters to "
+            "sweep. Build each version of it by itself."
+        )
     jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
     points, folder = _points(base, over), Path(output or f"out/{base.name}_sweep")
     specs = [_resolved(target, point) for point in points]

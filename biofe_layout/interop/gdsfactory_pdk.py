@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def _cell(generator: str) -> Callable[..., "gf.Component"]:
     """With the generator's parameters as its signature, which gdsfactory reads."""
 
-    def cell(**values: object) -> "gf.Component":
+    def cell(**values: Any) -> "gf.Component":
         return component(generator, **values)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -94,13 +94,22 @@ def signoff(folder: str | PathLike[str]) -> Signoff:
         finished = re.search(r"^finished: (\S+)", log, re.M)
         if not finished or not (work / "extracted.spice").exists():
             raise ToolError(f"Magic stopped before it had checked {name}:\n{log[-500:]}")
-        sides = [f"extracted.spice {_FLAT}", f"schematic.spice {name}"]
-        said = programs.run(
-            [netgen, "-batch", "lvs", *sides, str(setup), "lvs.txt"], _TIME_LIMIT, work
-        )
-        if "LVS Done" not in said or not (work / "lvs.txt").exists():
-            raise ToolError(f"netgen stopped before it had compared {name}:\n{said[-500:]}")
-        findings = _lvs_findings(said, (work / "lvs.txt").read_text(errors="replace"))
+
+        def compared(cell: str) -> list[str]:
+            sides = cell, f"schematic.spice {name}"
+            command = [netgen, "-batch", "lvs", *sides, str(setup), "lvs.txt"]
+            said = programs.run(command, _TIME_LIMIT, work)
+            if "LVS Done" not in said or not (work / "lvs.txt").exists():
+                raise ToolError(f"netgen stopped before it had compared {name}:\n{said[-500:]}")
+            return _lvs_findings(said, (work / "lvs.txt").read_text(errors="replace"))
+
+        findings = compared(f"extracted.spice {_FLAT}")
+        shutil.copyfile(work / "schematic.spice", work / "copy.spice")
+        if findings and compared(f"copy.spice {name}"):
+            findings.append(
+                "this netgen does not match the netlist even with itself, as happens with some "
+                "networks of resistors, so it can neither pass nor fault the layout"
+            )
     return Signoff(_drc_faults(log), _antenna_faults(log, float(finished[1])), findings)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.figures.matching import audit, differential_pairs
 from biofe_layout.analysis.verdict import targets
+from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import SpecError
 from biofe_layout.flow.figures import Predicted
 from biofe_layout.flow.steps import Layout
@@ -41,7 +42,7 @@ def make_report(layout: Layout, schematic: Predicted) -> Report:
         "generator": spec.generator.name,
         "parameters": spec.parameters.model_dump(),
         "pins": design.circuit.pins,
-        **({"pin_roles": pin_roles(design.circuit, spec.own.bench)} if spec.own else {}),
+        **(_of_own_pins(design.circuit, spec.own.bench) if spec.own else {}),
         **({"outline": dict(spec.outline)} if spec.outline else {}),
         "area_um2": layout.figures["area_um2"],
         "size_um": [round(side, 3) for side in layout.size_um],
@@ -65,6 +66,17 @@ def make_report(layout: Layout, schematic: Predicted) -> Report:
         **(
             _of_amplifier(spec, layout, design.figures) if isinstance(design.figures, Bench) else {}
         ),
+    }
+
+
+def _of_own_pins(c: Circuit, bench: Bench | None) -> Report:
+    """What a generator would tell of them."""
+    volts = {**c.supplies, **(bench.supplies if bench else {})}
+    return {
+        "pin_roles": pin_roles(c, bench),
+        "substrate": c.ground,
+        "supplies": {pin: volts[pin] for pin in c.pins if pin in volts},
+        "currents": {pin: c.currents[pin] for pin in c.pins if pin in c.currents},
     }
 
 

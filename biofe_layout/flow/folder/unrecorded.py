@@ -16,6 +16,7 @@ _Found = Iterator[tuple[str, bool]]
 # We write no date into a GDS, and an editor does.
 _UNDATED = b"\x00\x06\x00\x02\x02\x58\x00\x1c\x01\x02" + bytes(24)
 _SHEET, _PNG = b"v {xschem version=2.8.1 file_version=1.1}", b"\x89PNG"
+_PICTURE = b'font-family="monospace"'
 
 
 def _content(path: Path) -> bytes:
@@ -57,7 +58,8 @@ def _sheets(folder: Path, top: str) -> _Found:
         yield from _marked(folder, {f"schematic/{stem}.sym": _SHEET})
         if sheet:
             yield f"schematic/{stem}.sch", sheet.startswith(_SHEET)
-            yield from _marked(folder, {f"schematic/{stem}.svg": b'font-family="monospace"'})
+            pages = (f"schematic/{p.name}" for p in folder.glob(f"schematic/{stem}-[0-9]*.svg"))
+            yield from _marked(folder, dict.fromkeys([f"schematic/{stem}.svg", *pages], _PICTURE))
         if sheet.startswith(_SHEET):
             used = re.findall(r"(?m)^C \{(\w+)\.sym\}", sheet.decode(errors="replace"))
             stems += [name for name in dict.fromkeys(used) if name not in stems]
@@ -67,10 +69,28 @@ def _sheets(folder: Path, top: str) -> _Found:
 def _is_resolved_spec(text: bytes, report: dict[str, Any]) -> bool:
     try:
         spec = yaml.safe_load(text)
-        is_same = all(spec[key] == report[key] for key in ("name", "generator", "parameters"))
-    except (yaml.YAMLError, ValueError, KeyError, TypeError):
+        keys = ("bench",) if "netlist" in spec else ("generator", "parameters")
+        is_same = all(spec.get(key) == report.get(key) for key in ("name", *keys))
+    except (yaml.YAMLError, ValueError, AttributeError, TypeError):
         return False
     return is_same and text.decode(errors="replace") == yaml.safe_dump(spec, sort_keys=False)
+
+
+def _sources(folder: Path, report: dict[str, Any]) -> _Found:
+    """A generator's constraints can be made again. Nothing shows whether a netlist's were edited,
+    or its copy of the circuit, so those are never taken for ours."""
+    from biofe_layout.flow.folder.report_json import spec_of
+    from biofe_layout.library.own.design import NETLIST
+    from biofe_layout.library.own.writing import constraints_text
+    from biofe_layout.library.spec import CONSTRAINTS
+
+    if report["generator"] == NETLIST:
+        yield from ((CONSTRAINTS, False), (f"circuit/{report['name']}.spice", False))
+    elif text := _content(folder / CONSTRAINTS):
+        try:
+            yield CONSTRAINTS, text == constraints_text(spec_of(report).design(), None).encode()
+        except SpecError:
+            yield CONSTRAINTS, False
 
 
 def _build(folder: Path) -> _Found:
@@ -81,6 +101,7 @@ def _build(folder: Path) -> _Found:
         yield "spec.yaml", _is_resolved_spec(_content(folder / "spec.yaml"), report)
         yield from _layout(folder, top, f"{top}.gds", top)
         yield from _sheets(folder, top)
+        yield from _sources(folder, report)
         yield from _marked(folder, {
             "report.html": f"<title>{top}: datasheet<".encode(),
             f"{top}.lef": f"MACRO {top}\n  CLASS BLOCK ;\n  FOREIGN".encode(),

@@ -4,7 +4,8 @@ import json
 import re
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -23,12 +24,16 @@ from biofe_layout.flow.folder.report_json import Report, findings, read_report
 from biofe_layout.flow.folder.staging import Place, write_texts
 from biofe_layout.flow.outcome import Outcome
 from biofe_layout.interop.tinytapeout import papers, tile, wiring, words
+from biofe_layout.interop.tinytapeout.pinout import Pinout, pinout_of
+from biofe_layout.library.own.design import NETLIST
 from biofe_layout.library.spec import FORMAT, Spec
 from biofe_layout.parallel import one_thread
-from biofe_layout.process.technology import NM_PER_UM
+from biofe_layout.process.technology import NM_PER_UM, VIA_CURRENT
+from biofe_layout.process.text import read_text
+from biofe_layout.process.units import format_quantity
 from biofe_layout.report.pictures.picture import write_png
 
-_PREFIX = "tt_um_"
+_PREFIX, _LARGEST_NETLIST = "tt_um_", 500_000_000
 _TEMPLATE_SIZES = ("1x2", "2x2")
 
 
@@ -66,17 +71,20 @@ def export_tinytapeout(
     built, output = _sound(folder), Path(output)
     spec, earlier = whole_spec(built.report), _earlier(output)
     name, generator = _top_cell(name, built.name, earlier), spec.generator
-    pinout = tile.pinout(built.name, built.report["pins"], generator)
-    digital = sum(generator.pin(pin).role == "digital" for pin in pinout)
-    fit = tile.fit(built.name, _size(built), digital)
-    report = {"format": FORMAT, "name": name, "design": built.name, "tiles": fit.tiles}
-    report |= {"pinout": pinout, **_design(built, spec)}
+    chosen = pinout_of(built.report, generator)
+    pinout, fit = (
+        chosen.outer,
+        tile.fit(built.name, _size(built), chosen.digital_pins, chosen.uses_3v3),
+    )
+    report: Report = {"format": FORMAT, "name": name, "design": built.name, "tiles": fit.tiles}
+    design = _own_design(built, spec, chosen) if generator.name == NETLIST else _design(built, spec)
+    report |= {"pinout": pinout, **design}
     theirs = words.Words.read(Place(output, "export"), earlier)
     place = Place(output, "export", force, shared=theirs.texts)
     files = {
-        f"spice/{name}.spice": _netlist(built.netlist, name, pinout),
-        f"gds/{name}.v": papers.verilog(name),
-        f"lef/{name}.lef": papers.abstract(name, fit.box),
+        f"spice/{name}.spice": _netlist(built.netlist, name, fit, pinout),
+        f"gds/{name}.v": papers.verilog(report),
+        f"lef/{name}.lef": papers.abstract(name, fit),
     }
     later = f"gds/{name}.gds", f"spice/{name}.pex.spice", "docs/layout.png", "tile.json"
     with place.staged([*files, *later, *theirs.expected]) as stage:
@@ -88,6 +96,7 @@ def export_tinytapeout(
         report |= findings(verdict) | {"faults": verdict.faults, "predicted": {}}
         if not verdict.faults:
             report |= _predicted(Opened(stage, report, verdict), spec)
+        report["faults"] += _weak_wires(built.report)
         texts, notes = theirs.merged(report, generator, author)
         write_texts(stage, texts | {"tile.json": json.dumps(report, indent=2) + "\n"})
         write_png(made.gds, stage / "docs/layout.png", list(pinout.values()))
@@ -151,7 +160,37 @@ def _design(built: Opened, spec: Spec) -> Report:
         spec = spec.changed({"supply": volts})
         # This refuses a cell that cannot stand the supply, such as a chopper with a doubled clock.
         spec.generator.design(spec.parameters)
-    return found | {
+    return found | _described(built, spec, notes)
+
+
+def _own_design(built: Opened, spec: Spec, pinout: Pinout) -> Report:
+    """As `_design`, for a circuit that has no generator to tell of its pins."""
+    found = {"pin_roles": built.report["pin_roles"]}
+    if spec.generator.probes:
+        bench = open_amplifier(built).bench
+        given = {
+            pin: tile.VOLTS[outer] for pin, outer in pinout.outer.items() if outer in tile.VOLTS
+        }
+        supplies = {**built.report.get("supplies", {}), **bench.supplies, **given}
+        supplies = {pin: v for pin, v in supplies.items() if pin in given or pin in bench.supplies}
+        # The drives follow the highest supply.
+        ratio = max(supplies.values()) / bench.high or 1
+        found["bench"] = replace(bench.scaled(ratio), supplies=supplies).reported()
+    return found | _described(built, spec, [*built.report["notes"], *pinout.notes])
+
+
+def _weak_wires(report: Report) -> list[str]:
+    most = format_quantity(VIA_CURRENT, "A", 3)
+    return [
+        f"currents: the tile's wire to {pin} carries {most} at most, and not "
+        f"{format_quantity(amps, 'A', 3)}. Widen it and add vias before you submit the tile."
+        for pin, amps in report.get("currents", {}).items()
+        if amps > VIA_CURRENT
+    ]
+
+
+def _described(built: Opened, spec: Spec, notes: list[str]) -> Report:
+    return {
         "generator": spec.generator.name,
         "parameters": spec.parameters.model_dump(),
         **spec.surroundings(),
@@ -161,17 +200,21 @@ def _design(built: Opened, spec: Spec) -> Report:
     }
 
 
-def _netlist(path: Path, name: str, pinout: Mapping[str, str]) -> str:
+def _netlist(path: Path, name: str, fit: tile.Fit, pinout: Mapping[str, str]) -> str:
     """The design's devices, flat, between the tile's pins."""
-    try:
-        cards = [line.split() for line in path.read_text("utf-8").splitlines() if line[:1] == "X"]
-    except (OSError, ValueError) as error:
-        raise SpecError(f"cannot read {path}: {error}.") from None
-    pins = [pin for pin in (*tile.STRIPES, *tile.PINS) if pin not in tile.OUTPUTS]
+    text = re.sub(r"\n\+", " ", read_text(path, _LARGEST_NETLIST))
+    cards = [line.split() for line in text.splitlines() if line[:1].upper() in ("X", "R")]
+    pins = [pin for pin in (*fit.stripes, *fit.pins) if pin not in tile.OUTPUTS]
+    # An inner net must not join a pin of the tile by having its name.
+    taken, names = {word.lower() for card in cards for word in card}, dict[str, str]()
+    for pin in (*fit.stripes, *fit.pins):
+        choices = ("inner_" * k + pin.lower() for k in count(1))
+        names[pin.lower()] = next(choice for choice in choices if choice not in taken)
+    names |= {pin.lower(): outer for pin, outer in pinout.items()}
     return "\n".join([
         f"* {name}, written by biofe-layout. The digital outputs are part of {tile.GROUND}.",
         f".subckt {name} {' '.join(pins)}",
-        *(" ".join(pinout.get(word, word) for word in card) for card in cards),
+        *(" ".join([card, *(names.get(w.lower(), w) for w in words)]) for card, *words in cards),
         f".ends {name}\n",
     ])  # fmt: skip
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import klayout.db as kdb
 import numpy as np
 
-from biofe_layout.errors import RoutingError
-from biofe_layout.interop.tinytapeout.tile import GROUND, OUTPUTS, PINS, STRIPES, Fit
+from biofe_layout.errors import RoutingError, SpecError
+from biofe_layout.interop.tinytapeout.tile import GROUND, OUTPUTS, Fit
 from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, track_above, track_below
 from biofe_layout.layout.geometry.gds import write_gds
-from biofe_layout.layout.geometry.regions import layer_index, rect_of, region_of
+from biofe_layout.layout.geometry.regions import flat, layer_index, rect_of, region_of
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
 from biofe_layout.layout.route.assemble import draw_path
 from biofe_layout.layout.route.fill import extend
@@ -39,13 +39,13 @@ def _draw(top: kdb.Cell, cell: Cell) -> None:
 
 def _frame(fit: Fit, used: set[str]) -> Cell:
     """The pins, the power stripes, the tie of the outputs, and a stub from each pin to the grid."""
-    frame = Cell("frame")
+    frame, pins, stripes = Cell("frame"), fit.pins, fit.stripes
     frame.add("boundary", fit.box)
     for layer in ("met4", "met4_pin"):
-        frame.add(layer, *PINS.values(), *STRIPES.values())
-    bar = STRIPES[GROUND]._replace(y0=STRIPES[GROUND].y1 - PITCH, x1=PINS[OUTPUTS[0]].x1)
-    frame.add("met4", bar, *(PINS[pin]._replace(y0=bar.y0) for pin in OUTPUTS))
-    for pin in (PINS[name] for name in sorted(used & PINS.keys())):
+        frame.add(layer, *pins.values(), *stripes.values())
+    bar = stripes[GROUND]._replace(y0=stripes[GROUND].y1 - PITCH, x1=pins[OUTPUTS[0]].x1)
+    frame.add("met4", bar, *(pins[pin]._replace(y0=bar.y0) for pin in OUTPUTS))
+    for pin in (pins[name] for name in sorted(used & pins.keys())):
         x = track_below(round(pin.centre[0]) + PITCH // 2)
         y = track_above(pin.y1 + 2 * PITCH) if pin.y0 == 0 else track_below(pin.y0 - 2 * PITCH)
         pad = bounding([Rect.around(x, y, UPPER_PAD, UPPER_PAD), pin._replace(y0=y, y1=y)])
@@ -57,6 +57,11 @@ def assemble(
     gds: Path, core: str, name: str, fit: Fit, pinout: Mapping[str, str], path: Path
 ) -> None:
     layout, design = open_cell(gds, core, MAX_SHAPES)
+    if not flat(design, "met5").is_empty():
+        raise SpecError(
+            f"{core} has metal on met5, as cap_mim_m3_2 does, and the shuttle's supplies lie "
+            "there. Use cap_mim_m3_1."
+        )
     design.name = f"{name}__core"
     top, turn = layout.create_cell(name), kdb.Trans(int(fit.is_turned), False, 0, 0)
     # The design's own tracks stay on the tile's.
@@ -74,7 +79,7 @@ def assemble(
             top.shapes(labels).insert(kdb.Text(f"core.{text.string}", text.trans))
         design.clear(labels)
         design.clear(marks)
-    _label_pins(top)
+    _label_pins(top, fit)
     write_gds(layout, path)
     area = design.bbox().transformed(place)
     wires = _wires(path, name, fit, rect_of(area), pinout)
@@ -85,12 +90,12 @@ def assemble(
     extend(top, design, (used + kdb.Region(area)) & region_of([fit.box.grown(-PITCH)]))
     for metal in METALS:
         top.clear(layer_index(layout, f"{metal}_label"))
-    _label_pins(top)
+    _label_pins(top, fit)
     write_gds(layout, path)
 
 
-def _label_pins(top: kdb.Cell) -> None:
-    for pin, rect in (PINS | STRIPES).items():
+def _label_pins(top: kdb.Cell, fit: Fit) -> None:
+    for pin, rect in (fit.pins | fit.stripes).items():
         # The outputs are part of the ground net, and a second name on it would read as a short.
         if pin not in OUTPUTS:
             text = kdb.Text(pin, *map(round, rect.centre))

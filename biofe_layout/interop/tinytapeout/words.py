@@ -13,14 +13,16 @@ from biofe_layout.errors import SpecError
 from biofe_layout.flow.folder.report_json import Report
 from biofe_layout.flow.folder.staging import Place
 from biofe_layout.interop.tinytapeout import papers
+from biofe_layout.interop.tinytapeout.tile import HIGH_SUPPLY
 from biofe_layout.library.generator import Generator
+from biofe_layout.library.own.design import NETLIST, generator_of
 from biofe_layout.library.registry import GENERATORS
 from biofe_layout.process.documents import MOST_BYTES
 from biofe_layout.process.text import read_text
 
 _INFO, _STUB, _PAGE, _NEW_PAGE = "info.yaml", "src/project.v", "docs/info.md", "docs/info.new.md"
 # The shuttle refuses a project in which these are not the layout's.
-_FACTS = ("tiles", "analog_pins", "top_module")
+_FACTS = ("tiles", "analog_pins", "uses_3v3", "top_module")
 _NOBODY = "Anonymous"
 
 
@@ -78,7 +80,7 @@ class Words:
     ) -> tuple[dict[str, str], list[str]]:
         """The papers to write, and notes on those that the user must look at."""
         info = papers.info(report, generator.summary, author or self.author)
-        texts = {_STUB: papers.verilog(report["name"])}
+        texts = {_STUB: papers.verilog(report)}
         texts[_INFO] = yaml.safe_dump(info, sort_keys=False, allow_unicode=True)
         texts[self.expected[-1]], notes = papers.page(report, generator), []
         if _PAGE in self.texts:
@@ -87,13 +89,17 @@ class Words:
             texts[_STUB] = re.sub(rf"\b{self.earlier['name']}\b", report["name"], self.texts[_STUB])
             if report["name"] not in texts[_STUB]:
                 notes.append(f"Your {_STUB} is kept, but its module must be {report['name']}.")
+            if (HIGH_SUPPLY in texts[_STUB]) != papers.uses_3v3(report):
+                verb = "have a" if papers.uses_3v3(report) else "not have the"
+                notes.append(f"Your {_STUB} is kept, but it must {verb} port {HIGH_SUPPLY}.")
         if _INFO in self.texts:
             texts[_INFO] = self._updated(info, author is not None, notes)
         return {name: text for name, text in texts.items() if text != self.texts.get(name)}, notes
 
     def _updated(self, info: dict[str, Any], has_author: bool, notes: list[str]) -> str:
         """A value that is still what the last export wrote follows this one."""
-        generator = GENERATORS.get(self.earlier.get("generator", ""))
+        kind = self.earlier.get("generator", "")
+        generator = generator_of({}, None) if kind == NETLIST else GENERATORS.get(kind)
         former = papers.info(self.earlier, generator.summary if generator else "", self.author)
         theirs = _yaml().load(self.texts[_INFO])
         untouched, facts = _dumped(theirs), [*_FACTS, *["author"] * has_author]

@@ -1,5 +1,6 @@
 """LEF abstracts."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -26,6 +27,12 @@ def _microns(*lengths: int) -> str:
     return " ".join(f"{length / NM_PER_UM:.3f}" for length in lengths)
 
 
+def _escaped(name: str) -> str:
+    """LEF gives these signs a meaning. Brackets round a number at the end do mean a bus's bit."""
+    stem = re.sub(r"(?<=.)\[\d+\]$", "", name)
+    return re.sub(r"""([][/\\#*%;"'()])""", r"\\\1", stem) + name[len(stem) :]
+
+
 def _geometry(layer: str, rects: Sequence[Rect]) -> list[str]:
     return [f"      LAYER {layer} ;", *(f"        RECT {_microns(*rect)} ;" for rect in rects)]
 
@@ -39,8 +46,9 @@ def macro(
     lines.append(f"  ORIGIN {_microns(-box.x0, -box.y0)} ;")
     lines.append(f"  SIZE {_microns(box.width)} BY {_microns(box.height)} ;")
     for pin in pins:
-        lines += [f"  PIN {pin.name}", f"    DIRECTION {pin.direction} ;", f"    USE {pin.use} ;"]
-        lines += ["    PORT", *_geometry(pin.layer, pin.rects), "    END", f"  END {pin.name}"]
+        word = _escaped(pin.name)
+        lines += [f"  PIN {word}", f"    DIRECTION {pin.direction} ;", f"    USE {pin.use} ;"]
+        lines += ["    PORT", *_geometry(pin.layer, pin.rects), "    END", f"  END {word}"]
     lines += ["  OBS", *(line for entry in blocked.items() for line in _geometry(*entry)), "  END"]
     return "\n".join([*lines, f"END {name}", "END LIBRARY", ""])
 

@@ -61,7 +61,8 @@ class Own:
 def read_own(path: Path, top: str | None, constraints: Path | Entry, bench: Entry) -> Own:
     with netlisted(path) if path.suffix.lower() == ".sch" else nullcontext(path) as netlist:
         try:
-            return _read(netlist, top, constraints, bench)
+            own = _read(netlist, top, constraints, bench)
+            return replace(own, inputs=own.inputs | {path})
         except SpecError as error:
             shown = str(path) if netlist == path else f"xschem's netlist of {path}"
             raise SpecError(str(error).replace(str(netlist), shown)) from None
