@@ -26,7 +26,7 @@ from biofe_layout.analysis.transient.batch import run_all
 from biofe_layout.analysis.transient.experiments import Experiment, Trial
 from biofe_layout.analysis.transient.recording import Mains, Played
 from biofe_layout.analysis.transient.recording import experiment as playing
-from biofe_layout.analysis.verdict import corner_table, large_signal, targets
+from biofe_layout.analysis.verdict import corner_table, large_signal, soundness, targets
 from biofe_layout.analysis.verdict.corners import Case
 from biofe_layout.errors import CircuitError, SpecError, ToolError, unknown
 from biofe_layout.flow.folder.amplifier import Amplifier, conditions_of, open_amplifier, setting_of
@@ -45,7 +45,6 @@ ENGINES = ("builtin", "ngspice")
 _MOST_GAIN_ERROR_DB = 3.0
 _LONGEST_LIMIT = 1e7
 _UNSOLVED = "It has no small-signal gain to be held to: `biofe predict` says why."
-_HASTENED = "It oscillates while its supply is low, so its pins were raised sooner than usual."
 
 
 @dataclass(frozen=True)
@@ -168,7 +167,7 @@ def sim(
     if not is_known:
         planned = any_circuit.hastened(planned, bench, chip.conditions)
         details["warnings"] = [
-            *[_HASTENED] * (planned[0].run.ramp < RAMP),
+            *[soundness.HASTENED] * (planned[0].run.ramp < RAMP),
             *[_UNSOLVED] * (bool(bench.inputs) and math.isnan(meant.gain_db)),
         ]
     if noise:

@@ -170,6 +170,17 @@ def test_an_op_amp_with_too_much_lag_has_figures_and_a_fault(solve, farads, caus
     assert cause in verdict(found) and found.figures()["phase_margin_deg"] < 30
 
 
+def test_a_body_on_the_wrong_supply_draws_current_and_fails(solve):
+    bench = Bench(RAILS | {"low": 0.9})
+    found = solve(f"XM1 vdd vdd vdd low {PREFIX}pfet_01v8 w=2 l=1 ad=0.6 pd=4.6", "low", bench)
+    assert "body of XM1 conducts" in verdict(found) and found.figures()["current_a"] > 1e-5
+
+
+def test_a_power_up_that_never_comes_to_rest_fails_though_the_poles_are_stable(solve):
+    found = solve(OTA, OTA_PINS, FOLLOWER)
+    assert "goes on oscillating" in verdict(replace(found, ready=found.ready._replace(ramp=None)))
+
+
 def test_a_bias_with_no_start_up_fails_and_one_with_it_passes(solve):
     bench = Bench(RAILS, outputs="vn")
     assert "does not start" in verdict(solve(SELF_BIASED, "vn", bench))

@@ -5,7 +5,7 @@ import pytest
 
 from biofe_layout.analysis.figures import mismatch
 from biofe_layout.analysis.figures.bench import Probes
-from biofe_layout.analysis.figures.netlists import read_network
+from biofe_layout.analysis.figures.netlists import Reading, read_network
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver import noise, response, still
@@ -71,13 +71,12 @@ def network_of(tmp_path, cards, pins):
     (tmp_path / "all.spice").write_text(
         "\n".join([f".subckt all {' '.join(pins)}", *cards, ".ends"])
     )
-    return read_network(tmp_path / "all.spice", "all")
+    return read_network(tmp_path / "all.spice", "all", Reading(as_written=True))
 
 
 def read_at(levels):
-    """Not at the first terminals. ngspice gives a diode a nanohm there, which hides its current.
-    Nor at a body, as a junction between two driven nodes is left out."""
-    return [node for node in levels if not node.endswith(("_0", "_3"))]
+    """Not at the first terminals. ngspice gives a diode a nanohm there, which hides its current."""
+    return [node for node in levels if not node.endswith("_0")]
 
 
 def ours(network, firsts, levels, conditions):

@@ -33,6 +33,7 @@ _LEAST_GAIN = 1e-5
 _LEAST_LEAK = 1e-13
 # With its clocks held, a loop counts as the same in both phases if its gains are this near.
 _ALIKE = 0.1
+_NO_STATE = "An oscillator or a latch that decides has no figures here, but `biofe sim` can run it."
 _POWER = ("power_w", "current_a")
 _AT_OUTPUT = ("output_noise_density_v_rthz", "output_noise_rms_v")
 _OF_A_SIGNAL = (
@@ -81,15 +82,18 @@ def analyse(
 
 @dataclass(frozen=True)
 class AnyCircuit(Analysis):
-    ready: Floats | None = None
-    """The voltages at the time to settle, if a power-up has given them."""
+    ready: powering.Ready | None = None
+    """If a power-up with no clock led to it."""
 
     def __post_init__(self) -> None:
         # An op-amp that its bench's feedback makes unstable still has an open-loop response.
         if self.bench.f_chop:
-            health.require_stable(self.steady, self.bench.probes)
+            try:
+                health.require_stable(self.steady, self.bench.probes)
+            except CircuitError as error:
+                raise CircuitError(f"{error} {_NO_STATE}") from None
         elif not self.bench.feedback and (words := health.instability(self.steady)):
-            raise CircuitError(f"{words} So it has no operating point; `biofe sim` can run it.")
+            raise CircuitError(f"{words} {_NO_STATE}")
 
     def varied(self, network: Network | None = None, bench: Bench | None = None) -> Analysis:
         if self.bench.f_chop:

@@ -411,9 +411,9 @@ class Bench:
         }
         return {**inputs, **self.supplies, **self.sources, **self.probes.held(self)}
 
-    def waves(self) -> dict[str, list[Wave]]:
+    def waves(self, ramp: float = RAMP) -> dict[str, list[Wave]]:
         """Of a power-up with no signal."""
-        return {node: [self.wave(drive)] for node, drive in self._driven.items()}
+        return {node: [self.wave(drive, ramp)] for node, drive in self._driven.items()}
 
     def periodic_drive(self) -> Drive:
         running, starting = dict[str, float | Clock](), dict[str, float]()

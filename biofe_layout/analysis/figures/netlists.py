@@ -61,6 +61,7 @@ def _unfolded(path: Path, name: str, reading: Reading) -> Network:
         ohms={nodes: 1 / siemens for nodes, siemens in reader.siemens.items()},
         others=_merged(reader.others, reading),
         nets=reader.nets,
+        is_trusted=not reading.as_written,
     )
 
 

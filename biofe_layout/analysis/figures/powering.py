@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,9 @@ from biofe_layout.errors import CircuitError
 
 # A power-up with no clock takes hundreds of steps. One that takes these many is oscillating.
 _MOST_STEPS, _FEWEST_STEPS = 3000, 100
-_STEPS_PER_CLOCK = 40
+_STEPS_PER_CLOCK, _STEPS_PER_POINT = 40, 300
+# Many circuits oscillate while their supply is low. A ramp this short lets few cycles pass.
+QUICK_RAMP = 100e-9
 # A balance that cannot last is tipped by these volts, and followed for so many time constants.
 _TIP_VOLTS, _TIP_TIME, _MOST_TIPS = 1e-3, 40, 4
 # Each level of a drive's points is held for at most this many periods.
@@ -38,21 +41,21 @@ _REPEATS, _SPARE_PERIODS = 3, 8
 _MORE_PERIODS = (0, 64, 512)
 
 
-def power_up(eq: Equations, bench: Bench) -> Iterator[Steps]:
+def power_up(eq: Equations, bench: Bench, ramp: float = RAMP) -> Iterator[Steps]:
     """The transient from zero, as `biofe sim` runs it, up to the time to settle."""
     longest = (
         1 / (_STEPS_PER_CLOCK * bench.f_chop) if bench.f_chop else bench.settle / _FEWEST_STEPS
     )
-    return Integration(eq, bench.waves(), longest).until(bench.settle, _MOST_STEPS)
+    return Integration(eq, bench.waves(ramp), longest).until(bench.settle, _MOST_STEPS)
 
 
-def last_volts(run: Iterator[Steps]) -> Floats | None:
+def _last_volts(run: Iterator[Steps], most: int = _MOST_STEPS) -> Floats | None:
     """Of a transient with no clock. None if it does not come to rest."""
     count, volts = 0, None
     try:
         for steps in run:
             count, volts = count + len(steps.times), steps.volts[-1]
-            if count >= _MOST_STEPS:
+            if count >= most:
                 return None
     except CircuitError:
         return None
@@ -70,26 +73,35 @@ def _tipped(s: Steady) -> Steady:
         volts[: eq.free] += _TIP_VOLTS * (mode / mode[abs(mode).argmax()]).real
         run = Integration(eq, eq.drive.waves, 1 / pole.real)
         run.restart(0.0, volts, eq.evaluate(volts[None]).charges[0])
-        if (end := last_volts(run.until(_TIP_TIME / pole.real, _MOST_STEPS))) is None:
+        if (end := _last_volts(run.until(_TIP_TIME / pole.real, _MOST_STEPS))) is None:
             break
         s = still.from_state(eq, end, 1 / pole.real)
     return s
 
 
-def when_ready(eq: Equations, bench: Bench) -> Floats:
-    """With no clock: the voltages at the time to settle."""
-    volts = last_volts(power_up(eq, bench)) if eq.free else np.zeros(len(eq.nodes))
-    if volts is not None:
-        return volts
-    # It may oscillate only while its supply is low. Its poles tell whether it goes on.
-    left = max(bench.settle - bench.last_move, RAMP)
-    return still.damped(
-        eq, switched(eq, ramped(eq, RAMP, bench.last_move)), still.FIRST_STEP, left / 2
-    )
+class Ready(NamedTuple):
+    """A circuit with no clock, at its time to settle."""
+
+    volts: Floats
+    ramp: float | None
+    """The seconds in which its pins rose. None if it came to rest with neither ramp, and the
+    voltages are those with its oscillation damped."""
 
 
-def at_rest(eq: Equations, ready: Floats, bench: Bench) -> Steady:
-    return _tipped(still.from_state(eq, ready, bench.settle))
+def when_ready(eq: Equations, bench: Bench) -> Ready:
+    if not eq.free:
+        return Ready(still.from_zero(eq).settled[0], RAMP)
+    points = sum(len(wave) for wave in bench.drive.values() if isinstance(wave, list))
+    for ramp, most in ((RAMP, _MOST_STEPS), (QUICK_RAMP, 3 * _MOST_STEPS)):
+        volts = _last_volts(power_up(eq, bench, ramp), most + _STEPS_PER_POINT * points)
+        if volts is not None:
+            return Ready(volts, ramp)
+    start, left = switched(eq, ramped(eq, RAMP, bench.last_move)), bench.settle - bench.last_move
+    return Ready(still.damped(eq, start, still.FIRST_STEP, max(left, RAMP) / 2), None)
+
+
+def at_rest(eq: Equations, ready: Ready, bench: Bench) -> Steady:
+    return _tipped(still.from_state(eq, ready.volts, bench.settle))
 
 
 def other_rests(s: Steady, bench: Bench) -> Iterator[Steady]:

@@ -134,7 +134,7 @@ class Analysis(ABC):
 
     def power(self) -> Figures:
         currents, pins, supplies = self.supply_currents(), self.pin_power(), self.bench.supplies
-        given = sum(amps for pin, amps in currents.items() if supplies[pin] > 0)
+        given = sum(max(amps, 0) for pin, amps in currents.items() if supplies[pin] > 0)
         return {
             "power_w": sum(supplies[pin] * amps for pin, amps in currents.items()) + pins,
             "current_a": given + pins / self.bench.high,

@@ -134,7 +134,7 @@ class Equations:
         driven = (*drive.running, GROUND)
         is_idle = frozenset(driven).issuperset
         self.devices = [
-            t for t in network.transistors if t.nodes[0] != t.nodes[2] or not is_idle(t.nodes)
+            t for t in network.transistors if not (network.is_trusted and is_idle(t.nodes))
         ]
         self.others = others = OtherDevices(network, conditions)
         shapes, counts = [t.shape for t in self.devices], [t.count for t in self.devices]
@@ -158,6 +158,7 @@ class Equations:
                 network.pins,
                 tuple(member.terminals for member in others.slots),
                 tuple(network.controlled),
+                network.is_trusted,
             )
         )
         self.nodes, self.free, self.index = t.nodes, t.free, t.index

@@ -88,6 +88,8 @@ class Network:
     """The amps out of the first node for each volt on the second. They are the bench's."""
     nets: Mapping[str, str] = field(default_factory=dict)
     """The net of each node that wire resistance parts from the one with the net's name."""
+    is_trusted: bool = True
+    """Whether what lies wholly between driven nodes is known to be idle, and so is left out."""
 
     @property
     def nodes(self) -> list[str]:

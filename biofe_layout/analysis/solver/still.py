@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.equations import Equations, Evaluation
 from biofe_layout.analysis.solver.grid import Grid
 from biofe_layout.analysis.solver.linear import Complex, Linear
@@ -23,8 +24,8 @@ from biofe_layout.errors import CircuitError
 # The last of the steps towards an operating point takes this many seconds. A node with no path to
 # any other then keeps its charge, and every other has long arrived.
 _FOREVER = 1e9
-FIRST_STEP, _MOST_ITERATIONS, _TRIES = 1e-9, 3000, 25
-_LARGEST_MOVE, _STEP_VOLTS, _LAST_VOLTS = 0.1, 1e-3, 1e-7
+FIRST_STEP, _SHORTEST, _GROWTH, _MOST_STEPS, _POLISHES = 1e-9, 1e-16, 6.0, 400, 4
+_LARGEST_MOVE, _STEP_VOLTS, _LAST_VOLTS = 0.05, 1e-4, 1e-9
 # Poles are sought about this one, in radians a second. Beyond the fastest lies rounding error.
 _SHIFT, _FASTEST = 1e5, 1e12
 
@@ -57,7 +58,9 @@ class Frozen(Linear):
     def factors(self, rate: complex) -> SuperLU:
         """Of the transpose of G + `rate` C."""
         entries = self._g + (rate or 1 / _FOREVER) * self._c
-        return splu(sparse.csc_array((entries, *self._places), (self.free, self.free)))
+        matrix = sparse.csc_array((entries, *self._places), (self.free, self.free))
+        # The nodes are already in the order that fills in the fewest entries.
+        return splu(matrix, "NATURAL", diag_pivot_thresh=1e-6, options={"SymmetricMode": True})
 
     def _solved(self, given: NDArray[Any], hertz: Floats, way: str) -> Complex:
         given = np.broadcast_to(given[0, : self.free], (self.free, len(hertz)))
@@ -97,50 +100,45 @@ class Frozen(Linear):
         return complex(poles[rates.argmax()]), modes[:, rates.argmax()]
 
 
-def _step(
-    eq: Equations, start: Floats, seconds: float, tolerance: float
-) -> tuple[Floats, int, int]:
-    """By Euler's backward formula. It gives the voltages, the count of iterations, and the node
-    that moves the most or else -1."""
-    volts, free, before, worst = start.copy(), eq.free, None, 0
-    for count in range(1, _TRIES + 1):
-        found = eq.evaluate(volts[None].copy())
-        before = found.charges[0] if before is None else before
-        error = (found.currents[0] + (found.charges[0] - before) / seconds)[:free]
-        try:
-            move = Frozen(found).factors(1 / seconds).solve(-error, "T")
-        except RuntimeError:
-            break
-        if not np.isfinite(move).all():
-            break
-        worst = int(abs(move).argmax())
-        volts[:free] += _LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2)
-        if abs(move[worst]) < tolerance:
-            return volts, count, -1
-    return start, count, worst
-
-
 def damped(eq: Equations, start: Floats, first_step: float, last_step: float) -> Floats:
-    """Where the circuit goes from these voltages, in ever longer steps. Those damp an oscillation,
-    so the result may be a state that it would not stay in."""
-    volts = eq.with_driven(start[None, : eq.free], np.zeros(1))[0]
-    step, spent, stuck = min(first_step, last_step), 0, 0
-    while eq.free:
-        if spent > _MOST_ITERATIONS or step < 1e-16:
-            raise CircuitError(
-                f"the solver finds no operating point: {eq.describe(stuck)} does not converge."
-            )
-        volts, count, node = _step(eq, volts, step, _STEP_VOLTS)
+    """Where the circuit goes from these voltages, in ever longer steps by Euler's backward formula.
+    Those damp an oscillation, so the result may be a state that it would not stay in."""
+    volts, work = eq.with_driven(start[None, : eq.free], np.zeros(1))[0], eq.work()
+    charges, tolerances = (
+        eq.evaluate(volts[None]).charges[0, : eq.free],
+        np.full(eq.free, _STEP_VOLTS),
+    )
+    step, stuck = min(first_step, last_step), 0
+    for _ in range(_MOST_STEPS):
+        guess = volts.copy()
+        node = kernels.step(eq.circuit, work, guess, 1 / step, -charges / step, tolerances)
         if node < 0 and step >= last_step:
-            # Rounding error may keep a node of very high impedance from getting this close.
-            return _step(eq, volts, step, _LAST_VOLTS)[0]
-        spent, stuck = spent + count, stuck if node < 0 else node
-        step = step / 8 if node >= 0 else min(step * (100 if count < 3 else 4), last_step)
-    return np.asarray(volts)
+            return np.asarray(guess)
+        if node < 0:
+            volts, charges = guess, work.found[1, : eq.free].copy()
+            step = min(_GROWTH * step, last_step)
+        elif (step := step / _GROWTH**1.5) < _SHORTEST:
+            break
+        stuck = stuck if node < 0 else node
+    raise CircuitError(
+        f"the solver finds no operating point: {eq.describe(stuck)} does not converge."
+    )
 
 
 def from_state(eq: Equations, start: Floats, first_step: float = FIRST_STEP) -> Steady:
-    found = eq.evaluate(damped(eq, start, first_step, _FOREVER)[None])
+    volts = (
+        damped(eq, start, first_step, _FOREVER)
+        if eq.free
+        else eq.with_driven(start[None, :0], np.zeros(1))[0]
+    )
+    found = eq.evaluate(volts[None].copy())
+    # The steps know nothing of a correction to the transistors, and leave some microvolts.
+    for _ in range(_POLISHES if eq.free else 0):
+        move = Frozen(found).factors(0).solve(-found.currents[0, : eq.free], "T")
+        if not _LAST_VOLTS < abs(move).max() < _LARGEST_MOVE:
+            break
+        volts[: eq.free] += move
+        found = eq.evaluate(volts[None].copy())
     return Steady(eq, _Instant(), found, Frozen(found), found.volts)
 
 

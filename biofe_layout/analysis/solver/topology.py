@@ -33,6 +33,7 @@ class Connections(NamedTuple):
     pins: Nodes
     others: tuple[Nodes, ...]
     controlled: tuple[Nodes, ...]
+    is_trusted: bool
 
 
 def _places(count: int, rows: int, row: int) -> Ints:
@@ -83,7 +84,8 @@ class Topology:
         sides = [self.terminals[[BODY, side]] for side in (DRAIN, SOURCE)]
         ends = np.hstack([*(np.where(is_n, pair, pair[::-1]) for pair in sides), well_ends])
         models = np.unique([*kinds, *kinds, *(w[0] for w in given.wells)], return_inverse=True)[1]
-        self.junctions = np.flatnonzero((ends[0] != ends[1]) & (ends.min(axis=0) < self.free))
+        counts = (ends.min(axis=0) < self.free) | (not given.is_trusted)
+        self.junctions = np.flatnonzero((ends[0] != ends[1]) & counts)
         keys = (models * len(self.nodes) + ends[0]) * len(self.nodes) + ends[1]
         _, first, self.diode_of = np.unique(keys[self.junctions], True, True)
         self.first_junctions = self.junctions[first]

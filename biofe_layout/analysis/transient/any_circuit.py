@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from biofe_layout.analysis.figures.bench import RAMP, Bench
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import Conditions
+from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.solver.still import Frozen
 from biofe_layout.analysis.transient.experiments import STARTED, Experiment, Sine, burst
@@ -22,7 +24,6 @@ _LEAST_PERIODS, _TONE_PERIODS = 4, 2
 _RECOVERY, _LEAD_PERIODS = 7, (1, 50)
 # An oscillator's supplies rise in so many of its cycles, and it is read in the last third of these.
 _RAMP_CYCLES, _CYCLES, _STEPS_PER_CYCLE = 20, 300, 50
-_QUICK_RAMP = 1e-6
 
 
 def _levels(waves: Waves, start: float, stop: float) -> Figures:
@@ -91,9 +92,17 @@ def hastened(planned: list[Experiment], bench: Bench, conditions: Conditions) ->
     """If it has no clock and oscillates while its supply is low, which would take millions of
     steps, the pins rise sooner."""
     eq = bench.equations(planned[0].run.network, conditions)
-    if bench.f_chop or not eq.free or powering.last_volts(powering.power_up(eq, bench)) is not None:
+    if bench.f_chop or powering.when_ready(eq, bench).ramp == RAMP:
         return planned
-    return [replace(e, run=replace(e.run, ramp=_QUICK_RAMP)) for e in planned]
+    return [replace(e, run=replace(e.run, ramp=powering.QUICK_RAMP)) for e in planned]
+
+
+def _cycle(eq: Equations, bench: Bench) -> float:
+    """Roughly, of an oscillation that only a large signal keeps up."""
+    *_, steps = islice(powering.power_up(eq, bench, powering.QUICK_RAMP), 3)
+    swinging = steps.volts[:, np.ptp(steps.volts[:, : eq.free], axis=0).argmax()]
+    crossings = int(np.count_nonzero(np.diff(swinging > swinging.mean())))
+    return float(2 * np.ptp(steps.times) / max(crossings, 1))
 
 
 def oscillation(network: Network, bench: Bench, conditions: Conditions) -> Experiment | None:
@@ -102,13 +111,18 @@ def oscillation(network: Network, bench: Bench, conditions: Conditions) -> Exper
         return None
     eq = bench.equations(network, conditions)
     try:
-        growing = Frozen.of(powering.at_rest(eq, powering.when_ready(eq, bench), bench)).growing
+        ready = powering.when_ready(eq, bench)
+        growing = Frozen.of(powering.at_rest(eq, ready, bench)).growing
+        if growing and growing[0].imag:
+            cycle = 2 * math.pi / abs(growing[0].imag)
+        elif ready.ramp is None:
+            cycle = _cycle(eq, bench)
+        else:
+            return None
     except CircuitError:
         return None
-    if growing is None or not growing[0].imag:
-        return None
-    cycle = 2 * math.pi / abs(growing[0].imag)
-    ramp = min(RAMP, _RAMP_CYCLES * cycle)
+    ramp = ready.ramp or powering.QUICK_RAMP
+    ramp = min(ramp, max(powering.QUICK_RAMP, _RAMP_CYCLES * cycle))
     stop = ramp + _CYCLES * cycle
     levels = {pin: wave[-1][1] for pin, wave in bench.drive.items() if isinstance(wave, list)}
 

@@ -11,21 +11,22 @@ from biofe_layout.analysis.figures.bench import Bench, Probes
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.figures.solved import Analysis
 from biofe_layout.analysis.models.cards import Floats
-from biofe_layout.analysis.models.terminals import NAMES
+from biofe_layout.analysis.models.terminals import BODY, DRAIN, NAMES, SOURCE
 from biofe_layout.analysis.solver.steady_state import Steady
 from biofe_layout.errors import CircuitError
 from biofe_layout.process.devices import FETS
 from biofe_layout.process.units import exceeds, format_quantity
 
 LEAST_MARGIN = 30.0
+HASTENED = "It oscillates while its supply is low, so its pins were raised in 100 ns, not 100 us."
 # An output that is this share of the supply from where it should be is not there.
 _ASTRAY = 0.03
 # Supply currents are alike within this factor, or within these amps.
 _CURRENT_FACTOR, _LEAST_AMPS = 2.0, 1e-9
 # A longer power-up would take minutes.
 _MOST_PERIODS = 3000
-# An output this near a supply has no room. A junction this far forwards begins to conduct.
-_AT_RAIL, _FORWARD_VOLTS = 0.03, 0.55
+# An output this near a supply has no room. A junction this far forwards conducts.
+_AT_RAIL, _FORWARD_VOLTS = 0.03, 0.6
 
 
 def _volts(value: float) -> str:
@@ -54,6 +55,18 @@ def _overstress(s: Steady) -> list[str]:
         )
         worst = max(worst, (float(lasting[k] / limits[k]), words))
     return [worst[1]] * exceeds(worst[0], 1)
+
+
+def _conducting(s: Steady) -> list[str]:
+    """A junction that conducts injects into the substrate, which can set off latch-up."""
+    eq = s.equations
+    volts = s.grid.mean(s.found.volts)[eq.terminals] * eq.model.cards.sign
+    forward = volts[BODY] - np.minimum(volts[DRAIN], volts[SOURCE])
+    return [
+        f"the body of {eq.devices[k].name} conducts: it is biased {_volts(forward[k])} forwards."
+        for k in np.argsort(-forward)[:1]
+        if forward[k] > _FORWARD_VOLTS
+    ]
 
 
 def _not_following(a: Analysis) -> list[str]:
@@ -85,7 +98,8 @@ def of_margin(figures: Figures, leeway: float = 1.0) -> list[str]:
 
 def faults(a: Analysis, figures: Figures) -> list[str]:
     """Of its steady state. A sentence for each."""
-    return [*_overstress(a.steady), *(_of_feedback(a, figures) if a.bench.feedback else ())]
+    of_loop = _of_feedback(a, figures) if a.bench.feedback else []
+    return [*_overstress(a.steady), *_conducting(a.steady), *of_loop]
 
 
 def _state(s: Steady, bench: Bench, volts: Floats, amps: Floats) -> tuple[Floats, float]:
@@ -108,11 +122,17 @@ def _difference(bench: Bench, found: tuple[Floats, float], wanted: tuple[Floats,
     return f"it draws {_amps(found[1])}, not {_amps(wanted[1])}" * is_apart
 
 
+def _ready(a: Analysis) -> powering.Ready:
+    known = a.ready if isinstance(a, AnyCircuit) else None
+    return known or powering.when_ready(a.steady.equations, a.bench)
+
+
 def _when_ready(a: Analysis) -> tuple[Floats, float]:
     s, bench, eq = a.steady, a.bench, a.steady.equations
     if not bench.f_chop:
-        volts = a.ready if isinstance(a, AnyCircuit) else None
-        volts = powering.when_ready(eq, bench) if volts is None else volts
+        volts, ramp = _ready(a)
+        if ramp is None and not health.instability(s):
+            raise CircuitError("it goes on oscillating, though its operating point is stable")
         return _state(s, bench, volts, eq.evaluate(volts[None]).currents[0])
     start, before, volts, amps = bench.settle - bench.period, 0.0, *np.zeros((2, len(eq.nodes)))
     for steps in powering.power_up(eq, bench):
@@ -155,14 +175,6 @@ def of_power_up(a: Analysis) -> list[str]:
     return []
 
 
-def _conducting(s: Steady) -> list[str]:
-    """The transistors with a junction that is biased forwards."""
-    eq = s.equations
-    volts = s.grid.mean(s.found.volts)[eq.terminals] * eq.model.cards.sign
-    is_on = volts[3] - np.minimum(volts[0], volts[2]) > _FORWARD_VOLTS
-    return list(dict.fromkeys(d.name for d, on in zip(eq.devices, is_on, strict=True) if on))
-
-
 def notes(a: Analysis) -> list[str]:
     """What may be meant, but more often is not."""
     bench, s, found = a.bench, a.steady, []
@@ -178,10 +190,10 @@ def notes(a: Analysis) -> list[str]:
                 f"{pin} rests at a supply, {_volts(level)}, and the figures are for that state. "
                 "An op-amp's bench needs feedback: unity."
             )
-    if names := _conducting(s):
-        found.append(f"The body is biased forwards in {', '.join(names[:6])}.")
     if bench.feedback and "unity_gain_hz" not in next(iter(a.loops.values()), {}):
         found.append("No unity-gain frequency was found, so no margin was judged.")
+    if not bench.f_chop and _ready(a).ramp == powering.QUICK_RAMP:
+        found.append(HASTENED)
     if not _is_timed(bench):
         found.append(f"Its power-up is over {_MOST_PERIODS} periods long, and was not timed.")
     found += (
