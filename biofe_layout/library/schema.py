@@ -3,6 +3,9 @@
 from typing import Any
 
 from biofe_layout.analysis.verdict.large_signal import THD, TONE_UNITS
+from biofe_layout.library import benches
+from biofe_layout.library.own import reading
+from biofe_layout.library.own.floorplans import OUTLINE_KEYS
 from biofe_layout.library.registry import GENERATORS, ParameterInfo, parameters
 from biofe_layout.library.spec import FORMAT, NAME_PATTERN
 from biofe_layout.library.surroundings import ENVIRONMENT
@@ -58,6 +61,11 @@ def schema() -> dict[str, Any]:
             "conditions": _keys(conditions),
             "environment": _keys(dict.fromkeys(ENVIRONMENT, bound) | absent),
             "targets": targets,
+            "outline": _keys(dict.fromkeys(OUTLINE_KEYS, bound)),
+            "netlist": {"type": "string"},
+            "top": {"type": "string"},
+            "constraints": {"anyOf": [{"type": "string"}, _keys(dict.fromkeys(reading.KEYS, True))]},
+            "bench": _keys(dict.fromkeys(benches.KEYS, True)),
             "format": {"const": FORMAT},
         }),
         "type": "object",

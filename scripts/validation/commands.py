@@ -10,9 +10,9 @@ from pathlib import Path
 import biofe_layout as biofe
 from validation import NoAnswer, public_files, running
 from validation.benchmarks import speed
-from validation.generated import pages, tables
+from validation.generated import gallery, pages, tables
 
-_GENERATED = {"docs": pages.write, "tables": tables.write}
+_GENERATED = {"docs": pages.write, "tables": tables.write, "gallery": gallery.write}
 
 
 def _summary(thing: object) -> str:
@@ -81,7 +81,7 @@ def parser() -> argparse.ArgumentParser:
     benchmark = command("benchmark", _benchmark, "time commands, and print a table of ratios")
     benchmark.add_argument("names", nargs="+", choices=speed.BENCHMARKS)
     benchmark.add_argument("--repeats", type=int, default=3, help="the median is shown")
-    generate = command("generate", _generate, "write the parameters' page, or the device tables")
+    generate = command("generate", _generate, "write the parameters, the tables or the gallery")
     generate.add_argument("what", choices=_GENERATED)
     return top
 
