@@ -35,7 +35,7 @@ resistor_slots: {350: 1, 690: 1, 1410: 2, 2850: 4, 5730: 8}
 # Resistors of a plain conductor. sheet: ohm per square. body: the kind of well that is a terminal.
 plain_resistors:
   generic_po: {layer: poly, marker: polyres, min_width: 0.33, min_length: 0.66, sheet: 48.2}
-  generic_l1: {layer: li, marker: li_res, min_width: 0.29, min_length: 0.17, sheet: 12.8}
+  generic_l1: {layer: li, marker: li_res, min_width: 0.29, min_length: 0.29, sheet: 12.8}
   generic_m1: {layer: met1, marker: met1_res, min_width: 0.14, min_length: 0.14, sheet: 0.125}
   generic_m2: {layer: met2, marker: met2_res, min_width: 0.14, min_length: 0.14, sheet: 0.125}
   generic_m3: {layer: met3, marker: met3_res, min_width: 0.3, min_length: 0.3, sheet: 0.047}

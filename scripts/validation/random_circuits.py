@@ -11,8 +11,8 @@ PMOS = {"pfet_01v8": 0.15, "pfet_01v8_lvt": 0.35, "pfet_01v8_hvt": 0.15, "pfet_g
 POLY = [
     f"res_{kind}_po_{w}" for kind in ("high", "xhigh") for w in ("0p35", "0p69", "1p41", "5p73")
 ]
-DIODES = ["pw2nd_05v5", "pw2nd_05v5_lvt", "pw2nd_05v5_nvt", "pw2nd_11v0"]
-DIODES += ["pd2nw_05v5", "pd2nw_05v5_lvt", "pd2nw_05v5_hvt", "pd2nw_11v0"]
+# Magic extracts the diodes of other thresholds with one terminal open, so it cannot judge them.
+DIODES = ["pw2nd_05v5", "pw2nd_11v0", "pd2nw_05v5", "pd2nw_11v0"]
 # A new device joins nets among this many of the latest, as a real circuit's are mostly local.
 NEAR = 24
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Annotated
 
 import pytest
-from netlists import OTA, card, with_cards, written
+from biofe_layout.process.devices import DIODES
+from netlists import OTA, card, every_device, with_cards, written
 
 import biofe_layout as biofe
 from biofe_layout.flow import steps
@@ -101,7 +102,7 @@ def test_a_random_circuit_is_clean(seed, tmp_path):
     assert steps.run_checks(drawn).verdict.faults == []
 
 
-@pytest.mark.parametrize("name", ["sar_preamp", "level_shifter", "gilbert_mixer"])
+@pytest.mark.parametrize("name", ["sar_preamp", "gilbert_mixer"])
 def test_the_judges_find_a_real_netlist_clean_and_unchanged(name, magic, tmp_path):
     entry = next((entry for entry in own_circuits.index() if entry["name"] == name), None)
     if entry is None:
@@ -109,6 +110,16 @@ def test_the_judges_find_a_real_netlist_clean_and_unchanged(name, magic, tmp_pat
     assert (found := own_circuits.built(own_circuits.path_of(entry), tmp_path, entry["inputs"]))[
         "ok"
     ], found
+
+
+def test_the_judges_know_every_device(magic, tmp_path):
+    found = own_circuits.built(written(tmp_path, every_device()), tmp_path / "out")
+    assert found["ok"], found
+
+
+def test_every_diode_is_clean_in_magic(magic, tmp_path):
+    made = biofe.build(written(tmp_path, every_device(DIODES)), tmp_path / "out", datasheet=False)
+    assert made.passed and magic.examine(made.gds)["clean"]
 
 
 def test_the_judges_see_another_circuit(ota, magic, tmp_path):

@@ -4,7 +4,7 @@ from biofe_layout.circuit.devices import Diode, Pnp, Varactor
 from biofe_layout.layout.devices import rings
 from biofe_layout.layout.devices.units import Lead, Unit
 from biofe_layout.layout.devices.vias import cut, cut_array
-from biofe_layout.layout.geometry.shapes import Cell, Rect, snap
+from biofe_layout.layout.geometry.shapes import Cell, Rect, Reference, snap
 from biofe_layout.process.devices import DIODES, PNP, VARACTORS
 from biofe_layout.process.technology import rule
 
@@ -35,6 +35,11 @@ def diode(size: Diode) -> Unit:
     for layer in set(kind.markers) - {"hvi"}:
         cell.add(layer, area.grown(rule("lvtn.4b")))
     lead = Lead(int(kind.polarity == "n"), *_contacted(cell, area), True, on_diffusion=True)
+    if kind.polarity == "p" and set(kind.markers) - {"hvi"}:
+        # Within one cell, Magic reads each contact of these as that of a plain diode.
+        contacts = Cell("contacts")
+        contacts.add("licon", *cell.rects.pop("licon"))
+        cell.references.append(Reference(contacts, 0, 0))
     return Unit(cell, area, [lead], _DIODE_GAP, _MARGIN)
 
 

@@ -94,7 +94,7 @@ class Tile:
         )
 
     def framed(self, rim: int) -> "Tile":
-        """With more room on every side. Straps that reached an edge still do."""
+        """With more room all round. Straps that reached an edge still do."""
         tile = Tile(Cell(self.cell.name), self.width + 2 * rim, self.height + 2 * rim)
         for layer, rects in self.cell.rects.items():
             tile.cell.add(layer, *(rect.moved(rim, rim) for rect in rects))

@@ -14,7 +14,7 @@ from biofe_layout.layout.devices.tile import (
     track_above,
 )
 from biofe_layout.layout.devices.vias import cut, stub
-from biofe_layout.layout.geometry.shapes import Cell, Rect, Reference, snap
+from biofe_layout.layout.geometry.shapes import Cell, Rect, snap
 from biofe_layout.process.technology import METALS, NM_PER_UM
 
 
@@ -65,7 +65,10 @@ def draw_row(
         if ends is None:
             continue
         dx, dy = left + k * pitch - unit.box.x0, foot - unit.box.y0
-        tile.cell.references.append(Reference(unit.cell, dx, dy))
+        # Magic knows a device only if its well and its oxide are in the same cell.
+        for layer, rects in unit.cell.rects.items():
+            tile.cell.add(layer, *(rect.moved(dx, dy) for rect in rects))
+        tile.cell.references += [r._replace(x=r.x + dx, y=r.y + dy) for r in unit.cell.references]
         for lead in unit.leads:
             net, x = ends[lead.terminal], lead.x + dx
             track = (above if lead.upwards else below).get(net)
