@@ -120,6 +120,8 @@ def test_an_ota_has_its_textbook_figures(solve):
     assert found["power_w"] == pytest.approx(1.8 * (5e-6 + tail), rel=1e-3)
     assert point["nets"]["out"] == pytest.approx(1.0 + found["systematic_offset_v"])
     assert {"XM1", "XM2"} == set(list(explanation.shares(solved)["noise"])[:2])
+    in_sink = 5e-6 * point["nets"]["bias"] / found["power_w"]
+    assert explanation.shares(solved)["power"]["XM6"] == pytest.approx(in_sink, rel=1e-3)
 
 
 @pytest.mark.parametrize("outputs", [("op", "on"), "op"])

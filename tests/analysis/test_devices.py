@@ -47,6 +47,7 @@ VARACTORS = [
     for model in tables.VARACTORS
 ]
 DIFFUSED = [
+    ("X 0 1 2 res_generic_nd__hv w=1 l=9", [(3, 0.2, 0)]),
     ("X 0 1 2 res_generic_nd w=0.5 l=30", [(1, 0.2, 0)]),
     ("X 0 1 2 res_generic_pd w=2 l=30", [(1, 0.2, 1.8)]),
 ]

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Annotated
 
 import pytest
-from biofe_layout.process.devices import DIODES
 from netlists import OTA, card, every_device, with_cards, written
 
 import biofe_layout as biofe
 from biofe_layout.flow import steps
 from biofe_layout.library import amplifiers
 from biofe_layout.library.spec import load_spec
+from biofe_layout.process.devices import DIODES
 from validation import random_circuits
 from validation.suites import own_circuits
 

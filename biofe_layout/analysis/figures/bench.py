@@ -448,6 +448,9 @@ class Bench:
             farads |= {(pin, GROUND): load + farads.get((pin, GROUND), 0) for pin in pins}
         if outside.load_resistance:
             ohms |= {(pin, GROUND): outside.load_resistance for pin in self.outputs}
+        if not network.is_trusted and {*network.nodes} <= {*self._driven, GROUND}:
+            # The solver needs a node to solve for.
+            ohms[inner_node(GROUND, "spare"), GROUND] = 1.0
         return replace(network, farads=farads, ohms=ohms, controlled=self.controlled)
 
 

@@ -20,6 +20,8 @@ _MIMS = ("cap_mim_m3_1", "cap_mim_m3_2")
 _UNDERLYING = {
     "res_generic_nd": ("diode_pw2nd_05v5", False),
     "res_generic_pd": ("diode_pd2nw_05v5", True),
+    "res_generic_nd__hv": ("diode_pw2nd_11v0", False),
+    "res_generic_pd__hv": ("diode_pd2nw_11v0", True),
 }
 _NARROWEST_MODEL = rule("difftap.2")
 _LEAST_OHMS = 1e-3
@@ -102,7 +104,7 @@ class CardReader:
         elif model.startswith(("diode_", "pnp_", "cap_var_")):
             self._add_other(card, name, written)
         elif letter not in "cr" or len(card.words) != 4:
-            raise ValueError("the solver has no model for it")
+            raise ValueError(f"the solver has no model for {written}")
         elif len(nodes := tuple(sorted(set(self._nodes(card, 2))))) == 2:
             if letter == "c":
                 self.farads[nodes] += self._number(model)
@@ -135,7 +137,7 @@ class CardReader:
         nodes = self._nodes(card, len(card.words) - 2)
         part = Sizes(1).element(card, name, written, nodes, self._scope)
         if part.model not in formulas.models():
-            raise ValueError("the solver has no model for it")
+            raise ValueError(f"the solver has no model for {written}")
         sizes = {"w": part.w / NM_PER_UM, "l": part.l / NM_PER_UM} if part.l else {}
         if part.junctions:
             area, edge = part.junctions

@@ -38,8 +38,10 @@ def _shares(
 def shares(a: Analysis) -> dict[str, Any]:
     """Noise is shared out as power, in the noise band."""
     power, by_stem = a.dissipation(), bool(a.bench.probes.loops)
-    pins = "clock_pins" if by_stem else "driven pins"
-    found = {"power": _shares([*power, pins], [*power.values(), a.pin_power()], by_stem)}
+    pins = "clock_pins" if by_stem else "sources and switching"
+    # What a pin's current loses inside the circuit is already among the devices.
+    at_pins = a.pin_power() if by_stem else max(a.power()["power_w"] - sum(power.values()), 0)
+    found = {"power": _shares([*power, pins], [*power.values(), at_pins], by_stem)}
     if not a.bench.outputs:
         return found
     thermal, flicker = a.in_band(a.spectra.thermal), a.in_band(a.spectra.flicker)

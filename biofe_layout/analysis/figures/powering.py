@@ -89,8 +89,6 @@ class Ready(NamedTuple):
 
 
 def when_ready(eq: Equations, bench: Bench) -> Ready:
-    if not eq.free:
-        return Ready(still.from_zero(eq).settled[0], RAMP)
     points = sum(len(wave) for wave in bench.drive.values() if isinstance(wave, list))
     for ramp, most in ((RAMP, _MOST_STEPS), (QUICK_RAMP, 3 * _MOST_STEPS)):
         volts = _last_volts(power_up(eq, bench, ramp), most + _STEPS_PER_POINT * points)
@@ -109,7 +107,7 @@ def other_rests(s: Steady, bench: Bench) -> Iterator[Steady]:
     far from the supply as it now is from ground."""
     eq = s.equations
     levels = (np.full(len(eq.nodes), share * bench.high) for share in (0, 0.5, 1))
-    for start in (*levels, bench.high - s.settled[0]) if eq.free else ():
+    for start in (*levels, bench.high - s.settled[0]):
         try:
             other = still.from_state(eq, start)
         except CircuitError:

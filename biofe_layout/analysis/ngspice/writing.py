@@ -15,6 +15,8 @@ from biofe_layout.process.technology import NM_PER_UM
 
 # A resistor's segments are written as one if their ends are under this share of them.
 _SMALL_ENDS = 0.05
+BARE_MODELS = {"res_generic_nd__hv": "rndiff_v5", "res_generic_pd__hv": "rpdiff_v5"}
+"""These resistors' subcircuits do not load with the continuous models, but their bodies do."""
 
 
 class SharedModel(NamedTuple):
@@ -62,6 +64,10 @@ def _resistor_cards(r: Passive, name: str, is_bounded: bool) -> Iterator[str]:
     sizes = f"l={length / NM_PER_UM:g} m={r.count / r.scale:.9g}"
     ends = [r.nodes[0], *(f"joint{k}_{name}" for k in range(1, pieces)), r.nodes[1]]
     for k in range(pieces):
+        if kind in BARE_MODELS:
+            body = f"{BARE_MODELS[kind]} w={r.w / NM_PER_UM:g} {sizes}"
+            yield f"R{name}_piece{k} {ends[k]} {ends[k + 1]} {body}"
+            continue
         start = (
             f"{name}{f'_piece{k}' * bool(k)} {' '.join([*ends[k : k + 2], *r.nodes[2:]])} {model}"
         )

@@ -72,10 +72,12 @@ def _conducting(s: Steady) -> list[str]:
 def _not_following(a: Analysis) -> list[str]:
     plus, minus = a.bench.inputs
     left = float(a.steady.grid.mean(a.steady.volts(plus) - a.steady.volts(minus)))
-    if abs(left) > _ASTRAY * a.bench.high or abs(a.gain).max() <= 1:
+    words = f"{_volts(abs(left))} is left between {plus} and {minus}"
+    is_astray = abs(left) > _ASTRAY * a.bench.high
+    if is_astray or abs(a.gain).max() <= 1:
         return [
-            f"the output does not follow its input: {_volts(abs(left))} is left between {plus} and "
-            f"{minus}. Check the bias, input_cm, and that the inputs are [PLUS, MINUS]."
+            f"the output does not follow its input: {words if is_astray else 'it has no gain'}. "
+            "Check the bias, input_cm, and that the inputs are [PLUS, MINUS]."
         ]
     words = f"the feedback is positive: {plus} inverts. The bench's inputs are [PLUS, MINUS]."
     return [words] * bool(a.gain[0].real < 0)
@@ -158,7 +160,7 @@ def _other_states(a: Analysis) -> list[tuple[str, float]]:
 def of_power_up(a: Analysis) -> list[str]:
     """A sentence if it does not start, or has not by the bench's time to settle."""
     bench, own = a.bench, _steady_state(a.steady, a.bench)
-    if not a.steady.equations.free or not _is_timed(bench) or bench.feedback and _not_following(a):
+    if not _is_timed(bench) or bench.feedback and _not_following(a):
         return []
     late = f"it has not settled {format_quantity(bench.settle, 's')} after power-up"
     try:

@@ -13,6 +13,7 @@ from biofe_layout.analysis.models.cards import PARAMETERS
 from biofe_layout.analysis.models.conditions import CORNERS, TYPICAL, Conditions
 from biofe_layout.analysis.ngspice.drawn_models import varactor_file
 from biofe_layout.analysis.ngspice.running import preamble, run_deck
+from biofe_layout.analysis.ngspice.writing import BARE_MODELS
 from biofe_layout.circuit.spice.expressions import Scope
 from biofe_layout.process.data import data_folder
 from biofe_layout.process.devices import FETS, PREFIX, RESISTOR_SLOTS, RESISTORS
@@ -36,7 +37,10 @@ DIODES = [
     *(f"diode_pd2nw_{kind}" for kind in ("05v5", "05v5_lvt", "05v5_hvt", "11v0")),
 ]
 PNPS, VARACTORS = ("pnp_05v5_w0p68l0p68", "pnp_05v5_w3p40l3p40"), ("cap_var_lvt", "cap_var_hvt")
-GENERIC = [f"res_generic_{kind}" for kind in ("po", "nd", "pd", "l1", "m1", "m2", "m3", "m4", "m5")]
+GENERIC = [
+    f"res_generic_{kind}"
+    for kind in ("po", "nd", "pd", "nd__hv", "pd__hv", "l1", "m1", "m2", "m3", "m4", "m5")
+]
 _DRAW = re.compile(r"(mismatch_factor\*)?mc_mm_switch\*agauss\(0,1.0,1\)")
 _NAME = re.compile(r"(?<![\w.])[a-z_]\w*\b(?!\()")
 
@@ -179,6 +183,8 @@ def formulas() -> dict:
 
 
 def _resistor_card(name: str, model: str, w: float, l: float) -> str:
+    if model in BARE_MODELS:
+        return f"R{name} {name} 0 {BARE_MODELS[model]} w={w} l={l}"
     if model not in GENERIC:
         return f"X{name} {name} 0 0 {PREFIX}{model}_{f'{w:.2f}'.replace('.', 'p')} l={l}"
     letter, nodes = "R" if re.search(r"_[lm]\d", model) else "X", "0 0" if "d" in model else "0"
