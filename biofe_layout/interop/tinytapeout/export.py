@@ -3,7 +3,7 @@
 import json
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from os import PathLike
@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from biofe_layout.analysis.verdict import corner_table, targets
+from biofe_layout.circuit.devices import Device
+from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.errors import SpecError
 from biofe_layout.flow.folder.amplifier import open_amplifier
 from biofe_layout.flow.folder.opening import (
@@ -23,7 +25,7 @@ from biofe_layout.flow.folder.opening import (
 from biofe_layout.flow.folder.report_json import Report, findings, read_report
 from biofe_layout.flow.folder.staging import Place, write_texts
 from biofe_layout.flow.outcome import Outcome
-from biofe_layout.interop.tinytapeout import papers, tile, wiring, words
+from biofe_layout.interop.tinytapeout import diodes, papers, tile, wiring, words
 from biofe_layout.interop.tinytapeout.pinout import Pinout, pinout_of
 from biofe_layout.library.own.design import NETLIST
 from biofe_layout.library.spec import FORMAT, Spec
@@ -32,6 +34,7 @@ from biofe_layout.process.technology import NM_PER_UM, VIA_CURRENT
 from biofe_layout.process.text import read_text
 from biofe_layout.process.units import format_quantity
 from biofe_layout.report.pictures.picture import write_png
+from biofe_layout.verify.checks import Verdict
 
 _PREFIX, _LARGEST_NETLIST = "tt_um_", 500_000_000
 _TEMPLATE_SIZES = ("1x2", "2x2")
@@ -82,16 +85,17 @@ def export_tinytapeout(
     theirs = words.Words.read(Place(output, "export"), earlier)
     place = Place(output, "export", force, shared=theirs.texts)
     files = {
-        f"spice/{name}.spice": _netlist(built.netlist, name, fit, pinout),
         f"gds/{name}.v": papers.verilog(report),
         f"lef/{name}.lef": papers.abstract(name, fit),
     }
-    later = f"gds/{name}.gds", f"spice/{name}.pex.spice", "docs/layout.png", "tile.json"
+    netlists = f"spice/{name}.spice", f"spice/{name}.pex.spice"
+    later = f"gds/{name}.gds", *netlists, "docs/layout.png", "tile.json"
     with place.staged([*files, *later, *theirs.expected]) as stage:
         write_texts(stage, files)
         made = Files(stage, report)
-        wiring.assemble(built.gds, built.name, name, fit, pinout, made.gds)
-        verdict = made.checked()
+        verdict = _wired(built, made, fit, [])
+        if verdict.antenna and (bare := diodes.bare_gates(built.netlist, built.name, pinout)):
+            verdict = _wired(built, made, fit, bare)
         made.extracted.write_text(verdict.parasitic_netlist(), encoding="utf-8")
         report |= findings(verdict) | {"faults": verdict.faults, "predicted": {}}
         if not verdict.faults:
@@ -106,6 +110,19 @@ def export_tinytapeout(
             f"{_TEMPLATE_SIZES[-1]}, and costs more."
         )
     return Export(output, report, [*built.notes, *notes])
+
+
+def _wired(built: Opened, made: Files, fit: tile.Fit, protected: list[str]) -> Verdict:
+    """Writes the tile's layout and netlist, with a diode on each of the `protected` pins."""
+    pinout, name = made.pinout, made.name
+    given = wiring.assemble(built.gds, built.name, name, fit, pinout, made.gds, protected)
+    if given:
+        note = f"Against the antenna rule, the tile has a diode on each of: {', '.join(given)}."
+        made.report["notes"].append(note)
+    added = diodes.devices((pinout[pin] for pin in given), tile.GROUND)
+    text = _netlist(built.netlist, name, fit, pinout, added)
+    write_texts(made.folder, {made.named(made.netlist): text})
+    return made.checked()
 
 
 def _sound(folder: str | PathLike[str]) -> Opened:
@@ -200,7 +217,9 @@ def _described(built: Opened, spec: Spec, notes: list[str]) -> Report:
     }
 
 
-def _netlist(path: Path, name: str, fit: tile.Fit, pinout: Mapping[str, str]) -> str:
+def _netlist(
+    path: Path, name: str, fit: tile.Fit, pinout: Mapping[str, str], added: Sequence[Device[Any]]
+) -> str:
     """The design's devices, flat, between the tile's pins."""
     text = re.sub(r"\n\+", " ", read_text(path, _LARGEST_NETLIST))
     cards = [line.split() for line in text.splitlines() if line[:1].upper() in ("X", "R")]
@@ -215,6 +234,7 @@ def _netlist(path: Path, name: str, fit: tile.Fit, pinout: Mapping[str, str]) ->
         f"* {name}, written by biofe-layout. The digital outputs are part of {tile.GROUND}.",
         f".subckt {name} {' '.join(pins)}",
         *(" ".join([card, *(names.get(w.lower(), w) for w in words)]) for card, *words in cards),
+        *(line for line in subcircuit(name, (), added).splitlines() if line[0] == "X"),
         f".ends {name}\n",
     ])  # fmt: skip
 

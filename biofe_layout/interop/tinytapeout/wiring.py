@@ -1,12 +1,13 @@
 """Puts a design in its tile, and wires its pins to the tile's."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import klayout.db as kdb
 import numpy as np
 
 from biofe_layout.errors import RoutingError, SpecError
+from biofe_layout.interop.tinytapeout import diodes
 from biofe_layout.interop.tinytapeout.tile import GROUND, OUTPUTS, Fit
 from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, track_above, track_below
 from biofe_layout.layout.geometry.gds import write_gds
@@ -54,8 +55,15 @@ def _frame(fit: Fit, used: set[str]) -> Cell:
 
 
 def assemble(
-    gds: Path, core: str, name: str, fit: Fit, pinout: Mapping[str, str], path: Path
-) -> None:
+    gds: Path,
+    core: str,
+    name: str,
+    fit: Fit,
+    pinout: Mapping[str, str],
+    path: Path,
+    protected: Collection[str],
+) -> list[str]:
+    """Returns those of the `protected` pins that there was room to give a diode."""
     layout, design = open_cell(gds, core, MAX_SHAPES)
     if not flat(design, "met5").is_empty():
         raise SpecError(
@@ -73,25 +81,32 @@ def assemble(
     _draw(top, _frame(fit, set(pinout.values())))
 
     # For now the design's labels are the top cell's, so that tracing the nets finds its pins.
+    ports = {}
     for metal in METALS:
         labels, marks = (layer_index(layout, f"{metal}_{kind}") for kind in ("label", "pin"))
         for text in (shape.text.transformed(place) for shape in design.shapes(labels).each()):
             top.shapes(labels).insert(kdb.Text(f"core.{text.string}", text.trans))
+            ports[text.string] = text.x, text.y
         design.clear(labels)
         design.clear(marks)
     _label_pins(top, fit)
-    write_gds(layout, path)
     area = design.bbox().transformed(place)
-    wires = _wires(path, name, fit, rect_of(area), pinout)
+    spots = diodes.spots({pin: ports[pin] for pin in protected}, rect_of(area), fit.box)
+    added = diodes.drawn(spots.values())
+    _draw(top, added)
+    write_gds(layout, path)
+    wires = _wires(path, name, fit, rect_of(area), pinout, spots)
     _draw(top, wires)
     # The shuttle's supplies cross the tile on met5.
     design.clear(layer_index(layout, "met5_fill"))
-    used = region_of(rect for rects in wires.rects.values() for rect in rects).sized(_QUIET)
+    shapes = (*wires.rects.values(), *added.rects.values())
+    used = region_of(rect for rects in shapes for rect in rects).sized(_QUIET)
     extend(top, design, (used + kdb.Region(area)) & region_of([fit.box.grown(-PITCH)]))
     for metal in METALS:
         top.clear(layer_index(layout, f"{metal}_label"))
     _label_pins(top, fit)
     write_gds(layout, path)
+    return list(spots)
 
 
 def _label_pins(top: kdb.Cell, fit: Fit) -> None:
@@ -102,7 +117,9 @@ def _label_pins(top: kdb.Cell, fit: Fit) -> None:
             top.shapes(layer_index(top.layout(), "met4_label")).insert(text)
 
 
-def _wires(gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str]) -> Cell:
+def _wires(
+    gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str], spots: Mapping[str, Rect]
+) -> Cell:
     nets = Connectivity(Masks(gds, name))
     number = {label.text: label.net for label in read_labels(nets)}
     grid = Grid(Rect(PITCH, PITCH, *(track_below(x - PITCH) for x in fit.box[2:])))
@@ -126,20 +143,38 @@ def _wires(gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str]
     # A wire starts at the edge if it can, so that the two sides of a pair stay alike inside.
     at_edge = np.ones(grid.shape, dtype=bool)
     at_edge[(slice(None), *grid.span(core.grown(-_RIM)))] = False
-    for pin, outer in pinout.items():
-        ends = number[f"core.{pin}"], number[outer]
-        starts, targets = (np.flatnonzero((inside == net) & (grid.owner == net)) for net in ends)
-        port = np.flatnonzero((inside == ends[0]) & at_edge)
-        starts = port if port.size else starts
-        beyond = grid.owner == ends[1]
-        grid.owner[beyond] = ends[0]
-        path = board.cheapest_path(Traveller(ends[0]), whole, starts, targets)
-        grid.owner[beyond] = ends[1]
+
+    def metal_of(net: int) -> Nodes:
+        return np.flatnonzero((inside == net) & (grid.owner == net))
+
+    def join(starts: Nodes, targets: Nodes, words: str) -> None:
+        path = None
+        if starts.size and targets.size:
+            own, other = (int(inside.flat[nodes[0]]) for nodes in (starts, targets))
+            beyond = grid.owner == other
+            grid.owner[beyond] = own
+            path = board.cheapest_path(Traveller(own), whole, starts, targets)
+            grid.owner[beyond] = other
         if path is None:
-            raise RoutingError(f"cannot route {pin} to the tile's {outer}: its metal is walled in.")
+            raise RoutingError(f"cannot route {words}: its metal is walled in.")
         draw_path(wires, grid, path)
         grid.owner.flat[path] = BLOCKED
         board.history.flat[_beside(grid, path)] += _BESIDE_A_WIRE
+
+    def port_of(pin: str) -> Nodes:
+        port = np.flatnonzero((inside == number[f"core.{pin}"]) & at_edge)
+        return port if port.size else metal_of(number[f"core.{pin}"])
+
+    # The long wire starts at the diode, so that it never reaches the gates without it.
+    cathodes = {pin: int(inside.flat[grid.nodes(METALS[0], at)[0]]) for pin, at in spots.items()}
+    for pin, cathode in cathodes.items():
+        join(port_of(pin), metal_of(cathode), f"{pin} to its diode")
+    for pin, outer in pinout.items():
+        starts = metal_of(cathodes[pin]) if pin in cathodes else port_of(pin)
+        join(starts, metal_of(number[outer]), f"{pin} to the tile's {outer}")
+    for pin, at in spots.items():
+        ring = np.hstack([grid.nodes(METALS[0], side) for side in at.grown(diodes.RING).sides()])
+        join(ring, metal_of(number[GROUND]), f"the diode of {pin} to {GROUND}")
     return wires
 
 

@@ -1,0 +1,5 @@
+# The larger of the two PNPs.
+generator: pnp
+parameters:
+  emitter: large
+  units: 1
