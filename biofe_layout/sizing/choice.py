@@ -45,7 +45,7 @@ class Choice:
     def __init__(self, spec: Spec, option: Chosen, minimise: str) -> None:
         self.asked, self.given = spec, spec.parameters.model_fields_set
         self.cost, self.aims = self.freedom.costs[minimise], aims_of(spec.bounds)
-        self._is_amplifier = spec.generator.probes is not None
+        self._is_amplifier = bool(spec.generator.probes and spec.generator.probes.loops)
         self._wishes = [w for w in _WISHES if self._is_amplifier and w.figure not in spec.targets]
         self._defaults = spec.parameters.model_dump()
         self._follows = {

@@ -73,8 +73,10 @@ def _wired(circuit: Circuit, physical: Physical) -> Network:
 def _solved(spec: Spec, wired: Network, bench: Bench) -> Figures:
     found = analyse(wired, bench).figures()
     if large_signal.among(spec.targets):
-        sine = large_signal.sine_of(spec.targets, Chip.on(bench, wired, spec.settings).meant)
+        sine = large_signal.sine_of(spec.targets, Chip.on(bench, wired, spec.settings).gauged())
         found |= large_signal.figures(wired, bench, TYPICAL, sine)
+    if not bench.probes.loops:
+        return found
     return found | {RIPPLE_SHARE: found["ripple_v"] / found["output_swing_v"]}
 
 
