@@ -51,6 +51,7 @@ def schema() -> dict[str, Any]:
     span = {"type": "array", "items": bound, "minItems": 2, "maxItems": 2}
     conditions = {"temperature": {"anyOf": [span, bound]}, "supply": {"type": ["number", "string"]}}
     absent = {"load_resistance": {"anyOf": [bound, {"enum": [None, "none"]}]}}
+    constraints = _keys(dict.fromkeys(reading.KEYS, True))
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A biofe-layout spec",
@@ -64,7 +65,7 @@ def schema() -> dict[str, Any]:
             "outline": _keys(dict.fromkeys(OUTLINE_KEYS, bound)),
             "netlist": {"type": "string"},
             "top": {"type": "string"},
-            "constraints": {"anyOf": [{"type": "string"}, _keys(dict.fromkeys(reading.KEYS, True))]},
+            "constraints": {"anyOf": [{"type": "string"}, constraints]},
             "bench": _keys(dict.fromkeys(benches.KEYS, True)),
             "format": {"const": FORMAT},
         }),

@@ -1,7 +1,7 @@
 """What is inferred from a netlist's connections and names."""
 
 import pytest
-from netlists import OTA, card, written
+from netlists import OTA, card, with_cards, written
 
 from biofe_layout.library.spec import load_spec
 from validation.suites import own_circuits
@@ -92,3 +92,10 @@ def test_symmetry_is_nested():
 def test_a_bandgaps_pnps_share_an_array_and_a_pumps_wells_follow_their_stages():
     assert frozenset({"x20.XQ1", "x20.XQ2", "x20.XQ3"}) in sets(real("bgr_pnp").matches)
     assert real("charge_pump").wells == {net: net for net in ("VPWR", "stage1", "stage2", "stage3")}
+
+
+def test_a_control_pin_that_is_named_like_a_supply_is_none(tmp_path):
+    text = with_cards(card("X9 bias power_down vss vss")).replace(
+        "vdd vss\n", "vdd vss power_down\n", 1
+    )
+    assert circuit(written(tmp_path, text)).supplies == {"vdd": 1.8, "vss": 0}

@@ -118,3 +118,14 @@ def test_the_copy_of_a_netlist_with_includes_needs_no_other_file(tmp_path):
     spec = load_spec(written(tmp_path, text, "top.spice"))
     (elsewhere := tmp_path / "elsewhere").mkdir()
     assert design(elsewhere, spec.own.text).circuit.devices == spec.design().circuit.devices
+
+
+def test_an_earlier_builds_dummy_is_dropped_unless_it_has_been_put_to_use(tmp_path):
+    cards = card("Xlayout_dummy0 out vss vss vss"), card("Xlayout_dummy1 out x vss vss")
+    names = design(tmp_path, with_cards(*cards)).circuit.devices
+    assert [name for name in names if "dummy" in name] == ["Xlayout_dummy1"]
+
+
+def test_a_pin_that_reads_as_a_bus_is_refused(tmp_path):
+    with pytest.raises(SpecError, match=r"line 2: d\[3:0\]: a pin is one net"):
+        design(tmp_path, OTA.replace("bias", "d[3:0]"))

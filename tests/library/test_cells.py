@@ -87,8 +87,8 @@ def test_small_units_reach_their_buses_wherever_the_tracks_fall(figures, femtofa
 
 
 def test_a_dummy_site_has_few_enough_squares_for_magic():
-    assert draw_dummy(21_130, 21_130, 2000)[1] == 9
-    assert draw_dummy(2280, 30_280, 2000)[1] == 3
+    assert draw_dummy(21_130, 21_130, biofe.mim(2, 2))[1] == 9
+    assert draw_dummy(2280, 30_280, biofe.mim(2, 2))[1] == 3
 
 
 def test_a_t_network_divides_its_unit(figures):

@@ -15,9 +15,16 @@ _UNNAMED_SUBSTRATE = "substrate"
 def supplies(c: Circuit) -> dict[str, float]:
     """By the pins' names or, failing those, by the bodies on them."""
     fets = [device for device in c.devices.values() if isinstance(device.size, Fet)]
-    found: dict[str, float] = {}
+    # A pin such as power_down goes only to gates.
+    carrying = {
+        net
+        for d in c.devices.values()
+        for k, net in enumerate(d.nets)
+        if k != 1 or not isinstance(d.size, Fet)
+    }
+    controls, found = {d.nets[1] for d in fets} - carrying, dict[str, float]()
     for polarity, name in (("n", GROUND_NAME), ("p", SUPPLY_NAME)):
-        named = [pin for pin in c.pins if name.fullmatch(pin) and pin not in found]
+        named = [pin for pin in c.pins if name.fullmatch(pin) and pin not in (*found, *controls)]
         bodies = Counter(d.body for d in fets if d.size.polarity == polarity and d.body in c.pins)
         for pin in named or [str(body) for body, _ in bodies.most_common(1) if body not in found]:
             on_it = [d for d in fets if d.size.polarity == "p" and pin in d.nets]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from biofe_layout.circuit.devices import Device, Resistor
+from biofe_layout.circuit.inference.graph import is_idle
 from biofe_layout.circuit.intake.hierarchy import add_blocks
 from biofe_layout.circuit.intake.sizing import size_of
 from biofe_layout.circuit.intake.source import MOST_DEVICES, MOST_UNITS, Source
@@ -50,8 +51,11 @@ def read_circuit(source: Source, stays_apart: Callable[[str], bool]) -> Intake:
     spelled = _spelling(source)
     found = Intake(Circuit(" ".join(_pins(source, spelled, notes)), name=name), notes)
     changes: dict[str, list[str]] = defaultdict(list)
-    for element in (e for e in schematic.elements if not _OURS.fullmatch(dotted(e.name))):
-        found.circuit.insert(_device(element, spelled, found, changes))
+    for element in schematic.elements:
+        device = _device(element, spelled, found, changes)
+        # What an earlier build added is drawn again, unless it has since been put to use.
+        if not (_OURS.fullmatch(device.name) and is_idle(device)):
+            found.circuit.insert(device)
     notes += [f"{_listed(names)}: {change}." for change, names in changes.items()]
     _rejoin_segments(found.circuit)
     _merge_parallels(found, stays_apart)
@@ -89,6 +93,9 @@ def _pins(source: Source, spelled: Callable[[str], str], notes: list[str]) -> li
                 f"{source.where}: the pins {both} are one net, which can have only one name in a "
                 "layout. Remove one, or part them with a resistor such as res_generic_m1."
             )
+    for pin in (pin for pin in owner.values() if re.search(r"\[.*:.*\]", pin)):
+        cause = "a pin is one net, and a layout's tools would read this as a bus"
+        raise SpecError(f"{source.where}: {schematic.spelling[pin]}: {cause}. Name each bit.")
     used = dict.fromkeys(net for element in schematic.elements for net in element.nets)
     if shared := [net for net in used if net in schematic.global_nets and net not in owner]:
         notes.append(f"The global nets are pins too: {', '.join(map(spelled, shared))}.")

@@ -12,7 +12,7 @@ from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Device, Fet
 from biofe_layout.layout.devices import rings
 from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, WIRE_WIDTH, Tile, track_above
-from biofe_layout.layout.devices.vias import cut, cut_array, stub
+from biofe_layout.layout.devices.vias import STUB_END, STUB_WIDTH, cut, cut_array, stub
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding, snap
 from biofe_layout.process.devices import FETS
 from biofe_layout.process.technology import rule
@@ -67,6 +67,10 @@ class Strip:
         after = (finger.turned() for finger in reversed(before(self.fingers[-1].right)))
         return [*before(self.fingers[0].left), *self.fingers, *after]
 
+    def is_tied(self, finger: Finger) -> bool:
+        """A dummy whose gate is on its own diffusion, and so needs no strap."""
+        return finger.is_dummy and finger.gate != self.body.net
+
     def length_of(self, finger: Finger) -> int:
         return min(self.size.l, _DUMMY_LENGTH) if finger.is_dummy else self.size.l
 
@@ -93,7 +97,7 @@ class Strip:
     def tracks(self) -> tuple[dict[str, int], dict[str, int], int, int]:
         """The gates' and the diffusions' tracks, the foot of the fingers, and the ring's top."""
         fingers = [finger for row in self.like or [self] for finger in row.padded()]
-        gates = self._tracks((finger.gate for finger in fingers), PITCH)
+        gates = self._tracks((f.gate for f in fingers if not self.is_tied(f)), PITCH)
         foot = max(gates.values(), default=PITCH) + _HEAD_DROP
         top = foot + stack_height(self.size)
         first = track_above(top + WIRE_WIDTH["met2"] // 2)
@@ -134,7 +138,11 @@ def draw_strip(name: str, strip: Strip) -> Tile:
         _draw_diffusion(tile, x, islands, drain_tracks.get(run[0].left))
         for finger in run:
             gate = Rect(x + DIFFUSION, foot, x + DIFFUSION + strip.length_of(finger), top)
-            _draw_gate(tile.cell, gate, head_y, gate_tracks.get(finger.gate))
+            contact = _draw_gate(tile.cell, gate, head_y)
+            if strip.is_tied(finger):
+                _tie(tile.cell, contact, active, foot)
+            else:
+                _strap(tile.cell, contact, gate_tracks.get(finger.gate))
             x = gate.x1
             _draw_diffusion(tile, x, islands, drain_tracks.get(finger.right))
             if finger.is_dummy:
@@ -146,7 +154,7 @@ def draw_strip(name: str, strip: Strip) -> Tile:
     heads = Rect(active.x0, head_y, active.x1, head_y)
     tile.cell.add("npc", heads.grown(0, _CONTACT // 2 + rule("licon.15")))
 
-    fingers = strip.padded()
+    fingers = [finger for finger in strip.padded() if not strip.is_tied(finger)]
     for net, y in gate_tracks.items():
         if length := sum(strip.length_of(finger) for finger in fingers if finger.gate == net):
             tile.strap(net, y, 0, tile.width, gate_area=length * size.m * size.w)
@@ -172,7 +180,8 @@ def _draw_diffusion(tile: Tile, left: int, islands: list[Rect], track: int | Non
         cut(cell, "via1", x, track)
 
 
-def _draw_gate(cell: Cell, gate: Rect, head_y: int, track: int | None) -> None:
+def _draw_gate(cell: Cell, gate: Rect, head_y: int) -> tuple[int, int]:
+    """Returns where it comes up to met1."""
     x = snap(gate.centre[0])
     contacts = Rect.around(x, head_y, max(_CONTACT, min(gate.width - 300, _HEAD_MAX)), _CONTACT)
     head = contacts.grown(rule("licon.8"), rule("licon.8a"))
@@ -183,6 +192,19 @@ def _draw_gate(cell: Cell, gate: Rect, head_y: int, track: int | None) -> None:
     low = head_y - _CONTACT_DROP
     cell.add("li", Rect(x, low, x, head_y).grown(_CONTACT // 2))
     cut(cell, "mcon", x, low)
-    stub(cell, x, low, track or 0)
+    return x, low
+
+
+def _strap(cell: Cell, contact: tuple[int, int], track: int | None) -> None:
+    """With no track, the gate joins the ring."""
+    stub(cell, *contact, track or 0)
     if track:
-        cut(cell, "via1", x, track)
+        cut(cell, "via1", contact[0], track)
+
+
+def _tie(cell: Cell, contact: tuple[int, int], active: Rect, foot: int) -> None:
+    """To the diffusion at the nearer end of the row."""
+    x, y = contact
+    end = min(active.x0 + DIFFUSION // 2, active.x1 - DIFFUSION // 2, key=lambda at: abs(at - x))
+    cell.add("met1", Rect.between(x, y, end, y).grown(STUB_WIDTH // 2, STUB_END))
+    stub(cell, end, y, foot)

@@ -9,7 +9,6 @@ from biofe_layout.circuit.devices import Device, Fet
 from biofe_layout.errors import SpecError
 from biofe_layout.layout.devices import fet
 from biofe_layout.layout.devices.rings import Body
-from biofe_layout.layout.devices.tile import PITCH
 from biofe_layout.layout.place import patterns, shapes
 
 _WORST_ASPECT = 8
@@ -152,7 +151,7 @@ def _row(
 
 def _longest_strip(size: Fet, fingers: int, dummies: int) -> int:
     """Tall fingers rely on the taps at a strip's ends, so their strips must be short."""
-    if size.w + fet.STRAP_ROOM + PITCH * bool(dummies) <= fet.TAP_SPAN:
+    if size.w + fet.STRAP_ROOM <= fet.TAP_SPAN:
         return fingers
     fitting = range(4, fingers + 4, 4)
     return max(
