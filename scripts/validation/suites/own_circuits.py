@@ -69,12 +69,11 @@ def netlists(keep: Path, number: int) -> dict:
     return result | {"hand_area_um2": entry["hand_area_um2"]}
 
 
-def seeded(_: Path, seed: int) -> dict:
+def seeded(keep: Path, seed: int) -> dict:
     """Random circuits of 5 to 150 devices, of every kind."""
-    with tempfile.TemporaryDirectory() as scratch:
-        netlist = Path(scratch, f"random{seed}.spice")
-        netlist.write_text(random_circuits.netlist(seed, name=netlist.stem), encoding="utf-8")
-        return built(netlist, Path(scratch, "build"))
+    netlist = keep / f"random{seed}.spice"
+    netlist.write_text(random_circuits.netlist(seed, name=netlist.stem), encoding="utf-8")
+    return built(netlist, keep / netlist.stem)
 
 
 def _others() -> list[Path]:

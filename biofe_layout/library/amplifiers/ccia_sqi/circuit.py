@@ -32,7 +32,7 @@ FLOORPLAN = Floorplan(
                 "gm3.switches",
                 "gm2.pair",
             ),
-            outwards("hold_up", downwards("hold_gate", "c_fb"), "gm1.down"),
+            outwards("hold_up", together("hold_gate", "c_fb"), "gm1.down"),
             outwards("gm3.miller1", "gm3.null", "gm2.sink", downwards("gm2.shunt", "gm2.cascodes")),
         ),
         downwards(
