@@ -52,7 +52,7 @@ def test_a_limit_of_one_kind_is_named(name, parameters, cause, tmp_path):
     ("name", "parameters"),
     [
         *(("transistor", {"device": kind}) for kind in FETS),
-        *(("diode", {"device": kind, "junctions": 2}) for kind in DIODES),
+        *(("diode", {"device": kind}) for kind in DIODES),
         *(("resistor", {"material": kind}) for kind in RESISTORS),
         *(entry[:2] for entry in WITH_WELLS),
         ("varactor", {"gates": 1}),

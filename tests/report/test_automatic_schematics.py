@@ -46,13 +46,13 @@ NESTED = (
     + SWITCH
 )
 ODD_NAMES = cell(
-    "odd in+ in- ua[0] <--I3 d[3:0] vdd vss",
+    "odd in+ in- ua[0] <--I3 d[1]x vdd vss",
     card("XM1 3 in+ in_plus vss"),
     card("XM<2> ua[0] in- in_plus in_plus"),
     card("XM3 3 <--I3 vdd vdd", "pfet_01v8"),
     resistor("XR4[3] in_plus @x&<y>", 300),
-    resistor("XR+ @x&<y> d[3:0]", 300),
-    resistor("XR5 a,b d[3:0]"),
+    resistor("XR+ @x&<y> d[1]x", 300),
+    resistor("XR5 a,b d[1]x", "300 m=3"),
     resistor("XR6 a,b vss"),
 )
 

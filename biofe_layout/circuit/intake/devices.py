@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 from biofe_layout.circuit.devices import Device, Resistor
@@ -132,24 +133,26 @@ def _rejoin_segments(c: Circuit) -> None:
         for device in c.devices.values():
             if isinstance(device.size, Resistor) and (parts := pattern.fullmatch(device.name)):
                 chains[parts["head"] + parts["tail"]].append(device)
-        for name, (first, *rest) in chains.items():
-            is_chain = all(
-                (b.size, b.nets[2:]) == (first.size, first.nets[2:])
-                and (joint := a.nets[1]) == b.nets[0]
-                and _JOINT.fullmatch(joint)
-                and len(on_net[joint]) == 2
-                and joint not in c.pins
-                for a, b in zip([first, *rest], rest, strict=False)
-            )
-            if rest and is_chain and first.size.count == 1 and name not in c.devices:
-                size, nets = (
-                    replace(first.size, m=1 + len(rest)),
-                    (first.nets[0], *rest[-1].nets[1:]),
-                )
-                whole, gone = (
-                    replace(first, name=name, size=size, nets=nets),
-                    {d.name for d in rest},
-                )
+        for name, segments in chains.items():
+            strings = [segments[:1]]
+            for a, b in pairwise(segments):
+                if (
+                    _JOINT.fullmatch(joint := a.nets[1])
+                    and joint == b.nets[0]
+                    and joint not in c.pins
+                    and len(on_net[joint]) == 2
+                ):
+                    strings[-1].append(b)
+                else:
+                    strings.append([b])
+            first, length = segments[0], len(strings[0])
+            ends = {(len(s), s[0].nets[0], s[-1].nets[1]) for s in strings}
+            is_one = len(ends) == len({(d.size, d.nets[2:]) for d in segments}) == 1
+            if is_one and length > 1 and first.size.count == 1 and name not in c.devices:
+                size = replace(first.size, m=length, strings=len(strings))
+                nets = first.nets[0], *segments[-1].nets[1:]
+                whole = replace(first, name=name, size=size, nets=nets)
+                gone = {d.name for d in segments[1:]}
                 kept = (
                     whole if d is first else d for d in c.devices.values() if d.name not in gone
                 )

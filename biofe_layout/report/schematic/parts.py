@@ -60,6 +60,9 @@ class Content:
         )
         attributes |= {"body": device.nets[-1]} if "@body" in symbol.card else {}
         attributes |= _particulars(size)
+        if "@m " not in f"{symbol.card} ":
+            # The symbol of a cut resistor has its count built in, so an edit would do nothing.
+            del attributes["m"]
         if isinstance(size, Fet) and device.name in self.point.currents:
             attributes["current"] = format_quantity(self.point.currents[device.name], "A", 3)
             attributes["gm_id"] = f"{self.point.gm_over_id[device.name]:.0f}/V"
