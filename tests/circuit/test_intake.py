@@ -83,6 +83,11 @@ def test_the_top_cell_is_found_or_asked_for(tmp_path):
             Diode("pw2nd_05v5", 1000, 2000),
             None,
         ),
+        (
+            card("X9 vss x", "diode_pw2nd_05v5", "area=2.025e11 perim=4e6"),
+            Diode("pw2nd_05v5", 450, 450),
+            "the nearest to its area and perimeter",
+        ),
         (card("X9 out x vss vss", sizes="W=0.36 L=0.15"), Fet("nfet", 360, 150), None),
     ],
 )

@@ -71,6 +71,9 @@ def _diode_sides(element: Element, notes: list[str]) -> tuple[int, int]:
         raise ValueError("it gives no area")
     spread = math.sqrt(max(0, (edge / 4) ** 2 - area))
     w = max(GRID, to_grid(edge / 4 - spread if spread else math.sqrt(area)))
+    # Designers often change the area and leave the perimeter, which then describes a sliver.
+    narrowest = least_sides(Diode(element.model.removeprefix("diode_"), 0, 0))[0]
+    w = max(w, min(narrowest, to_grid(math.sqrt(area))))
     l = to_grid(area * NM_PER_UM / w)
     drawn = w * l / NM_PER_UM**2, 2 * (w + l) / NM_PER_UM
     if any(
