@@ -210,3 +210,15 @@ def bridged(offset, *more):
 )
 def test_an_antenna_that_magic_finds_beyond_stacked_vias_is_found(tmp_path, drawn, rules):
     assert antenna(tmp_path, drawn) == rules
+
+
+@pytest.mark.parametrize(
+    ("count", "offset", "rules"), [(3, 0, []), (4, 0, ["ar.via3.1"]), (4, 400, [])]
+)
+def test_a_via_on_a_via_counts_four_times_as_in_magic(tmp_path, count, offset, rules):
+    """The gate bears 15 cuts."""
+    drawn = wire(1000, ("via1", (500, 1025, 650, 1175)), ("met2 met3", (400, 900, 6000, 1300)))
+    for x in range(1000, 1000 * (count + 1), 1000):
+        drawn += [("via2", (x, 1000, x + 200, 1200))]
+        drawn += [("via3", (x + offset, 1000, x + offset + 200, 1200))]
+    assert antenna(tmp_path, drawn) == rules

@@ -85,7 +85,9 @@ def draw_array(
     for net, y in (*top_bus.items(), *bottom_bus.items()):
         tile.strap(net, y, 0, bus_end)
         count = sum(device.nets[1] == net for device in devices) * (y == bottom_bus.get(net))
-        tile.pins[-1] = tile.pins[-1]._replace(plate_edge=2 * count * (wide + high))
+        above = sum(device.nets[0] == net for device in devices) * (y == top_bus.get(net))
+        edge = 2 * count * (wide + high)
+        tile.pins[-1] = tile.pins[-1]._replace(plate_edge=edge, top_plates=above)
     _place_sites(tile, sites, columns, ys, heights, dummy, ground)
     for k, column in enumerate(columns):
         used = [(row[k], y) for row, y in zip(sites, jumpers, strict=True)]

@@ -44,6 +44,8 @@ class Pin(NamedTuple):
     """Of the capacitors' bottom plates on it, in nanometres."""
     behind: tuple[Exposure, ...] = ()
     """If it is a port of a routed block, what is joined to it there, for each metal."""
+    top_plates: int = 0
+    """How many capacitors' top plates come down to it, each by a via3 on a via2."""
 
 
 class Care(NamedTuple):

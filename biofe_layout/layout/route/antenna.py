@@ -11,11 +11,14 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from biofe_layout.layout.devices.tile import PITCH, Exposure
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.nets import Part, Terminal
-from biofe_layout.process.technology import CONDUCTORS, METALS, NM_PER_UM, STACK
+from biofe_layout.process.technology import CONDUCTORS, CUTS, METALS, NM_PER_UM, STACK, rule
 
 # Leaves room for the metal inside the tiles, and for pads.
 _SHARE_OF_LIMIT = 0.8
 _PLATE_METAL = "met3"
+# Magic counts a via that is stacked on another once for each of its sides.
+_STACKED_VIA_COUNT = 4
+_CUT_RULES = {"via2": "via2.1a", "via3": "via3.1"}
 
 
 class _Pieces:
@@ -56,6 +59,18 @@ class _Pieces:
             exposure = terminal.behind[level] if terminal.behind else own
             sums[piece[first]] += (*exposure[:3], terminal.plate_edge / NM_PER_UM)
         return piece, sums
+
+    def vias_above(self, level: int, piece: Nodes) -> NDArray[np.float64]:
+        """How many vias Magic counts on each piece, from this metal to the next."""
+        # Nodes are numbered level by level, so a via's lower node comes first.
+        steps = np.sort([self._starts, self._ends], axis=0)
+        low, high = np.unique(steps[:, self.levels[steps[0]] != self.levels[steps[1]]], axis=1)
+        feet = low[self.levels[low] == level]
+        counts = np.where(np.isin(feet, high), _STACKED_VIA_COUNT, 1)
+        found = np.bincount(piece[feet], counts, piece.max() + 1).astype(float)
+        each = _STACKED_VIA_COUNT if METALS[level] == _PLATE_METAL else 1
+        np.add.at(found, piece[self._firsts], [each * t.top_plates for t in self.terminals])
+        return found
 
     def past_stacked_vias(self, level: int) -> Iterator[tuple[Nodes, NDArray[np.float64]]]:
         """From each piece with gates, the pieces that Magic reaches, and their `Exposure`. It
@@ -108,7 +123,7 @@ def overloaded_metal(grid: Grid, parts: list[Part]) -> int | None:
     diffusion.
     """
     terminals = [t for _, leg, _ in parts for t in leg.terminals if t.is_metal]
-    if not any(t.behind for t in terminals):
+    if not any(t.behind or t.top_plates for t in terminals):
         # Most nets are so short that their least gate could bear all of their metal.
         least = min((t.gate_area for t in terminals if t.gate_area), default=0) / NM_PER_UM**2
         chains = (
@@ -121,12 +136,18 @@ def overloaded_metal(grid: Grid, parts: list[Part]) -> int | None:
     pieces = _Pieces(grid, parts)
     # The straps that gates hang on are met2, so nothing routed reaches them before that.
     for level in range(1, len(METALS)):
-        edge, area, diffusions, plates = pieces.at(level)[1].T
+        piece, sums = pieces.at(level)
+        edge, area, diffusions, plates = sums.T
         room = _room(level, edge, area, diffusions)
         if (room < 0).any():
             return level
         if METALS[level] == _PLATE_METAL and (plates > room).any():
             return level + (diffusions.any() and level + 1 in pieces.levels)
+        if level + 1 < len(METALS):
+            via = f"via{level + 1}"
+            cuts = pieces.vias_above(level, piece) * (rule(_CUT_RULES[via]) / NM_PER_UM) ** 2
+            if ((cuts > CUTS[via].antenna * area) & (area > 0) & (diffusions == 0)).any():
+                return level
     for level in range(len(METALS) - 2):
         if any(_room(level, *found) < 0 for _, found in pieces.past_stacked_vias(level)):
             return level

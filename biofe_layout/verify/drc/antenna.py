@@ -7,7 +7,7 @@ import numpy as np
 
 from biofe_layout.process.technology import CONDUCTORS, CUTS, NM_PER_UM, STACK
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, Connectivity
-from biofe_layout.verify.drc.stacked_vias import reached
+from biofe_layout.verify.drc.stacked_vias import further_tiles, reached
 from biofe_layout.verify.drc.violations import Violation
 from biofe_layout.verify.masks import microns, place
 from biofe_layout.verify.shapes import boxes as bx
@@ -19,7 +19,7 @@ EXPOSED = {
     for layer, (drawn, _) in STEPS.items()
     if drawn in (*CONDUCTORS, *CUTS) and not layer.startswith("mim")
 }
-_AS_MAGIC = ", as Magic counts it, with what lies beyond stacked vias"
+_AS_MAGIC = ", as Magic counts it, with stacked vias and what lies beyond them"
 
 
 def rule_name(drawn: str) -> str:
@@ -62,11 +62,14 @@ def check_antenna(nets: Connectivity) -> Iterator[Violation]:
 
         # Joined to more, a piece can fail only if its whole net's share of the layer is too much.
         net = nets.wired[pieces]
-        suspects = np.flatnonzero(bx.sums(nets.wired, exposed, count)[net] > limit * gate[pieces])
+        tiled, tiles = further_tiles(nets, layer)
+        counted = exposed + bx.sums(roots[tiled], tiles * area[tiled], count)
+        suspects = np.flatnonzero(bx.sums(nets.wired, counted, count)[net] > limit * gate[pieces])
         named = set(net[list(why)])
-        for suspect, joined in reached(nets, layer, roots, pieces[suspects]):
-            k = int(suspects[suspect])
-            seen = exposed[joined].sum() / gate[joined].sum()
+        beyond = dict(reached(nets, layer, roots, pieces[suspects]))
+        for suspect, k in enumerate(suspects.tolist()):
+            joined = beyond.get(suspect, pieces[[k]])
+            seen = counted[joined].sum() / gate[joined].sum()
             most = _allowed(drawn, limit, diode[joined].sum(keepdims=True))[0]
             if seen > most and net[k] not in named:
                 ratio[k], allowed[k], why[k] = seen, most, _AS_MAGIC

@@ -2,6 +2,7 @@
 
 It stops at the vias above the metal that it judges, but not at one that has the next via stacked on
 it. From there it follows the higher metals, and comes down again by every via.
+It also counts a via several times where the via below cuts it into tiles.
 """
 
 from collections import defaultdict
@@ -23,6 +24,20 @@ _LEVELS = (
     ("met4_wire", "metal_via4", 190),
 )
 _STACKS = {layer: pair for pair in pairwise(_LEVELS) for layer in pair[0][:2]}
+_BELOW = {upper[1]: (lower, upper) for lower, upper in pairwise(_LEVELS)}
+
+
+def further_tiles(nets: Connectivity, layer: str) -> tuple[Ints, Ints]:
+    """The bars of this via that lie on the via below, and how many more times each counts.
+    Magic counts a tile for each side on which it stands out."""
+    if layer not in _BELOW:
+        return np.zeros(0, int), np.zeros(0, int)
+    below, own = (bx.grown(nets.masks[via].boxes, by, by) for _, via, by in _BELOW[layer])
+    lower, upper = bx.overlapping(below, own)
+    stands_out = (own[upper] - below[lower]) * (-1, -1, 1, 1) > 0
+    # A slot is a fault of its own, and Magic would cut it up afresh.
+    is_square = np.equal(*bx.sizes(own[upper]).T)
+    return upper + nets.bars(layer).start, np.maximum(stands_out.sum(axis=1) - 1, 0) * is_square
 
 
 def reached(
