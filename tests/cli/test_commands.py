@@ -26,6 +26,7 @@ def test_a_build_writes_its_files_and_one_json_document(run, tmp_path):
         f"cap_array.{end}" for end in ("gds", "spice", "pex.spice", "png", "lyrdb", "lef", "lyp")
     }
     others = {"spec.yaml", "report.json", "report.html", "schematic", "biofe-files.json"}
+    others.add("constraints.yaml")
     assert {path.name for path in tmp_path.iterdir()} == named | others
     assert (tmp_path / "cap_array.png").read_bytes().startswith(b"\x89PNG")
 
