@@ -88,6 +88,11 @@ def test_the_top_cell_is_found_or_asked_for(tmp_path):
             Diode("pw2nd_05v5", 450, 450),
             "the nearest to its area and perimeter",
         ),
+        (
+            card("X9 x x vss", "res_high_po_0p35", "L=400"),
+            Resistor("high_po", 350, 40_000, 1, 10),
+            "10 dummies of 40 um",
+        ),
         (card("X9 out x vss vss", sizes="W=0.36 L=0.15"), Fet("nfet", 360, 150), None),
     ],
 )

@@ -52,7 +52,7 @@ def size_of(element: Element, notes: list[str], may_cut: bool = True) -> AnySize
         return Varactor(model.removeprefix("cap_var_"), *_sides(element, notes), count)
     if model in _RESISTORS:
         whole = Resistor(_RESISTORS[model], *_sides(element, notes), 1, count)
-        return _cut(whole, notes) if may_cut else whole
+        return _cut(whole, element.nets[0] == element.nets[1], notes) if may_cut else whole
     raise ValueError(f"{model} is not among the devices that can be drawn")
 
 
@@ -106,7 +106,7 @@ def _on_grid_count(total: float, counts: range) -> int:
     return next((n for n in counts if abs(_on_grid(total / n) * n - total) < 1e-3), counts[0])
 
 
-def _cut(whole: Resistor, notes: list[str]) -> Resistor:
+def _cut(whole: Resistor, is_shorted: bool, notes: list[str]) -> Resistor:
     if is_diffused(whole.kind):
         longest = longest_uncut = LONGEST_DIFFUSED
     else:
@@ -117,6 +117,10 @@ def _cut(whole: Resistor, notes: list[str]) -> Resistor:
     fewest = 2 * math.ceil(whole.l / longest / 2)
     segments = _on_grid_count(whole.l, range(fewest, 2 * fewest + 1, 2))
     drawn = replace(whole, l=_on_grid(whole.l / segments), m=segments)
+    if is_shorted:
+        # In series they would form a loop, which no longer reads as a dummy.
+        notes.append(f"it is a dummy, and is cut into {segments} dummies of {_um(drawn.l)}")
+        return replace(drawn, m=1, strings=whole.strings * segments)
     before, after = (format_quantity(size.resistance, "Ω") for size in (whole, drawn))
     notes.append(
         f"it is cut into {segments} segments of {_um(drawn.l)}, and with their ends it is {after} "
