@@ -251,7 +251,7 @@ def test_a_noise_band_near_the_clock_is_refused(tmp_path):
 def test_the_noise_is_summed_over_the_specs_band(copy_of):
     made = copy_of("ccia_tcap")
     report = json.loads(json.dumps(made.report))
-    report["parameters"]["noise_band"] = [100, 150]
+    report["parameters"]["noise_band"] = report["bench"]["noise_band"] = [100, 150]
     (made.folder / "report.json").write_text(json.dumps(report))
     found, whole = biofe.predict(made.folder).figures, report["predicted"]["layout"]
     assert found["noise_rms_v"] == pytest.approx(whole["noise_rms_v"] / 2, rel=0.02)

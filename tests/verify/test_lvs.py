@@ -42,7 +42,7 @@ def compared(folder, drawn, pins, *cards, **options):
         ("input_pair", "nfet_01v8_lvt", "nfet_01v8"),
         ("input_pair", "dp inp tail vss", "dp inp tail tail"),
         ("input_pair", "dp inp tail", "inp dp tail"),
-        ("input_pair", "Xdummy0", "*"),
+        ("input_pair", "Xlayout_dummy0", "*"),
         ("input_pair", "inp inn dp", "inp inn extra dp"),
         ("input_pair", "inp inn dp", "inp dp"),
         ("input_pair", ".ends", "R1 inp inn 1k\n.ends"),
