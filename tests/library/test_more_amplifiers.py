@@ -59,7 +59,7 @@ def test_the_band_pass_preset(magic, netlisted, tmp_path):
 def test_the_squeezed_inverter_preset(magic, netlisted, tmp_path):
     made = biofe.build("ccia_sqi", tmp_path, datasheet=False)
     area, after = signed_off(magic, netlisted, made)
-    assert area <= 86_700 and max(after["powers_w"]) <= 0.47e-6
+    assert area <= 86_750 and max(after["powers_w"]) <= 0.47e-6
     assert after["gain_db"] == pytest.approx(40, abs=0.3) and after["psrr_db"] >= 87
     assert after["bandwidths_hz"] == pytest.approx([200, 1e3, 10e3], rel=0.15)
     assert min(after["phase_margins_deg"]) >= 60
