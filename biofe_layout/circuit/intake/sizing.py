@@ -118,7 +118,7 @@ def _cut(whole: Resistor, is_shorted: bool, notes: list[str]) -> Resistor:
     segments = _on_grid_count(whole.l, range(fewest, 2 * fewest + 1, 2))
     drawn = replace(whole, l=_on_grid(whole.l / segments), m=segments)
     if is_shorted:
-        # In series they would form a loop, which no longer reads as a dummy.
+        # In series they would form a loop, which LVS tools take for a real resistor.
         notes.append(f"it is a dummy, and is cut into {segments} dummies of {_um(drawn.l)}")
         return replace(drawn, m=1, strings=whole.strings * segments)
     before, after = (format_quantity(size.resistance, "Ω") for size in (whole, drawn))
