@@ -228,3 +228,14 @@ def test_our_amplifiers_are_written_with_the_public_names():
         for name in node.names
     }
     assert {"Circuit", "Floorplan", "Generator"} <= used <= set(biofe.__all__)
+
+
+def test_a_least_gate_on_many_top_plates_is_within_the_antenna_rule(tmp_path):
+    netlist = tmp_path / "held.spice"
+    netlist.write_text(
+        ".subckt held in out vss\n"
+        "X1 out g vss vss sky130_fd_pr__nfet_01v8 L=0.15 W=0.42\n"
+        "X2 in g vss sky130_fd_pr__res_xhigh_po_0p35 L=10\n"
+        "X3 g vss sky130_fd_pr__cap_mim_m3_1 W=6 L=6 m=6\n.ends\n"
+    )
+    assert not biofe.build(netlist, tmp_path / "out", datasheet=False).problems

@@ -16,6 +16,8 @@ from biofe_layout.process.technology import CONDUCTORS, CUTS, METALS, NM_PER_UM,
 # Leaves room for the metal inside the tiles, and for pads.
 _SHARE_OF_LIMIT = 0.8
 _PLATE_METAL = "met3"
+# The edge, in um, of the met4 strap that brings each top plate down.
+_TOP_STRAP_METAL, _TOP_STRAP_EDGE = "met4", 7.0
 # Magic counts a via that is stacked on another once for each of its sides.
 _STACKED_VIA_COUNT = 4
 _CUT_RULES = {"via2": "via2.1a", "via3": "via3.1"}
@@ -58,6 +60,8 @@ class _Pieces:
             own = Exposure(0, terminal.gate_area / NM_PER_UM**2, terminal.on_diffusion)
             exposure = terminal.behind[level] if terminal.behind else own
             sums[piece[first]] += (*exposure[:3], terminal.plate_edge / NM_PER_UM)
+            if METALS[level] == _TOP_STRAP_METAL:
+                sums[piece[first], 0] += terminal.top_plates * _TOP_STRAP_EDGE
         return piece, sums
 
     def vias_above(self, level: int, piece: Nodes) -> NDArray[np.float64]:
