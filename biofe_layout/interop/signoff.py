@@ -15,6 +15,12 @@ from biofe_layout.verify.drc.violations import Violation
 
 _TIME_LIMIT = 3600
 _FLAT = "biofe-flat"
+# At the edge of any MIM's bottom plate, Magic 8.3.486 reads memory that it has not written, and now
+# and then it crashes. The second attempt has the C library zero whatever it allocates.
+MAGIC_HEAPS: tuple[dict[str, str], ...] = (
+    {},
+    {"MALLOC_PERTURB_": "255", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"},
+)
 # The 5 nm grid must be set before the read, or Magic finds contact faults that are not there.
 # The box is grown because a narrow wire at the cell's edge has its marker outside the cell.
 # Extraction is flat so that wells are resolved across cells.
@@ -90,8 +96,10 @@ def signoff(folder: str | PathLike[str]) -> Signoff:
             except OSError as error:
                 raise SpecError(f"cannot read {error.filename}: {error.strerror}.") from None
         (work / "check.tcl").write_text(_SCRIPT, encoding="utf-8")
-        log = programs.run([*magic, "check.tcl"], _TIME_LIMIT, work, {"BIOFE_TOP": name})
-        finished = re.search(r"^finished: (\S+)", log, re.M)
+        for heap in MAGIC_HEAPS:
+            log = programs.run([*magic, "check.tcl"], _TIME_LIMIT, work, {"BIOFE_TOP": name} | heap)
+            if finished := re.search(r"^finished: (\S+)", log, re.M):
+                break
         if not finished or not (work / "extracted.spice").exists():
             raise ToolError(f"Magic stopped before it had checked {name}:\n{log[-500:]}")
 

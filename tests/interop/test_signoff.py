@@ -5,6 +5,7 @@ import pytest
 from drawing import edit_netlist, editing, label, shapes, verdict
 
 import biofe_layout as biofe
+from biofe_layout import programs
 from validation.random_specs import CELLS, amplifier_spec, cell_spec
 from validation.suites import layouts
 
@@ -35,6 +36,18 @@ def test_wiring_keeps_the_ratios(magic, counts, ring):
 
 def test_signoff_passes_a_clean_build(signoff_tools, preset):
     assert biofe.signoff(preset("chopper").folder).clean
+
+
+def test_signoff_outlasts_a_crash_of_magic(signoff_tools, magic, preset, monkeypatch, tmp_path):
+    crashing = tmp_path / "magic"
+    crashing.write_text(
+        '#!/bin/sh\ncase "$*" in *.tcl) [ -n "$MALLOC_PERTURB_" ] || kill -SEGV $$;; esac\n'
+        f'exec "{programs.program("magic")}" "$@"\n'
+    )
+    crashing.chmod(0o755)
+    monkeypatch.setenv("MAGIC", str(crashing))
+    made = preset("tcap")
+    assert biofe.signoff(made.folder).clean and magic.examine(made.gds, made.netlist)["clean"]
 
 
 def test_a_design_may_have_a_name_like_that_of_the_flat_copy(signoff_tools, tmp_path):

@@ -5,13 +5,16 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from biofe_layout.interop.signoff import MAGIC_HEAPS
 from validation import NoAnswer, public_files
 
 # Debian gives the name netgen to a mesh generator.
 _NAMES = {"netgen": ("netgen-lvs", "netgen")}
 
 
-def run(name: str, *arguments: object, work: Path, limit: float = 3600) -> str:
+def run(
+    name: str, *arguments: object, work: Path, limit: float = 3600, env: dict | None = None
+) -> str:
     """Returns all that it printed. $MAGIC and the like say where a program is."""
     names = [os.environ[name.upper()]] if name.upper() in os.environ else _NAMES.get(name, [name])
     if not (path := next(filter(None, map(shutil.which, names)), None)):
@@ -20,6 +23,7 @@ def run(name: str, *arguments: object, work: Path, limit: float = 3600) -> str:
         return subprocess.run(
             [Path(path).absolute(), *map(str, arguments)],
             cwd=work,
+            env=os.environ | (env or {}),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -35,7 +39,8 @@ def magic(script: str, work: Path) -> str:
     """The grid is set to 5 nm first, or Magic finds contact faults that are not there."""
     (work / "job.tcl").write_text(f"scalegrid 1 2\n{script}\nputs ALL-DONE\nquit -noprompt\n")
     tech = public_files.file(public_files.MAGIC_TECH).resolve()
-    log = run("magic", "-dnull", "-noconsole", "-norcfile", "-T", tech, "job.tcl", work=work)
-    if "ALL-DONE" not in log:
-        raise NoAnswer(f"Magic stopped early: {log[-400:].strip()}")
-    return log
+    options = "-dnull", "-noconsole", "-norcfile", "-T", tech
+    for heap in MAGIC_HEAPS:
+        if "ALL-DONE" in (log := run("magic", *options, "job.tcl", work=work, env=heap)):
+            return log
+    raise NoAnswer(f"Magic stopped early: {log[-400:].strip()}")
