@@ -5,7 +5,7 @@ from typing import Literal
 
 from biofe_layout.circuit.devices import Fet
 
-Pattern = Literal["common_centroid", "interdigitated"]
+Pattern = Literal["common_centroid", "interdigitated", "any"]
 DummyRing = Literal["none", "units", "slim"]
 
 
@@ -14,6 +14,7 @@ class Matching:
     """How an array is drawn."""
 
     pattern: Pattern = "common_centroid"
+    """Of transistors. A pair with `any` takes whichever of the two packs better."""
     dummies: int = 0
     """Of transistors: at each end of each row."""
     guard_ring: bool = True

@@ -23,11 +23,9 @@ def usual_matching(c: Circuit, names: Sequence[str]) -> Matching:
     size, units = c.devices[names[0]].size, sum(c.devices[name].size.count for name in names)
     if isinstance(size, Mim):
         return Matching(dummy_ring="slim" if units > 4 and not size.upper else "none")
-    return (
-        Matching(dummy_ring="units")
-        if isinstance(size, Resistor)
-        else Matching(dummies=isinstance(size, Fet) * 1)
-    )
+    if isinstance(size, Fet):
+        return Matching("any", dummies=1)
+    return Matching(dummy_ring="units" if isinstance(size, Resistor) else "none")
 
 
 def differential_pairs(graph: Graph) -> list[tuple[str, str]]:

@@ -7,7 +7,7 @@ from biofe_layout.circuit.devices import Device, Diode
 from biofe_layout.circuit.spice.flattening import read_schematic
 from biofe_layout.circuit.spice.writer import ADDED
 from biofe_layout.layout.devices import junctions, rings
-from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, track_above, track_below
+from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Body, track_above, track_below
 from biofe_layout.layout.geometry.shapes import Cell, Rect
 
 _SIZE = Diode("pw2nd_05v5", 2000, 2000)
@@ -61,5 +61,5 @@ def drawn(middles: Iterable[Rect]) -> Cell:
         for layer, rects in unit.cell.rects.items():
             cell.add(layer, *(rect.moved(dx, dy) for rect in rects))
         cell.add("met1", middle.grown(PITCH + WIRE_WIDTH["met1"] // 2))
-        rings.guard_ring(cell, middle.grown(RING), "p", "")
+        rings.guard_ring(cell, middle.grown(RING), Body(""))
     return cell

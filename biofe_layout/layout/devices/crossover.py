@@ -4,17 +4,18 @@ One net steps up from met2 to met3 above the centre, the other below it: the two
 after a half turn, and the ports are mirror images. A grounded box hides what lies around them.
 """
 
-from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Pin, Tile
-from biofe_layout.layout.devices.vias import cut
+from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, WIRE_WIDTH, Pin, Tile
+from biofe_layout.layout.devices.vias import cut, stack
 from biofe_layout.layout.geometry.shapes import Cell, Rect
 
 HALF_WIDTH, HALF_HEIGHT = 3 * PITCH, 2 * PITCH
+BOX = Rect(-HALF_WIDTH, -HALF_HEIGHT, HALF_WIDTH, HALF_HEIGHT)
 
 
 def draw_crossover(a: str, b: str, ground: str) -> Tile:
     """Centred on the mirror axis at the origin. Only the left half's pins are listed."""
     tile = Tile(Cell("crossover"))
-    cell, box = tile.cell, Rect(-HALF_WIDTH, -HALF_HEIGHT, HALF_WIDTH, HALF_HEIGHT)
+    cell, box = tile.cell, BOX
 
     def wire(layer: str, *tracks: tuple[int, int]) -> None:
         for (xa, ya), (xb, yb) in zip(tracks, tracks[1:], strict=False):
@@ -31,8 +32,11 @@ def draw_crossover(a: str, b: str, ground: str) -> Tile:
             wire(layer, (2 * s, -1), (2 * s, 1))
         for x in (box.x0, box.x1):
             cut(cell, "via1", x, s * HALF_HEIGHT)
-            cut(cell, "via2", x, s * HALF_HEIGHT)
+            stack(cell, x, s * HALF_HEIGHT, "met2", "met4")
     cell.add("met1", box.grown(WIRE_WIDTH["met1"] // 2))
+
+    # The lid is too narrow to need a wide metal's spacing.
+    cell.add("met4", box.grown(UPPER_PAD // 2, -UPPER_PAD // 2))
 
     port = (Rect(box.x0, 0, box.x0, 0),)
     bars = tuple(side._replace(x1=0) for side in box.sides()[:2])

@@ -1,7 +1,8 @@
 """A row of FET fingers, strapped and ringed. Neighbours on one net share their diffusion.
 
 From the bottom: the body ring, a met2 strap for each gate net, the fingers, a strap for each source
-or drain net, the ring again. No strap crosses a channel. Terminals on the body's net join the ring.
+or drain net, the ring again. Terminals on the body's net join the ring. Unless the row is matched,
+the straps of its sources and drains lie over its fingers.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,9 +12,9 @@ from typing import NamedTuple
 from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Device, Fet
 from biofe_layout.layout.devices import rings
-from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, WIRE_WIDTH, Tile, track_above
+from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, WIRE_WIDTH, Body, Tile, track_above
 from biofe_layout.layout.devices.vias import STUB_END, STUB_WIDTH, cut, cut_array, stub
-from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding, snap
+from biofe_layout.layout.geometry.shapes import Cell, Rect, snap
 from biofe_layout.process.devices import FETS
 from biofe_layout.process.technology import rule
 
@@ -49,7 +50,7 @@ class Strip:
     size: Fet
     """Of one finger; `m` is the number of fingers stacked on each gate."""
     fingers: Sequence[Finger]
-    body: rings.Body
+    body: Body
     matching: Matching | None = None
     """No signal may run over a strip that has one."""
     like: Sequence["Strip"] = ()
@@ -101,7 +102,11 @@ class Strip:
         foot = max(gates.values(), default=PITCH) + _HEAD_DROP
         top = foot + stack_height(self.size)
         first = track_above(top + WIRE_WIDTH["met2"] // 2)
-        drains = self._tracks((net for f in fingers for net in (f.left, f.right)), first)
+        ends = [net for finger in fingers for net in (finger.left, finger.right)]
+        if not self.matching:
+            highest = track_above(top + _RING_GAP) - PITCH * len(self._tracks(ends, 0))
+            first = max(track_above(foot), highest)
+        drains = self._tracks(ends, first)
         return gates, drains, foot, max(first + PITCH * len(drains), track_above(top + _RING_GAP))
 
     def _tracks(self, nets: Iterable[str], first: int) -> dict[str, int]:
@@ -132,6 +137,8 @@ def draw_strip(name: str, strip: Strip) -> Tile:
         Rect(x, foot, x + strip.length, top),
         range(foot, top, size.w + _island_gap(size.kind)),
     )
+    # Each strap spans the row, so that all have the same capacitance.
+    across = x + DIFFUSION // 2, active.x1 - DIFFUSION // 2
     for run in strip.runs():
         islands = [Rect(x, y, x + strip.span(run), y + size.w) for y in rows]
         tile.cell.add("diff", *islands)
@@ -157,12 +164,13 @@ def draw_strip(name: str, strip: Strip) -> Tile:
     fingers = [finger for finger in strip.padded() if not strip.is_tied(finger)]
     for net, y in gate_tracks.items():
         if length := sum(strip.length_of(finger) for finger in fingers if finger.gate == net):
-            tile.strap(net, y, 0, tile.width, gate_area=length * size.m * size.w)
+            tile.inner_strap(net, y, across, length * size.m * size.w)
     for net, y in drain_tracks.items():
         if any(net in (finger.left, finger.right) for finger in fingers):
-            tile.strap(net, y, 0, tile.width, on_diffusion=True)
+            tile.inner_strap(net, y, across, 0, True)
     if strip.matching:
-        tile.keep_out(bounding([active]).grown(UPPER_PAD // 2), "met3", "met4")
+        tile.keep_out(active.grown(UPPER_PAD // 2), "met3", "met4")
+        tile.keep_out(active.grown(WIRE_WIDTH["met2"] // 2), "met2")
     two_bars = (0, 1) if tile.height <= TAP_SPAN else (2, 3)
     return rings.enclosed(tile, strip.body, rings.ALL_SIDES if style.guard_ring else two_bars)
 
@@ -175,7 +183,8 @@ def _draw_diffusion(tile: Tile, left: int, islands: list[Rect], track: int | Non
         contacts = Rect(x, island.y0, x, island.y1).grown(0, -rule("li.5"))
         cut_array(cell, "licon", contacts)
         cut_array(cell, "mcon", contacts)
-    stub(cell, x, column.y0 + _CONTACT - 10, track or tile.height)
+    inset = _CONTACT - 10
+    stub(cell, x, column.y0 + inset, max(track or tile.height, column.y1 - inset))
     if track:
         cut(cell, "via1", x, track)
 

@@ -9,7 +9,7 @@ from biofe_layout.process.devices import DIODES, PNP, VARACTORS
 from biofe_layout.process.technology import rule
 
 _CONTACT = rule("licon.1")
-_MARGIN = 800
+_MARGIN = rings.RING_IMPLANT_HALF + rule("psd.2") + rule("psd.5a")
 # Two 5 V diodes need more than any other two diffusions.
 _DIODE_GAP = 1200
 # From a varactor's gate to its contacts, and on to the end of its tap.

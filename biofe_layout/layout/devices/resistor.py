@@ -9,7 +9,7 @@ from biofe_layout.layout.devices import rings
 from biofe_layout.layout.devices.tile import (
     PITCH,
     UPPER_PAD,
-    WIRE_WIDTH,
+    Body,
     Tile,
     track_above,
     track_below,
@@ -20,7 +20,7 @@ from biofe_layout.process.devices import PLAIN_RESISTORS, RESISTORS, PlainResist
 from biofe_layout.process.technology import METALS, rule
 
 _HEAD, _PLAIN_HEAD = rule("licon.1c") + rule("li.5"), 1200
-_MARGIN = 1000
+_MARGIN, _IN_SUBSTRATE, _OFF_BODY = 1000, 640, 400
 # A wide resistor is a small one, so it gets a via for each stretch of this width.
 _VIA_PITCH = 1400
 
@@ -36,28 +36,30 @@ def pitch_of(size: Resistor) -> int:
 
 def draw_bank(
     name: str, size: Resistor, segments: Sequence[Segment], joints: Collection[str],
-    body: rings.Body, dummies: bool,
+    body: Body, dummies: bool,
 ) -> Tile:  # fmt: skip
     """`joints` are the nets that nothing outside the bank is on."""
     segments = [*[Segment(body.net, body.net)] * dummies, *segments]
     segments += segments[:1] * dummies
     plain, pitch = PLAIN_RESISTORS.get(size.kind), pitch_of(size)
     span, head = (len(segments) - 1) * pitch + size.w, _PLAIN_HEAD if plain else _HEAD
-    tile = Tile(Cell(name), track_above(span + 2 * _MARGIN))
+    margin = _MARGIN if plain or body.polarity == "n" else _IN_SUBSTRATE
+    tile = Tile(Cell(name), track_above(span + 2 * margin))
     left = snap((tile.width - span) / 2)
     xs = [snap(x + size.w / 2) for x in range(left, left + span, pitch)]
     upper, lower = (
         _Side(nets, xs, joints, body.net, size.w) for nets in zip(*segments, strict=True)
     )
-    foot = max(_MARGIN, (lower.count + 1) * PITCH) + head
+    # The straps of a precision resistor lie over its long heads.
+    foot = max(margin + head, lower.count * PITCH + (PITCH + head if plain else _OFF_BODY))
     bodies = [Rect(x, foot, x + size.w, foot + size.l) for x in range(left, left + span, pitch)]
     whole = bounding(bodies).grown(0, head)
     for one in bodies:
         _draw_plain(tile.cell, one, plain) if plain else _draw_precise(tile.cell, one)
     tile.dummies += [Device("", size.unit, (body.net,) * len(size.terminals))] * (2 * dummies)
 
-    first = track_above(whole.y1 + (PITCH if plain else WIRE_WIDTH["met2"]))
-    tile.height = first + max(1, upper.count) * PITCH
+    first = track_above(whole.y1 + PITCH if plain else whole.y1 - head + _OFF_BODY)
+    tile.height = max(first + max(1, upper.count) * PITCH, track_above(whole.y1 + margin))
     upper.draw(tile, whole.y1 - head // 2, first, PITCH, tile.height - STUB_END)
     lower.draw(tile, whole.y0 + head // 2, lower.count * PITCH, -PITCH, 0)
     if not plain:
@@ -70,6 +72,7 @@ def draw_bank(
         rings.mark(tile.cell, whole, "n" if plain.body == "p" else "p", ["hvi"] * plain.thick)
     is_high = plain and plain.layer in METALS[2:]
     tile.keep_out(whole.grown(PITCH - 1) if is_high else bounding(bodies), "met3", "met4")
+    tile.keep_out(tile.box.grown(-PITCH), "met2")
     return rings.enclosed(tile, body)
 
 

@@ -1,10 +1,11 @@
 """The track grid, and what the placer and the router need to know of a drawn piece."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from biofe_layout.circuit.devices import Device
-from biofe_layout.layout.geometry.shapes import Cell, Rect
+from biofe_layout.layout.geometry.shapes import Cell, Rect, Reference
 
 # The smallest pitch at which a lone met3 via pad has its minimum area and its spacing.
 PITCH = 800
@@ -19,6 +20,17 @@ def track_above(position: int) -> int:
 
 def track_below(position: int) -> int:
     return position // PITCH * PITCH
+
+
+class Body(NamedTuple):
+    """The silicon that a tile lies in."""
+
+    net: str
+    polarity: str = "p"
+    deep_nwell: str | None = None
+    """The net of the n-well that parts a p-well from the substrate."""
+    thick: bool = False
+    """Its oxide and its wells' spacings are those for 5 V."""
 
 
 class Exposure(NamedTuple):
@@ -75,38 +87,29 @@ class Tile:
     dummies: list[Device[Any]] = field(default_factory=list)
     care: Care = field(default_factory=lambda: Care([], []))
     """If it is a routed block."""
+    body: Body | None = None
+    """If its outline is a guard ring."""
 
     @property
     def box(self) -> Rect:
         return Rect(0, 0, self.width, self.height)
 
     def transposed(self) -> "Tile":
-        """The same flat tile, with x and y exchanged."""
-        cell = Cell(self.cell.name)
-        for layer, rects in self.cell.rects.items():
-            cell.add(layer, *(rect.transposed() for rect in rects))
-        return Tile(
-            cell,
-            self.height,
-            self.width,
-            self.clearance,
-            [pin._replace(lines=tuple(x.transposed() for x in pin.lines)) for pin in self.pins],
-            [(layer, area.transposed()) for layer, area in self.keepouts],
-            self.dummies,
+        """The same tile, with x and y exchanged."""
+        return replace(
+            self,
+            cell=Cell(self.cell.name, references=[Reference(self.cell, 0, 0, transposed=True)]),
+            width=self.height,
+            height=self.width,
+            pins=[p._replace(lines=tuple(x.transposed() for x in p.lines)) for p in self.pins],
+            keepouts=[(layer, area.transposed()) for layer, area in self.keepouts],
         )
 
-    def framed(self, rim: int) -> "Tile":
-        """With more room all round. Straps that reached an edge still do."""
-        tile = Tile(Cell(self.cell.name), self.width + 2 * rim, self.height + 2 * rim)
-        for layer, rects in self.cell.rects.items():
-            tile.cell.add(layer, *(rect.moved(rim, rim) for rect in rects))
-        tile.cell.references = [r._replace(x=r.x + rim, y=r.y + rim) for r in self.cell.references]
-        for net, _, (line,), gate_area, on_diffusion, *_ in self.pins:
-            x0, x1 = line.x0 + rim * (line.x0 > 0), line.x1 + rim * (1 + (line.x1 == self.width))
-            tile.strap(net, line.y0 + rim, x0, x1, gate_area, on_diffusion)
-        tile.keepouts = [(layer, area.moved(rim, rim)) for layer, area in self.keepouts]
-        tile.dummies = self.dummies
-        return tile
+    def inner_strap(self, net: str, y: int, xs: Sequence[int], *loads: Any) -> None:
+        """A strap over the vias at `xs`. It keeps off the outline, which a neighbour may share."""
+        x0, x1 = (min(max(PITCH, x), self.width - PITCH) for x in (min(xs), max(xs)))
+        self.strap(net, y, track_below(x0), track_above(x1), *loads)
+        self.cell.add("met2", Rect(min(xs), y, max(xs), y).grown(WIRE_WIDTH["met2"] // 2))
 
     def keep_out(self, area: Rect, *layers: str) -> None:
         self.keepouts += [(layer, area) for layer in layers]

@@ -9,6 +9,7 @@ from biofe_layout.layout.devices.tile import (
     PITCH,
     UPPER_PAD,
     WIRE_WIDTH,
+    Body,
     Exposure,
     Tile,
     track_above,
@@ -44,7 +45,7 @@ class Unit(NamedTuple):
 
 
 def draw_row(
-    name: str, unit: Unit, sites: Sequence[Sequence[str] | None], body: rings.Body,
+    name: str, unit: Unit, sites: Sequence[Sequence[str] | None], body: Body,
     nets: Mapping[bool, Sequence[str]], matched: bool,
 ) -> Tile:  # fmt: skip
     """Each site has a unit's nets, or is empty. `nets` has the array's upper and lower ones."""
@@ -78,11 +79,14 @@ def draw_row(
                 loads[net, track].append(lead)
     for (net, y), leads in loads.items():
         area, on_diffusion = sum(k.gate_area for k in leads), any(k.on_diffusion for k in leads)
-        tile.strap(net, y, 0, tile.width, area, on_diffusion)
+        tile.inner_strap(net, y, (left, left + span), area, on_diffusion)
         if edge := sum(lead.top_edge for lead in leads) / NM_PER_UM:
             behind = (*[Exposure()] * (len(METALS) - 1), Exposure(edge))
             tile.pins[-1] = tile.pins[-1]._replace(behind=behind)
     units = Rect(left, foot, left + span, foot + unit.box.height)
     if matched or unit.covered:
         tile.keep_out(units.grown(UPPER_PAD + WIRE_WIDTH["met3"] // 2), "met3", "met4")
+    tile.keep_out(tile.box.grown(-PITCH), "met2")
+    # A plate on the upper metals keeps further from the next than two rings do.
+    tile.clearance = PITCH * unit.covered
     return rings.enclosed(tile, body)

@@ -106,3 +106,7 @@ class Cell:
 
     def add(self, layer: str, *rects: Rect) -> None:
         self.rects[layer] += rects
+
+    def draws(self, layer: str) -> bool:
+        children = {reference.cell for reference in self.references}
+        return bool(self.rects.get(layer)) or any(child.draws(layer) for child in children)

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from biofe_layout.circuit.constraints import Matching
+from biofe_layout.circuit.constraints import Matching, Pattern
 from biofe_layout.circuit.devices import Device, Fet
 from biofe_layout.errors import SpecError
 from biofe_layout.layout.devices import fet
-from biofe_layout.layout.devices.rings import Body
+from biofe_layout.layout.devices.tile import Body
 from biofe_layout.layout.place import patterns, shapes
 
 _WORST_ASPECT = 8
@@ -99,6 +99,10 @@ def centroid_half(
     def row(order: tuple[Device[Fet], Device[Fet]], length: int) -> shapes.Outlines:
         return _row(order, length, body_of, matching, gap)
 
+    if matching.pattern == "any":
+        kinds: tuple[Pattern, ...] = "common_centroid", "interdigitated"
+        ways = (replace(matching, pattern=kind) for kind in kinds[: 2 - bool(fingers % 4)])
+        return shapes.best(o for way in ways for o in centroid_half(pair, bodies, way, gap))
     if matching.pattern == "interdigitated":
         if fingers % 4:
             raise SpecError(f"{a.name}: an interdigitated pair needs a multiple of 4 fingers")

@@ -46,16 +46,16 @@ class Floorplan:
     """A pin that is not named is labelled where it lies. Of a mirrored pair, name either."""
     pin_pitch: int = 1
     """The least number of tracks from one pin on an edge to the next."""
-    aspect: float = 1.0
-    """The wanted width over height."""
+    aspect: float | None = None
+    """The wanted width over height. With None, it only leans to a square."""
     fit: tuple[float, float] | None = None
     """A width and height in microns, which wins over `aspect` if any arrangement fits it."""
     fit_premium: float = math.inf
     """How many times the least area the `fit` is worth."""
     must_fit: bool = False
     """A layout that does not `fit` is a fault, and comes as near to it as it can."""
-    aisle: int | None = 2
-    """Tracks left free on each side of the axis. With None, they suit the crossovers."""
+    aisle: int = 0
+    """Tracks left free on each side of the axis."""
     ring: bool = False
     """A substrate ring on ground round the cell, under a met4 ring on `vdd` if that is a pin."""
     macros: Mapping[str, "Floorplan"] = field(default_factory=dict)
@@ -74,7 +74,8 @@ class Floorplan:
     def transposed(self) -> "Floorplan":
         """The plan whose layout is this one's once x and y are exchanged."""
         pins = {pin: _TRANSPOSED.get(side, side) for pin, side in self.pins.items()}
-        return replace(self, pins=pins, aspect=1 / self.aspect, fit=self.fit and self.fit[::-1])
+        aspect = self.aspect and 1 / self.aspect
+        return replace(self, pins=pins, aspect=aspect, fit=self.fit and self.fit[::-1])
 
     def in_names_of(self, circuit: Circuit) -> "Floorplan":
         """With the pins of its macros named as the nets of the whole circuit."""

@@ -11,7 +11,7 @@ from biofe_layout.layout.devices import junctions, units
 from biofe_layout.layout.devices.fet import STRAP_ROOM, TAP_SPAN
 from biofe_layout.layout.devices.mim_array import draw_array
 from biofe_layout.layout.devices.resistor import Segment, draw_bank, pitch_of
-from biofe_layout.layout.devices.rings import Body
+from biofe_layout.layout.devices.tile import Body
 from biofe_layout.layout.devices.upper_mim import upper_mim
 from biofe_layout.layout.place import patterns, shapes
 
@@ -79,10 +79,7 @@ def resistors(
         segments = [segment for run in part for segment in run]
         return draw_bank(first.name, first.size, segments, joints, body, dummies)
 
-    whole = bank(line)
-    # A lone resistor matches nothing but its mirror image, so it may lie either way.
-    tiles = [whole, whole.transposed()] if len(members) == 1 else [whole]
-    outlines = [outline for tile in tiles for outline in shapes.of_tile(tile, gap)]
+    outlines = shapes.of_tile(bank(line), gap)
     aspect = len(line) * pitch_of(first.size) / (first.size.l + STRAP_ROOM)
     if aspect > _WIDEST_BANK and not joints:
         for count in {round(math.sqrt(aspect / wanted)) for wanted in (1, _WIDEST_BANK / 2)}:

@@ -1,27 +1,33 @@
 """Gives every tile its place. The mirror axis is x = 0."""
 
-import itertools
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from biofe_layout.circuit.devices import Device
-from biofe_layout.circuit.netlist import Circuit, is_within
-from biofe_layout.circuit.spice.writer import ADDED
-from biofe_layout.layout.devices import crossover
-from biofe_layout.layout.devices.rings import guard_ring
-from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Pin, Tile, track_below
-from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
-from biofe_layout.layout.place import clustering, lanes, shapes
-from biofe_layout.layout.place.floorplan import Floorplan, Slice
-from biofe_layout.layout.place.tiling import Element, elements
-from biofe_layout.process.technology import NM_PER_UM
+import numpy as np
 
-# Two n-wells, each overhanging its tile, keep their spacing across this many tracks.
-_TILE_GAP = 3
-_MARGIN = 3
-_NARROW_AISLE, _WIDE_AISLE, _CROSSOVER_PITCH = 2, 6, 2 * crossover.HALF_HEIGHT + 2 * PITCH
+from biofe_layout.circuit.devices import Device
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.circuit.spice.writer import ADDED
+from biofe_layout.layout.devices import crossover, frame
+from biofe_layout.layout.devices.tile import PITCH, Body, Tile
+from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
+from biofe_layout.layout.place import blocks, islands, lanes, packing, shapes, spacing, wells
+from biofe_layout.layout.place.annealing import TO_TOP
+from biofe_layout.layout.place.floorplan import Floorplan
+from biofe_layout.layout.place.packing import Block, Order, Packed
+from biofe_layout.layout.place.spacing import Edges, Nature
+from biofe_layout.layout.place.tiling import Element, elements
+from biofe_layout.process.technology import NM_PER_UM, VIA_CURRENT
+
+_SENSITIVE_WEIGHT, _LANES_FOR_A_TRACK = 4, 4
+# Many transistors get a track between them if it costs less than this share of the area. Their
+# wires are then shorter, further apart, and found sooner.
+_CHEAP_ROOM = 0.08
+# A supply ring round a layout with a side of this many tracks is widened.
+_LARGE_SIDE = 150
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,8 @@ class Placed:
 
     @property
     def box(self) -> Rect:
-        return _crossover_box(self.y) if self.on_axis else self.tile.box.moved(self.x, self.y)
+        box = crossover.BOX if self.on_axis else self.tile.box
+        return box.moved(self.x, self.y)
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class Placement:
     """The room that the router has."""
     band_y: int | None
     """Wires at or below this height are mirrored. None if nothing is."""
+    between: Cell
+    """The wells and implants that join neighbours."""
 
     def dummies(self) -> list[Device[Any]]:
         """The dummies that drawing added, which belong in the netlist; like ones as one device."""
@@ -62,153 +71,213 @@ class Placement:
         ]
 
 
-def place(
-    circuit: Circuit, plan: Floorplan, slack: int = 0, macros: Mapping[str, Tile] | None = None
-) -> Placement:
-    """`slack` widens every channel by that many tracks. `macros` are blocks that are drawn."""
-    gap, margin = (_TILE_GAP + slack) * PITCH, (_MARGIN + slack) * PITCH
-    found = elements(circuit, gap, slack // 2 * PITCH)
-    found += (Element((n,), False, shapes.of_tile(tile, gap)) for n, tile in (macros or {}).items())
-    rails = circuit.ground, circuit.supply
-    halves = _arrange(plan.mirrored, [e for e in found if e.mirrored], rails)
-    bands = _arrange(plan.band, [e for e in found if not e.mirrored], rails)
-    border = 2 * (margin + (2 * PITCH if plan.ring else 0)) - gap
-    in_half, in_band = (
-        list(dict.fromkeys(pin.net for tile, *_ in part[0].tiles() for pin in tile.pins))
-        for part in (halves, bands)
-    )
-    crossing = sum(name < lanes.opposite(name) in in_half for name in in_half) * _CROSSOVER_PITCH
+def place(circuit: Circuit, plan: Floorplan, effort: float = 1.0) -> Placement:
+    """As it is before the router has asked for room."""
+    return Placer(circuit, plan, effort=effort).placement()
 
-    def cost(choice: tuple[shapes.Outline, shapes.Outline, int]) -> tuple[float, float]:
-        half, band, tracks = choice
-        if plan.aisle is None:
-            # Crossovers fit between the halves if the aisle is wide, and else lie beyond them.
-            height = max(half.height, crossing) if tracks == _WIDE_AISLE else half.height + crossing
-            half = shapes.Outline(half.width, height)
-        return _cost(half, band, 2 * (tracks + slack) * PITCH - gap, border, plan)
 
-    aisles = (_NARROW_AISLE, _WIDE_AISLE) if plan.aisle is None else (plan.aisle,)
-    half, band, tracks = min(itertools.product(halves, bands, aisles), key=cost)
-    aisle = (tracks + slack) * PITCH
-    pieces = lanes.pieces(in_half)
-    joined = [net for net, own in pieces.items() if len(own) > 1]
-    half = clustering.shortened(half, _anchors(in_half, {*in_band, *joined}, plan), rails)
-    band = clustering.shortened(band, dict.fromkeys(pieces, (0.5, 0.0)), rails)
-    tiles = [Placed(tile, -aisle - x - tile.width, y, True) for tile, x, y in half.tiles()]
-    band_y = None
-    if tiles:
-        tiles += _crossovers(tiles, circuit.ground)
-        tops = (placed.box.y1 + max(0, placed.tile.clearance - PITCH) for placed in tiles)
-        band_y = max(tops) + margin - PITCH
-    left, bottom = track_below((gap - band.width) // 2), 0 if band_y is None else band_y + 2 * PITCH
-    if band_y is not None and band.parts and plan.ring:
-        reach = -min(placed.box.x0 for placed in tiles)
-        tiles.append(Placed(_fence(2 * reach, circuit.ground), -reach, band_y + PITCH))
-        bottom += PITCH
-    tiles += [Placed(tile, left + x, bottom + y) for tile, x, y in band.tiles()]
-
-    box = bounding([placed.box for placed in tiles])
-    if band_y is not None:
+class Placer:
+    def __init__(
+        self,
+        circuit: Circuit,
+        plan: Floorplan,
+        slack: int = 0,
+        macros: Mapping[str, Tile] | None = None,
+        effort: float = 1.0,
+    ) -> None:
+        """`slack` widens every channel by that many tracks. `macros` are blocks that are drawn."""
+        self._circuit, self._plan, self._slack = circuit, plan, slack
+        is_planned = bool(plan.mirrored.parts or plan.band.parts)
+        found = islands.gathered(elements(circuit, slack), circuit, slack, is_planned)
+        found += (Element((n,), False, shapes.of_tile(t, 0)) for n, t in (macros or {}).items())
+        self._elements = {blocks.block_of(element, circuit): element for element in found}
+        in_half, in_band = (
+            list(dict.fromkeys(net for e in found if e.mirrored == own for net in e.nets()))
+            for own in (True, False)
+        )
         # A net with several pieces in the halves is joined up above them.
-        box = box._replace(y1=max(box.y1, band_y + len(joined) * PITCH)) if joined else box
-        box = bounding([box, box.mirrored()])
-    if len(tiles) > 1 or plan.pins or band_y is not None:
-        box = box.grown(margin)
-    if plan.ring:
-        tiles.append(Placed(_supply_ring(box, circuit), 0, 0))
-        box = box.grown(2 * PITCH)
-    if band_y is not None and not (band.parts or joined):
-        band_y = box.y1
-    return Placement(tiles, box, band_y)
+        self._joined = sum(len(own) > 1 for own in lanes.pieces(in_half).values())
+        self._has_half, self._has_band = bool(in_half), bool(in_band)
+        self._is_bare = not (plan.ring or plan.pins or in_half or len(found) > 1)
+        self._pads = Counter({block: self._pad(e) for block, e in self._elements.items()})
+        ringed = [block for block in self._elements if block.nature.body]
+        is_cheap = packing.outlines(ringed) < _CHEAP_ROOM * packing.least_area(self._elements)
+        if is_cheap and len(found) > packing.MANY:
+            self._pads |= Counter(ringed)
+        anchors = blocks.anchors(in_half, set(in_band), plan)
+        rising = sum(bool(anchors[name, True] & TO_TOP) for name in in_half)
+        self._channel = rising // _LANES_FOR_A_TRACK
+        (half, in_one), (band, in_other) = (
+            blocks.arranged(part, {b: e for b, e in self._elements.items() if e.mirrored == own})
+            for part, own in ((plan.mirrored, True), (plan.band, False))
+        )
+        crossing = blocks.crossovers(in_half)
+        sensitive = (n for n in in_half + in_band if circuit.sensitive & {*lanes.sides(n)})
+        self._wishes = packing.Wishes(
+            lambda own: spacing.gaps([b.nature for b in own], [self._room(b) for b in own]),
+            self._edges,
+            in_one + in_other,
+            anchors,
+            dict.fromkeys(sensitive, _SENSITIVE_WEIGHT),
+            plan.aspect,
+        )
+        first, second = [*half.first, *band.first], [*half.second, *band.second]
+        self._packed = self._fitted(Order(crossing + first, crossing + second), effort)
+
+    def _pad(self, element: Element) -> int:
+        """Room for wide wires; and a ring of its own, where a shared one would join two wires."""
+        c, nets = self._circuit, {net for name in element.nets() for net in lanes.sides(name)}
+        is_heavy = any(c.currents.get(net, 0) > VIA_CURRENT for net in nets - {c.ground, c.supply})
+        is_kelvin = any(name in own for own in c.kelvin.values() for name in element.names)
+        return 2 * (is_heavy or is_kelvin)
+
+    def _room(self, block: Block) -> int:
+        return 0 if block.on_axis else self._slack + self._pads[block]
+
+    def _edges(self, block: Block) -> Edges:
+        plan, nature, room = self._plan, block.nature, self._room(block)
+        if plan.ring:
+            rim = room + spacing.gap(Nature(Body(self._circuit.ground)), nature)
+        elif self._is_bare and len(self._elements[block].outlines[0].tiles) == 1:
+            rim = 0
+        else:
+            rim = room + (not nature.body)
+        seam = room + spacing.to_seam(nature)
+        if not block.mirrored:
+            return Edges(rim, seam + 1 if self._has_half else rim, rim, rim)
+        # No wire crosses a block that has no ring, so the lanes that rise pass it by the axis.
+        aisle = max(plan.aisle, spacing.to_axis(nature), 0 if nature.body else self._channel)
+        axis = 0 if block.on_axis else aisle + room
+        if self._has_band:
+            return Edges(axis, rim, rim, room + spacing.from_seam(nature))
+        return Edges(axis, rim, rim, max(rim, seam + self._joined + 1) if self._joined else rim)
+
+    def _fitted(self, start: Order, effort: float) -> Packed:
+        plan = self._plan
+        if plan.fit is None:
+            return packing.packed(start, self._wishes, effort)
+        rim = 2 * plan.ring + 1
+        width, height = (side * NM_PER_UM / PITCH - rim for side in plan.fit)
+        held = None
+        if plan.must_fit or packing.least_area(start.first) <= width * height:
+            held = packing.packed(start, replace(self._wishes, fit=(width, height)), effort)
+            if plan.must_fit:
+                return held
+            held = held if held.size[0] <= width and held.size[1] <= height else None
+        if held and plan.fit_premium == math.inf:
+            return held
+        free = packing.packed(start, self._wishes, effort)
+        is_worth = held and math.prod(held.size) <= plan.fit_premium * math.prod(free.size)
+        return held if held and is_worth else free
+
+    def make_room(self, spots: Iterable[tuple[int, int]]) -> None:
+        """Gives a track more to the blocks nearest these spots of the last placement."""
+        own = [(b, box) for b, box in self._boxes() if not b.on_axis]
+        boxes, crowded = np.array([box for _, box in own]), dict[Block, None]()
+        for x, y in spots:
+            crowded[own[int(np.argmin(_apart(boxes, Rect(x, y, x, y))))][0]] = None
+        self._pads.update(crowded.keys())
+        self._packed = packing.settled(self._packed.order, self._wishes)
+
+    def placement(self) -> Placement:
+        while True:
+            tiles, between = list(self._tiles()), Cell("between")
+            box = self._box()
+            ringed = [*_ringed(tiles)]
+            ringed += [(Body(self._circuit.ground), side) for side in box.sides() * self._plan.ring]
+            spots = self._clashes(wells.bodies(between, ringed), wells.implants(between, ringed))
+            if not spots:
+                break
+            self.make_room(spots)
+        c, band_y = self._circuit, None
+        if self._has_half:
+            seam = self._packed.half[1] - (0 if self._has_band else self._joined + 1)
+            band_y = seam * PITCH
+            if self._has_band and self._plan.ring:
+                reach = -min(placed.box.x0 for placed in tiles if placed.paired)
+                reach = min(reach, box.x1 - 2 * PITCH)
+                tiles.append(Placed(frame.fence(2 * reach, c.ground), -reach, band_y + PITCH))
+        if self._plan.ring:
+            amps = max(c.currents.get(rail, 0) for rail in (c.ground, c.supply))
+            is_wide = amps > VIA_CURRENT or math.prod(self._packed.size) > _LARGE_SIDE**2
+            supply = c.supply if c.supply in c.pins else None
+            tiles.append(Placed(frame.supply_ring(box, c.ground, supply, is_wide), 0, 0))
+            box = box.grown(PITCH * is_wide)
+        if self._has_half and not (self._has_band or self._joined):
+            band_y = box.y1
+        return Placement(tiles, box, band_y, between)
+
+    def _box(self) -> Rect:
+        width, height = self._packed.size
+        left = -(-width // 2)
+        right = left if self._has_half else width - left
+        return Rect(-left * PITCH, 0, right * PITCH, height * PITCH)
+
+    def _box_of(self, block: Block) -> Rect:
+        box = self._packed.box(block)
+        if block.mirrored:
+            box = box.mirrored()
+        else:
+            box = box.moved(-self._packed.band[0] // 2, self._packed.half[1])
+        return Rect(*(k * PITCH for k in box))
+
+    def _boxes(self) -> Iterator[tuple[Block, Rect]]:
+        for block in self._packed.corners:
+            box = self._box_of(block)
+            yield from ((block, own) for own in (box, box.mirrored())[: 1 + block.mirrored])
+
+    def _tiles(self) -> Iterator[Placed]:
+        for block, element in self._elements.items():
+            box = self._box_of(block)
+            for tile, x, y in element.outlines[self._packed.order.shapes[block]].tiles:
+                left = box.x1 - x - tile.width if block.mirrored else box.x0 + x
+                yield Placed(tile, left, box.y0 + y, block.mirrored)
+        for block in (block for block in self._packed.corners if block.on_axis):
+            tile = crossover.draw_crossover(*map(str, block.nets), self._circuit.ground)
+            yield Placed(tile, 0, self._box_of(block).y0 + crossover.HALF_HEIGHT, on_axis=True)
+
+    def _clashes(
+        self, joints: Sequence[tuple[Body, Rect]], implants: Sequence[Rect]
+    ) -> list[tuple[int, int]]:
+        """Where what joins two blocks comes too near a third, or near another such joint."""
+        things = [
+            (Nature(_on_its_side(block.nature.body, box), block.nature.well), box)
+            for block, box in self._boxes()
+            if not block.on_axis
+        ]
+        own = [(Nature(body, spacing.well_gap(body)), rect) for body, rect in joints]
+        mixed = [box for nature, box in things if not nature.body]
+        things += own
+        boxes, spots = np.array([box for _, box in things]), []
+        for nature, rect in (*own, *((None, rect) for rect in implants)):
+            apart = _apart(boxes, rect) // PITCH
+            for k in np.flatnonzero(apart < (spacing.DEEP_WELL if nature else 1)).tolist():
+                other = things[k][0]
+                is_p = other.body and other.body.polarity == "p"
+                least = spacing.gap(nature, other) if nature else not is_p
+                # The joints inside a block are its own affair.
+                if least and apart[k] < least and not any(_holds(box, rect) for box in mixed):
+                    spots.append((rect.x0, rect.y0))
+        return spots
 
 
-def _anchors(in_half: list[str], in_band: set[str], plan: Floorplan) -> clustering.Anchors:
-    """The axis, for a lane that crosses it; and the band, or the edge that has its pin."""
-    anchors = {}
-    for name in in_half:
-        nets = lanes.sides(name)
-        is_low = any(plan.pins.get(net) == "bottom" for net in nets)
-        y = 0.0 if is_low else 1.0 if not in_band.isdisjoint(nets) else None
-        anchors[name] = 0.0 if is_low or lanes.opposite(name) in in_half else None, y
-    return anchors
+def _holds(box: Rect, rect: Rect) -> bool:
+    return bounding([box, rect]) == box
 
 
-def _arrange(plan: Slice, found: list[Element], rails: tuple[str, str]) -> shapes.Outlines:
-    waiting = list(found)
-
-    def resolve(part: Slice | str) -> shapes.Outlines | None:
-        if isinstance(part, str):
-            inside = [e for e in waiting if is_within(e.names[0], part) or part in e.names[1:]]
-            waiting[:] = [e for e in waiting if not any(e is taken for taken in inside)]
-            return shapes.padded(shapes.packed([e.outlines for e in inside]), 1) if inside else None
-        parts = [outlines for inner in part.parts if (outlines := resolve(inner))]
-        if not parts:
-            return None
-        if part.direction == "downwards":
-            return shapes.stacked(parts[::-1])
-        return shapes.beside(parts) if part.direction == "outwards" else shapes.packed(parts)
-
-    named = resolve(plan)
-    rest = [clustering.clustered([e.outlines for e in waiting], rails)] if waiting else []
-    parts = [*([named] if named else []), *rest]
-    return shapes.packed(parts) if parts else [shapes.Outline(0, 0)]
+def _apart(boxes: Any, rect: Rect) -> Any:
+    """The larger of each one's distances along x and y."""
+    before, after = boxes[:, :2] - rect[2:], rect[:2] - boxes[:, 2:]
+    return np.maximum(before, after).max(axis=1)
 
 
-def _cost(
-    half: shapes.Outline, band: shapes.Outline, aisle: int, border: int, plan: Floorplan
-) -> tuple[float, float]:
-    width = (max(2 * half.width + aisle, band.width) + border) / NM_PER_UM
-    height = (half.height + band.height + border) / NM_PER_UM
-    fits = plan.fit is not None and width <= plan.fit[0] and height <= plan.fit[1]
-    cost = width * height * (1 + 0.2 * math.log(width / height / plan.aspect) ** 2)
-    if plan.fit and plan.must_fit:
-        return max(1, width / plan.fit[0], height / plan.fit[1]), cost
-    return cost * (1 if fits else plan.fit_premium), cost
+def _on_its_side(body: Body | None, box: Rect) -> Body | None:
+    """With the net that it has there. Its deep n-well makes no odds to its neighbours in that."""
+    return body and body._replace(net=lanes.sides(body.net)[box.x0 >= 0], deep_nwell=None)
 
 
-def _crossover_box(y: int) -> Rect:
-    return Rect(0, y, 0, y).grown(crossover.HALF_WIDTH, crossover.HALF_HEIGHT)
-
-
-def _crossovers(tiles: list[Placed], ground: str) -> Iterator[Placed]:
-    """One for each lane whose opposite has a terminal too."""
-    heights: dict[str, list[int]] = {}
+def _ringed(tiles: Iterable[Placed]) -> Iterator[tuple[Body, Rect]]:
     for placed in tiles:
-        for pin in placed.tile.pins:
-            heights.setdefault(pin.net, []).append(placed.y + pin.lines[0].y0)
-    # Each keeps two free tracks round it, for the wires that lead in.
-    taken = [placed.box.grown(3 * PITCH - 1) for placed in tiles]
-    for a in heights:
-        b = lanes.opposite(a)
-        if a < b and b in heights:
-            wanted = track_below(sum(sum(heights[n]) // len(heights[n]) for n in (a, b)) // 2)
-            steps = (sign * k * PITCH for k in itertools.count() for sign in (1, -1))
-            y = next(
-                wanted + step
-                for step in steps
-                if not any(_crossover_box(wanted + step).overlaps(box) for box in taken)
-            )
-            taken.append(_crossover_box(y).grown(2 * PITCH - 1))
-            yield Placed(crossover.draw_crossover(a, b, ground), 0, y, on_axis=True)
-
-
-def _fence(width: int, ground: str) -> Tile:
-    """The band's wires are not mirrored, so whatever they couple into the halves is an offset."""
-    tile, line = Tile(Cell("fence"), width), Rect(0, 0, width, 0)
-    for layer in ("met2", "met4"):
-        tile.cell.add(layer, line.grown(WIRE_WIDTH[layer] // 2))
-        tile.pins.append(Pin(ground, layer, (line,)))
-    return tile
-
-
-def _supply_ring(box: Rect, circuit: Circuit) -> Tile:
-    tile = Tile(Cell("supply_ring"))
-    tile.pins.append(guard_ring(tile.cell, box, "p", circuit.ground))
-    if circuit.supply in circuit.pins:
-        tile.pins.append(Pin(circuit.supply, "met4", tuple(box.sides())))
-    # Each ring is widened outwards by a track.
-    for pin in tile.pins:
-        for inner, outer in zip(box.sides(), box.grown(PITCH).sides(), strict=True):
-            tile.cell.add(pin.layer, bounding([inner, outer]).grown(WIRE_WIDTH[pin.layer] // 2))
-            tile.keep_out(outer, pin.layer)
-    return tile
+        for box in (placed.box, placed.box.mirrored())[: 1 + placed.paired]:
+            if body := _on_its_side(placed.tile.body, box):
+                yield body, box

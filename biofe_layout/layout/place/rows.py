@@ -14,14 +14,14 @@ from biofe_layout.layout.place import shapes
 _ASPECTS = (0.5, 1, 2, 4, 8, 16, 32)
 
 
-def outlines(circuit: Circuit, gap: int, spare: int) -> shapes.Outlines:
+def outlines(circuit: Circuit, spare: int) -> shapes.Outlines:
     """`spare` is the room that is left between two gates."""
     length = sum(cells.width(len(gate.inputs), gate.down) + spare for gate in circuit.gates)
     counts = {max(1, round(math.sqrt(length / cells.HEIGHT / aspect))) for aspect in _ASPECTS}
     tiles = (
         _draw(circuit, _dealt(circuit.gates, length / n, spare), spare) for n in sorted(counts)
     )
-    return shapes.best(outline for tile in tiles for outline in shapes.of_tile(tile, gap))
+    return shapes.best(outline for tile in tiles for outline in shapes.of_tile(tile, 0))
 
 
 def _dealt(gates: Sequence[Gate], length: float, spare: int) -> list[list[Gate]]:

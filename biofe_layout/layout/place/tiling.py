@@ -1,14 +1,15 @@
 """Decides which devices share a tile, and which of each pair lies left of the axis."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from biofe_layout.circuit.constraints import Match, Matching
 from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Resistor
 from biofe_layout.circuit.netlist import Circuit, can_halve
-from biofe_layout.layout.devices.rings import Body
-from biofe_layout.layout.place import fet_tiles, passive_tiles, rows, shapes
+from biofe_layout.layout.devices.tile import PITCH, Body
+from biofe_layout.layout.place import fet_tiles, passive_tiles, rows, shapes, spacing
 from biofe_layout.layout.place.lanes import lane, sides
 from biofe_layout.process.devices import DIODES, FETS, PLAIN_RESISTORS, RATED_VOLTAGE
 
@@ -20,6 +21,9 @@ class Element:
     mirrored: bool
     """If so, the outlines are those of its left half, and their pins are lanes."""
     outlines: shapes.Outlines
+
+    def nets(self) -> list[str]:
+        return [pin.net for tile, _, _ in self.outlines[0].tiles for pin in tile.pins]
 
 
 @dataclass(frozen=True)
@@ -33,19 +37,38 @@ class _Array:
     """Half of each member lies on each side."""
 
 
-def elements(circuit: Circuit, gap: int, spare: int) -> list[Element]:
+def elements(circuit: Circuit, slack: int) -> list[Element]:
+    """`slack` is the tracks that are left between the rows of each."""
     found: list[Element] = []
     if circuit.gates:
-        found.append(Element(("gates",), False, rows.outlines(circuit, gap, spare)))
-    partner = _partners(circuit)
+        found.append(Element(("gates",), False, rows.outlines(circuit, slack // 2 * PITCH)))
+    partner, kin = _partners(circuit), defaultdict(set)
+    for device in circuit.devices.values():
+        for likeness in _likenesses(circuit, device):
+            kin[likeness].add(device.name)
     for array in _oriented(circuit, _arrays(circuit, partner), partner):
         named = dict.fromkeys([*array.members, *(partner.get(m, m) for m in array.members)])
         names = (
             circuit.devices[array.members[0]].block,
             *(named if array.mirrored else array.members),
         )
-        found.append(Element(names, array.mirrored, _outlines(circuit, array, partner, gap)))
+        outlines = _outlines(circuit, array, partner, slack)
+        own = (key for name in names[1:] for key in _likenesses(circuit, circuit.devices[name]))
+        if all(kin[key] <= {*names[1:]} for key in own):
+            outlines = shapes.best([*outlines, *(outline.transposed() for outline in outlines)])
+        found.append(Element(names, array.mirrored, outlines))
     return found
+
+
+def _likenesses(circuit: Circuit, device: Device[Any]) -> list[Hashable]:
+    """A threshold depends on a transistor's direction, so none turns unless all that might have to
+    track it do: those of its kind and length that share its width, its gate or its source."""
+    if not isinstance(size := device.size, Fet):
+        return []
+    _, gate, source, body = device.nets
+    is_on_rail = source == body or source in circuit.supplies
+    shared = [size.w, ("gate", gate), *[("source", source)] * (not is_on_rail)]
+    return [(size.kind, size.l, what) for what in shared]
 
 
 def _partners(circuit: Circuit) -> dict[str, str]:
@@ -141,16 +164,18 @@ def _body(circuit: Circuit, device: Device[Any]) -> Body:
 
 
 def _outlines(
-    circuit: Circuit, array: _Array, partner: dict[str, str], gap: int
+    circuit: Circuit, array: _Array, partner: dict[str, str], slack: int
 ) -> shapes.Outlines:
     own = partner if array.mirrored else {}
     members = [_in_lanes(circuit, name, own) for name in array.members]
     first, size, matching = members[0], members[0].size, array.matching
     is_one_pair = len(members) == 2 and own.get(first.name) == members[1].name
+    bodies = [_body(circuit, device) for device in members]
+    apart = max(spacing.MIXED.well, *map(spacing.well_gap, bodies)) * (len(set(bodies)) > 1)
+    gap = (slack + apart) * PITCH
     if isinstance(size, Fet) and is_one_pair and matching:
-        bodies = [_body(circuit, device) for device in members]
         return fet_tiles.centroid_half((first, members[1]), bodies, matching, gap)
-    ring, body = matching.dummy_ring if matching else "none", _body(circuit, first)
+    ring, body = matching.dummy_ring if matching else "none", bodies[0]
     if isinstance(size, Mim) and not size.upper:
         twins = _twins(members, own) if array.is_split else []
         under = circuit.beneath.get(first.name)
@@ -163,7 +188,6 @@ def _outlines(
         return passive_tiles.resistors(members, body, ring != "none", gap)
     if not isinstance(size, Fet):
         return passive_tiles.others(members, body, bool(matching), gap)
-    matching = matching or (Matching() if array.mirrored else None)
     if len(members) == 1:
         return fet_tiles.single(members[0], body, matching, gap)
     return fet_tiles.array(members, body, matching, gap)

@@ -15,18 +15,18 @@ from biofe_layout.layout.devices.tile import WIRE_WIDTH, Tile
 from biofe_layout.layout.devices.vias import stack
 from biofe_layout.layout.geometry.shapes import Cell, Port, Rect, Reference
 from biofe_layout.layout.place.floorplan import Floorplan
-from biofe_layout.layout.place.placer import Placement, place
+from biofe_layout.layout.place.placer import Placement, Placer
 from biofe_layout.layout.route import diodes, widening
 from biofe_layout.layout.route.fill import protect
 from biofe_layout.layout.route.fill.harm import care_of
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.macros import as_tile, with_every_pin
 from biofe_layout.layout.route.nets import Net, Part, collect_nets, parts_by_net, port_node
-from biofe_layout.layout.route.router import AntennaError, Router
+from biofe_layout.layout.route.router import AntennaError, CrowdedError, Router
 from biofe_layout.layout.route.shields import add_shields
 from biofe_layout.parallel import aside, each, usual_jobs
 
-_SLACKS = (0, 1, 3, 6, 12)
+_SLACKS, _EASINGS = (0, 1, 2, 4, 8, 14), 3
 PORT_WIDTH = 320
 
 
@@ -79,7 +79,8 @@ def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
 
     while slacks:
         try:
-            drawing = replace(_attempt(name, rest, plan, slacks[0], macros), diodes=tuple(added))
+            placer = Placer(rest, plan, slacks[0], macros)
+            drawing = replace(_with_room(name, rest, plan, placer, macros), diodes=tuple(added))
         except RoutingError as error:
             bare = error.nets if isinstance(error, AntennaError) else []
             if more := diodes.protect(rest, bare, added, name):
@@ -103,10 +104,21 @@ def _macro(circuit: Circuit, plan: Floorplan, name: str) -> Tile:
     return tile
 
 
-def _attempt(
-    name: str, circuit: Circuit, plan: Floorplan, slack: int, macros: Mapping[str, Tile]
+def _with_room(
+    name: str, circuit: Circuit, plan: Floorplan, placer: Placer, macros: Mapping[str, Tile]
 ) -> Drawing:
-    placement = place(circuit, plan, slack, macros)
+    """Blocks move apart where the wires do not fit."""
+    for _ in range(_EASINGS):
+        try:
+            return _attempt(name, circuit, plan, placer.placement(), macros)
+        except CrowdedError as error:
+            placer.make_room(error.spots)
+    return _attempt(name, circuit, plan, placer.placement(), macros)
+
+
+def _attempt(
+    name: str, circuit: Circuit, plan: Floorplan, placement: Placement, macros: Mapping[str, Tile]
+) -> Drawing:
     grid = Grid(placement.box)
     nets = collect_nets(grid, circuit, plan, placement)
     router = Router(grid, circuit, nets, bool(macros))
@@ -116,7 +128,7 @@ def _attempt(
         widening.widen(grid, router.users, parts[net], tracks)
     add_shields(router)
 
-    top, half = Cell(name), Cell("half")
+    top, half = replace(placement.between, name=name), Cell("half")
     for placed in placement.tiles:
         parent = half if placed.paired else top
         parent.references.append(Reference(placed.tile.cell, placed.x, placed.y))

@@ -16,7 +16,7 @@ _SHIELD_TRACK_COST = 1.0
 # Most of a wire's capacitance is to the next track, so sensitive nets keep theirs empty.
 _NEIGHBOUR_COST = 2.0
 # The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
-_SEAM_COST = 12.0
+_SEAM_COST, _SEAM_REACH = 12.0, 3
 _UNSEEN, _WALL = 1e300, -1.0
 
 
@@ -112,7 +112,9 @@ def search(
                         ] != own:
                             by_other = True
                 extra += _SHIELD_TRACK_COST * by_clock + _NEIGHBOUR_COST * by_other
-                here = (1.0 + wear + extra) * (1.0 + prices[4] * crowd) + _SEAM_COST * (y == seam)
+                off = abs(y - seam)
+                along_seam = _SEAM_COST / (1 + 3 * off) * (seam >= 0 and off < _SEAM_REACH)
+                here = (1.0 + wear + extra) * (1.0 + prices[4] * crowd) + along_seam
                 price[to] = here * prices[level]
             total = price[to] * step - cost
             if price[to] > 0 and total < distance[to]:

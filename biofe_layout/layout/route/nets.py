@@ -89,15 +89,16 @@ def port_node(grid: Grid, parts: list[Part]) -> int | None:
 
 def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Placement) -> list[Net]:
     """Also marks the tiles' keep-outs and pins on the grid."""
-    drawn = {pin.net for placed in placement.tiles for pin in placed.tile.pins}
-    names = {*drawn, *map(lanes.opposite, drawn), *circuit.pins}
-    names |= {net for name in drawn for net in lanes.sides(name)}
+    drawn = [pin.net for placed in placement.tiles for pin in placed.tile.pins]
+    # In the order of the tiles, so that the wires do not depend on what the nets are called.
+    sides = (net for name in drawn for net in lanes.sides(name))
+    names = dict.fromkeys([*drawn, *map(lanes.opposite, drawn), *sides, *circuit.pins])
     _, rows, columns = grid.shape
     band = (
         -1 if placement.band_y is None else grid.span(Rect(0, 0, 0, placement.band_y))[0].stop - 1
     )
     nets: dict[str, Net] = {}
-    for number, name in enumerate(sorted(names)):
+    for number, name in enumerate(names):
         left, right = lanes.sides(name)
         half = Window(0, band + 1, 0, columns // 2 + (left == right))
         above = Window(max(band, 0), rows, 0, columns)

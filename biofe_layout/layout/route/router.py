@@ -21,6 +21,10 @@ from biofe_layout.process.technology import METALS
 _ROUNDS, _DEAREST_SHARING = 40, 1e8
 _STEERINGS_BEFORE_BRIDGES, _MOST_STEERINGS = 4, 9
 _MARGIN = 10
+# It gives up when so many rounds have not brought the shared nodes down to this share.
+_PATIENCE, _PROGRESS = 6, 0.8
+# It gives up in this round already if so many nodes are shared, and this share of the first round's.
+_EARLY, _JAM, _JAM_SHARE = 3, 60, 0.2
 _RESERVED_COST = 3
 _SAMPLES, _MANY_TERMINALS = 16, 200
 
@@ -34,6 +38,17 @@ class AntennaError(RoutingError):
 
     def __reduce__(self) -> tuple[type, tuple[list[str]]]:
         return AntennaError, (self.nets,)
+
+
+class CrowdedError(RoutingError):
+    """The wires need more room at these spots."""
+
+    def __init__(self, message: str, spots: list[tuple[int, int]]) -> None:
+        super().__init__(message)
+        self.spots = spots
+
+    def __reduce__(self) -> tuple[type, tuple[str, list[tuple[int, int]]]]:
+        return CrowdedError, (str(self), self.spots)
 
 
 class Router:
@@ -63,6 +78,7 @@ class Router:
             return *(not net.carries(kind) for kind in kinds), size
 
         waiting = order = sorted(self.nets, key=urgency)
+        clashes: list[int] = []
         for attempt in range(_ROUNDS):
             # In rows, long wires can cover every way onto a pin. Unless they too are sometimes
             # first to yield, its net only moves from one of them to the next.
@@ -83,6 +99,11 @@ class Router:
                 waiting = [net for net in order if net.carries(steered)]
             if not waiting:
                 return
+            clashes.append(np.count_nonzero(shared))
+            recent = clashes[-_PATIENCE:]
+            is_jammed = attempt == _EARLY and clashes[-1] > max(_JAM, clashes[0] * _JAM_SHARE)
+            if is_jammed or min(recent) > _PROGRESS * min(clashes[:-_PATIENCE] or [np.inf]) > 0:
+                break
             self._board.history[shared] += 0.5
             self._board.sharing_cost = min(self._board.sharing_cost * 1.6, _DEAREST_SHARING)
         if not shared.any():
@@ -90,8 +111,9 @@ class Router:
         node = int(np.flatnonzero(shared)[0])
         first, *others = (net.name for net in waiting if node in self._claimed[net])
         blocker = " and ".join(others) or "its mirror image"
-        raise RoutingError(
-            f"cannot route {first}: {blocker} blocks it on {self.grid.describe(node)}"
+        raise CrowdedError(
+            f"cannot route {first}: {blocker} blocks it on {self.grid.describe(node)}",
+            [self.grid.point(spot)[1:] for spot in np.flatnonzero(shared).tolist()],
         )
 
     def _steered_from_antenna(self) -> set[str]:
@@ -267,7 +289,10 @@ class Router:
             path = self.search(net, leg, tree, terminal.nodes, near) if path is None else path
         if path is None:
             where = self.grid.describe(int(terminal.nodes[0]))
-            raise RoutingError(f"cannot route {net.name}: keep-outs wall in its pin on {where}")
+            raise CrowdedError(
+                f"cannot route {net.name}: keep-outs wall in its pin on {where}",
+                [self.grid.point(int(nodes[0]))[1:] for nodes in (terminal.nodes, tree)],
+            )
         leg.paths.append(path)
         if terminal is net.port:
             net.port_node = int(path[0])

@@ -2,12 +2,12 @@
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from biofe_layout.layout.compiled import compiled, flat
 from biofe_layout.layout.route import maze
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.process.technology import METALS
@@ -58,17 +58,6 @@ class Traveller(NamedTuple):
     layer_cost: Sequence[float] = (1.0,) * len(METALS)
 
 
-@cache
-def _compiled() -> Callable[..., Any]:
-    from numba import njit
-
-    try:
-        return njit(cache=True)(maze.search)  # type: ignore[no-any-return]
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written.
-        return njit(maze.search)  # type: ignore[no-any-return]
-
-
 class Board:
     """Who uses each node, and what a step onto it costs."""
 
@@ -99,23 +88,26 @@ class Board:
         if not sources.size or not targets.size:
             return None
         is_compiled = self._looked >= _WORTH_COMPILING or "numba" in sys.modules
-
-        def flat(*arrays: NDArray[Any]) -> tuple[Any, ...]:
-            return tuple(a.ravel() if is_compiled else a.ravel().data for a in arrays)
-
         self._searches += 1
         size = grid.shape[0] * (window.row1 - window.row0) * (window.column1 - window.column0)
-        search: Callable[..., Any] = _compiled() if is_compiled else maze.search
+        search: Callable[..., Any] = compiled(maze.search) if is_compiled else maze.search
         path, looked = search(
             grid.shape,
             tuple(map(int, window)),
-            flat(grid.owner, self.users, self.history, self._on["clock"], self._on["sensitive"]),
-            flat(*self._shadows.values()),
+            flat(
+                is_compiled,
+                grid.owner,
+                self.users,
+                self.history,
+                self._on["clock"],
+                self._on["sensitive"],
+            ),
+            flat(is_compiled, *self._shadows.values()),
             (who.number, *(-1 if k is None else k for k in (who.twin, who.seam)), self._searches),
             (who.is_sensitive, who.is_noisy, who.avoids_clocks, may_share),
             (*who.layer_cost, self.sharing_cost, _HASTE if size > _VAST else 1.0),
-            *flat(np.unique(sources), targets, self._goals(targets)),
-            flat(*self._scratch),
+            *flat(is_compiled, np.unique(sources), targets, self._goals(targets)),
+            flat(is_compiled, *self._scratch),
         )
         self._looked += looked
         return np.array(path, dtype=np.int64) if path else None

@@ -84,7 +84,7 @@ def read_floorplan(entry: Entry, c: Circuit, usual: Floorplan, is_macro: bool = 
                 raise value.error("it must be a width and a height, as in [300, 200].")
             changes[name] = tuple(side.number("um", 1, _LARGEST_UM) for side in sides)
         elif name in ("aisle", "pin_pitch"):
-            changes[name] = value.count(1, 100)
+            changes[name] = value.count(int(name != "aisle"), 100)
         else:
             changes[name] = value.flag() if name == "ring" else value.number("", 0.001, 1000)
     return replace(usual, macros=macros, **changes)

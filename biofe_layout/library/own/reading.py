@@ -229,4 +229,4 @@ def usual_floorplan(c: Circuit) -> Floorplan:
         for pin in c.pins
         if pin not in (c.ground, c.supply)
     }
-    return Floorplan(pins=pins, ring=True, aisle=None)
+    return Floorplan(pins=pins, ring=True)

@@ -7,7 +7,7 @@ import klayout.db as kdb
 from biofe_layout.layout.devices.tile import PITCH, track_below
 from biofe_layout.layout.geometry.regions import flat, region_of
 from biofe_layout.layout.geometry.shapes import Rect
-from biofe_layout.process.technology import rule
+from biofe_layout.process.technology import GRID, rule
 
 
 class _Metal(NamedTuple):
@@ -85,4 +85,9 @@ def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
     room = area - silicon.sized(_LI_TO_SILICON) - flat(top, "li").sized(_LI_TO_LI)
     left = _opened(room, _LI_FILL, _LI_FILL).sized(_LI_TO_SILICON)
     thin = _stripes(area, -PITCH // 2, _THINNEST_STRIPE, 2 * PITCH) & left
-    return stripes + _opened(thin - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
+    stripes += _opened(thin - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
+    # Two corners of what is taken can leave a stripe's pieces corner to corner.
+    while not (close := stripes.space_check(rule("difftap.3"))).is_empty():
+        crowded = close.extents(rule("difftap.3")).snapped(GRID, GRID)
+        stripes = _opened(stripes - crowded, _THINNEST_STRIPE, _THINNEST_STRIPE)
+    return stripes

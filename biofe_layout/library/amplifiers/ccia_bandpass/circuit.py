@@ -4,7 +4,7 @@ from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import fet
 from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
+from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.library.blocks import bias, clock_phases, gain_stages, pseudo_resistors
 from biofe_layout.library.cells import chopper
 
@@ -23,38 +23,7 @@ _SERVO_COMPARING = fet("nfet_lvt", 0.5, 6)
 SENSE, TAP, SERVO_SENSE = (bias.poly_resistor(r, 80_000) for r in (3.0e6, 0.6e6, 7e6))
 
 FLOORPLAN = Floorplan(
-    mirrored=downwards(
-        outwards(
-            downwards(
-                "buffer.miller", outwards(downwards("chop_out", "ota.ppair"), "ota.cascodes")
-            ),
-            "c_in",
-            downwards("buffer.core", "servo.miller"),
-        ),
-        outwards(
-            downwards("ota.couple", "servo.memory"),
-            downwards(
-                outwards("hold_up", "reservoir.feed"),
-                "servo_cmfb",
-                outwards(
-                    "ota.pair",
-                    downwards("hold_gate", outwards("c_servo", "chop_servo", "chop_in")),
-                    downwards("servo.core", "servo_in"),
-                ),
-                "cmfb",
-            ),
-            downwards("reservoir.store", "ota.sources"),
-        ),
-        outwards("ota.sinks", downwards("c_fb", "chop_fb"), "c_load"),
-    ),
-    band=together("bias", "ota", "hold_gate", "cmfb", "servo_in", "servo_cmfb", "clocks"),
-    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"},
-    aspect=1.6,
-    # The height of a Tiny Tapeout tile.
-    fit=(1000, 205),
-    fit_premium=1.35,
-    aisle=8,
-    ring=True,
+    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"}, ring=True
 )
 _SKETCH = Sketch(
     "Band-pass chopper amplifier with a DC servo",

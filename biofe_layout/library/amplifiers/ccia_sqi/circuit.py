@@ -4,7 +4,7 @@ from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
+from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.library.blocks import (
     bias,
     clock_doubler,
@@ -23,27 +23,6 @@ _PUMP, _CLEAR = Mim.of(1.7e-12), fet("nfet", 1, 0.35)
 NULL = bias.poly_resistor(0.9e6, 70_000)
 
 FLOORPLAN = Floorplan(
-    mirrored=outwards(
-        downwards(
-            outwards("chop_fb", "average", "cmfb1", "gm3.core"),
-            outwards(
-                downwards(outwards("chop_in", "chop_out"), "gm1.up"),
-                outwards("c_common", downwards("hold_couple", "gm3.miller")),
-                "gm3.switches",
-                "gm2.pair",
-            ),
-            outwards("hold_up", together("hold_gate", "c_fb"), "gm1.down"),
-            outwards("gm3.miller1", "gm3.null", "gm2.sink", downwards("gm2.shunt", "gm2.cascodes")),
-        ),
-        downwards(
-            outwards("c_couple", downwards("gm3.more", "gm3.miller0"), "gm2.sources"), "c_in"
-        ),
-    ),
-    band=outwards(
-        downwards(outwards("doubler", "clocks"), "negative.hold"),
-        "negative",
-        together("bias", "decoder", "divider", "release", "cmfb3", "cmfb1"),
-    ),
     pins={
         "inp": "bottom",
         "outp": "left",
@@ -53,8 +32,6 @@ FLOORPLAN = Floorplan(
         "bw1": "top",
         "vddl": "top",
     },
-    aspect=1.4,
-    aisle=7,
     ring=True,
 )
 _SKETCH = Sketch(

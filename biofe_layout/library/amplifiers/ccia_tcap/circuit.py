@@ -3,7 +3,7 @@
 from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards, together
+from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.library.blocks import bias, clock_phases, gain_stages, pseudo_resistors
 from biofe_layout.library.cells import chopper, tcap
 
@@ -12,28 +12,8 @@ from .parameters import CciaTcap, Sizes
 
 # The signal runs up the middle, from the inputs at the bottom; the large capacitors flank it.
 FLOORPLAN = Floorplan(
-    mirrored=outwards(
-        downwards(
-            together(
-                "chop_out", "gm1.cascodes", "reset_mid", "gm2.core", "reset_out",
-                "ripple.switches", "ripple.core",
-            ),
-            together("gm1.pair", "gm1.sinks", "gm1.sources", "ripple.store"),
-            outwards(
-                downwards(together("hold_gate", "hold_t"), "feedback", "chop_fb"),
-                downwards("c_in", "chop_in"),
-            ),
-        ),
-        "cmfb",
-        downwards("gm2.miller", "ripple.memory"),
-    ),
-    band=outwards("bias", "cmfb", "clocks", "az_clocks", "release"),
-    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"},
-    aspect=1.5,
-    fit=(320, 205),
-    aisle=6,
-    ring=True,
-)  # fmt: skip
+    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top"}, ring=True
+)
 SKETCH = Sketch(
     "Chopper amplifier with T-capacitor feedback",
     """

@@ -3,7 +3,7 @@
 from biofe_layout.circuit.devices import Mim, fet
 from biofe_layout.circuit.netlist import Circuit, between
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.layout.place.floorplan import Floorplan, Side, downwards, outwards
+from biofe_layout.layout.place.floorplan import Floorplan, Side
 from biofe_layout.library.blocks import clock_phases, pseudo_resistors
 from biofe_layout.library.blocks.bias import bias, poly_resistor
 from biofe_layout.library.cells import chopper
@@ -19,38 +19,7 @@ _CLOCK_GATE_LENGTH, _CLOCK_STRENGTH = 0.5, 8
 _CODE_AT: dict[str, Side] = dict.fromkeys(gain_divider.CODE_PINS, "top")
 
 FLOORPLAN = Floorplan(
-    mirrored=downwards(
-        outwards(
-            downwards(
-                outwards(
-                    downwards(
-                        outwards("buffer.sinks", "chop_out"),
-                        outwards("reset_sum", "reset_y"),
-                        outwards(
-                            downwards("buffer.triode", outwards("chop_trim", "chop_fb", "chop_in")),
-                            "integrator.sinks",
-                        ),
-                        outwards("integrator.triode", "reset_trim"),
-                    ),
-                    "slow",
-                ),
-                outwards("buffer.core", "integrator.core"),
-                outwards(downwards("integrator.pair", "gain.switches", "gain.feet"), "gain.legs"),
-                outwards("sense", "r_outer"),
-                "fast",
-                "link",
-                "c_sense",
-            ),
-            "c_memory",
-            downwards("c_trim", "c_quiet"),
-        ),
-        "c_outer",
-    ),
-    band=outwards("bias", "levels", "clocks", downwards("cmfb", "code"), "quiet"),
-    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top", **_CODE_AT},
-    aspect=1.3,
-    aisle=10,
-    ring=True,
+    pins={"inp": "bottom", "outp": "left", "clk": "top", "reset": "top", **_CODE_AT}, ring=True
 )
 _SKETCH = Sketch(
     "Multipath current-feedback amplifier",

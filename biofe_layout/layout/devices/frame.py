@@ -1,0 +1,27 @@
+"""What surrounds a layout's devices: the supply ring, and the fence under its band."""
+
+from biofe_layout.layout.devices.rings import guard_ring
+from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Body, Pin, Tile
+from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
+
+
+def fence(width: int, ground: str) -> Tile:
+    """The band's wires are not mirrored, so whatever they couple into the halves is an offset."""
+    tile, line = Tile(Cell("fence"), width), Rect(0, 0, width, 0)
+    for layer in ("met2", "met4"):
+        tile.cell.add(layer, line.grown(WIRE_WIDTH[layer] // 2))
+        tile.pins.append(Pin(ground, layer, (line,)))
+    return tile
+
+
+def supply_ring(box: Rect, ground: str, supply: str | None, is_wide: bool) -> Tile:
+    """A wide one takes the next track outwards as well."""
+    tile = Tile(Cell("supply_ring"))
+    tile.pins.append(guard_ring(tile.cell, box, Body(ground)))
+    if supply:
+        tile.pins.append(Pin(supply, "met4", tuple(box.sides())))
+    for pin in tile.pins:
+        for inner, outer in zip(box.sides(), box.grown(PITCH * is_wide).sides(), strict=True):
+            tile.cell.add(pin.layer, bounding([inner, outer]).grown(WIRE_WIDTH[pin.layer] // 2))
+            tile.keep_out(outer, pin.layer)
+    return tile
