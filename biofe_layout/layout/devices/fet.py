@@ -24,7 +24,7 @@ DIFFUSION = 350
 _BREAK = rule("difftap.15a")
 # From a gate contact's centre to the diffusion: clears the implant and the source's li.
 _HEAD_DROP, _CONTACT_DROP = 400, 220
-_RING_GAP = 560
+_RING_GAP, _THICK_RING_GAP = 440, 560
 _HEAD_MAX = 1000
 _DUMMY_LENGTH = 500
 # Every diffusion must have a tap within reach, from one side or the other.
@@ -92,8 +92,12 @@ class Strip:
         return sum(self.span(run) + _BREAK for run in self.runs()) - _BREAK
 
     @property
+    def ring_gap(self) -> int:
+        return _THICK_RING_GAP if self.body.thick else _RING_GAP
+
+    @property
     def width(self) -> int:
-        return track_above(max(row.length for row in self.like or [self]) + 2 * _RING_GAP)
+        return track_above(max(row.length for row in self.like or [self]) + 2 * self.ring_gap)
 
     def tracks(self) -> tuple[dict[str, int], dict[str, int], int, int]:
         """The gates' and the diffusions' tracks, the foot of the fingers, and the ring's top."""
@@ -104,10 +108,15 @@ class Strip:
         first = track_above(top + WIRE_WIDTH["met2"] // 2)
         ends = [net for finger in fingers for net in (finger.left, finger.right)]
         if not self.matching:
-            highest = track_above(top + _RING_GAP) - PITCH * len(self._tracks(ends, 0))
+            highest = track_above(top + self.ring_gap) - PITCH * len(self._tracks(ends, 0))
             first = max(track_above(foot), highest)
         drains = self._tracks(ends, first)
-        return gates, drains, foot, max(first + PITCH * len(drains), track_above(top + _RING_GAP))
+        return (
+            gates,
+            drains,
+            foot,
+            max(first + PITCH * len(drains), track_above(top + self.ring_gap)),
+        )
 
     def _tracks(self, nets: Iterable[str], first: int) -> dict[str, int]:
         distinct = [net for net in dict.fromkeys(nets) if net != self.body.net]
@@ -115,9 +124,9 @@ class Strip:
 
 
 def strip_width(length: int, gates: int, dummies: int) -> int:
-    """If all its fingers share one diffusion."""
+    """At most, if all its fingers share one diffusion."""
     active = gates * (length + DIFFUSION) + 2 * dummies * (min(length, _DUMMY_LENGTH) + DIFFUSION)
-    return track_above(active + DIFFUSION + 2 * _RING_GAP)
+    return track_above(active + DIFFUSION + 2 * _THICK_RING_GAP)
 
 
 def _island_gap(kind: str) -> int:

@@ -23,7 +23,7 @@ _PLAIN_SIDE, _LEAST_PRICE = 120, 0.5
 # The first and last thresholds, and the share of the first at which the best try is polished.
 _HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 2.0, 0.02, 3
 # The share of its area that a layout pays for being about 2.6 times as wide or as high as wanted.
-_TO_ASPECT, _TO_SQUARE = 0.2, 0.05
+_TO_ASPECT, _TO_SQUARE = 0.2, 0.03
 
 
 class Shape(NamedTuple):

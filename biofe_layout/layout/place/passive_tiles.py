@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -34,7 +35,10 @@ def capacitors(
     gap: int,
 ) -> shapes.Outlines:
     """With `twins`, it is the left half of an array of those pairs."""
-    by_name, counts = {d.name: d for d in members}, {d.name: d.size.m for d in members}
+    # The terminals lie along the top of each plate, so that is its shorter side.
+    short, long = sorted((members[0].size.w, members[0].size.l))
+    by_name = {d.name: replace(d, size=replace(d.size, w=short, l=long)) for d in members}
+    counts = {d.name: d.size.m for d in members}
     grids: list[patterns.Grid]
     if twins:
         count = sum(each for *_, each in twins)

@@ -102,7 +102,8 @@ class Placer:
         self._pads = Counter({block: self._pad(e) for block, e in self._elements.items()})
         ringed = [block for block in self._elements if block.nature.body]
         is_cheap = packing.outlines(ringed) < _CHEAP_ROOM * packing.least_area(self._elements)
-        if is_cheap and len(found) > packing.MANY:
+        self._is_roomy = is_cheap and len(found) > packing.MANY
+        if self._is_roomy:
             self._pads |= Counter(ringed)
         anchors = blocks.anchors(in_half, set(in_band), plan)
         rising = sum(bool(anchors[name, True] & TO_TOP) for name in in_half)
@@ -149,7 +150,9 @@ class Placer:
         aisle = max(plan.aisle, spacing.to_axis(nature), 0 if nature.body else self._channel)
         axis = 0 if block.on_axis else aisle + room
         if self._has_band:
-            return Edges(axis, rim, rim, room + spacing.from_seam(nature))
+            # The band's wires are not mirrored, so what they would disturb keeps away from them.
+            quiet = spacing.QUIET * (nature.is_sensitive and self._is_roomy)
+            return Edges(axis, rim, rim, seam + quiet)
         return Edges(axis, rim, rim, max(rim, seam + self._joined + 1) if self._joined else rim)
 
     def _fitted(self, start: Order, effort: float) -> Packed:
@@ -193,9 +196,9 @@ class Placer:
         if self._has_half:
             seam = self._packed.half[1] - (0 if self._has_band else self._joined + 1)
             band_y = seam * PITCH
-            if self._has_band and self._plan.ring:
+            if self._has_band and any(c.ground in e.nets() for e in self._elements.values()):
                 reach = -min(placed.box.x0 for placed in tiles if placed.paired)
-                reach = min(reach, box.x1 - 2 * PITCH)
+                reach = min(reach, box.x1 - 2 * PITCH * self._plan.ring)
                 tiles.append(Placed(frame.fence(2 * reach, c.ground), -reach, band_y + PITCH))
         if self._plan.ring:
             amps = max(c.currents.get(rail, 0) for rail in (c.ground, c.supply))

@@ -12,7 +12,7 @@ from biofe_layout.process.technology import rule
 
 DEEP_WELL = -(-rule("dnwell.3") // PITCH)
 # From a device on a sensitive net to one on a net that would disturb it.
-_QUIET = 3
+QUIET = 3
 
 
 class Nature(NamedTuple):
@@ -57,7 +57,7 @@ def gap(one: Nature, other: Nature) -> int:
     disturbs = any(
         a.is_sensitive and not a.is_noisy and b.is_noisy for a, b in ((one, other), (other, one))
     )
-    return max(tracks, _QUIET * disturbs)
+    return max(tracks, QUIET * disturbs)
 
 
 def gaps(natures: Sequence[Nature], pads: Sequence[int]) -> NDArray[np.int32]:
@@ -78,8 +78,3 @@ def to_axis(nature: Nature) -> int:
 def to_seam(nature: Nature) -> int:
     """The band keeps one track more, for its fence."""
     return max(1 if nature.is_crossover or nature.body else 2, nature.well - 2)
-
-
-def from_seam(nature: Nature) -> int:
-    """The band's wires are not mirrored, so what they disturb in the halves keeps away."""
-    return to_seam(nature) + _QUIET * nature.is_sensitive

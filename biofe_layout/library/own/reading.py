@@ -8,7 +8,7 @@ from typing import Any, get_args
 from biofe_layout.analysis.figures import drives
 from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.circuit.constraints import DummyRing, Match, Pattern, Symmetric, SymmetricNets
-from biofe_layout.circuit.devices import Fet, Mim
+from biofe_layout.circuit.devices import Fet, Mim, Pnp
 from biofe_layout.circuit.inference import infer, rails
 from biofe_layout.circuit.inference.arrays import usual_matching
 from biofe_layout.circuit.intake.hierarchy import hand_down_rails, refresh
@@ -28,6 +28,7 @@ KEYS = (
 )  # fmt: skip
 NET_CLASSES = ("sensitive", "noisy", "clocks")
 MOST_AMPS = 0.2
+_LEAST_AREA_IN_A_RING = 2000 * NM_PER_UM**2
 _STYLE = ("pattern", "dummies", "guard_ring", "dummy_ring")
 
 
@@ -218,8 +219,12 @@ def clock_pins(bench: Bench) -> list[str]:
 
 
 def usual_floorplan(c: Circuit) -> Floorplan:
-    """A pair's inputs leave at the bottom, the rails are on the ring, and every other pin takes the
-    shortest way out."""
+    """A pair's inputs leave at the bottom, and every other pin takes the shortest way out. The
+    rails are on a ring, unless that would take much of the area and devices tap the substrate."""
+    sizes = [device.size for device in c.devices.values()]
+    area = sum(size.w * size.l * size.count for size in sizes if not isinstance(size, Pnp))
+    is_tapped = any(device.p_well == c.ground for device in c.devices.values())
+    ring = area > _LEAST_AREA_IN_A_RING or not is_tapped
     image = c.mirror_nets()
     inputs: Sequence[str] = [
         pin for pin in c.pins if pin in c.sensitive and image.get(pin, pin) != pin
@@ -227,6 +232,6 @@ def usual_floorplan(c: Circuit) -> Floorplan:
     pins: dict[str, Side] = {
         pin: "bottom" if pin in inputs else "nearest"
         for pin in c.pins
-        if pin not in (c.ground, c.supply)
+        if not (ring and pin in (c.ground, c.supply))
     }
-    return Floorplan(pins=pins, ring=True)
+    return Floorplan(pins=pins, ring=ring)
