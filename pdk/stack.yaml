@@ -20,9 +20,10 @@ cuts:
   via3: {above: met4, ohm: 3.41, antenna: 6}
   via4: {above: met5, ohm: 0.38, antenna: 6}
 
-# Amps that a via1, a via2 and a via3 carry for good at 90 C, and each um of a wire's width. From the
+# Amps that a via1, a via2, a via3 and an mcon carry for good at 90 C, and each um of a wire's width. From the
 # foundry's LEF.
 via_currents: [290.0e-6, 480.0e-6, 480.0e-6]
+mcon_current: 360.0e-6
 wire_current: {met1: 2.8e-3, met2: 2.8e-3, met3: 6.8e-3, met4: 6.8e-3}
 
 # Ohms of one cut where it lands on something other than n-type silicon or metal.

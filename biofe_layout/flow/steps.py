@@ -1,6 +1,7 @@
 """The steps from a spec to a judged layout. Each returns a new state that holds the one before."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -14,16 +15,21 @@ from biofe_layout.analysis.verdict import corner_table, faults, large_signal
 from biofe_layout.analysis.verdict.corners import Case
 from biofe_layout.circuit.devices import Device
 from biofe_layout.circuit.spice.writer import subcircuit
+from biofe_layout.flow import supply
 from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.layout.geometry.gds import to_layout, write_gds
 from biofe_layout.layout.route.assemble import Drawing, assemble
 from biofe_layout.library.generator import Design
 from biofe_layout.library.own.floorplans import outlined
 from biofe_layout.library.spec import Spec
+from biofe_layout.process.technology import VIA_CURRENT
 from biofe_layout.process.units import format_quantity
 from biofe_layout.verify.checks import Verdict, check
+from biofe_layout.verify.pex.supply import Flow
 
 _RESIZINGS = 2
+# A corner may draw this many times the typical current.
+_AMPLE, _LEAST_WIDENED = 1.4, 1.5 * VIA_CURRENT
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,8 @@ class Layout(Extracted):
     """Where a typical chip is not what its parameters ask for."""
     table: corner_table.Table = field(default_factory=corner_table.Table)
     """An amplifier's, once it has been judged."""
+    supply: Mapping[str, Flow] = field(default_factory=dict)
+    """A typical chip's; and once it has been judged, that of the corner that draws most."""
 
     @property
     def size_um(self) -> tuple[float, float]:
@@ -86,7 +94,8 @@ class Layout(Extracted):
     def faults(self) -> list[str]:
         own = [] if self.spec.own else self.verdict.beyond_netgen
         found = self.verdict.faults, own, self.predicted.faults, self.table.faults, self.misses
-        return [*(fault for faults in found for fault in faults), *self._oversize(), *self._weak()]
+        wires = self._weak() or supply.breaches(self.design, self.supply).values()
+        return [*(fault for faults in found for fault in faults), *self._oversize(), *wires]
 
     @property
     def notes(self) -> list[str]:
@@ -136,7 +145,7 @@ def lay_out(
             on_likely(drawn)
         layout = predict(extracted)
         is_near = layout.has_figures and not layout.design.missed(layout.predicted.figures)
-        resized = resize(layout) if resizings < _RESIZINGS else None
+        resized = (widen(layout) or resize(layout)) if resizings < _RESIZINGS else None
         near_enough = sized if is_near else near_enough
         # New sizes bring new wiring, which can lose what an earlier layout had.
         if not (following := resized or (not is_near and near_enough)):
@@ -181,8 +190,22 @@ def extract(checked: Checked) -> Extracted:
 
 def predict(extracted: Extracted) -> Layout:
     # Without a match the nets have no names, and a prediction from them would mislead.
-    found = Predicted() if extracted.verdict.lvs else extracted.figures_in(extracted.sized_for)
-    return Layout(**vars(extracted), predicted=found)
+    if extracted.verdict.lvs:
+        return Layout(**vars(extracted), predicted=Predicted())
+    found = extracted.figures_in(extracted.sized_for)
+    flows = supply.flows(extracted.design, extracted.verdict.parasitics, found)
+    return Layout(**vars(extracted), predicted=found, supply=flows)
+
+
+def widen(layout: Layout) -> Sized | None:
+    """With its rails drawn for their current, if a corner could find them too weak."""
+    c, ample = layout.design.circuit, {p: f.times(_AMPLE) for p, f in layout.supply.items()}
+    weak = [pin for pin in supply.breaches(layout.design, ample) if pin not in c.currents]
+    if not weak:
+        return None
+    wider = copy(c)
+    wider.currents = c.currents | {pin: max(ample[pin].current_a, _LEAST_WIDENED) for pin in weak}
+    return Sized(layout.spec, layout.folder, replace(layout.design, circuit=wider))
 
 
 def resize(layout: Layout) -> Sized | None:
@@ -193,6 +216,7 @@ def resize(layout: Layout) -> Sized | None:
     if design is None:
         return None
     plan = outlined(design.floorplan, layout.spec.outline)
+    design.circuit.currents |= layout.design.circuit.currents
     return Sized(layout.spec, layout.folder, replace(design, floorplan=plan))
 
 
@@ -218,7 +242,10 @@ def judge(layout: Layout) -> Layout:
         misses[0] = f"{cause}. With it, {misses[0]}"
     table = corner_table.table(chip, spec.ranges, spec.targets)
     after = replace(after, figures=after.figures | large_signal.among(table.typical))
-    return replace(layout, design=design, predicted=after, misses=misses, table=table)
+    drawn = table.spread(after.figures).get("current_a")
+    worst = drawn["max"] / own_current if drawn and own_current > 0 else 1.0
+    flows = {pin: own.times(max(1.0, worst)) for pin, own in layout.supply.items()}
+    return replace(layout, design=design, predicted=after, misses=misses, table=table, supply=flows)
 
 
 def _outside_cause(layout: Layout) -> str:

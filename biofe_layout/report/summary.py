@@ -32,6 +32,19 @@ def _matching(audit: Mapping[str, Any]) -> list[str]:
     return ["", "matching, at worst", *rows] if rows else []
 
 
+def _supply(flows: Mapping[str, Any]) -> list[str]:
+    if not flows:
+        return []
+    pin, lossy = max(flows.items(), key=lambda item: item[1]["drop_v"])
+    other, busy = max(flows.items(), key=lambda item: item[1]["density"])
+    return [
+        "",
+        "supply wires, at worst",
+        f"{'drop':<28}{format_quantity(lossy['drop_v'], 'V', 3):>16}   {pin}",
+        f"{'current, of its limit':<28}{busy['density']:>16.1%}   {busy['layer']} of {other}",
+    ]
+
+
 def _sizing(account: Mapping[str, Any] | None) -> list[str]:
     if not account:
         return []
@@ -77,5 +90,6 @@ def summary(report: Mapping[str, Any]) -> str:
         elif isinstance(value, list) and key not in before and before:
             each = ", ".join(format_quantity(v, unit_of_figure(key)) for v in value)
             lines.append(f"{key:<28}{each:>32}")
-    lines += [*_matching(report["matching"]), *_sizing(report.get("sizing")), ""]
+    lines += [*_matching(report["matching"]), *_supply(report.get("supply", {}))]
+    lines += [*_sizing(report.get("sizing")), ""]
     return "\n".join([*lines, *(f"Note: {note}" for note in report["notes"])])

@@ -76,7 +76,22 @@ def _region(amps: float, overdrive: float, has: float, needs: float) -> str:
     return "linear" if has < needs else "subthreshold" if overdrive < 0 else "saturation"
 
 
-def _of_other_devices(s: Steady) -> dict[str, float]:
+def loads_on(s: Steady, rail: str) -> dict[tuple[str, str] | None, float]:
+    """The mean amps that devices draw from a net: transistors' by the nets of their far end and of
+    their gate, and all others' under None."""
+    eq, found = s.equations, defaultdict[tuple[str, str] | None, float](float)
+    amps = s.grid.mean(abs(s.found.transistors[:, 0, 0])).tolist()
+    for device, drawn in zip(eq.devices, amps, strict=True):
+        drain, gate, source, _ = (eq.network.nets.get(node, node) for node in device.nodes)
+        if rail in (drain, source) and drain != source:
+            found[drain if source == rail else source, gate] += drawn
+    for _, ends, drawn in _other_currents(s):
+        if any(eq.network.nets.get(eq.nodes[k], eq.nodes[k]) == rail for k in ends):
+            found[None] += drawn
+    return dict(found)
+
+
+def _other_currents(s: Steady) -> list[tuple[str, Iterable[int], float]]:
     eq, volts = s.equations, s.found.volts
     names, ends = eq.resistors.names[: len(eq.network.resistors)], eq.resistors.ends
     amps = s.grid.mean(abs(volts[:, ends[0]] - volts[:, ends[1]])) * eq.resistors.values
@@ -86,7 +101,7 @@ def _of_other_devices(s: Steady) -> dict[str, float]:
         through = float(s.grid.mean(abs(values[:, 0, 0])))
         count = len(member.device.nodes) if member.device else 2
         parts.append((member.name, [eq.index[node] for node in member.nodes[:count]], through))
-    return _by_name(s, parts)
+    return parts
 
 
 def listed(s: Steady) -> dict[str, Any]:
@@ -118,7 +133,8 @@ def listed(s: Steady) -> dict[str, Any]:
                 "vds_v": float(vds[k]),
                 "vdsat_v": float(needs[k]),
             }
-    others = {name: {"current_a": amps} for name, amps in _of_other_devices(s).items() if amps}
+    passing = _by_name(s, _other_currents(s))
+    others = {name: {"current_a": amps} for name, amps in passing.items() if amps}
     return {
         "nets": dict(sorted(_levels(s).items())),
         "devices": dict(sorted((devices | others).items())),

@@ -61,6 +61,7 @@ def make_report(layout: Layout, schematic: Predicted) -> Report:
             {"nets": [a, b], "capacitance_imbalance": physical.imbalance(a, b)}
             for a, b in differential_pairs(design.circuit, physical)
         ],
+        "supply": {pin: asdict(own) for pin, own in layout.supply.items()},
         "matching": {} if verdict.lvs else audit(design.circuit, physical),
         "predicted": {"schematic": schematic.figures, "layout": layout.predicted.figures},
         **(

@@ -3,6 +3,7 @@
 import json
 import re
 import secrets
+import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -24,13 +25,15 @@ from biofe_layout.flow.folder.opening import (
 )
 from biofe_layout.flow.folder.report_json import Report, findings, read_report
 from biofe_layout.flow.folder.staging import Place, write_texts
+from biofe_layout.flow.folder.stopping import unwinding
 from biofe_layout.flow.outcome import Outcome
 from biofe_layout.interop.tinytapeout import diodes, papers, tile, wiring, words
 from biofe_layout.interop.tinytapeout.pinout import Pinout, pinout_of
+from biofe_layout.interop.tinytapeout.replanning import for_smallest_tile, size_of
 from biofe_layout.library.own.design import NETLIST
 from biofe_layout.library.spec import FORMAT, Spec
 from biofe_layout.parallel import one_thread
-from biofe_layout.process.technology import NM_PER_UM, VIA_CURRENT
+from biofe_layout.process.technology import VIA_CURRENT
 from biofe_layout.process.text import read_text
 from biofe_layout.process.units import format_quantity
 from biofe_layout.report.pictures.picture import write_png
@@ -65,6 +68,7 @@ def export_tinytapeout(
 ) -> Export:
     """Write a build as a Tiny Tapeout project, in the smallest analog tile that holds it.
 
+    If another shape would fit a smaller tile, the design is laid out and checked again.
     `name` is the top cell's, with or without `tt_um_`. The user's words in an earlier export are
     kept. With `force` it may replace other files that are not its own. Raises `SpecError`, saying
     by how much, if the design is too large or has too many pins.
@@ -72,13 +76,19 @@ def export_tinytapeout(
     if author is not None and not author.strip():
         raise SpecError("author: the shuttle needs a name.")
     built, output = _sound(folder), Path(output)
-    spec, earlier = whole_spec(built.report), _earlier(output)
-    name, generator = _top_cell(name, built.name, earlier), spec.generator
-    chosen = pinout_of(built.report, generator)
-    pinout, fit = (
-        chosen.outer,
-        tile.fit(built.name, _size(built), chosen.digital_pins, chosen.uses_3v3),
-    )
+    name = _top_cell(name, built.name, _earlier(output))
+    chosen = pinout_of(built.report, whole_spec(built.report).generator)
+    with unwinding(), tempfile.TemporaryDirectory() as scratch:
+        built = for_smallest_tile(built, chosen, Path(scratch))
+        return _exported(built, chosen, output, name, author, force)
+
+
+def _exported(
+    built: Opened, chosen: Pinout, output: Path, name: str, author: str | None, force: bool
+) -> Export:
+    spec, earlier, pinout = whole_spec(built.report), _earlier(output), chosen.outer
+    generator = spec.generator
+    fit = tile.fit(built.name, size_of(built), chosen.digital_pins, chosen.uses_3v3)
     report: Report = {"format": FORMAT, "name": name, "design": built.name, "tiles": fit.tiles}
     design = _own_design(built, spec, chosen) if generator.name == NETLIST else _design(built, spec)
     report |= {"pinout": pinout, **design}
@@ -115,7 +125,8 @@ def export_tinytapeout(
 def _wired(built: Opened, made: Files, fit: tile.Fit, protected: list[str]) -> Verdict:
     """Writes the tile's layout and netlist, with a diode on each of the `protected` pins."""
     pinout, name = made.pinout, made.name
-    given = wiring.assemble(built.gds, built.name, name, fit, pinout, made.gds, protected)
+    pairs = [pair["nets"] for pair in made.report["pairs"]]
+    given = wiring.assemble(built.gds, built.name, name, fit, pinout, made.gds, protected, pairs)
     if given:
         note = f"Against the antenna rule, the tile has a diode on each of: {', '.join(given)}."
         made.report["notes"].append(note)
@@ -156,11 +167,6 @@ def _top_cell(asked: str | None, design: str, earlier: Report | None) -> str:
         return str(earlier["name"])
     # Many people export the same preset, so nothing in the design can tell theirs apart.
     return design if design.startswith(_PREFIX) else f"{_PREFIX}{design}_{secrets.token_hex(3)}"
-
-
-def _size(built: Opened) -> tuple[int, int]:
-    x0, y0, x1, y1 = built.verdict.box_um if built.verdict else (0, 0, *built.report["size_um"])
-    return round(NM_PER_UM * (x1 - x0)), round(NM_PER_UM * (y1 - y0))
 
 
 def _design(built: Opened, spec: Spec) -> Report:

@@ -70,14 +70,27 @@ class Fit:
         return stripes(self.uses_3v3)
 
 
+def _left(uses_3v3: bool) -> int:
+    return max(rect.x1 for rect in stripes(uses_3v3).values()) + _LEFT
+
+
+def rooms(digital_pins: int, uses_3v3: bool) -> dict[str, tuple[int, int]]:
+    """The width and height that each tile has for a design, the smallest first."""
+    tallest = HEIGHT - _BELOW - _ABOVE - PITCH * (digital_pins + 1)
+    taken = _left(uses_3v3) + _RIGHT + PITCH - _shift(uses_3v3)
+    return {tiles: (width - taken, tallest) for tiles, width in FACTS["widths"].items()}
+
+
+def holds(room: tuple[int, int], size: tuple[int, int]) -> bool:
+    return size[0] <= room[0] and size[1] <= room[1]
+
+
 def fit(name: str, size: tuple[int, int], digital_pins: int, uses_3v3: bool = False) -> Fit:
-    tallest, shift = HEIGHT - _BELOW - _ABOVE - PITCH * (digital_pins + 1), _shift(uses_3v3)
-    left = max(rect.x1 for rect in stripes(uses_3v3).values()) + _LEFT
-    for tiles, width in FACTS["widths"].items():
-        widest = width + shift - left - _RIGHT - PITCH
+    left = _left(uses_3v3)
+    for tiles, (widest, tallest) in rooms(digital_pins, uses_3v3).items():
         for is_turned, (w, h) in enumerate((size, size[::-1])):
-            if w <= widest and h <= tallest:
-                x = min(max(left, _MIDDLE + shift - w // 2), left + widest - w)
+            if holds((widest, tallest), (w, h)):
+                x = min(max(left, _MIDDLE + _shift(uses_3v3) - w // 2), left + widest - w)
                 y = _BELOW + (tallest - h) // 2
                 return Fit(tiles, uses_3v3, bool(is_turned), Rect(x, y, x + w, y + h))
     excess = {"wide": max(size) - widest, "tall": min(size) - tallest}

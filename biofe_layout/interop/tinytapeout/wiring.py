@@ -1,13 +1,13 @@
 """Puts a design in its tile, and wires its pins to the tile's."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import klayout.db as kdb
 import numpy as np
 
 from biofe_layout.errors import RoutingError, SpecError
-from biofe_layout.interop.tinytapeout import diodes
+from biofe_layout.interop.tinytapeout import balancing, diodes
 from biofe_layout.interop.tinytapeout.tile import GROUND, OUTPUTS, Fit
 from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, track_above, track_below
 from biofe_layout.layout.geometry.gds import write_gds
@@ -62,8 +62,12 @@ def assemble(
     pinout: Mapping[str, str],
     path: Path,
     protected: Collection[str],
+    pairs: Sequence[Sequence[str]],
 ) -> list[str]:
-    """Returns those of the `protected` pins that there was room to give a diode."""
+    """Returns those of the `protected` pins that there was room to give a diode.
+
+    The wires of each of the `pairs` are made equally long.
+    """
     layout, design = open_cell(gds, core, MAX_SHAPES)
     if not flat(design, "met5").is_empty():
         raise SpecError(
@@ -95,7 +99,7 @@ def assemble(
     added = diodes.drawn(spots.values())
     _draw(top, added)
     write_gds(layout, path)
-    wires = _wires(path, name, fit, rect_of(area), pinout, spots)
+    wires = _wires(path, name, fit, rect_of(area), pinout, spots, pairs)
     _draw(top, wires)
     # The shuttle's supplies cross the tile on met5.
     design.clear(layer_index(layout, "met5_fill"))
@@ -118,8 +122,9 @@ def _label_pins(top: kdb.Cell, fit: Fit) -> None:
 
 
 def _wires(
-    gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str], spots: Mapping[str, Rect]
-) -> Cell:
+    gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str],
+    spots: Mapping[str, Rect], pairs: Sequence[Sequence[str]],
+) -> Cell:  # fmt: skip
     nets = Connectivity(Masks(gds, name))
     number = {label.text: label.net for label in read_labels(nets)}
     grid = Grid(Rect(PITCH, PITCH, *(track_below(x - PITCH) for x in fit.box[2:])))
@@ -147,7 +152,7 @@ def _wires(
     def metal_of(net: int) -> Nodes:
         return np.flatnonzero((inside == net) & (grid.owner == net))
 
-    def join(starts: Nodes, targets: Nodes, words: str) -> None:
+    def join(starts: Nodes, targets: Nodes, words: str) -> Nodes:
         path = None
         if starts.size and targets.size:
             own, other = (int(inside.flat[nodes[0]]) for nodes in (starts, targets))
@@ -160,6 +165,7 @@ def _wires(
         draw_path(wires, grid, path)
         grid.owner.flat[path] = BLOCKED
         board.history.flat[_beside(grid, path)] += _BESIDE_A_WIRE
+        return path
 
     def port_of(pin: str) -> Nodes:
         port = np.flatnonzero((inside == number[f"core.{pin}"]) & at_edge)
@@ -169,12 +175,19 @@ def _wires(
     cathodes = {pin: int(inside.flat[grid.nodes(METALS[0], at)[0]]) for pin, at in spots.items()}
     for pin, cathode in cathodes.items():
         join(port_of(pin), metal_of(cathode), f"{pin} to its diode")
+    paths = {}
     for pin, outer in pinout.items():
         starts = metal_of(cathodes[pin]) if pin in cathodes else port_of(pin)
-        join(starts, metal_of(number[outer]), f"{pin} to the tile's {outer}")
+        paths[pin] = join(starts, metal_of(number[outer]), f"{pin} to the tile's {outer}")
     for pin, at in spots.items():
         ring = np.hstack([grid.nodes(METALS[0], side) for side in at.grown(diodes.RING).sides()])
         join(ring, metal_of(number[GROUND]), f"the diode of {pin} to {GROUND}")
+    is_open = grid.owner == FREE
+    is_open[(slice(None), *grid.span(core.grown(PITCH)))] = False
+    for pair in (pair for pair in pairs if paths.keys() >= {*pair}):
+        short, long = sorted((paths[pin] for pin in pair), key=len)
+        for stub in balancing.stubs(grid, is_open, short, len(long) - len(short)):
+            draw_path(wires, grid, stub)
     return wires
 
 

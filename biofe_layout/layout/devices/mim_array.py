@@ -87,7 +87,9 @@ def draw_array(
         count = sum(device.nets[1] == net for device in devices) * (y == bottom_bus.get(net))
         above = sum(device.nets[0] == net for device in devices) * (y == top_bus.get(net))
         edge = 2 * count * (wide + high)
-        tile.pins[-1] = tile.pins[-1]._replace(plate_edge=edge, top_plates=above)
+        tile.pins[-1] = tile.pins[-1]._replace(
+            plate_edge=edge, top_plates=above, bottom_plates=count
+        )
     _place_sites(tile, sites, columns, ys, heights, dummy, ground)
     for k, column in enumerate(columns):
         used = [(row[k], y) for row, y in zip(sites, jumpers, strict=True)]

@@ -58,6 +58,8 @@ class Pin(NamedTuple):
     """If it is a port of a routed block, what is joined to it there, for each metal."""
     top_plates: int = 0
     """How many capacitors' top plates come down to it, each by a via3 on a via2."""
+    bottom_plates: int = 0
+    """Each comes down by a via2, which may lie on a via1."""
 
 
 class Care(NamedTuple):

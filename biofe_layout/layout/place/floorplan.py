@@ -1,6 +1,5 @@
 """A floorplan names blocks and says how they lie. It holds no coordinates and no connections."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -50,8 +49,6 @@ class Floorplan:
     """The wanted width over height. With None, it only leans to a square."""
     fit: tuple[float, float] | None = None
     """A width and height in microns, which wins over `aspect` if any arrangement fits it."""
-    fit_premium: float = math.inf
-    """How many times the least area the `fit` is worth."""
     must_fit: bool = False
     """A layout that does not `fit` is a fault, and comes as near to it as it can."""
     aisle: int = 0

@@ -69,10 +69,9 @@ def _arrangements(
     for aspect in _ASPECTS:
         aim = replace(wishes, aspect=aspect * (1 + parts[0].mirrored))
         found = packing.packed(packing.Order(own, own), aim, _EFFORT)
-        yield [
-            (part.outlines[found.order.shapes[block]], *(k * PITCH for k in found.corners[block]))
-            for part, block in zip(parts, own, strict=True)
-        ]
+        chosen = (part.outlines[found.order.shapes[b]] for part, b in zip(parts, own, strict=True))
+        corners = (found.corners[block] for block in own)
+        yield [(o, x * PITCH, y * PITCH) for o, (x, y) in zip(chosen, corners, strict=True)]
 
 
 def _flat(way: Arrangement, rim: int = 0) -> Outline:

@@ -103,7 +103,11 @@ def packed(start: Order, wishes: Wishes, effort: float = 1.0) -> Packed:
             start = _grouped(start, loose, wishes, effort)
     tries = (_annealed(start, wishes, effort / _TRIES, seed=1 + 1000 * k) for k in range(_TRIES))
     best = min(tries, key=lambda found: found.cost)
-    return _annealed(best.order.ungrouped(), wishes, effort / 2, _WARM)
+    return polished(best.order.ungrouped(), wishes, effort)
+
+
+def polished(order: Order, wishes: Wishes, effort: float = 1.0) -> Packed:
+    return _annealed(order, wishes, effort / 2, _WARM)
 
 
 def settled(order: Order, wishes: Wishes) -> Packed:
@@ -169,10 +173,11 @@ def _annealed(
     cooling = round((coldest / hottest) ** (1 / max(moves, 1)), 10)
     shapes = [shape for block in blocks for shape in block.shapes]
     sizes, edges = _ints(shape[:2] for shape in shapes), _ints(map(wishes.edges, blocks))
-    related, corners = _ints(required.any(axis=1)), _ints([0] * 2 * count)
+    related, corners = required.any(axis=1).astype(np.int32), _ints([0] * 2 * count)
     leaning = _TO_ASPECT if wishes.aspect else _TO_SQUARE
-    anneal = compiled(annealing.anneal, *annealing.HELPERS) if is_compiled else annealing.anneal
-    cost, *size = anneal(
+    anneal: Callable[..., Any] = annealing.anneal
+    anneal = compiled(anneal, *annealing.HELPERS) if is_compiled else anneal
+    cost, half, band = anneal(
         (sum(block.on_axis for block in blocks), split, count),
         flat(is_compiled, _ints(first_shape), sizes, wishes.gaps(blocks), required, edges, related),
         flat(is_compiled, *_wires(blocks, wishes, price)),
@@ -182,14 +187,14 @@ def _annealed(
         flat(is_compiled, state.copy(), state.copy(), _ints([0] * 3 * count)),
         *flat(is_compiled, corners),
     )
-    places, second, chosen = state.reshape(3, count)
+    places, ordered, chosen = state.reshape(3, count)
     found = Order(
         [blocks[k] for k in np.argsort(places)],
-        [blocks[k] for k in second],
+        [blocks[k] for k in ordered],
         dict(zip(blocks, (chosen - first_shape[:-1]).tolist(), strict=True)),
     )
     at = zip(*corners.reshape(2, count).tolist(), strict=True)
-    return Packed(found, dict(zip(blocks, at, strict=True)), *size, cost)
+    return Packed(found, dict(zip(blocks, at, strict=True)), half, band, cost)
 
 
 def _squarest(block: Block) -> int:

@@ -156,22 +156,20 @@ class Placer:
         return Edges(axis, rim, rim, max(rim, seam + self._joined + 1) if self._joined else rim)
 
     def _fitted(self, start: Order, effort: float) -> Packed:
-        plan = self._plan
+        plan, free = self._plan, self._wishes
         if plan.fit is None:
-            return packing.packed(start, self._wishes, effort)
-        rim = 2 * plan.ring + 1
-        width, height = (side * NM_PER_UM / PITCH - rim for side in plan.fit)
-        held = None
+            return packing.packed(start, free, effort)
+        width, height = (side * NM_PER_UM / PITCH - 2 * plan.ring - 1 for side in plan.fit)
         if plan.must_fit or packing.least_area(start.first) <= width * height:
-            held = packing.packed(start, replace(self._wishes, fit=(width, height)), effort)
-            if plan.must_fit:
+            self._wishes = replace(free, fit=(width, height))
+            held = packing.packed(start, self._wishes, effort)
+            if plan.must_fit or self._fits(held):
                 return held
-            held = held if held.size[0] <= width and held.size[1] <= height else None
-        if held and plan.fit_premium == math.inf:
-            return held
-        free = packing.packed(start, self._wishes, effort)
-        is_worth = held and math.prod(held.size) <= plan.fit_premium * math.prod(free.size)
-        return held if held and is_worth else free
+        self._wishes = free
+        return packing.packed(start, free, effort)
+
+    def _fits(self, packed: Packed) -> bool:
+        return all(side <= most for side, most in zip(packed.size, self._wishes.fit, strict=True))
 
     def make_room(self, spots: Iterable[tuple[int, int]]) -> None:
         """Gives a track more to the blocks nearest these spots of the last placement."""
@@ -181,6 +179,8 @@ class Placer:
             crowded[own[int(np.argmin(_apart(boxes, Rect(x, y, x, y))))][0]] = None
         self._pads.update(crowded.keys())
         self._packed = packing.settled(self._packed.order, self._wishes)
+        if not self._fits(self._packed):
+            self._packed = packing.polished(self._packed.order, self._wishes)
 
     def placement(self) -> Placement:
         while True:
@@ -236,7 +236,8 @@ class Placer:
                 left = box.x1 - x - tile.width if block.mirrored else box.x0 + x
                 yield Placed(tile, left, box.y0 + y, block.mirrored)
         for block in (block for block in self._packed.corners if block.on_axis):
-            tile = crossover.draw_crossover(*map(str, block.nets), self._circuit.ground)
+            a, b = map(str, block.nets)
+            tile = crossover.draw_crossover(a, b, self._circuit.ground)
             yield Placed(tile, 0, self._box_of(block).y0 + crossover.HALF_HEIGHT, on_axis=True)
 
     def _clashes(

@@ -65,7 +65,7 @@ def gaps(natures: Sequence[Nature], pads: Sequence[int]) -> NDArray[np.int32]:
     kinds = {nature: k for k, nature in enumerate(dict.fromkeys(natures))}
     table = np.array([[gap(a, b) for b in kinds] for a in kinds], dtype=np.int32)
     own, room = [kinds[nature] for nature in natures], np.array(pads, dtype=np.int32)
-    return table[np.ix_(own, own)] + np.maximum.outer(room, room)  # type: ignore[no-any-return]
+    return table[np.ix_(own, own)] + np.maximum.outer(room, room)
 
 
 def to_axis(nature: Nature) -> int:

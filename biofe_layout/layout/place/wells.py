@@ -29,10 +29,11 @@ def bodies(cell: Cell, ringed: Iterable[tuple[Body, Rect]]) -> list[tuple[Body, 
     for body, box in ringed:
         by_body[body].append(box)
     for body, boxes in by_body.items():
+        near = between(boxes, 1) if body.polarity == "n" or body.thick else []
         if body.polarity == "n":
-            cell.add("nsdm", *(rect.grown(rings.RING_IMPLANT_HALF) for rect in between(boxes, 1)))
-        if body.polarity == "n" or body.thick:
-            joints += ((body, rect) for rect in between(boxes, max(1, well_gap(body) - 1)))
+            cell.add("nsdm", *(rect.grown(rings.RING_IMPLANT_HALF) for rect in near))
+            near += between([*boxes, *near], well_gap(body) - 1)
+        joints += ((body, rect) for rect in near)
     for body, rect in joints:
         rings.draw_body(cell, rect, body)
     return joints
@@ -48,7 +49,7 @@ def between(boxes: Sequence[Rect], reach: int) -> list[Rect]:
         x0, y0, x1, y1 = (k // _HALF for k in box.moved(-whole.x0, -whole.y0))
         given[y0 : y1 + 1, x0 : x1 + 1] = True
     mask, covered = given.copy(), -1
-    while covered != (covered := np.count_nonzero(mask)):
+    while covered != (covered := int(np.count_nonzero(mask))):
         # Both ways are judged on the same picture, so that a mirror image gets the same.
         mask |= _closed(mask, 2 * reach) | _closed(mask.T, 2 * reach).T
         if covered == np.count_nonzero(mask):

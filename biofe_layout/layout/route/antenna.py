@@ -15,7 +15,7 @@ from biofe_layout.process.technology import CONDUCTORS, CUTS, METALS, NM_PER_UM,
 
 # Leaves room for the metal inside the tiles, and for pads.
 _SHARE_OF_LIMIT = 0.8
-_PLATE_METAL = "met3"
+_STRAP_METAL, _PLATE_METAL = "met2", "met3"
 # The edge, in um, of the met4 strap that brings each top plate down.
 _TOP_STRAP_METAL, _TOP_STRAP_EDGE = "met4", 7.0
 # Magic counts a via that is stacked on another once for each of its sides.
@@ -29,18 +29,19 @@ class _Pieces:
     def __init__(self, grid: Grid, parts: list[Part]) -> None:
         chains: list[Nodes] = []
         self.terminals: list[Terminal] = []
-        firsts, crossing = [], []
+        firsts, crossing, metal = [], [], [np.empty(0, dtype=np.int64)]
         for net, leg, flip in parts:
             chains += [grid.mirrored(path) if flip else path for path in leg.paths]
             for terminal in (t for t in leg.terminals if t.is_metal):
                 chains.append(grid.mirrored(terminal.nodes) if flip else terminal.nodes)
                 self.terminals.append(terminal)
                 firsts.append(chains[-1][0])
+                metal.append(chains[-1])
                 if terminal.on_axis and net.name != net.image:
                     crossing.append(firsts[-1])
         # A crossover joins the net's two sides.
         chains += [np.array(crossing)] * bool(crossing)
-        self.nodes = np.unique(np.concatenate(chains))
+        self.nodes, self._on_terminals = np.unique(np.concatenate(chains)), np.concatenate(metal)
         self.levels, self._firsts = grid.split(self.nodes)[0], np.searchsorted(self.nodes, firsts)
         self._starts = np.searchsorted(self.nodes, np.concatenate([c[:-1] for c in chains]))
         self._ends = np.searchsorted(self.nodes, np.concatenate([c[1:] for c in chains]))
@@ -70,10 +71,13 @@ class _Pieces:
         steps = np.sort([self._starts, self._ends], axis=0)
         low, high = np.unique(steps[:, self.levels[steps[0]] != self.levels[steps[1]]], axis=1)
         feet = low[self.levels[low] == level]
-        counts = np.where(np.isin(feet, high), _STACKED_VIA_COUNT, 1)
+        # A strap has vias of its own under it.
+        straps = np.isin(self.nodes[feet], self._on_terminals) & (METALS[level] == _STRAP_METAL)
+        counts = np.where(np.isin(feet, high) | straps, _STACKED_VIA_COUNT, 1)
         found = np.bincount(piece[feet], counts, piece.max() + 1).astype(float)
-        each = _STACKED_VIA_COUNT if METALS[level] == _PLATE_METAL else 1
-        np.add.at(found, piece[self._firsts], [each * t.top_plates for t in self.terminals])
+        is_plate = METALS[level] == _PLATE_METAL
+        plates = [t.top_plates + t.bottom_plates * (not is_plate) for t in self.terminals]
+        np.add.at(found, piece[self._firsts], _STACKED_VIA_COUNT * np.array(plates))
         return found
 
     def past_stacked_vias(self, level: int) -> Iterator[tuple[Nodes, NDArray[np.float64]]]:
@@ -127,7 +131,7 @@ def overloaded_metal(grid: Grid, parts: list[Part]) -> int | None:
     diffusion.
     """
     terminals = [t for _, leg, _ in parts for t in leg.terminals if t.is_metal]
-    if not any(t.behind or t.top_plates for t in terminals):
+    if not any(t.behind or t.top_plates or t.bottom_plates for t in terminals):
         # Most nets are so short that their least gate could bear all of their metal.
         least = min((t.gate_area for t in terminals if t.gate_area), default=0) / NM_PER_UM**2
         chains = (
@@ -137,7 +141,7 @@ def overloaded_metal(grid: Grid, parts: list[Part]) -> int | None:
         edge = 2 * PITCH * sum(map(len, chains)) + sum(t.plate_edge for t in terminals)
         if _room(len(METALS) - 1, edge / NM_PER_UM, least, 0) > 0:
             return None
-    pieces = _Pieces(grid, parts)
+    pieces, vias = _Pieces(grid, parts), {}
     # The straps that gates hang on are met2, so nothing routed reaches them before that.
     for level in range(1, len(METALS)):
         piece, sums = pieces.at(level)
@@ -148,11 +152,18 @@ def overloaded_metal(grid: Grid, parts: list[Part]) -> int | None:
         if METALS[level] == _PLATE_METAL and (plates > room).any():
             return level + (diffusions.any() and level + 1 in pieces.levels)
         if level + 1 < len(METALS):
-            via = f"via{level + 1}"
-            cuts = pieces.vias_above(level, piece) * (rule(_CUT_RULES[via]) / NM_PER_UM) ** 2
-            if ((cuts > CUTS[via].antenna * area) & (area > 0) & (diffusions == 0)).any():
+            vias[level] = pieces.vias_above(level, piece)
+            if _has_too_many(level, vias[level], area, diffusions).any():
                 return level
     for level in range(len(METALS) - 2):
-        if any(_room(level, *found) < 0 for _, found in pieces.past_stacked_vias(level)):
-            return level
+        for joined, found in pieces.past_stacked_vias(level):
+            count = vias[level][joined].sum() if level in vias else 0
+            if _room(level, *found) < 0 or (count and _has_too_many(level, count, *found[1:])):
+                return level
     return None
+
+
+def _has_too_many(level: int, vias: Any, area: Any, diffusions: Any) -> Any:
+    via = f"via{level + 1}"
+    cuts = vias * (rule(_CUT_RULES[via]) / NM_PER_UM) ** 2
+    return (cuts > _SHARE_OF_LIMIT * CUTS[via].antenna * area) & (area > 0) & (diffusions == 0)

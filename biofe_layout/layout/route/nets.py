@@ -31,6 +31,7 @@ class Terminal:
     tile: str = ""
     on_axis: bool = False
     top_plates: int = 0
+    bottom_plates: int = 0
 
 
 @dataclass(eq=False)
@@ -117,9 +118,8 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
             if placed.paired or placed.on_axis:
                 grid.owner.flat[grid.mirrored(nodes)] = nets[lanes.opposite(pin.net)].number
             loads = pin.gate_area, pin.on_diffusion, pin.plate_edge, pin.behind
-            terminal = Terminal(
-                nodes, True, *loads, placed.tile.cell.name, placed.on_axis, pin.top_plates
-            )
+            plates = pin.top_plates, pin.bottom_plates
+            terminal = Terminal(nodes, True, *loads, placed.tile.cell.name, placed.on_axis, *plates)
             _add_terminal(grid, net, terminal, band)
 
     pieces = lanes.pieces(name for name, net in nets.items() if net.legs[0].terminals)

@@ -23,8 +23,8 @@ _STEERINGS_BEFORE_BRIDGES, _MOST_STEERINGS = 4, 9
 _MARGIN = 10
 # It gives up when so many rounds have not brought the shared nodes down to this share.
 _PATIENCE, _PROGRESS = 6, 0.8
-# It gives up in this round already if so many nodes are shared, and this share of the first round's.
-_EARLY, _JAM, _JAM_SHARE = 3, 60, 0.2
+# It gives up in this round if so many nodes are still shared, and this share of the first count.
+_EARLY, _JAM, _JAM_SHARE = 4, 60, 0.2
 _RESERVED_COST = 3
 _SAMPLES, _MANY_TERMINALS = 16, 200
 
@@ -99,10 +99,8 @@ class Router:
                 waiting = [net for net in order if net.carries(steered)]
             if not waiting:
                 return
-            clashes.append(np.count_nonzero(shared))
-            recent = clashes[-_PATIENCE:]
-            is_jammed = attempt == _EARLY and clashes[-1] > max(_JAM, clashes[0] * _JAM_SHARE)
-            if is_jammed or min(recent) > _PROGRESS * min(clashes[:-_PATIENCE] or [np.inf]) > 0:
+            clashes.append(int(np.count_nonzero(shared)))
+            if _is_hopeless(clashes):
                 break
             self._board.history[shared] += 0.5
             self._board.sharing_cost = min(self._board.sharing_cost * 1.6, _DEAREST_SHARING)
@@ -347,6 +345,14 @@ class Router:
             net.layer_cost,
         )
         return self._board.cheapest_path(who, window, tree, targets, share)
+
+
+def _is_hopeless(clashes: list[int]) -> bool:
+    """From the number of shared nodes after each round."""
+    if len(clashes) == _EARLY:
+        return clashes[-1] > max(_JAM, clashes[0] * _JAM_SHARE)
+    earlier, recent = clashes[:-_PATIENCE], clashes[-_PATIENCE:]
+    return bool(earlier) and min(recent) > _PROGRESS * min(earlier) > 0
 
 
 @lru_cache(maxsize=4096)

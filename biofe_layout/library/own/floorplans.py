@@ -14,7 +14,7 @@ INSIDE = "inside"
 SIDES = (*get_args(Side), INSIDE)
 OUTLINE_KEYS = ("max_width", "max_height", "aspect")
 _DIRECTIONS = {"outwards": "outwards", "downwards": "downwards", "together": "any"}
-_SETTINGS = ("aspect", "fit", "fit_premium", "aisle", "ring", "pin_pitch")
+_SETTINGS = ("aspect", "fit", "aisle", "ring", "pin_pitch")
 _KEYS = ("mirrored", "band", *_SETTINGS, "macros")
 _LARGEST_UM = 1e5
 
@@ -129,4 +129,4 @@ def written_floorplan(plan: Floorplan, c: Circuit, is_macro: bool = False) -> di
         found["pins"] = {pin: side for pin, side in plan.pins.items() if pin in c.pins}
     macros = {name: written_floorplan(own, c.only(name), True) for name, own in plan.macros.items()}
     found |= {"macros": macros or None}
-    return {key: value for key, value in found.items() if value is not None and value != math.inf}
+    return {key: value for key, value in found.items() if value is not None}

@@ -167,8 +167,8 @@ class Mesh:
         )
         return np.asarray(self._start[bar] + row * self._counts[0][bar] + column)
 
-    def squares(self) -> tuple[Ints, Ints, Floats]:
-        """Neighbouring cells, and the number of squares between their middles."""
+    def squares(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """Neighbouring cells, the squares between their middles, and the edge that they share."""
         cells, bars, (width, height) = self.cells, self._bars[self.bar], bx.sizes(self.cells).T
         left, low = (np.flatnonzero(cells[:, k] < bars[:, k]) for k in (2, 3))
         high = low + self._counts[0][self.bar[low]]
@@ -183,4 +183,5 @@ class Mesh:
         fronts = np.where(is_slanted, (width[under] + width[over]) / 2, fronts)
         upright = (ways[under] + ways[over]) / 2 / fronts
         level = (width[left] + width[left + 1]) / 2 / height[left]
-        return np.append(left, under), np.append(left + 1, over), np.append(level, upright)
+        ends = np.append(left, under), np.append(left + 1, over)
+        return *ends, np.append(level, upright), np.append(height[left], fronts)

@@ -105,12 +105,20 @@ def unique_name(name: str, taken: set[str]) -> str:
     return chosen
 
 
+def _overlaps(boxes: Ints) -> Ints:
+    pairs = np.array(bx.overlapping(boxes, boxes))
+    return np.asarray(pairs[:, pairs[0] != pairs[1]])
+
+
 def _planes(nets: Connectivity) -> dict[str, tuple[Ints, Ints]]:
     planes = {}
     for plane, layers in _LAYERS_OF_PLANE.items():
         bars = np.concatenate([np.arange(len(nets.boxes))[nets.bars(layer)] for layer in layers])
         if plane == "well":
             bars = bars[nets.net[bars] != nets.substrate]
+        if plane == "diff":
+            # What has both implants is a fault of its own, and is seen as the first of its kinds.
+            bars = np.delete(bars, np.max(_overlaps(nets.boxes[bars]), axis=0))
         if plane == "poly":
             # A resistor's model holds the capacitance of its heads too.
             heads = bx.covered_area(nets.boxes[bars], nets.masks["precision_head"].boxes)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array, diags_array
 from scipy.sparse.linalg import SuperLU, splu
 
-from biofe_layout.process.technology import CONDUCTORS, CUTS, STACK
+from biofe_layout.process.technology import CONDUCTORS, CUTS, NM_PER_UM, STACK
 from biofe_layout.verify.connectivity import DIFFUSIONS, STEPS, WELLS, Connectivity
 from biofe_layout.verify.pex.mesh import Mesh
 from biofe_layout.verify.shapes import boxes as bx
@@ -13,6 +13,10 @@ from biofe_layout.verify.shapes.slants import Slants
 
 _SHEETS = {layer: CONDUCTORS[drawn] for layer, (drawn, _) in STEPS.items() if drawn in CONDUCTORS}
 _CUT_LAYERS = {layer: CUTS[drawn] for layer, (drawn, _) in STEPS.items() if drawn in CUTS}
+_CUT_AMPS = {
+    "mcon": STACK["mcon_current"],
+    **dict(zip(("via1", "via2", "metal_via3"), STACK["via_currents"], strict=True)),
+}
 _LANDING_OHMS = {
     "p_source_drain": STACK["landings"]["p_type"],
     "ptap_wire": STACK["landings"]["p_type"],
@@ -30,6 +34,8 @@ class Wiring:
         self._same: list[tuple[Ints, Ints]] = []
         self._branches: list[tuple[Ints, Ints, Floats]] = []
         self._bar_of, self._weight = [np.arange(self._count)], [np.zeros(self._count)]
+        self._limited: dict[str, tuple[Ints, Ints, Floats]] = {}
+        """By layer, the ends of each branch, and its volts at the most that it may carry."""
         self._heads = self._resistor_heads()
 
         cut, landed, ohms = self._landings()
@@ -58,6 +64,14 @@ class Wiring:
         self.extent: Floats = bx.sums(node[weights > 0], weights[weights > 0], len(used))
         """The length of wire at each node, by which capacitance is shared out."""
         self.conductance = symmetric(node[a], node[b], 1 / ohms, len(used))
+        self._limited = {k: (node[i], node[j], most) for k, (i, j, most) in self._limited.items()}
+
+    def busiest(self, volts: Floats) -> tuple[float, str]:
+        """With these volts at the nodes: the greatest share of its limit that a branch carries."""
+        return max(
+            (float(np.max(abs(volts[a] - volts[b]) / most, initial=0)), layer)
+            for layer, (a, b, most) in self._limited.items()
+        )
 
     def _resistor_heads(self) -> Flags:
         """The bars that a precision resistor's model holds."""
@@ -102,12 +116,15 @@ class Wiring:
                 slants, first = Slants(nets.masks[layer]), self._count
                 mesh = Mesh(nets.boxes[own], taps[here], bars[here] - own.start, slants)
                 nodes[here] = first + mesh.cell_at(bars[here] - own.start, bx.centres(taps[here]))
-                i, j, squares = mesh.squares()
+                i, j, squares, fronts = mesh.squares()
                 in_head = self._heads[mesh.bar + own.start]
                 held = in_head[i] & in_head[j]
                 self._same.append((first + i[held], first + j[held]))
                 ohms = squares[~held] * _SHEETS[layer].sheet
                 self._branches.append((first + i[~held], first + j[~held], ohms))
+                if per_um := STACK["wire_current"].get(STEPS[layer][0]):
+                    most = ohms * per_um * fronts[~held] / NM_PER_UM
+                    self._limited[STEPS[layer][0]] = first + i[~held], first + j[~held], most
                 self._bar_of.append(mesh.bar + own.start)
                 share = bx.areas(mesh.cells) / bx.sizes(nets.boxes[own]).min(axis=1)[mesh.bar]
                 self._weight.append(share)
@@ -119,6 +136,10 @@ class Wiring:
         lumped = ohms <= 0
         self._same.append((cut[lumped], nodes[lumped]))
         self._branches.append((cut[~lumped], nodes[~lumped], ohms[~lumped]))
+        for layer, amps in _CUT_AMPS.items():
+            bars = self._nets.bars(layer)
+            own = ~lumped & (cut >= bars.start) & (cut < bars.stop)
+            self._limited[STEPS[layer][0]] = cut[own], nodes[own], ohms[own] * amps
 
     def _join_wells(self) -> None:
         """A well hangs on one tap: joined to all of them, it would short the supply's metal."""
