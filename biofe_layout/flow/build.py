@@ -145,7 +145,7 @@ def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra
         f"{name}.lyp": layer_properties(),
         "spec.yaml": spec.to_yaml(),
         "report.json": text + "\n",
-        CONSTRAINTS: constraints_text(layout.design, spec.own),
+        CONSTRAINTS: constraints_text(layout.design, spec.own, layout.drawing.plan),
         **({spec.circuit_file: spec.own.text} if spec.own else {}),
     }
     if datasheet:

@@ -205,7 +205,8 @@ def widen(layout: Layout) -> Sized | None:
         return None
     wider = copy(c)
     wider.currents = c.currents | {pin: max(ample[pin].current_a, _LEAST_WIDENED) for pin in weak}
-    return Sized(layout.spec, layout.folder, replace(layout.design, circuit=wider))
+    design = replace(layout.design, circuit=wider, floorplan=layout.drawing.plan)
+    return Sized(layout.spec, layout.folder, design)
 
 
 def resize(layout: Layout) -> Sized | None:
@@ -215,7 +216,8 @@ def resize(layout: Layout) -> Sized | None:
     design = layout.design.corrected(layout.predicted.figures)
     if design is None:
         return None
-    plan = outlined(design.floorplan, layout.spec.outline)
+    # The correction is for this layout's wiring, so the next is placed like it.
+    plan = outlined(design.floorplan, layout.spec.outline).packed_as(layout.drawing.plan)
     design.circuit.currents |= layout.design.circuit.currents
     return Sized(layout.spec, layout.folder, replace(design, floorplan=plan))
 

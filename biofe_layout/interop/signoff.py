@@ -17,7 +17,7 @@ _TIME_LIMIT = 3600
 _FLAT = "biofe-flat"
 # At the edge of any MIM's bottom plate, Magic 8.3.486 reads memory that it has not written, and now
 # and then it crashes. The second attempt has the C library zero whatever it allocates.
-MAGIC_HEAPS: tuple[dict[str, str], ...] = (
+_HEAPS: tuple[dict[str, str], ...] = (
     {},
     {"MALLOC_PERTURB_": "255", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"},
 )
@@ -96,7 +96,7 @@ def signoff(folder: str | PathLike[str]) -> Signoff:
             except OSError as error:
                 raise SpecError(f"cannot read {error.filename}: {error.strerror}.") from None
         (work / "check.tcl").write_text(_SCRIPT, encoding="utf-8")
-        for heap in MAGIC_HEAPS:
+        for heap in _HEAPS:
             log = programs.run([*magic, "check.tcl"], _TIME_LIMIT, work, {"BIOFE_TOP": name} | heap)
             if finished := re.search(r"^finished: (\S+)", log, re.M):
                 break

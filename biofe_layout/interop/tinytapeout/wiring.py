@@ -11,21 +11,22 @@ from biofe_layout.interop.tinytapeout import balancing, diodes
 from biofe_layout.interop.tinytapeout.tile import GROUND, OUTPUTS, Fit
 from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, track_above, track_below
 from biofe_layout.layout.geometry.gds import write_gds
-from biofe_layout.layout.geometry.regions import flat, layer_index, rect_of, region_of
+from biofe_layout.layout.geometry.regions import flat, layer_index, rect_of, rects_of, region_of
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
 from biofe_layout.layout.route.assemble import draw_path
 from biofe_layout.layout.route.fill import extend
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.maze import BLOCKED, FREE
 from biofe_layout.layout.route.search import Board, Traveller, Window
-from biofe_layout.process.technology import METALS, rule
+from biofe_layout.process.technology import GRID, METALS, rule
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.labels import read_labels
 from biofe_layout.verify.masks import Masks
 from biofe_layout.verify.reading import MAX_SHAPES, open_cell
+from biofe_layout.verify.shapes import boxes as bx
 
-# From a wire's centre line: half a via pad, and the spacing of wide metal.
-_CLEARANCE, _HALF_WIRE = 650, 160
+# From a wire's centre line: half a via pad, and the spacing of thin or of wide metal.
+_CLEARANCE, _WIDE_CLEARANCE, _HALF_WIRE, _HALF_WIDE = 549, 650, 160, 1495
 _RIM = 4 * PITCH
 # Fill is kept this far from the wires.
 _QUIET = 4 * PITCH
@@ -136,8 +137,11 @@ def _wires(
 
     for level, metal in enumerate(METALS):
         bars = nets.bars(f"{metal}_wire")
-        for box, net in zip(nets.boxes[bars].tolist(), nets.net[bars].tolist(), strict=True):
-            claim(level, Rect(*box).grown(_CLEARANCE), net)
+        wide = rects_of(nets.masks[metal].data.sized(-_HALF_WIDE).sized(_HALF_WIDE + GRID))
+        by_wide = bx.covered_area(nets.boxes[bars], np.array(wide, np.int64).reshape(-1, 4)) > 0
+        rows = zip(nets.boxes[bars].tolist(), nets.net[bars].tolist(), by_wide, strict=True)
+        for box, net, is_wide in rows:
+            claim(level, Rect(*box).grown(_WIDE_CLEARANCE if is_wide else _CLEARANCE), net)
             inside[level][grid.span(Rect(*box).grown(-_HALF_WIRE))] = net
     for plate in nets.boxes[nets.bars("capm")].tolist():
         claim(METALS.index("met3"), Rect(*plate).grown(rule("capm.11") + UPPER_PAD), BLOCKED)

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 from biofe_layout.circuit.netlist import Circuit, is_within
 from biofe_layout.layout.devices import crossover
@@ -23,15 +24,18 @@ def block_of(element: Element, circuit: Circuit) -> Block:
     tiles = [tile for tile, _, _ in element.outlines[0].tiles]
     carried = dict.fromkeys(element.nets())
     nets = [name for name in carried if name not in (circuit.ground, circuit.supply)]
-    on = {net for name in nets for net in lanes.sides(name)}
-    nature = Nature(
-        tiles[0].body if all(t.body == tiles[0].body and not t.clearance for t in tiles) else None,
-        max(map(_well, tiles)),
-        not on.isdisjoint(circuit.sensitive),
-        not on.isdisjoint(circuit.clocks | circuit.noisy),
+    body = (
+        tiles[0].body if all(t.body == tiles[0].body and not t.clearance for t in tiles) else None
     )
+    nature = _nature(nets, circuit, body=body, well=max(map(_well, tiles)))
     shapes = [_shape(outline, nets, element.mirrored) for outline in element.outlines]
     return Block(shapes, [*nets], nature, element.mirrored)
+
+
+def _nature(names: Sequence[str], circuit: Circuit, **others: Any) -> Nature:
+    nets = {net for name in names for net in lanes.sides(name)}
+    is_noisy = bool(nets & (circuit.clocks | circuit.noisy))
+    return Nature(is_sensitive=bool(nets & circuit.sensitive), is_noisy=is_noisy, **others)
 
 
 def _well(tile: Tile) -> int:
@@ -53,12 +57,18 @@ def _shape(outline: Outline, nets: Sequence[str], mirrored: bool) -> Shape:
     return Shape(width, height, [Rect(*(k // PITCH for k in box)) for box in boxes])
 
 
-def crossovers(in_half: Sequence[str]) -> list[Block]:
+def crossovers(in_half: Sequence[str], circuit: Circuit) -> list[Block]:
     """One for each lane whose opposite has a terminal too."""
     width, height = crossover.HALF_WIDTH // PITCH, 2 * crossover.HALF_HEIGHT // PITCH
     shape = Shape(width, height, [Rect(width, height // 2, width, height // 2)] * 2)
     return [
-        Block([shape], [name, lanes.opposite(name)], Nature(is_crossover=True), True, True)
+        Block(
+            [shape],
+            [name, lanes.opposite(name)],
+            _nature([name], circuit, is_crossover=True),
+            True,
+            True,
+        )
         for k, name in enumerate(in_half)
         if lanes.opposite(name) in in_half[k + 1 :]
     ]

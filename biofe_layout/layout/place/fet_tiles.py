@@ -110,7 +110,8 @@ def centroid_half(
         groups = fingers // 4
         count = min(groups, math.ceil(fingers * (a.size.l + fet.DIFFUSION) / _LONGEST_HALF_ROW))
         lengths = [4 * (groups // count + (k < groups % count)) for k in range(count)]
-        return shapes.stacked([row(pair, length) for length in lengths])
+        stacks = shapes.stacked([row(pair, length) for length in lengths])
+        return [replace(stack, is_level=True) for stack in stacks]
 
     # Only a few row counts near a square outline are worth drawing.
     width = 2 * fingers * (a.size.l + fet.DIFFUSION)
@@ -122,7 +123,8 @@ def centroid_half(
         lengths = [each + (k // 2 < over) for k in range(2 * twins)]
         lengths[0] += fingers % 2
         rows = [row((b, a) if k % 2 else pair, n) for k, n in enumerate(lengths) if n]
-        outlines += shapes.stacked(rows)
+        is_level = a.nets[2:] == b.nets[2:] and not any(length % 4 for length in lengths)
+        outlines += (replace(stack, is_level=is_level) for stack in shapes.stacked(rows))
     return shapes.best(outlines)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from biofe_layout.circuit.netlist import Circuit
 
@@ -29,6 +29,15 @@ def downwards(*parts: Slice | str) -> Slice:
 def together(*parts: Slice | str) -> Slice:
     """Whichever way packs best."""
     return Slice("any", parts)
+
+
+class Seat(NamedTuple):
+    """A block's place in the two orders of a sequence pair, and its size in tracks."""
+
+    first: int
+    second: int
+    width: int
+    height: int
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,12 @@ class Floorplan:
     macros: Mapping[str, "Floorplan"] = field(default_factory=dict)
     """Blocks that are placed and routed by themselves, each about its own axis, and then lie in the
     band. The rows of all other logic gates are the block `gates`."""
+    packing: tuple[Seat, ...] = ()
+    """How an earlier layout was packed. It is kept as long as the blocks are much the same."""
+
+    def packed_as(self, other: "Floorplan") -> "Floorplan":
+        macros = {n: own.packed_as(other.macros.get(n, own)) for n, own in self.macros.items()}
+        return replace(self, packing=other.packing, macros=macros)
 
     def is_turned(self, circuit: Circuit) -> bool:
         """Both pins of a mirrored pair can be on the left or right only about a level axis."""

@@ -173,7 +173,7 @@ def _annealed(
     cooling = round((coldest / hottest) ** (1 / max(moves, 1)), 10)
     shapes = [shape for block in blocks for shape in block.shapes]
     sizes, edges = _ints(shape[:2] for shape in shapes), _ints(map(wishes.edges, blocks))
-    related, corners = required.any(axis=1).astype(np.int32), _ints([0] * 2 * count)
+    related, corners = _ints(row.any() for row in required), _ints([0] * 2 * count)
     leaning = _TO_ASPECT if wishes.aspect else _TO_SQUARE
     anneal: Callable[..., Any] = annealing.anneal
     anneal = compiled(anneal, *annealing.HELPERS) if is_compiled else anneal

@@ -14,7 +14,16 @@ from biofe_layout.circuit.spice.writer import ADDED
 from biofe_layout.layout.devices import crossover, frame
 from biofe_layout.layout.devices.tile import PITCH, Body, Tile
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
-from biofe_layout.layout.place import blocks, islands, lanes, packing, shapes, spacing, wells
+from biofe_layout.layout.place import (
+    blocks,
+    islands,
+    lanes,
+    packing,
+    recall,
+    shapes,
+    spacing,
+    wells,
+)
 from biofe_layout.layout.place.annealing import TO_TOP
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.packing import Block, Order, Packed
@@ -22,10 +31,10 @@ from biofe_layout.layout.place.spacing import Edges, Nature
 from biofe_layout.layout.place.tiling import Element, elements
 from biofe_layout.process.technology import NM_PER_UM, VIA_CURRENT
 
-_SENSITIVE_WEIGHT, _LANES_FOR_A_TRACK = 4, 4
+_SENSITIVE_WEIGHT, _NOISY_WEIGHT = 8, 4
 # Many transistors get a track between them if it costs less than this share of the area. Their
 # wires are then shorter, further apart, and found sooner.
-_CHEAP_ROOM = 0.08
+_CHEAP_ROOM, _SMALL_PAD, _SMALL_OUTLINE = 0.08, 2, 60
 # A supply ring round a layout with a side of this many tracks is widened.
 _LARGE_SIDE = 150
 
@@ -98,32 +107,37 @@ class Placer:
         # A net with several pieces in the halves is joined up above them.
         self._joined = sum(len(own) > 1 for own in lanes.pieces(in_half).values())
         self._has_half, self._has_band = bool(in_half), bool(in_band)
-        self._is_bare = not (plan.ring or plan.pins or in_half or len(found) > 1)
+        drawn = {net for name in in_half + in_band for net in lanes.sides(name)}
+        self._has_idle_pin = not drawn >= {*circuit.pins}
+        self._is_bare = not (
+            plan.ring or plan.pins or in_half or len(found) > 1 or self._has_idle_pin
+        )
         self._pads = Counter({block: self._pad(e) for block, e in self._elements.items()})
         ringed = [block for block in self._elements if block.nature.body]
         is_cheap = packing.outlines(ringed) < _CHEAP_ROOM * packing.least_area(self._elements)
         self._is_roomy = is_cheap and len(found) > packing.MANY
         if self._is_roomy:
-            self._pads |= Counter(ringed)
+            self._pads |= Counter({block: _roomy_pad(block) for block in self._elements})
         anchors = blocks.anchors(in_half, set(in_band), plan)
-        rising = sum(bool(anchors[name, True] & TO_TOP) for name in in_half)
-        self._channel = rising // _LANES_FOR_A_TRACK
+        self._rising = sum(bool(anchors[name, True] & TO_TOP) for name in in_half)
         (half, in_one), (band, in_other) = (
             blocks.arranged(part, {b: e for b, e in self._elements.items() if e.mirrored == own})
             for part, own in ((plan.mirrored, True), (plan.band, False))
         )
-        crossing = blocks.crossovers(in_half)
-        sensitive = (n for n in in_half + in_band if circuit.sensitive & {*lanes.sides(n)})
+        crossing = blocks.crossovers(in_half, circuit)
+        self._pads.update(dict.fromkeys(crossing, _SMALL_PAD * self._is_roomy))
         self._wishes = packing.Wishes(
             lambda own: spacing.gaps([b.nature for b in own], [self._room(b) for b in own]),
             self._edges,
             in_one + in_other,
             anchors,
-            dict.fromkeys(sensitive, _SENSITIVE_WEIGHT),
+            {name: _weight(name, circuit) for name in in_half + in_band},
             plan.aspect,
         )
         first, second = [*half.first, *band.first], [*half.second, *band.second]
+        self._blocks = [*crossing, *self._elements]
         self._packed = self._fitted(Order(crossing + first, crossing + second), effort)
+        self.packing = recall.seats(self._blocks, self._packed)
 
     def _pad(self, element: Element) -> int:
         """Room for wide wires; and a ring of its own, where a shared one would join two wires."""
@@ -133,7 +147,7 @@ class Placer:
         return 2 * (is_heavy or is_kelvin)
 
     def _room(self, block: Block) -> int:
-        return 0 if block.on_axis else self._slack + self._pads[block]
+        return self._slack * (not block.on_axis) + self._pads[block]
 
     def _edges(self, block: Block) -> Edges:
         plan, nature, room = self._plan, block.nature, self._room(block)
@@ -142,12 +156,13 @@ class Placer:
         elif self._is_bare and len(self._elements[block].outlines[0].tiles) == 1:
             rim = 0
         else:
-            rim = room + (not nature.body)
+            rim = room + (not nature.body or self._has_idle_pin)
         seam = room + spacing.to_seam(nature)
         if not block.mirrored:
             return Edges(rim, seam + 1 if self._has_half else rim, rim, rim)
-        # No wire crosses a block that has no ring, so the lanes that rise pass it by the axis.
-        aisle = max(plan.aisle, spacing.to_axis(nature), 0 if nature.body else self._channel)
+        # The lanes that rise do so by the axis, where they cannot cross a block or should not.
+        channel = self._rising // 2 if self._is_roomy else self._rising // 4 * (not nature.body)
+        aisle = max(plan.aisle, spacing.to_axis(nature), channel)
         axis = 0 if block.on_axis else aisle + room
         if self._has_band:
             # The band's wires are not mirrored, so what they would disturb keeps away from them.
@@ -157,16 +172,20 @@ class Placer:
 
     def _fitted(self, start: Order, effort: float) -> Packed:
         plan, free = self._plan, self._wishes
-        if plan.fit is None:
-            return packing.packed(start, free, effort)
-        width, height = (side * NM_PER_UM / PITCH - 2 * plan.ring - 1 for side in plan.fit)
-        if plan.must_fit or packing.least_area(start.first) <= width * height:
-            self._wishes = replace(free, fit=(width, height))
-            held = packing.packed(start, self._wishes, effort)
-            if plan.must_fit or self._fits(held):
-                return held
+        sides = (side * NM_PER_UM / PITCH - 2 * plan.ring - 1 for side in plan.fit or ())
+        width, height = tuple(sides) or free.fit
+        held = self._wishes = replace(free, fit=(width, height))
+        known = recall.repacked(self._blocks, plan.packing, held)
+        if known and self._fits(known):
+            return known
+        if known and plan.must_fit and self._fits(known := packing.polished(known.order, held)):
+            return known
+        if plan.must_fit or (not known and packing.least_area(start.first) <= width * height):
+            found = packing.packed(start, held, effort)
+            if plan.must_fit or self._fits(found):
+                return found
         self._wishes = free
-        return packing.packed(start, free, effort)
+        return known or packing.packed(start, free, effort)
 
     def _fits(self, packed: Packed) -> bool:
         return all(side <= most for side, most in zip(packed.size, self._wishes.fit, strict=True))
@@ -263,6 +282,19 @@ class Placer:
                 if least and apart[k] < least and not any(_holds(box, rect) for box in mixed):
                     spots.append((rect.x0, rect.y0))
         return spots
+
+
+def _weight(lane: str, circuit: Circuit) -> int:
+    nets = {*lanes.sides(lane)}
+    if nets & circuit.sensitive:
+        return _SENSITIVE_WEIGHT
+    return _NOISY_WEIGHT if nets & (circuit.clocks | circuit.noisy) else 1
+
+
+def _roomy_pad(block: Block) -> int:
+    """Small blocks have the most pins for their area, and in the halves those carry the signal."""
+    is_small = packing.outlines([block]) <= _SMALL_OUTLINE
+    return _SMALL_PAD if is_small and block.mirrored else int(block.mirrored or is_small)
 
 
 def _holds(box: Rect, rect: Rect) -> bool:

@@ -17,6 +17,8 @@ class Outline:
     height: int
     gap: int
     tiles: tuple[tuple[Tile, int, int], ...]
+    is_level: bool = False
+    """Of the left half of a pair: its two devices have one centroid in y as well as in x."""
 
     @property
     def box(self) -> Rect:

@@ -42,9 +42,7 @@ MIXED = Nature(well=3)
 
 
 def gap(one: Nature, other: Nature) -> int:
-    if one.is_crossover and other.is_crossover:
-        return 0
-    if one.body and one.body == other.body:
+    if (one.is_crossover and other.is_crossover) or (one.body and one.body == other.body):
         tracks = 0
     elif one.well and other.well:
         tracks = max(one.well, other.well)

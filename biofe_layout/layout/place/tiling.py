@@ -55,7 +55,9 @@ def elements(circuit: Circuit, slack: int) -> list[Element]:
         outlines = _outlines(circuit, array, partner, slack)
         own = (key for name in names[1:] for key in _likenesses(circuit, circuit.devices[name]))
         if all(kin[key] <= {*names[1:]} for key in own):
-            outlines = shapes.best([*outlines, *(outline.transposed() for outline in outlines)])
+            # The mirror exchanges a split array's partners, so they must share their x in the half.
+            turned = (o.transposed() for o in outlines if o.is_level or not array.is_split)
+            outlines = shapes.best([*outlines, *turned])
         found.append(Element(names, array.mirrored, outlines))
     return found
 
@@ -188,6 +190,8 @@ def _outlines(
         return passive_tiles.resistors(members, body, ring != "none", gap)
     if not isinstance(size, Fet):
         return passive_tiles.others(members, body, bool(matching), gap)
+    is_delicate = any(circuit.sensitive & {*sides(name)} for d in members for name in d.nets)
+    matching = matching or (Matching() if array.mirrored and is_delicate else None)
     if len(members) == 1:
         return fet_tiles.single(members[0], body, matching, gap)
     return fet_tiles.array(members, body, matching, gap)

@@ -37,6 +37,8 @@ class Drawing:
     nets: list[Net]
     carried: Mapping[str, float]
     """The amps that each widened net can carry."""
+    plan: Floorplan
+    """With the packing that it took."""
     diodes: tuple[Device[Any], ...] = ()
     """Added where no wiring could keep to the antenna rule."""
 
@@ -49,7 +51,7 @@ def assemble(
     name: str, circuit: Circuit, plan: Floorplan, meanwhile: Callable[[], None] | None = None
 ) -> Drawing:
     """`meanwhile` is called if a core would be idle while the wires are routed."""
-    is_turned = plan.is_turned(circuit)
+    given, is_turned = plan, plan.is_turned(circuit)
     plan = (plan.transposed() if is_turned else plan).in_names_of(circuit)
     if meanwhile and usual_jobs() > 1 and not plan.macros:
         with aside(partial(_routed, name, circuit, plan)) as routed:
@@ -58,7 +60,8 @@ def assemble(
     else:
         drawing = _routed(name, circuit, plan)
     protect(drawing.cell, care_of(circuit, drawing.placement, drawing.nets))
-    return replace(drawing, cell=_transposed(drawing.cell)) if is_turned else drawing
+    cell = _transposed(drawing.cell) if is_turned else drawing.cell
+    return replace(drawing, cell=cell, plan=given.packed_as(drawing.plan))
 
 
 def _transposed(cell: Cell) -> Cell:
@@ -70,8 +73,10 @@ def _transposed(cell: Cell) -> Cell:
 def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     """Channels are widened until every net routes, and can carry its current."""
     jobs, names = min(usual_jobs(), len(plan.macros)), list(plan.macros)
-    tiles = each(partial(_macro, circuit, plan), names, jobs) if names else []
-    macros, rest = dict(zip(plan.macros, tiles, strict=True)), circuit.without(plan.macros)
+    drawn = each(partial(_macro, circuit, plan), names, jobs) if names else []
+    macros = {name: tile for name, (tile, _) in zip(names, drawn, strict=True)}
+    plan = replace(plan, macros={name: own for name, (_, own) in zip(names, drawn, strict=True)})
+    rest = circuit.without(plan.macros)
     slacks, added, weak = list(_SLACKS), list[Device[Any]](), list[Drawing]()
 
     def share_carried(drawing: Drawing) -> float:
@@ -80,6 +85,8 @@ def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     while slacks:
         try:
             placer = Placer(rest, plan, slacks[0], macros)
+            if slacks[0] == 0 and not added:
+                plan = replace(plan, packing=placer.packing)
             drawing = replace(_with_room(name, rest, plan, placer, macros), diodes=tuple(added))
         except RoutingError as error:
             bare = error.nets if isinstance(error, AntennaError) else []
@@ -96,12 +103,12 @@ def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     return max(weak, key=share_carried)
 
 
-def _macro(circuit: Circuit, plan: Floorplan, name: str) -> Tile:
+def _macro(circuit: Circuit, plan: Floorplan, name: str) -> tuple[Tile, Floorplan]:
     part = circuit.only(name)
     drawing = _routed(name, part, with_every_pin(plan.macros[name], part))
     tile = as_tile(name, part, drawing.cell, drawing.placement, drawing.nets)
     tile.dummies = drawing.added()
-    return tile
+    return tile, drawing.plan
 
 
 def _with_room(
@@ -141,7 +148,7 @@ def _attempt(
         top.references += [Reference(half, 0, 0), Reference(half, 0, 0, mirrored=True)]
     top.ports = [_port(pin, parts[pin], grid, pin == circuit.supply) for pin in circuit.pins]
     carried = {net: widening.capacity(grid, parts[net], tracks) for net, tracks in heavy.items()}
-    return Drawing(top, placement, nets, carried)
+    return Drawing(top, placement, nets, carried, plan)
 
 
 def draw_path(cell: Cell, grid: Grid, path: Nodes) -> None:

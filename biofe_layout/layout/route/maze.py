@@ -10,11 +10,10 @@ from typing import Any
 FREE, BLOCKED = -1, -2
 # For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
 _ALONG_X, _ALONG_Y, _VIA = (3.0, 1.0, 3.0, 1.2), (1.1, 3.0, 1.0, 3.6), (4.0, 4.0, 4.0, 5.0)
-# Sensitive and noisy nets pay for each step within this many tracks of the other kind.
-_KEEP_AWAY, _KEEP_AWAY_COST = 3, 4.0
-_SHIELD_TRACK_COST = 1.0
-# Most of a wire's capacitance is to the next track, so sensitive nets keep theirs empty.
-_NEIGHBOUR_COST = 2.0
+# Sensitive and noisy nets pay for each step near the other kind, by the tracks between them.
+_KEEP_AWAY, _KEEP_AWAY_COSTS = 3, (16.0, 12.0, 5.0, 2.0, 0.0)
+# Most of a wire's capacitance is to the next track and metal, so sensitive nets keep those empty.
+_NEIGHBOUR_COST, _COVER_COST = 4.0, 2.0
 # The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
 _SEAM_COST, _SEAM_REACH = 12.0, 3
 _UNSEEN, _WALL = 1e300, -1.0
@@ -26,8 +25,8 @@ def search(
     board: tuple[Any, Any, Any, Any, Any],
     shadows: tuple[Any, Any],
     net: tuple[int, int, int, int],
-    cares: tuple[bool, bool, bool, bool],
-    prices: tuple[float, float, float, float, float, float],
+    cares: tuple[bool, bool, bool],
+    prices: tuple[float, float, float, float, float, float, float],
     sources: Any,
     targets: Any,
     goals: Any,
@@ -35,17 +34,18 @@ def search(
 ) -> tuple[list[int], int]:
     """The nodes from a target back to a source, if there is a way, and how many were looked at.
 
-    `board` has each node's owner, users and history, and the clocks and the sensitive nets on it.
-    `shadows` has the noisy and the sensitive nets on any metal. `net` is its number, its twin's if
-    it is mirrored, the seam's row, and this search's number. `cares` says whether it is sensitive,
-    is noisy, avoids the tracks beside clocks, and may share a node. `prices` are those of the four
-    metals, of sharing, and of the distance still to go. `goals` are boxes that hold the targets.
+    `board` has each node's owner, users and history, the nets on it that this one shuns, and the
+    sensitive ones. `shadows` has the noisy and the sensitive nets on any metal. `net` is its number,
+    its twin's if it is mirrored, the seam's row, and this search's number. `cares` says whether it
+    is sensitive, is noisy, and may share a node. `prices` are those of the four metals, of sharing,
+    of the distance still to go, and of a step beside what it shuns. `goals` are boxes that hold the
+    targets.
     """
     layers, rows, columns = shape
     row0, row1, column0, column1 = window
-    owner, users, history, clocks, sensitive = board
+    owner, users, history, shunned, sensitive = board
     own, twin, seam, stamp = net
-    is_sensitive, _, avoids_clocks, may_share = cares
+    is_sensitive, _, may_share = cares
     seen, price, distance, previous = scratch
     plane, looked = rows * columns, 0
     wanted = set(targets)
@@ -95,23 +95,26 @@ def search(
                 extra = 0.0
                 for kind in range(2):
                     if cares[kind]:
-                        is_near = False
+                        apart = _KEEP_AWAY + 1
                         for j in range(max(0, y - _KEEP_AWAY), min(rows, y + _KEEP_AWAY + 1)):
                             for i in range(
                                 max(0, x - _KEEP_AWAY), min(columns, x + _KEEP_AWAY + 1)
                             ):
-                                is_near = is_near or shadows[kind][j * columns + i] > 0
-                        extra += _KEEP_AWAY_COST * is_near
-                by_clock = by_other = False
+                                if shadows[kind][j * columns + i] > 0:
+                                    apart = min(apart, max(abs(j - y), abs(i - x)))
+                        extra += _KEEP_AWAY_COSTS[apart]
+                is_beside = by_other = False
                 for j in range(max(0, y - 1), min(rows, y + 2)):
                     for i in range(max(0, x - 1), min(columns, x + 2)):
                         near = level * plane + j * columns + i
-                        by_clock = by_clock or (avoids_clocks and clocks[near] > 0)
-                        if (users[near] if is_sensitive else sensitive[near]) and owner[
-                            near
-                        ] != own:
-                            by_other = True
-                extra += _SHIELD_TRACK_COST * by_clock + _NEIGHBOUR_COST * by_other
+                        is_beside = is_beside or shunned[near] > 0
+                        others = users[near] if is_sensitive else sensitive[near]
+                        by_other = by_other or (others > 0 and owner[near] != own)
+                for near in (to - plane * (level > 0), to + plane * (level < layers - 1)):
+                    if (users[near] if is_sensitive else sensitive[near]) and owner[near] != own:
+                        extra += _COVER_COST
+                    is_beside = is_beside or shunned[near] > 0
+                extra += prices[6] * is_beside + _NEIGHBOUR_COST * by_other
                 off = abs(y - seam)
                 along_seam = _SEAM_COST / (1 + 3 * off) * (seam >= 0 and off < _SEAM_REACH)
                 here = (1.0 + wear + extra) * (1.0 + prices[4] * crowd) + along_seam

@@ -12,7 +12,7 @@ from biofe_layout.layout.place import lanes
 from biofe_layout.layout.place.floorplan import Floorplan, Side
 from biofe_layout.layout.place.placer import Placement
 from biofe_layout.layout.route.grid import Grid, Nodes
-from biofe_layout.layout.route.maze import BLOCKED
+from biofe_layout.layout.route.maze import BLOCKED, FREE
 from biofe_layout.layout.route.search import Window
 from biofe_layout.process.technology import METALS
 
@@ -188,6 +188,7 @@ def _add_pad(grid: Grid, net: Net, plan: Floorplan) -> None:
     _add_port(grid, net, net.name, "nearest", plan)
     inner = zip(_EDGE_LAYER.values(), grid.box.grown(-PITCH).sides(), strict=True)
     nodes = np.concatenate([grid.nodes(layer, line) for layer, line in inner])
+    nodes = nodes[grid.owner.flat[nodes] == FREE]
     for leg in (leg for leg in net.legs if leg.terminals):
         # On the axis, a mirrored stub is its own image.
         leg.terminals.append(Terminal(nodes[leg.region.holds(grid, nodes)], is_metal=False))

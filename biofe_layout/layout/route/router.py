@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from biofe_layout.circuit.devices import Fet
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
 from biofe_layout.layout.route.antenna import overloaded_metal
@@ -26,6 +27,9 @@ _PATIENCE, _PROGRESS = 6, 0.8
 # It gives up in this round if so many nodes are still shared, and this share of the first count.
 _EARLY, _JAM, _JAM_SHARE = 4, 60, 0.2
 _RESERVED_COST = 3
+# Every wire leaves the track beside a clock for its shield. A clock on a bias would chop a current.
+_SHIELD_TRACK_COST, _BESIDE_BIAS_COST = 1.0, 8.0
+_LEAST_BIASED_LENGTH = 1000
 _SAMPLES, _MANY_TERMINALS = 16, 200
 
 
@@ -64,6 +68,7 @@ class Router:
         self._steered, self._moved = Counter[str](), set[str]()
         self._kinds = {
             "clock": circuit.clocks,
+            "bias": _biases(circuit),
             "noisy": circuit.clocks | circuit.noisy,
             "sensitive": circuit.sensitive,
         }
@@ -331,9 +336,11 @@ class Router:
         """A path for `net` from `targets` to `tree`. Unless it may `share`, wires are walls."""
         # Between macros, what needs care lies inside them.
         kinds = {} if self._between_macros and share else self._kinds
-        is_sensitive, is_noisy, is_clock = (
-            net.carries(kinds.get(k, set())) for k in ("sensitive", "noisy", "clock")
+        is_sensitive, is_noisy, is_clock, is_bias = (
+            net.carries(kinds.get(k, set())) for k in ("sensitive", "noisy", "clock", "bias")
         )
+        price = _BESIDE_BIAS_COST if is_clock or is_bias else _SHIELD_TRACK_COST
+        is_free = not kinds or net.name == self.circuit.ground
         seam = net.legs[1].region.row0
         who = Traveller(
             net.number,
@@ -341,10 +348,17 @@ class Router:
             seam if 0 < seam < self.grid.shape[1] - 1 else None,
             is_sensitive,
             is_noisy,
-            bool(kinds) and not is_clock and net.name != self.circuit.ground,
+            ("bias" if is_clock else "clock", 0.0 if is_free else price),
             net.layer_cost,
         )
         return self._board.cheapest_path(who, window, tree, targets, share)
+
+
+def _biases(circuit: Circuit) -> set[str]:
+    """The gates of long transistors, as current sources are."""
+    fets = (d for d in circuit.devices.values() if isinstance(d.size, Fet))
+    gates = {d.nets[1] for d in fets if d.size.l >= _LEAST_BIASED_LENGTH}
+    return gates - circuit.clocks - {circuit.ground, circuit.supply}
 
 
 def _is_hopeless(clashes: list[int]) -> bool:

@@ -17,7 +17,7 @@ _WORTH_COMPILING, _LARGE_GRID = 30_000, 100_000
 # In a window of more nodes than this, a path may be a little dearer than the best.
 _VAST, _HASTE = 250_000, 1.25
 _MOST_LINES = 8
-_KINDS = "clock", "noisy", "sensitive"
+_KINDS = "clock", "bias", "noisy", "sensitive"
 
 
 class Window(NamedTuple):
@@ -54,7 +54,8 @@ class Traveller(NamedTuple):
     """The row that it should cross, and not run along."""
     is_sensitive: bool = False
     is_noisy: bool = False
-    avoids_clocks: bool = False
+    shuns: tuple[str, float] = ("clock", 0.0)
+    """A kind of net, and what a step beside one costs."""
     layer_cost: Sequence[float] = (1.0,) * len(METALS)
 
 
@@ -62,7 +63,7 @@ class Board:
     """Who uses each node, and what a step onto it costs."""
 
     def __init__(self, grid: Grid, pins: Mapping[str, Sequence[int]]) -> None:
-        """`pins` has the numbers of the nets that are a `clock`, `noisy` and `sensitive`."""
+        """`pins` has the numbers of the nets that are a `clock`, a `bias`, `noisy` and `sensitive`."""
         self.grid, self.sharing_cost = grid, 1.0
         self.users = np.zeros(grid.shape, dtype=np.int16)
         self.history = np.zeros(grid.shape, dtype=np.float32)
@@ -99,13 +100,13 @@ class Board:
                 grid.owner,
                 self.users,
                 self.history,
-                self._on["clock"],
+                self._on[who.shuns[0]],
                 self._on["sensitive"],
             ),
             flat(is_compiled, *self._shadows.values()),
             (who.number, *(-1 if k is None else k for k in (who.twin, who.seam)), self._searches),
-            (who.is_sensitive, who.is_noisy, who.avoids_clocks, may_share),
-            (*who.layer_cost, self.sharing_cost, _HASTE if size > _VAST else 1.0),
+            (who.is_sensitive, who.is_noisy, may_share),
+            (*who.layer_cost, self.sharing_cost, _HASTE if size > _VAST else 1.0, who.shuns[1]),
             *flat(is_compiled, np.unique(sources), targets, self._goals(targets)),
             flat(is_compiled, *self._scratch),
         )

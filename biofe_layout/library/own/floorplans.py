@@ -1,12 +1,13 @@
 """A floorplan, its pins and its outline as parts of a constraints file."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
 from biofe_layout.circuit.netlist import Circuit, is_within
-from biofe_layout.layout.place.floorplan import Floorplan, Side, Slice
+from biofe_layout.layout.place.floorplan import Floorplan, Seat, Side, Slice
 from biofe_layout.library.own.entries import Entry, Names
 
 INSIDE = "inside"
@@ -15,7 +16,7 @@ SIDES = (*get_args(Side), INSIDE)
 OUTLINE_KEYS = ("max_width", "max_height", "aspect")
 _DIRECTIONS = {"outwards": "outwards", "downwards": "downwards", "together": "any"}
 _SETTINGS = ("aspect", "fit", "aisle", "ring", "pin_pitch")
-_KEYS = ("mirrored", "band", *_SETTINGS, "macros")
+_KEYS = ("mirrored", "band", *_SETTINGS, "macros", "packing")
 _LARGEST_UM = 1e5
 
 
@@ -79,6 +80,8 @@ def read_floorplan(entry: Entry, c: Circuit, usual: Floorplan, is_macro: bool = 
             changes[name] = part if isinstance(part, Slice) else Slice("any", (part,))
         elif name == "pins":
             changes[name] = read_pins(value, c, {})
+        elif name == "packing":
+            changes[name] = _seats(value)
         elif name == "fit":
             if len(sides := value.items()) != 2:
                 raise value.error("it must be a width and a height, as in [300, 200].")
@@ -88,6 +91,15 @@ def read_floorplan(entry: Entry, c: Circuit, usual: Floorplan, is_macro: bool = 
         else:
             changes[name] = value.flag() if name == "ring" else value.number("", 0.001, 1000)
     return replace(usual, macros=macros, **changes)
+
+
+def _seats(entry: Entry) -> tuple[Seat, ...]:
+    words = entry.text().split()
+    if not all(re.fullmatch(r"[0-9]{1,7}(,[0-9]{1,7}){3}", word) for word in words):
+        raise entry.error(
+            "it is not as a build wrote it. Remove it to have the blocks packed anew."
+        )
+    return tuple(Seat(*map(int, word.split(","))) for word in words)
 
 
 def _block(entry: Entry, c: Circuit) -> str:
@@ -128,5 +140,6 @@ def written_floorplan(plan: Floorplan, c: Circuit, is_macro: bool = False) -> di
     if is_macro:
         found["pins"] = {pin: side for pin, side in plan.pins.items() if pin in c.pins}
     macros = {name: written_floorplan(own, c.only(name), True) for name, own in plan.macros.items()}
-    found |= {"macros": macros or None}
+    seats = " ".join(",".join(map(str, seat)) for seat in plan.packing if len(plan.packing) > 1)
+    found |= {"macros": macros or None, "packing": seats or None}
     return {key: value for key, value in found.items() if value is not None}

@@ -11,6 +11,7 @@ from biofe_layout.circuit.constraints import Match
 from biofe_layout.circuit.inference import rails
 from biofe_layout.circuit.inference.arrays import usual_matching
 from biofe_layout.circuit.spice.writer import card_stem
+from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.library.generator import Design
 from biofe_layout.library.own.design import Own
 from biofe_layout.library.own.floorplans import INSIDE, written_floorplan, written_outline
@@ -24,8 +25,9 @@ _HEAD = """\
 _ALWAYS = ("match", "symmetric", "symmetric_nets", *NET_CLASSES, "supplies", "currents", "pins")
 
 
-def constraints_text(design: Design, own: Own | None) -> str:
-    c, plan = design.circuit, design.floorplan
+def constraints_text(design: Design, own: Own | None, drawn: Floorplan) -> str:
+    """A generator is sized for its layout, so its constraints keep the packing that was `drawn`."""
+    c, plan = design.circuit, design.floorplan if own else drawn
 
     def cards(names: Iterable[str]) -> list[str]:
         devices = (c.devices[name] for name in names)

@@ -5,11 +5,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from biofe_layout.interop.signoff import MAGIC_HEAPS
 from validation import NoAnswer, public_files
 
 # Debian gives the name netgen to a mesh generator.
 _NAMES = {"netgen": ("netgen-lvs", "netgen")}
+# Magic now and then crashes on memory that it has not written. The second attempt has that zeroed.
+_ZEROED_HEAP = {"MALLOC_PERTURB_": "255", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
 
 
 def run(
@@ -40,7 +41,7 @@ def magic(script: str, work: Path) -> str:
     (work / "job.tcl").write_text(f"scalegrid 1 2\n{script}\nputs ALL-DONE\nquit -noprompt\n")
     tech = public_files.file(public_files.MAGIC_TECH).resolve()
     options = "-dnull", "-noconsole", "-norcfile", "-T", tech
-    for heap in MAGIC_HEAPS:
+    for heap in ({}, _ZEROED_HEAP):
         if "ALL-DONE" in (log := run("magic", *options, "job.tcl", work=work, env=heap)):
             return log
     raise NoAnswer(f"Magic stopped early: {log[-400:].strip()}")
