@@ -59,12 +59,11 @@ def test_a_plate_on_one_input_unbalances_it_and_couples_the_clock(tampered, pres
         texts = (s for n in (69, 70, 71) for s in top.shapes(layout.layer(n, 5)).each())
         at = {text.text_string: text.bbox() for text in texts}
         # A plate of met5 on the clock, over the left half.
-        box = top.bbox()
-        top.shapes(layout.layer(72, 20)).insert(
-            kdb.Box(box.left, box.bottom, 0, box.top) + at["ck"]
-        )
-        for layer in ((69, 44), (70, 20), (70, 44), (71, 20), (71, 44)):
-            top.shapes(layout.layer(*layer)).insert(at["ck"].enlarged(50))
+        box, above = top.bbox(), at["ck"].moved(0, 2000)
+        top.shapes(layout.layer(70, 20)).insert((at["ck"] + above).enlarged(50))
+        top.shapes(layout.layer(72, 20)).insert(kdb.Box(box.left, box.bottom, 0, box.top) + above)
+        for layer in ((70, 44), (71, 20), (71, 44)):
+            top.shapes(layout.layer(*layer)).insert(above.enlarged(50))
 
     before, after = preset("chopper").report["matching"], tampered("chopper", cover)
     assert entry(before["pairs"], "inp")["capacitance_imbalance"] < 1e-4

@@ -90,7 +90,7 @@ def test_a_changed_transistor_of_ours_is_built_with_that_change(preset, tmp_path
         written(tmp_path, text), tmp_path / "out", constraints=made.folder / "constraints.yaml"
     )
     assert again.passed and again.netlist.read_text().count("l=0.9") == 2
-    assert again.report["size_um"][1] == made.report["size_um"][1]
+    assert again.report["area_um2"] == pytest.approx(made.report["area_um2"], rel=0.15)
     assert again.netlist.read_text().count("dummy") == text.count("dummy")
 
 

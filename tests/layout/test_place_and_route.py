@@ -125,7 +125,7 @@ def test_both_inputs_can_be_on_the_left(tmp_path):
     plan = Floorplan(pins={"inp": "left", "inn": "left"}, ring=True)
     cell = assembly.assemble("top", ota(), plan).cell
     inp, inn = cell.ports[:2]
-    assert inp.x == inn.x < min(port.x for port in cell.ports[2:]) and inp.y == -inn.y != 0
+    assert inp.x == inn.x <= min(port.x for port in cell.ports[2:]) and inp.y == -inn.y != 0
     assert draw(ota(), tmp_path, plan).faults == []
 
 

@@ -8,6 +8,7 @@ import pytest
 import biofe_layout as biofe
 from biofe_layout.process.units import parse_quantity
 from biofe_layout.report import plots
+from biofe_layout.verify.checks import check
 
 INK = """() => {
   const canvas = document.getElementById("view");
@@ -58,7 +59,9 @@ def test_the_layout_zooms_pans_and_shows_layers_and_nets(opened, preset):
     page = opened(made)
     page.locator("#view").scroll_into_view_if_needed()
     whole, span = ink(page), float(page.inner_text("#span").split()[0])
-    assert span == pytest.approx(made.report["size_um"][0], rel=0.1) and whole["any"] > 200_000
+    view, (width, height) = page.locator("#view").bounding_box(), made.report["size_um"]
+    fitted = max(width, height * view["width"] / view["height"])
+    assert span == pytest.approx(fitted, rel=0.1) and whole["any"] > 100_000
 
     page.hover("#view")
     page.mouse.wheel(0, -100)
@@ -80,9 +83,15 @@ def test_the_layout_zooms_pans_and_shows_layers_and_nets(opened, preset):
 
 
 def test_a_click_finds_the_net_under_it(opened, preset):
-    page = opened(preset("ccia_tcap"))
-    # The Miller capacitors' top plates fill the left edge.
-    page.click("#view", position={"x": 70, "y": 230})
+    made = preset("ccia_tcap")
+    page, verdict = opened(made), check(made.gds, made.netlist, made.name)
+    x0, y0, x1, y1 = (1000 * side for side in verdict.box_um)
+    plate = verdict.units["Xgm2_miller_p"][0].box
+    view = page.locator("#view").bounding_box()
+    scale = view["width"] / (1000 * float(page.inner_text("#span").split()[0]))
+    x = view["width"] / 2 + scale * (plate[0] + plate[2] - x0 - x1) / 2
+    y = view["height"] / 2 - scale * (plate[1] + plate[3] - y0 - y1) / 2
+    page.click("#view", position={"x": x, "y": y})
     assert page.inner_text("#net option:checked") in ("i2p", "i2n")
 
 

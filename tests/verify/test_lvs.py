@@ -84,15 +84,16 @@ def test_swapped_pins(copy_of):
     with editing(made) as top:
         first, second = label(top, "inp"), label(top, "inn")
         first.text_string, second.text_string = "inn", "inp"
-    assert "is on inn, but should be on inp" in " ".join(differences(made))
+    # To exchange the gates of a pair is to exchange its drains.
+    assert re.search(r"is on (inn|dn), but should be on (inp|dp)", " ".join(differences(made)))
 
 
 def test_a_short_names_both_pins(copy_of):
     made = copy_of("input_pair")
     with editing(made) as top:
-        shapes(top, "met3").insert(
-            (label(top, "dp").bbox() + label(top, "dn").bbox()).enlarged(190)
-        )
+        a, b = (label(top, pin).bbox().enlarged(190) for pin in ("dp", "dn"))
+        for bar in (a + a.moved(0, 2000), b + b.moved(0, 2000), (a + b).moved(0, 2000)):
+            shapes(top, "met3").insert(bar)
     assert any("dp" in d and "dn" in d and "shorted" in d for d in verdict(made).lvs)
 
 

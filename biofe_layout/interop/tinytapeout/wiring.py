@@ -127,7 +127,8 @@ def _wires(
     spots: Mapping[str, Rect], pairs: Sequence[Sequence[str]],
 ) -> Cell:  # fmt: skip
     nets = Connectivity(Masks(gds, name))
-    number = {label.text: label.net for label in read_labels(nets)}
+    # By pieces of metal, since the substrate joins a diode's ring to the design's ground.
+    number = {label.text: int(nets.wired[label.bar]) for label in read_labels(nets)}
     grid = Grid(Rect(PITCH, PITCH, *(track_below(x - PITCH) for x in fit.box[2:])))
     inside = np.full(grid.shape, FREE)
 
@@ -139,7 +140,7 @@ def _wires(
         bars = nets.bars(f"{metal}_wire")
         wide = rects_of(nets.masks[metal].data.sized(-_HALF_WIDE).sized(_HALF_WIDE + GRID))
         by_wide = bx.covered_area(nets.boxes[bars], np.array(wide, np.int64).reshape(-1, 4)) > 0
-        rows = zip(nets.boxes[bars].tolist(), nets.net[bars].tolist(), by_wide, strict=True)
+        rows = zip(nets.boxes[bars].tolist(), nets.wired[bars].tolist(), by_wide, strict=True)
         for box, net, is_wide in rows:
             claim(level, Rect(*box).grown(_WIDE_CLEARANCE if is_wide else _CLEARANCE), net)
             inside[level][grid.span(Rect(*box).grown(-_HALF_WIRE))] = net

@@ -17,9 +17,9 @@ from biofe_layout.layout.place.spacing import MIXED, Edges, Nature
 _FEW, _MOVES_FOR_FEW = 5, 120
 _MOVES_FOR_A_BLOCK, _MOST_STEPS = 6000, 6e8
 # Of many blocks, the smaller ones are packed in groups until a region has few enough.
-MANY, _MOST_AT_ONCE, _GROUP, _GROUP_EFFORT = 50, 30, 16, 0.15
+MANY, _MOST_AT_ONCE, _GROUP, _GROUP_EFFORT = 50, 30, 24, 0.15
 # A track of wire costs a square of the grid in a layout this wide, and so on in proportion.
-_PLAIN_SIDE, _LEAST_PRICE = 120, 0.5
+_PLAIN_SIDE, _LEAST_PRICE = 240, 0.5
 # The first and last thresholds, and the share of the first at which the best try is polished.
 _HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 2.0, 0.02, 3
 # The share of its area that a layout pays for being about 2.6 times as wide or as high as wanted.

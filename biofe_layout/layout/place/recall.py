@@ -11,6 +11,8 @@ from biofe_layout.layout.place.packing import Block, Order, Packed, Shape, Wishe
 # A block is much as it was if its sides are within this factor. Of the others, a few may be
 # made room for, and more make it another circuit.
 _ALIKE, _MOST_CHANGED = 1.2, 0.15
+# Moving the blocks changes the wires, so it must bring the cost down to this share.
+_WORTH = 0.9
 
 
 def seats(blocks: Sequence[Block], packed: Packed) -> tuple[Seat, ...]:
@@ -37,7 +39,10 @@ def repacked(blocks: Sequence[Block], known: Sequence[Seat], wishes: Wishes) -> 
     if changed > _MOST_CHANGED * len(blocks) or not is_in_order:
         return None
     first, second = (sorted(blocks, key=lambda block: seat[block][k]) for k in (0, 1))
-    return (packing.polished if changed else packing.settled)(Order(first, second, shapes), wishes)
+    kept = packing.settled(Order(first, second, shapes), wishes)
+    if changed and (better := packing.polished(kept.order, wishes)).cost < _WORTH * kept.cost:
+        return better
+    return kept
 
 
 def _unlikeness(shape: Shape, seat: Seat) -> float:

@@ -190,7 +190,11 @@ def _outlines(
         return passive_tiles.resistors(members, body, ring != "none", gap)
     if not isinstance(size, Fet):
         return passive_tiles.others(members, body, bool(matching), gap)
-    is_delicate = any(circuit.sensitive & {*sides(name)} for d in members for name in d.nets)
+    # No wire crosses a mirrored transistor on a sensitive net, or a switch of a chopper.
+    is_switch = all(
+        circuit.clocks & {*sides(d.nets[1])} and d.nets[2] != d.nets[3] for d in members
+    )
+    is_delicate = is_switch or any(circuit.sensitive & {*sides(n)} for d in members for n in d.nets)
     matching = matching or (Matching() if array.mirrored and is_delicate else None)
     if len(members) == 1:
         return fet_tiles.single(members[0], body, matching, gap)

@@ -87,7 +87,10 @@ def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
     thin = _stripes(area, -PITCH // 2, _THINNEST_STRIPE, 2 * PITCH) & left
     stripes += _opened(thin - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
     # Two corners of what is taken can leave a stripe's pieces corner to corner.
-    while not (close := stripes.space_check(rule("difftap.3"))).is_empty():
-        crowded = close.extents(rule("difftap.3")).snapped(GRID, GRID)
+    space = rule("difftap.3")
+    while not (
+        close := stripes.space_check(space) + stripes.width_check(_THINNEST_STRIPE)
+    ).is_empty():
+        crowded = close.extents(space).snapped(GRID, GRID)
         stripes = _opened(stripes - crowded, _THINNEST_STRIPE, _THINNEST_STRIPE)
     return stripes
