@@ -28,8 +28,8 @@ from biofe_layout.verify.checks import Verdict, check
 from biofe_layout.verify.pex.supply import Flow
 
 _RESIZINGS = 2
-# A corner may draw this many times the typical current.
-_AMPLE, _LEAST_WIDENED = 1.4, 1.5 * VIA_CURRENT
+# A corner may draw this many times the typical current. A net is widened only past one via's.
+_AMPLE, _LEAST_WIDENED = 1.4, 1.1 * VIA_CURRENT
 
 
 @dataclass(frozen=True)
@@ -204,7 +204,9 @@ def widen(layout: Layout) -> Sized | None:
     if not weak:
         return None
     wider = copy(c)
-    wider.currents = c.currents | {pin: max(ample[pin].current_a, _LEAST_WIDENED) for pin in weak}
+    wider.currents = c.currents | {
+        pin: max(layout.supply[pin].current_a, _LEAST_WIDENED) for pin in weak
+    }
     design = replace(layout.design, circuit=wider, floorplan=layout.drawing.plan)
     return Sized(layout.spec, layout.folder, design)
 

@@ -5,6 +5,7 @@ import re
 import klayout.db as kdb
 import pytest
 import yaml
+from drawing import editing
 from netlists import OTA, card, with_cards, written
 
 import biofe_layout as biofe
@@ -162,3 +163,19 @@ def test_with_no_record_a_generators_constraints_are_replaced_unless_edited(copy
     written(folder, "sensitive: [inp]\n", "constraints.yaml")
     with pytest.raises(biofe.SpecError, match=r"constraints\.yaml is not"):
         biofe.build("tcap", folder)
+
+
+PLATES = [card(f"XC{k} out vss", "cap_mim_m3_1", f"W={26 + k} L=30") for k in range(14)]
+
+
+def test_a_design_is_laid_out_again_for_a_smaller_tile(tmp_path):
+    made = built(tmp_path, with_cards(*PLATES), constraints={"floorplan": {"aspect": 30}})
+    assert 330 < made.report["size_um"][0] < 1000
+    tile = biofe.export_tinytapeout(made.folder, tmp_path / "tile")
+    assert tile.problems == [] and tile.report["tiles"] == "1x2"
+    assert "laid out again to fit 1x2" in " ".join(tile.notes)
+
+    # A touch-up would be lost, so that layout keeps its shape.
+    with editing(made):
+        pass
+    assert biofe.export_tinytapeout(made.folder, tmp_path / "wide").report["tiles"] != "1x2"

@@ -7,7 +7,7 @@ import yaml
 from drawing import edit_netlist, editing
 
 import biofe_layout as biofe
-from biofe_layout.interop.tinytapeout import tile, wiring
+from biofe_layout.interop.tinytapeout import balancing, tile, wiring
 
 
 @pytest.fixture(scope="module")
@@ -102,6 +102,17 @@ def test_a_tile_larger_than_the_templates_is_announced(run, preset, tmp_path, mo
 def test_a_cell_takes_the_smallest_tile(run, preset, tmp_path, name):
     status, out, error = run("export", "tinytapeout", preset(name).folder, "-o", tmp_path, "--json")
     assert (status, error) == (0, "") and json.loads(out)["tiles"] == "1x2"
+
+
+def test_the_wires_of_a_pair_are_evened_out(preset, tmp_path, monkeypatch):
+    def difference():
+        made = biofe.export_tinytapeout(preset("chopper").folder, tmp_path, force=True)
+        nets = made.checked().parasitics.by_net()
+        return abs(nets["ua[0]"].capacitance_f - nets["ua[1]"].capacitance_f)
+
+    even = difference()
+    monkeypatch.setattr(balancing, "stubs", lambda *_: ())
+    assert even < 0.4 * difference()
 
 
 def test_a_lost_wire_fails_the_export(preset, tmp_path, monkeypatch):

@@ -62,12 +62,13 @@ def clocked_circuit():
     for k in (0, 1):
         c.add(f"m{k}", fet("nfet", 1, 1), f"end{k}", d="quiet", g="ck", s="vss", b="vss")
         c.add(f"c{k}", Mim.of(1e-12), f"end{k}", top="quiet", bottom="vss")
+    c.add("apart", Mim.of(4e-12), "apart", top="vss", bottom="vss")
     return c
 
 
 def test_a_clock_is_shielded(tmp_path):
     def to_ground(circuit):
-        plan = Floorplan(pins={"ck": "top"}, aspect=4)
+        plan = Floorplan(band=outwards("end0", "apart", "end1"), pins={"ck": "top"}, aspect=4)
         return draw(circuit, tmp_path, plan).parasitics.coupling
 
     plain, marked = clocked_circuit(), clocked_circuit()

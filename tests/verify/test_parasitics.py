@@ -6,7 +6,7 @@ import re
 import klayout.db as kdb
 import numpy as np
 import pytest
-from drawing import gds_of, pin, ring
+from drawing import editing, gds_of, pin, ring, shapes, verdict
 
 import biofe_layout as biofe
 from biofe_layout.process.technology import STACK
@@ -274,3 +274,11 @@ def test_floating_metal_and_odd_labels_do_not_stop_ngspice(simulator, tmp_path):
     found = biofe.pex(gds_of(tmp_path, [*drawn, ("met1_label", kdb.Text("GND", 9, 1009))]))
     bench = [f"V{k} {name} 0 1" for k, name in enumerate(found.pins)]
     assert simulate(found, bench, ["op", "print v(xdut.gnd_inside)"]) == {"v(xdut.gnd_inside)": [0]}
+
+
+def test_a_tap_with_both_implants_is_a_fault_and_no_crash(copy_of):
+    made = copy_of("input_pair")
+    with editing(made) as top:
+        box = top.bbox()
+        shapes(top, "nsdm").insert(kdb.Box(box.left, box.bottom, box.left + 3000, box.bottom + 700))
+    assert verdict(made).faults

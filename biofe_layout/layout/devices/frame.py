@@ -4,6 +4,9 @@ from biofe_layout.layout.devices.rings import guard_ring
 from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Body, Pin, Tile
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
 
+# Wider met4 would need more than the grid's spacing.
+_MOST_TRACKS = 3
+
 
 def fence(width: int, ground: str) -> Tile:
     """The band's wires are not mirrored, so whatever they couple into the halves is an offset."""
@@ -14,14 +17,16 @@ def fence(width: int, ground: str) -> Tile:
     return tile
 
 
-def supply_ring(box: Rect, ground: str, supply: str | None, is_wide: bool) -> Tile:
-    """A wide one takes the next track outwards as well."""
+def supply_ring(box: Rect, ground: str, supply: str | None, tracks: int) -> Tile:
+    """It is widened outwards by so many tracks."""
     tile = Tile(Cell("supply_ring"))
     tile.pins.append(guard_ring(tile.cell, box, Body(ground)))
     if supply:
         tile.pins.append(Pin(supply, "met4", tuple(box.sides())))
     for pin in tile.pins:
-        for inner, outer in zip(box.sides(), box.grown(PITCH * is_wide).sides(), strict=True):
+        own = min(tracks, _MOST_TRACKS) if pin.layer == "met4" else tracks
+        outside = box.grown(PITCH * own)
+        for k, (inner, outer) in enumerate(zip(box.sides(), outside.sides(), strict=True)):
             tile.cell.add(pin.layer, bounding([inner, outer]).grown(WIRE_WIDTH[pin.layer] // 2))
-            tile.keep_out(outer, pin.layer)
+            tile.keep_out(bounding([inner, box.grown(PITCH * tracks).sides()[k]]), pin.layer)
     return tile

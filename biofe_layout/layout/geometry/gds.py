@@ -1,6 +1,7 @@
 """Cells as a KLayout layout, and as GDS that is the same from run to run."""
 
 import re
+from collections.abc import Hashable
 from pathlib import Path
 
 import klayout.db as kdb
@@ -14,21 +15,28 @@ def to_layout(top: Cell) -> kdb.Layout:
     layout.dbu = 1 / NM_PER_UM
     index = {name: layout.layer(layer.number, layer.datatype) for name, layer in LAYERS.items()}
     drawn: dict[Cell, kdb.Cell] = {}
+    alike: dict[Hashable, kdb.Cell] = {}
 
     def draw(cell: Cell) -> kdb.Cell:
         if cell in drawn:
             return drawn[cell]
+        shapes = tuple((layer, tuple(dict.fromkeys(own))) for layer, own in cell.rects.items())
+        children = tuple(
+            (draw(placed.cell).cell_index(), *placed[1:]) for placed in cell.references
+        )
+        # Whatever repeats is drawn once, under the name of the first.
+        if cell is not top and (shapes, children) in alike:
+            return drawn.setdefault(cell, alike[shapes, children])
         # The top's name as a prefix keeps two builds apart in one chip.
-        name = top.name if cell is top else f"{top.name}__{_plain(cell.name)}_{len(drawn)}"
-        drawn[cell] = target = layout.create_cell(name)
-        for layer, rects in cell.rects.items():
-            shapes = target.shapes(index[layer])
-            for rect in dict.fromkeys(rects):
-                shapes.insert(kdb.Box(*rect))
-        for child, x, y, mirrored, transposed in cell.references:
+        name = top.name if cell is top else f"{top.name}__{_plain(cell.name)}_{len(alike)}"
+        drawn[cell] = alike[shapes, children] = target = layout.create_cell(name)
+        for layer, rects in shapes:
+            into = target.shapes(index[layer])
+            for rect in rects:
+                into.insert(kdb.Box(*rect))
+        for child, x, y, mirrored, transposed in children:
             turn = kdb.Trans.M45 if transposed else kdb.Trans.M90 if mirrored else kdb.Trans.R0
-            transform = kdb.Trans(turn, x, y)
-            target.insert(kdb.CellInstArray(draw(child).cell_index(), transform))
+            target.insert(kdb.CellInstArray(child, kdb.Trans(turn, x, y)))
         for port in cell.ports:
             box = kdb.Box(*Rect.around(port.x, port.y, port.width, port.width))
             target.shapes(index[f"{port.layer}_pin"]).insert(box)

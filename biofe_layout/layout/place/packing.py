@@ -22,6 +22,7 @@ MANY, _MOST_AT_ONCE, _GROUP, _GROUP_EFFORT = 50, 30, 24, 0.15
 _PLAIN_SIDE, _LEAST_PRICE = 240, 0.5
 # The first and last thresholds, and the share of the first at which the best try is polished.
 _HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 2.0, 0.02, 3
+_USUAL_WASTE = 1.4
 # The share of its area that a layout pays for being about 2.6 times as wide or as high as wanted.
 _TO_ASPECT, _TO_SQUARE = 0.2, 0.03
 
@@ -108,6 +109,15 @@ def packed(start: Order, wishes: Wishes, effort: float = 1.0) -> Packed:
 
 def polished(order: Order, wishes: Wishes, effort: float = 1.0) -> Packed:
     return _annealed(order, wishes, effort / 2, _WARM)
+
+
+def within(wishes: Wishes, blocks: Sequence[Block], width: float, height: float) -> Wishes:
+    """With an aspect that such an outline allows."""
+    area, aspect = _USUAL_WASTE * least_area(blocks), wishes.aspect or 1.0
+    allowed = min(max(aspect, area / height**2), width**2 / area)
+    return replace(
+        wishes, fit=(width, height), aspect=wishes.aspect if allowed == aspect else allowed
+    )
 
 
 def settled(order: Order, wishes: Wishes) -> Packed:

@@ -29,7 +29,7 @@ from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.packing import Block, Order, Packed
 from biofe_layout.layout.place.spacing import Edges, Nature
 from biofe_layout.layout.place.tiling import Element, elements
-from biofe_layout.process.technology import NM_PER_UM, VIA_CURRENT
+from biofe_layout.process.technology import NM_PER_UM, STACK, VIA_CURRENT
 
 _SENSITIVE_WEIGHT, _NOISY_WEIGHT = 8, 4
 # Many transistors get a track between them if it costs less than this share of the area. Their
@@ -37,6 +37,7 @@ _SENSITIVE_WEIGHT, _NOISY_WEIGHT = 8, 4
 _CHEAP_ROOM, _SMALL_PAD, _SMALL_OUTLINE = 0.08, 2, 60
 # A supply ring round a layout with a side of this many tracks is widened.
 _LARGE_SIDE = 150
+_AMPS_FOR_A_TRACK = STACK["wire_current"]["met1"] * PITCH / NM_PER_UM
 
 
 @dataclass(frozen=True)
@@ -142,9 +143,10 @@ class Placer:
     def _pad(self, element: Element) -> int:
         """Room for wide wires; and a ring of its own, where a shared one would join two wires."""
         c, nets = self._circuit, {net for name in element.nets() for net in lanes.sides(name)}
-        is_heavy = any(c.currents.get(net, 0) > VIA_CURRENT for net in nets - {c.ground, c.supply})
+        amps = max((c.currents.get(net, 0) for net in nets), default=0)
         is_kelvin = any(name in own for own in c.kelvin.values() for name in element.names)
-        return 2 * (is_heavy or is_kelvin)
+        wide = 1 + math.ceil(amps / _AMPS_FOR_A_TRACK / 2) if amps > VIA_CURRENT else 0
+        return max(wide, 2 * is_kelvin)
 
     def _room(self, block: Block) -> int:
         return self._slack * (not block.on_axis) + self._pads[block]
@@ -172,9 +174,9 @@ class Placer:
 
     def _fitted(self, start: Order, effort: float) -> Packed:
         plan, free = self._plan, self._wishes
-        sides = (side * NM_PER_UM / PITCH - 2 * plan.ring - 1 for side in plan.fit or ())
+        sides = (max(1, side * NM_PER_UM / PITCH - 2 * plan.ring - 1) for side in plan.fit or ())
         width, height = tuple(sides) or free.fit
-        held = self._wishes = replace(free, fit=(width, height))
+        held = self._wishes = packing.within(free, start.first, width, height)
         known = recall.repacked(self._blocks, plan.packing, held)
         if known and self._fits(known):
             return known
@@ -221,10 +223,11 @@ class Placer:
                 tiles.append(Placed(frame.fence(2 * reach, c.ground), -reach, band_y + PITCH))
         if self._plan.ring:
             amps = max(c.currents.get(rail, 0) for rail in (c.ground, c.supply))
-            is_wide = amps > VIA_CURRENT or math.prod(self._packed.size) > _LARGE_SIDE**2
+            tracks = math.ceil(amps / _AMPS_FOR_A_TRACK) * (amps > VIA_CURRENT)
+            tracks = max(tracks, math.prod(self._packed.size) > _LARGE_SIDE**2)
             supply = c.supply if c.supply in c.pins else None
-            tiles.append(Placed(frame.supply_ring(box, c.ground, supply, is_wide), 0, 0))
-            box = box.grown(PITCH * is_wide)
+            tiles.append(Placed(frame.supply_ring(box, c.ground, supply, tracks), 0, 0))
+            box = box.grown(PITCH * tracks)
         if self._has_half and not (self._has_band or self._joined):
             band_y = box.y1
         return Placement(tiles, box, band_y, between)

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from biofe_layout.layout.devices.tile import PITCH, UPPER_PAD, WIRE_WIDTH
 from biofe_layout.layout.devices.vias import stack
 from biofe_layout.layout.geometry.shapes import Cell, Rect
 from biofe_layout.layout.route.grid import Grid, Nodes
-from biofe_layout.layout.route.maze import FREE
+from biofe_layout.layout.route.maze import BLOCKED, FREE
 from biofe_layout.layout.route.nets import Part, Terminal, port_node
 from biofe_layout.process.technology import METALS, NM_PER_UM, STACK, VIA_CURRENT
 
@@ -19,8 +20,9 @@ Mask = NDArray[np.bool_]
 _AMPS_PER_UM = np.array([STACK["wire_current"][metal] for metal in METALS])
 _VIA_AMPS = np.array(STACK["via_currents"])
 _WIDTHS_UM = np.array([WIRE_WIDTH[metal] for metal in METALS]) / NM_PER_UM
-# On the thick metals a wide wire needs more than the usual spacing, so it keeps clear of others.
-_THICK, _CLEAR_TRACKS = slice(2, None), 2
+_THICK = slice(2, None)
+# A square of so many nodes would be wide metal, which needs more than the grid's spacing.
+_WIDE = 5
 _MICRO = 1e6
 
 
@@ -88,21 +90,35 @@ def widen(grid: Grid, users: NDArray[np.int16], parts: list[Part], tracks: int) 
         here = [(net, leg, False)]
         own = _mask(grid, *_wires(grid, parts), *(nodes for _, nodes in _terminals(grid, parts)))
         own |= _mask(grid, *(_sided(grid, other.wide, flipped) for _, other, flipped in parts))
-        near = ((users > 0) | (grid.owner >= 0)) & ~own
-        for _ in range(_CLEAR_TRACKS):
-            near[_THICK] = _grown(_grown(near[_THICK], (1,)), (2,))
-        free = (grid.owner == FREE) & (users == 0) & ~near
+        free = (grid.owner == FREE) & (users == 0)
         free &= free[:, :, ::-1] | (not leg.mirrored)
         inside = np.zeros(grid.shape[1:], dtype=bool)
         inside[leg.region.slices] = True
         # The axis parts a wide lane from its image.
         inside[:, leg.region.column1 - 1] &= not leg.mirrored or net.name == net.image
         reached = _mask(grid, *_wires(grid, here), *_carrying(grid, here))
+        # It meets the supply ring over its whole width.
+        ring = _mask(grid, *(n for t, n in _terminals(grid, here) if t.tile == "supply_ring"))
         for _ in range(tracks):
-            reached |= _grown(reached, (0, 1, 2)) & free & inside
+            reached |= _grown(reached, (0, 1, 2)) & (free | ring) & inside
+        _slot(reached, own | (grid.owner == BLOCKED), free, leg.mirrored)
         leg.wide = np.flatnonzero(reached)
         taken = leg.wide[free.flat[leg.wide]]
         users.flat[np.concatenate([taken, grid.mirrored(taken)]) if leg.mirrored else taken] = 1
+
+
+def _slot(reached: Mask, beside: Mask, free: Mask, mirrored: bool) -> None:
+    """Takes free nodes out of the thick metals, until no solid square would count as wide."""
+    solid = reached | beside
+    solid |= solid[:, :, ::-1] & mirrored
+    squares = sliding_window_view(solid, (_WIDE, _WIDE), axis=(1, 2))
+    for level in range(_THICK.start, len(METALS)):
+        for row, column in np.argwhere(squares[level].all(axis=(2, 3))).tolist():
+            square = level, slice(row, row + _WIDE), slice(column, column + _WIDE)
+            spare = np.argwhere(reached[square] & free[square])
+            if len(spare) and solid[square].all():
+                node = level, row + spare[-1][0], column + spare[-1][1]
+                reached[node] = solid[node] = False
 
 
 def draw_wide(cell: Cell, grid: Grid, nodes: Nodes) -> None:

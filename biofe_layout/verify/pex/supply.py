@@ -11,6 +11,8 @@ from biofe_layout.circuit.spice.elements import BIPOLAR, FET, MIM, VARACTOR, fam
 from biofe_layout.verify.pex.parasitics import Parasitics
 from biofe_layout.verify.pex.wiring import factored, laplacian
 
+# A parent's wire meets the pin with a width that suits its current: within so many nanometres.
+_PAD, _PAD_PER_AMP = 1000, 2e6
 Load = tuple[str, str] | None
 """Transistors, by the nets of their far end and their gate. None stands for all other devices."""
 
@@ -35,16 +37,20 @@ def flow(found: Parasitics, pin: str, loads: Mapping[Load, float] | float) -> Fl
     None if the net has no label or no device to carry a current."""
     wiring, ends = found.wiring, defaultdict(list)
     labelled = zip(found.labels, wiring.ports, strict=False)
-    fed = [port for label, port in labelled if label.text == pin]
+    at = [(label, port) for label, port in labelled if label.text == pin]
     for load, node, weight in _ends(found, pin):
         ends[load].append((node, weight))
-    if not fed or not ends:
+    if not at or not ends:
         return None
     amperes, everyone = np.zeros(len(wiring.net)), [end for own in ends.values() for end in own]
     shares = loads.items() if isinstance(loads, Mapping) else [(("", ""), loads)]
     for load, amps in shares:
         nodes, weights = np.array(ends.get(load) or everyone).T
         np.add.at(amperes, nodes.astype(int), amps * weights / weights.sum())
+    reach, fed = round(_PAD + _PAD_PER_AMP * amperes.sum()), [port for _, port in at]
+    for label, port in at:
+        near = wiring.metal_in(np.array([label.x, label.y] * 2) + reach * np.array([-1, -1, 1, 1]))
+        fed += near[wiring.net[near] == wiring.net[port]].tolist()
     piece = csgraph.connected_components(wiring.conductance, directed=False)[1]
     free, volts = np.isin(piece, piece[fed]), np.zeros(len(amperes))
     free[fed] = False

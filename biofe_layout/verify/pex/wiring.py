@@ -36,6 +36,7 @@ class Wiring:
         self._bar_of, self._weight = [np.arange(self._count)], [np.zeros(self._count)]
         self._limited: dict[str, tuple[Ints, Ints, Floats]] = {}
         """By layer, the ends of each branch, and its volts at the most that it may carry."""
+        self._metal: list[tuple[Ints, Ints]] = []
         self._heads = self._resistor_heads()
 
         cut, landed, ohms = self._landings()
@@ -65,6 +66,14 @@ class Wiring:
         """The length of wire at each node, by which capacitance is shared out."""
         self.conductance = symmetric(node[a], node[b], 1 / ohms, len(used))
         self._limited = {k: (node[i], node[j], most) for k, (i, j, most) in self._limited.items()}
+        self._metal = [(node[cells], boxes) for cells, boxes in self._metal]
+
+    def metal_in(self, box: Ints) -> Ints:
+        """The nodes of every net's metal that lie wholly in it."""
+        inside = (
+            nodes[(bx.common(own, box[None]) == own).all(axis=1)] for nodes, own in self._metal
+        )
+        return np.concatenate([np.zeros(0, np.int64), *inside])
 
     def busiest(self, volts: Floats) -> tuple[float, str]:
         """With these volts at the nodes: the greatest share of its limit that a branch carries."""
@@ -124,6 +133,7 @@ class Wiring:
                 self._branches.append((first + i[~held], first + j[~held], ohms))
                 if per_um := STACK["wire_current"].get(STEPS[layer][0]):
                     most = ohms * per_um * fronts[~held] / NM_PER_UM
+                    self._metal.append((first + np.arange(len(mesh.bar)), mesh.cells))
                     self._limited[STEPS[layer][0]] = first + i[~held], first + j[~held], most
                 self._bar_of.append(mesh.bar + own.start)
                 share = bx.areas(mesh.cells) / bx.sizes(nets.boxes[own]).min(axis=1)[mesh.bar]
