@@ -19,8 +19,8 @@ from validation.generated import tables
 def extracted(folder, **wires):
     """Each net is a list of a layer and a box in microns; its first box is labelled."""
     drawn = []
-    for name, shapes in wires.items():
-        boxes = [(layers, tuple(round(1000 * v) for v in box)) for layers, box in shapes]
+    for name, own in wires.items():
+        boxes = [(layers, tuple(round(1000 * v) for v in box)) for layers, box in own]
         drawn += [*boxes, pin(boxes[0][0].split()[0], name, *boxes[0][1][:2])]
     return biofe.pex(gds_of(folder, drawn))
 

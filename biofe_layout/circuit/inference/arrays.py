@@ -126,9 +126,35 @@ def _mirrorable(c: Circuit, group: Group, partner: dict[str, str]) -> Iterator[l
     names = [name for name in c.devices if name in own]
     inside = [name for name in names if partner.get(name) in names]
     alone = [name for name in names if name not in partner]
+    outside = [name for name in names if name not in inside + alone]
+    if not alone and _has_inner_net(c, group):
+        # One array for both sides would bring each net to the other side and back, and the strays
+        # on a net between two capacitors change their ratio.
+        yield _one_side(c, inside, partner)
+        inside = []
     if inside and alone and all(can_halve(c.devices[name].size) for name in alone):
         inside, alone = [name for name in names if name in inside + alone], []
-    yield from (inside, alone, [name for name in names if name not in inside + alone])
+    yield from (inside, alone, outside)
+
+
+def _has_inner_net(c: Circuit, group: Group) -> bool:
+    tops, bottoms = ({d.nets[k] for d in group if isinstance(d.size, Mim)} for k in (0, 1))
+    return bool(tops & bottoms)
+
+
+def _one_side(c: Circuit, names: Sequence[str], partner: dict[str, str]) -> list[str]:
+    """One of each pair: that which shares more nets with those taken, or else more top plates."""
+    taken, left = list[str](), list(names)
+
+    def kinship(name: str) -> tuple[int, int]:
+        own, others = c.devices[name].nets, [c.devices[other].nets for other in taken]
+        tops = sum(own[0] == nets[0] for nets in others)
+        return sum(net in nets for nets in others for net in own), tops
+
+    while left:
+        taken.append(max(left, key=kinship))
+        left = [name for name in left if name not in (taken[-1], partner[taken[-1]])]
+    return [name for name in names if name in taken]
 
 
 def find(graph: Graph, pairs: Sequence[tuple[str, str]]) -> list[Match]:

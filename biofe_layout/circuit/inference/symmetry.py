@@ -210,7 +210,18 @@ def on_axis(graph: Graph) -> list[Symmetric]:
             is_tail = isinstance(device.size, Fet) and not (shared - graph.rails).isdisjoint((a, b))
             if (is_bridge or is_tail) and all(image.get(net, net) == net for net in others):
                 found.append(Symmetric(name))
-    return found
+    return found + _twin_dummies(graph, taken) if c.symmetric else found
+
+
+def _twin_dummies(graph: Graph, taken: set[str]) -> list[Symmetric]:
+    """Equal ones on the rails alone. Side by side they would need a place of their own."""
+    alike = defaultdict(list)
+    for name, device in graph.c.devices.items():
+        if name not in taken and is_idle(device) and graph.rails >= {*device.nets}:
+            alike[device.size, device.nets].append(name)
+    return [
+        Symmetric(*two) for own in alike.values() for two in zip(own[::2], own[1::2], strict=False)
+    ]
 
 
 def oriented(c: Circuit) -> list[Symmetric]:

@@ -81,14 +81,17 @@ def _sources(folder: Path, report: dict[str, Any]) -> _Found:
     or its copy of the circuit, so those are never taken for ours."""
     from biofe_layout.flow.folder.report_json import spec_of
     from biofe_layout.library.own.design import NETLIST
-    from biofe_layout.library.own.writing import constraints_text
+    from biofe_layout.library.own.writing import is_as_written
     from biofe_layout.library.spec import CONSTRAINTS
 
     if report["generator"] == NETLIST:
         yield from ((CONSTRAINTS, False), (f"circuit/{report['name']}.spice", False))
     elif text := _content(folder / CONSTRAINTS):
         try:
-            yield CONSTRAINTS, text == constraints_text(spec_of(report).design(), None).encode()
+            yield (
+                CONSTRAINTS,
+                is_as_written(text.decode(errors="replace"), spec_of(report).design()),
+            )
         except SpecError:
             yield CONSTRAINTS, False
 

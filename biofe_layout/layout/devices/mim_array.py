@@ -7,7 +7,7 @@ wiring therefore meets a bottom plate only inside a unit, where it is the same f
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from biofe_layout.circuit.constraints import DummyRing
 from biofe_layout.circuit.devices import Device, Fet, Mim
@@ -42,6 +42,11 @@ class _Column:
     tops: list[str]
     bottoms: list[str]
 
+    def offset(self, side: list[str], net: str) -> int:
+        """Of a trunk from the centre line. Those of one side spread out under the jumpers."""
+        pitch = snap((self.reach - mim.INNER) / max(1, len(side) - 1))
+        return max(mim.INNER, self.reach - side.index(net) * pitch)
+
 
 def draw_array(
     name: str, sites: Sites, dummy_ring: DummyRing, ground: str, beneath: Device[Fet] | None = None
@@ -63,7 +68,8 @@ def draw_array(
     buried = list(beneath.nets[:2]) if beneath else []
     bottoms = list(dict.fromkeys([*bottoms, *buried]))
     columns = _columns(sites, widths, wide, buried)
-    first_row = (len(bottoms) - 1) * PITCH
+    bottom_bus = _buses(bottoms, tops, 0)
+    first_row = max(bottom_bus.values())
     rows_pitch = [height + mim.ROW_GAP for height in heights]
     is_vast = columns[-1].x * sum(rows_pitch) > _LARGEST_DENSE_ARRAY
     opening = track_above(round(_OPENING_SHARE * max(rows_pitch))) if is_vast else 0
@@ -76,8 +82,7 @@ def draw_array(
         jumpers[-1] + mim.JUMPER_WIDTH // 2 + _SHIELD_GAP + _SHIELD_MIN,
     )
     first_top = track_above(shield.y1 + _SHIELD_GAP + mim.JUMPER_END)
-    top_bus = {net: first_top + k * PITCH for k, net in enumerate(tops)}
-    bottom_bus = {net: k * PITCH for k, net in enumerate(bottoms)}
+    top_bus = _buses(tops, bottoms, first_top)
 
     tile = Tile(Cell(name), track_above(shield.x1), max(top_bus.values()))
     last_trunk = columns[-1].x + columns[-1].reach
@@ -95,7 +100,7 @@ def draw_array(
         used = [(row[k], y) for row, y in zip(sites, jumpers, strict=True)]
         _draw_trunks(tile.cell, column, used, top_bus, bottom_bus)
         if beneath:
-            xs = [column.reach - column.bottoms.index(net) * _TRUNK_PITCH for net in buried]
+            xs = [column.offset(column.bottoms, net) for net in buried]
             for net, x in zip(buried, xs, strict=True):
                 stub(tile.cell, column.x + x, bottom_bus[net], jumpers[-1])
             under, rows = underlay.draw(size.w, *xs), zip(sites, ys, strict=True)
@@ -108,6 +113,13 @@ def draw_array(
     tile.keep_out(plates.grown(mim.PLATE_GAP + UPPER_PAD // 2), "met3")
     tile.keep_out(plates.grown(PITCH), "met4")
     return tile
+
+
+def _buses(nets: list[str], opposite: list[str], first: int) -> dict[str, int]:
+    """A net that is on both kinds of plate has an empty track on each side. A stray from it to
+    another bus would lie across one of the array's own capacitors."""
+    steps = (PITCH * (1 + (a in opposite or b in opposite)) for a, b in pairwise(nets))
+    return dict(zip(nets, accumulate(steps, initial=first), strict=True))
 
 
 def _half_width(width: int, reach: int) -> int:
@@ -173,8 +185,8 @@ def _draw_trunks(
         (0, -1, column.tops, top_bus),
         (1, 1, column.bottoms, bottom_bus),
     ):
-        for k, net in enumerate(nets):
-            x = column.x + sign * (column.reach - k * _TRUNK_PITCH)
+        for net in nets:
+            x = column.x + sign * column.offset(nets, net)
             stops = [
                 bus[net],
                 *(y for device, y in sites if device and device.nets[terminal] == net),

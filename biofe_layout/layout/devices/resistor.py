@@ -72,7 +72,7 @@ def draw_bank(
         rings.mark(tile.cell, whole, "n" if plain.body == "p" else "p", ["hvi"] * plain.thick)
     is_high = plain and plain.layer in METALS[2:]
     tile.keep_out(whole.grown(PITCH - 1) if is_high else bounding(bodies), "met3", "met4")
-    tile.keep_out(tile.box.grown(-PITCH), "met2")
+    tile.keep_out(whole.grown(PITCH - 1) if plain else bounding(bodies), "met2")
     return rings.enclosed(tile, body)
 
 
@@ -146,7 +146,7 @@ class _Side:
             y = first + self._tracks[net] * step
             tile.strap(net, y, track_below(columns[0]), track_above(columns[-1]))
             if net in self._joints:
-                tile.pins.pop()
+                tile.keep_out(tile.pins.pop().lines[0], "met2")
             for x in columns:
                 stub(tile.cell, x, heads, y)
                 cut(tile.cell, "via1", x, y)

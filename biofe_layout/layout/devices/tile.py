@@ -91,6 +91,8 @@ class Tile:
     """If it is a routed block."""
     body: Body | None = None
     """If its outline is a guard ring."""
+    is_lid: bool = False
+    """It has nothing below met3."""
 
     @property
     def box(self) -> Rect:

@@ -27,7 +27,7 @@ def block_of(element: Element, circuit: Circuit) -> Block:
     body = (
         tiles[0].body if all(t.body == tiles[0].body and not t.clearance for t in tiles) else None
     )
-    nature = _nature(nets, circuit, body=body, well=max(map(_well, tiles)))
+    nature = _nature(nets, circuit, body=body, well=max(map(_well, tiles)), tier=element.tier)
     shapes = [_shape(outline, nets, element.mirrored) for outline in element.outlines]
     return Block(shapes, [*nets], nature, element.mirrored)
 

@@ -64,6 +64,8 @@ class Floorplan:
     """Tracks left free on each side of the axis."""
     ring: bool = False
     """A substrate ring on ground round the cell, under a met4 ring on `vdd` if that is a pin."""
+    cover: bool = True
+    """Capacitors may lie over the devices that do not mind, unless blocks are named above."""
     macros: Mapping[str, "Floorplan"] = field(default_factory=dict)
     """Blocks that are placed and routed by themselves, each about its own axis, and then lie in the
     band. The rows of all other logic gates are the block `gates`."""
@@ -72,7 +74,7 @@ class Floorplan:
 
     def packed_as(self, other: "Floorplan") -> "Floorplan":
         macros = {n: own.packed_as(other.macros.get(n, own)) for n, own in self.macros.items()}
-        return replace(self, packing=other.packing, macros=macros)
+        return replace(self, packing=other.packing, cover=other.cover, macros=macros)
 
     def is_turned(self, circuit: Circuit) -> bool:
         """Both pins of a mirrored pair can be on the left or right only about a level axis."""

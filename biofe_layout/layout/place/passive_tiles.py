@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import Any
 
 from biofe_layout.circuit.constraints import DummyRing
@@ -11,6 +11,7 @@ from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Pnp, Resistor,
 from biofe_layout.layout.devices import junctions, units
 from biofe_layout.layout.devices.fet import STRAP_ROOM, TAP_SPAN
 from biofe_layout.layout.devices.mim_array import draw_array
+from biofe_layout.layout.devices.mim_lid import draw_lid
 from biofe_layout.layout.devices.resistor import Segment, draw_bank, pitch_of
 from biofe_layout.layout.devices.tile import Body
 from biofe_layout.layout.devices.upper_mim import upper_mim
@@ -56,6 +57,17 @@ def capacitors(
         sites = [[by_name[name] if name else None for name in row] for row in grid]
         outlines += shapes.of_tile(draw_array(members[0].name, sites, ring, ground, beneath), gap)
     return shapes.best(outlines)
+
+
+def lids(device: Device[Mim], gap: int) -> shapes.Outlines:
+    """Each full rectangle of its plates, with their terminals along the long or the short side."""
+    size, count = device.size, device.size.m
+    ways = (
+        replace(device, size=replace(size, w=a, l=b)) for a, b in permutations((size.w, size.l))
+    )
+    counts = [rows for rows in range(1, count + 1) if count % rows == 0]
+    tiles = (draw_lid(way, rows, count // rows) for way in dict.fromkeys(ways) for rows in counts)
+    return shapes.best(outline for tile in tiles for outline in shapes.of_tile(tile, gap))
 
 
 def resistors(

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from biofe_layout.layout.place import (
     wells,
 )
 from biofe_layout.layout.place.annealing import TO_TOP
+from biofe_layout.layout.place.covering import LIDS
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.packing import Block, Order, Packed
 from biofe_layout.layout.place.spacing import Edges, Nature
@@ -98,8 +99,10 @@ class Placer:
         """`slack` widens every channel by that many tracks. `macros` are blocks that are drawn."""
         self._circuit, self._plan, self._slack = circuit, plan, slack
         is_planned = bool(plan.mirrored.parts or plan.band.parts)
-        found = islands.gathered(elements(circuit, slack), circuit, slack, is_planned)
+        found = elements(circuit, slack, plan.cover and not is_planned)
+        found = islands.gathered(found, circuit, slack, is_planned)
         found += (Element((n,), False, shapes.of_tile(t, 0)) for n, t in (macros or {}).items())
+        self.has_lids = any(element.tier in LIDS for element in found)
         self._elements = {blocks.block_of(element, circuit): element for element in found}
         in_half, in_band = (
             list(dict.fromkeys(net for e in found if e.mirrored == own for net in e.nets()))
@@ -195,9 +198,13 @@ class Placer:
     def make_room(self, spots: Iterable[tuple[int, int]]) -> None:
         """Gives a track more to the blocks nearest these spots of the last placement."""
         own = [(b, box) for b, box in self._boxes() if not b.on_axis]
+        lids = np.array([block.nature.tier in LIDS for block, _ in own])
         boxes, crowded = np.array([box for _, box in own]), dict[Block, None]()
         for x, y in spots:
-            crowded[own[int(np.argmin(_apart(boxes, Rect(x, y, x, y))))][0]] = None
+            apart = _apart(boxes, Rect(x, y, x, y))
+            # Under a lid, it is the distance to its edge that counts.
+            near = np.where(lids, abs(apart), apart)
+            crowded[own[int(np.argmin(near))][0]] = None
         self._pads.update(crowded.keys())
         self._packed = packing.settled(self._packed.order, self._wishes)
         if not self._fits(self._packed):
@@ -269,7 +276,7 @@ class Placer:
         things = [
             (Nature(_on_its_side(block.nature.body, box), block.nature.well), box)
             for block, box in self._boxes()
-            if not block.on_axis
+            if not (block.on_axis or block.nature.tier in LIDS)
         ]
         own = [(Nature(body, spacing.well_gap(body)), rect) for body, rect in joints]
         mixed = [box for nature, box in things if not nature.body]

@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from biofe_layout.layout.devices.tile import PITCH, Body
 from biofe_layout.layout.place import lanes
+from biofe_layout.layout.place.covering import Tier, may_overlap
 from biofe_layout.process.technology import rule
 
 DEEP_WELL = -(-rule("dnwell.3") // PITCH)
 # From a device on a sensitive net to one on a net that would disturb it.
 QUIET = 3
+_ANY_OVERLAP = -(1 << 20)
 
 
 class Nature(NamedTuple):
@@ -25,6 +27,7 @@ class Nature(NamedTuple):
     is_sensitive: bool = False
     is_noisy: bool = False
     is_crossover: bool = False
+    tier: Tier | None = None
 
 
 class Edges(NamedTuple):
@@ -42,6 +45,8 @@ MIXED = Nature(well=3)
 
 
 def gap(one: Nature, other: Nature) -> int:
+    if may_overlap(one.tier, other.tier):
+        return _ANY_OVERLAP
     if (one.is_crossover and other.is_crossover) or (one.body and one.body == other.body):
         tracks = 0
     elif one.well and other.well:

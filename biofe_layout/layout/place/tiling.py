@@ -10,8 +10,12 @@ from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Resistor
 from biofe_layout.circuit.netlist import Circuit, can_halve
 from biofe_layout.layout.devices.tile import PITCH, Body
 from biofe_layout.layout.place import fet_tiles, passive_tiles, rows, shapes, spacing
+from biofe_layout.layout.place.covering import LIDS, Tier, Tiers, is_open, may_overlap
 from biofe_layout.layout.place.lanes import lane, sides
 from biofe_layout.process.devices import DIODES, FETS, PLAIN_RESISTORS, RATED_VOLTAGE
+
+# A lid takes two metals from the wires, and a block of less width and height is mostly pins.
+_LEAST_COVERED = 20 * PITCH
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Element:
     mirrored: bool
     """If so, the outlines are those of its left half, and their pins are lanes."""
     outlines: shapes.Outlines
+    tier: Tier | None = None
 
     def nets(self) -> list[str]:
         return [pin.net for tile, _, _ in self.outlines[0].tiles for pin in tile.pins]
@@ -37,8 +42,9 @@ class _Array:
     """Half of each member lies on each side."""
 
 
-def elements(circuit: Circuit, slack: int) -> list[Element]:
-    """`slack` is the tracks that are left between the rows of each."""
+def elements(circuit: Circuit, slack: int, may_cover: bool = False) -> list[Element]:
+    """`slack` is the tracks that are left between the rows of each. If it `may_cover`, a capacitor
+    that has something to lie over is drawn as a lid."""
     found: list[Element] = []
     if circuit.gates:
         found.append(Element(("gates",), False, rows.outlines(circuit, slack // 2 * PITCH)))
@@ -46,20 +52,41 @@ def elements(circuit: Circuit, slack: int) -> list[Element]:
     for device in circuit.devices.values():
         for likeness in _likenesses(circuit, device):
             kin[likeness].add(device.name)
-    for array in _oriented(circuit, _arrays(circuit, partner), partner):
-        named = dict.fromkeys([*array.members, *(partner.get(m, m) for m in array.members)])
-        names = (
-            circuit.devices[array.members[0]].block,
-            *(named if array.mirrored else array.members),
-        )
-        outlines = _outlines(circuit, array, partner, slack)
-        own = (key for name in names[1:] for key in _likenesses(circuit, circuit.devices[name]))
-        if all(kin[key] <= {*names[1:]} for key in own):
+    arrays = _oriented(circuit, _arrays(circuit, partner), partner)
+    has_plates = any(isinstance(device.size, Mim) for device in circuit.devices.values())
+    tiers = Tiers(circuit) if may_cover and has_plates else None
+
+    def named(array: _Array) -> tuple[str, ...]:
+        both = dict.fromkeys([*array.members, *(partner.get(m, m) for m in array.members)])
+        return tuple(both) if array.mirrored else array.members
+
+    def element(array: _Array, tier: Tier | None) -> Element:
+        names = named(array)
+        outlines = _outlines(circuit, array, partner, slack, tier in LIDS)
+        own = (key for name in names for key in _likenesses(circuit, circuit.devices[name]))
+        if all(kin[key] <= {*names} for key in own):
             # The mirror exchanges a split array's partners, so they must share their x in the half.
             turned = (o.transposed() for o in outlines if o.is_level or not array.is_split)
             outlines = shapes.best([*outlines, *turned])
-        found.append(Element(names, array.mirrored, outlines))
-    return found
+        if tier and tier not in LIDS and not _can_be_covered(outlines):
+            tier = None
+        return Element((circuit.devices[names[0]].block, *names), array.mirrored, outlines, tier)
+
+    tier_of = {array: tiers.of(named(array)) if tiers else None for array in arrays}
+    lids = {array.mirrored for array, tier in tier_of.items() if tier in LIDS}
+    tier_of |= {array: None for array in arrays if array.mirrored not in lids}
+    drawn = {array: element(array, tier) for array, tier in tier_of.items() if tier not in LIDS}
+    below = {(own.mirrored, own.tier) for own in drawn.values()}
+    for array, tier in tier_of.items():
+        if array not in drawn:
+            covers = any(side == array.mirrored and may_overlap(tier, low) for side, low in below)
+            drawn[array] = element(array, tier if covers else None)
+    return found + [drawn[array] for array in arrays]
+
+
+def _can_be_covered(outlines: shapes.Outlines) -> bool:
+    is_large = min(outline.width + outline.height for outline in outlines) >= _LEAST_COVERED
+    return is_large and all(is_open(tile) for tile, _, _ in outlines[0].tiles)
 
 
 def _likenesses(circuit: Circuit, device: Device[Any]) -> list[Hashable]:
@@ -166,7 +193,7 @@ def _body(circuit: Circuit, device: Device[Any]) -> Body:
 
 
 def _outlines(
-    circuit: Circuit, array: _Array, partner: dict[str, str], slack: int
+    circuit: Circuit, array: _Array, partner: dict[str, str], slack: int, is_lid: bool
 ) -> shapes.Outlines:
     own = partner if array.mirrored else {}
     members = [_in_lanes(circuit, name, own) for name in array.members]
@@ -184,6 +211,8 @@ def _outlines(
         beneath = _in_lanes(circuit, under, own) if under else None
         if len(members) == 1 and array.is_split:
             members, twins = _left_half(members, own), []
+        if is_lid:
+            return passive_tiles.lids(members[0], gap)
         return passive_tiles.capacitors(members, twins, ring, circuit.ground, beneath, gap)
     members = _left_half(members, own) if array.is_split else members
     if isinstance(size, Resistor):

@@ -83,15 +83,18 @@ def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
         return min((amps / circuit.currents[n] for n, amps in drawing.carried.items()), default=1)
 
     while slacks:
+        placer = Placer(rest, plan, slacks[0], macros)
+        if slacks[0] == 0 and not added:
+            plan = replace(plan, packing=placer.packing)
         try:
-            placer = Placer(rest, plan, slacks[0], macros)
-            if slacks[0] == 0 and not added:
-                plan = replace(plan, packing=placer.packing)
             drawing = replace(_with_room(name, rest, plan, placer, macros), diodes=tuple(added))
         except RoutingError as error:
             bare = error.nets if isinstance(error, AntennaError) else []
             if more := diodes.protect(rest, bare, added, name):
                 added += more
+                continue
+            if placer.has_lids:
+                plan = replace(plan, cover=False, packing=())
                 continue
             if len(slacks) == 1 and not weak:
                 raise RoutingError(str(error)) from None

@@ -17,6 +17,8 @@ class Grid:
         self.shape = (len(METALS), box.height // PITCH + 1, box.width // PITCH + 1)
         self.owner = np.full(self.shape, FREE, dtype=np.int32)
         """FREE, BLOCKED, or the number of the net whose pin is there."""
+        self.lids: list[Rect] = []
+        """The capacitors that wires can pass under."""
 
     def span(self, area: Rect) -> tuple[slice, slice]:
         """The rows and columns of the nodes in `area`."""

@@ -11,7 +11,7 @@ FREE, BLOCKED = -1, -2
 # For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
 _ALONG_X, _ALONG_Y, _VIA = (3.0, 1.0, 3.0, 1.2), (1.1, 3.0, 1.0, 3.6), (4.0, 4.0, 4.0, 5.0)
 # Sensitive and noisy nets pay for each step near the other kind, by the tracks between them.
-_KEEP_AWAY, _KEEP_AWAY_COSTS = 3, (16.0, 12.0, 5.0, 2.0, 0.0)
+KEEP_AWAY, _KEEP_AWAY_COSTS = 3, (16.0, 12.0, 5.0, 2.0, 0.0)
 # Most of a wire's capacitance is to the next track and metal, so sensitive nets keep those empty.
 _NEIGHBOUR_COST, _COVER_COST = 4.0, 2.0
 # The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
@@ -35,11 +35,11 @@ def search(
     """The nodes from a target back to a source, if there is a way, and how many were looked at.
 
     `board` has each node's owner, users and history, the nets on it that this one shuns, and the
-    sensitive ones. `shadows` has the noisy and the sensitive nets on any metal. `net` is its number,
-    its twin's if it is mirrored, the seam's row, and this search's number. `cares` says whether it
-    is sensitive, is noisy, and may share a node. `prices` are those of the four metals, of sharing,
-    of the distance still to go, and of a step beside what it shuns. `goals` are boxes that hold the
-    targets.
+    sensitive ones. `shadows` has the noisy and the sensitive nets on any metal. `net` is its
+    number, its twin's if it is mirrored, the seam's row, and this search's number. `cares` says
+    whether it is sensitive, is noisy, and may share a node. `prices` are those of the four metals,
+    of sharing, of the distance still to go, and of a step beside what it shuns. `goals` are boxes
+    that hold the targets.
     """
     layers, rows, columns = shape
     row0, row1, column0, column1 = window
@@ -95,11 +95,9 @@ def search(
                 extra = 0.0
                 for kind in range(2):
                     if cares[kind]:
-                        apart = _KEEP_AWAY + 1
-                        for j in range(max(0, y - _KEEP_AWAY), min(rows, y + _KEEP_AWAY + 1)):
-                            for i in range(
-                                max(0, x - _KEEP_AWAY), min(columns, x + _KEEP_AWAY + 1)
-                            ):
+                        apart = KEEP_AWAY + 1
+                        for j in range(max(0, y - KEEP_AWAY), min(rows, y + KEEP_AWAY + 1)):
+                            for i in range(max(0, x - KEEP_AWAY), min(columns, x + KEEP_AWAY + 1)):
                                 if shadows[kind][j * columns + i] > 0:
                                     apart = min(apart, max(abs(j - y), abs(i - x)))
                         extra += _KEEP_AWAY_COSTS[apart]

@@ -106,6 +106,8 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
         nets[name] = Net(left, right, number, [Leg(half, True), Leg(above, False)])
 
     for placed in placement.tiles:
+        if placed.tile.is_lid:
+            grid.lids += (placed.box, placed.box.mirrored())[: 1 + placed.paired]
         for layer, area in placed.tile.keepouts:
             area = area.moved(placed.x, placed.y)
             for copy in (area, area.mirrored())[: 1 + placed.paired]:

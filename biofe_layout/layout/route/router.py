@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from biofe_layout.circuit.devices import Fet
+from biofe_layout.circuit.devices import Fet, Mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
 from biofe_layout.layout.route.antenna import overloaded_metal
@@ -69,7 +69,7 @@ class Router:
         self._kinds = {
             "clock": circuit.clocks,
             "bias": _biases(circuit),
-            "noisy": circuit.clocks | circuit.noisy,
+            "noisy": circuit.clocks | circuit.noisy | _inner_plates(circuit),
             "sensitive": circuit.sensitive,
         }
         numbers = {k: [n.number for n in nets if n.carries(own)] for k, own in self._kinds.items()}
@@ -92,7 +92,9 @@ class Router:
             fed = [n for n in order if n.feeders and not moved.isdisjoint([n, *dict(n.feeders)])]
             for net in (*(net for net in turn if not net.feeders), *fed):
                 self._release(net)
-                self._route(net, _MARGIN + 2 * attempt)
+                is_both = all(net.carries(self._kinds[kind]) for kind in ("noisy", "sensitive"))
+                with self._board.blind_to([net.number] * is_both):
+                    self._route(net, _MARGIN + 2 * attempt)
                 self._claim(net)
                 if attempt == 0 and net.carries(set(self._heavy)):
                     self._reserve(net)
@@ -359,6 +361,12 @@ def _biases(circuit: Circuit) -> set[str]:
     fets = (d for d in circuit.devices.values() if isinstance(d.size, Fet))
     gates = {d.nets[1] for d in fets if d.size.l >= _LEAST_BIASED_LENGTH}
     return gates - circuit.clocks - {circuit.ground, circuit.supply}
+
+
+def _inner_plates(circuit: Circuit) -> set[str]:
+    """The sensitive nets that drive others through a capacitor, as the middle of a T does."""
+    plates = (d.nets for d in circuit.devices.values() if isinstance(d.size, Mim))
+    return {bottom for top, bottom in plates if {top, bottom} <= circuit.sensitive}
 
 
 def _is_hopeless(clashes: list[int]) -> bool:

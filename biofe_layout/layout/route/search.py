@@ -1,13 +1,15 @@
 """The cheapest path between two sets of nodes, within a window of the grid."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from biofe_layout.layout.compiled import compiled, flat
+from biofe_layout.layout.devices.tile import PITCH
 from biofe_layout.layout.route import maze
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.process.technology import METALS
@@ -63,12 +65,16 @@ class Board:
     """Who uses each node, and what a step onto it costs."""
 
     def __init__(self, grid: Grid, pins: Mapping[str, Sequence[int]]) -> None:
-        """`pins` has the numbers of the nets that are a `clock`, a `bias`, `noisy` and `sensitive`."""
+        """`pins` has the numbers of the `clock`, `bias`, `noisy` and `sensitive` nets."""
         self.grid, self.sharing_cost = grid, 1.0
         self.users = np.zeros(grid.shape, dtype=np.int16)
         self.history = np.zeros(grid.shape, dtype=np.float32)
         self._on = {k: np.isin(grid.owner, pins.get(k, ())).astype(np.int16) for k in _KINDS}
         self._shadows = {k: self._on[k].sum(axis=0, dtype=np.int16) for k in ("noisy", "sensitive")}
+        # Under a lid a sensitive net would be disturbed, and a clock would disturb.
+        for lid in grid.lids:
+            self._shadows["noisy"][grid.span(lid.grown(-maze.KEEP_AWAY * PITCH))] += 1
+            self._on["bias"][:, *grid.span(lid)] += 1
         kinds = np.int32, np.float64, np.float64, np.int64
         self._scratch = tuple(np.zeros(grid.owner.size, kind) for kind in kinds)
         self._searches, self._looked = 0, _WORTH_COMPILING * (grid.owner.size > _LARGE_GRID)
@@ -79,6 +85,18 @@ class Board:
             self._on[kind].flat[nodes] += change
             if kind in self._shadows:
                 np.add.at(self._shadows[kind].ravel(), nodes % self.users[0].size, change)
+
+    @contextmanager
+    def blind_to(self, numbers: Sequence[int]) -> Iterator[None]:
+        """For a net that is both noisy and sensitive, and must not keep away from its own pins."""
+        own = np.isin(self.grid.owner, numbers).sum(axis=0, dtype=np.int16) if numbers else 0
+        for shadow in self._shadows.values() if numbers else ():
+            shadow -= own
+        try:
+            yield
+        finally:
+            for shadow in self._shadows.values() if numbers else ():
+                shadow += own
 
     def cheapest_path(
         self, who: Traveller, window: Window, sources: Nodes, targets: Nodes, may_share: bool = True

@@ -15,7 +15,7 @@ INSIDE = "inside"
 SIDES = (*get_args(Side), INSIDE)
 OUTLINE_KEYS = ("max_width", "max_height", "aspect")
 _DIRECTIONS = {"outwards": "outwards", "downwards": "downwards", "together": "any"}
-_SETTINGS = ("aspect", "fit", "aisle", "ring", "pin_pitch")
+_SETTINGS = ("aspect", "fit", "aisle", "ring", "cover", "pin_pitch")
 _KEYS = ("mirrored", "band", *_SETTINGS, "macros", "packing")
 _LARGEST_UM = 1e5
 
@@ -89,7 +89,7 @@ def read_floorplan(entry: Entry, c: Circuit, usual: Floorplan, is_macro: bool = 
         elif name in ("aisle", "pin_pitch"):
             changes[name] = value.count(int(name != "aisle"), 100)
         else:
-            changes[name] = value.flag() if name == "ring" else value.number("", 0.001, 1000)
+            changes[name] = value.flag() if name != "aspect" else value.number("", 0.001, 1000)
     return replace(usual, macros=macros, **changes)
 
 

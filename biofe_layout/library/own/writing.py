@@ -25,9 +25,9 @@ _HEAD = """\
 _ALWAYS = ("match", "symmetric", "symmetric_nets", *NET_CLASSES, "supplies", "currents", "pins")
 
 
-def constraints_text(design: Design, own: Own | None, drawn: Floorplan) -> str:
+def constraints_text(design: Design, own: Own | None, drawn: Floorplan | None = None) -> str:
     """A generator is sized for its layout, so its constraints keep the packing that was `drawn`."""
-    c, plan = design.circuit, design.floorplan if own else drawn
+    c, plan = design.circuit, drawn if drawn and not own else design.floorplan
 
     def cards(names: Iterable[str]) -> list[str]:
         devices = (c.devices[name] for name in names)
@@ -74,7 +74,26 @@ def constraints_text(design: Design, own: Own | None, drawn: Floorplan) -> str:
         "blocks": {block: cards(names) for block, names in blocks.items()},
     }
     document["pins"] = {pin: side for pin, side in document["pins"].items() if pin in c.pins}
-    kept = {key: value for key, value in document.items() if value or key in _ALWAYS}
+    return _dumped({key: value for key, value in document.items() if value or key in _ALWAYS})
+
+
+def is_as_written(text: str, design: Design) -> bool:
+    """Whether a build of this generator wrote it so, however that was packed."""
+
+    def unpacked(part: object) -> object:
+        if not isinstance(part, dict):
+            return part
+        return {k: unpacked(value) for k, value in part.items() if k not in ("packing", "cover")}
+
+    try:
+        given = yaml.safe_load(text)
+    except yaml.YAMLError:
+        return False
+    usual = yaml.safe_load(constraints_text(design, None))
+    return unpacked(given) == unpacked(usual) and text == _dumped(given)
+
+
+def _dumped(document: object) -> str:
     return _HEAD + yaml.safe_dump(
-        kept, sort_keys=False, default_flow_style=None, width=100, allow_unicode=True
+        document, sort_keys=False, default_flow_style=None, width=100, allow_unicode=True
     )

@@ -1,0 +1,102 @@
+"""Which capacitors may lie over other devices, and which devices may lie under them."""
+
+from collections.abc import Collection
+from enum import Enum, auto
+
+import numpy as np
+
+from biofe_layout.circuit.devices import Fet, Mim, Resistor
+from biofe_layout.circuit.inference.graph import Graph
+from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.layout.devices.mim_lid import LEAST_SIDE
+from biofe_layout.layout.devices.tile import PITCH, Tile
+from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.process.devices import PLAIN_RESISTORS
+from biofe_layout.process.technology import METALS, VIA_CURRENT
+
+# With more plate than this, in nm^2, an array must open up to keep within the density of met3.
+_LARGEST_LID = 280_000 * 1000**2
+# A lid's own wires add about a femtofarad, which would show in a smaller capacitor.
+_LEAST_LID = 200 * 1000**2
+
+
+class Tier(Enum):
+    """Where a block lies, if it can share its place with another."""
+
+    LID = auto()
+    QUIET_LID = auto()
+    """Its bottom plate is on a rail, and so is a shield itself."""
+    LOW = auto()
+    SWITCHING = auto()
+    """Only a quiet lid may lie over it."""
+
+
+LIDS = Tier.LID, Tier.QUIET_LID
+_OVER = {(Tier.LID, Tier.LOW), (Tier.QUIET_LID, Tier.LOW), (Tier.QUIET_LID, Tier.SWITCHING)}
+
+
+def may_overlap(one: Tier | None, other: Tier | None) -> bool:
+    return (one, other) in _OVER or (other, one) in _OVER
+
+
+def is_open(tile: Tile) -> bool:
+    """Whether a wire can leave each of its pins on met2 alone, as it must under a lid."""
+    from scipy import ndimage
+
+    free = np.ones((tile.height // PITCH + 3, tile.width // PITCH + 3), dtype=bool)
+
+    def span(area: Rect) -> tuple[slice, slice]:
+        x0, y0, x1, y1 = (max(0, k + PITCH) for k in area)
+        return slice(-(-y0 // PITCH), y1 // PITCH + 1), slice(-(-x0 // PITCH), x1 // PITCH + 1)
+
+    pins = [pin for pin in tile.pins if pin.layer == "met2"]
+    closed = (area for layer, area in tile.keepouts if layer == "met2")
+    for area in (*closed, *(line for pin in pins for line in pin.lines)):
+        free[span(area)] = False
+    pieces, _ = ndimage.label(free)
+    reached = ndimage.binary_dilation(pieces == pieces[0, 0])
+    return all(any(reached[span(line)].any() for line in pin.lines) for pin in pins)
+
+
+class Tiers:
+    """Nothing shields a lid's bottom plate from what is under it, so neither may be sensitive or
+    switch. Metal over part of a matched array would spoil its ratios."""
+
+    def __init__(self, c: Circuit) -> None:
+        self._c, self._rails = c, {c.ground, c.supply, *c.supplies}
+        self._paired = {name for pair in c.symmetric for name in pair.devices}
+        self._matched = {name for match in c.matches for name in match.devices}
+        # The lids are mirror images too, so each of a pair has as much metal over it.
+        pairs = {frozenset(pair.devices) for pair in c.symmetric}
+        arrays = (match.devices for match in c.matches if frozenset(match.devices) not in pairs)
+        self._in_ratio = {name for names in arrays for name in names}
+        self._balanced = {net for pair in c.symmetric_nets for net in (pair.a, pair.b)}
+        heavy = {net for net, amps in c.currents.items() if amps > VIA_CURRENT}
+        self._in_the_open = c.sensitive | heavy
+        fets = (d.nets for d in c.devices.values() if isinstance(d.size, Fet))
+        clocked = ({drain, source} for drain, gate, source, _ in fets if gate in c.clocks)
+        pulled = {net for ends in clocked if ends & self._rails for net in ends}
+        logic = filter(Graph(c).is_logic_output, c.nets())
+        self._switching = c.clocks | {*logic} | pulled - self._rails
+
+    def of(self, names: Collection[str]) -> Tier | None:
+        """Of the devices that share a tile, and their mirror images."""
+        devices = [self._c.devices[name] for name in names]
+        size = devices[0].size
+        nets = {net for device in devices for net in device.nets[isinstance(size, Mim) :]}
+        is_uneven = nets & self._balanced and not self._paired.issuperset(names)
+        if is_uneven or nets & self._in_the_open or not self._in_ratio.isdisjoint(names):
+            return None
+        if isinstance(size, Mim):
+            area, is_free = size.w * size.l * size.m, self._matched.isdisjoint(names)
+            fits = min(size.w, size.l) >= LEAST_SIDE and area <= _LARGEST_LID and not size.upper
+            is_bare = self._c.beneath.keys().isdisjoint(names)
+            if not (fits and is_free and is_bare) or nets & self._switching:
+                return None
+            if nets <= self._rails:
+                return Tier.QUIET_LID
+            return Tier.LID if area >= _LEAST_LID else None
+        plain = PLAIN_RESISTORS.get(size.kind) if isinstance(size, Resistor) else None
+        if plain and plain.layer in METALS:
+            return None
+        return Tier.SWITCHING if nets & self._switching else Tier.LOW
