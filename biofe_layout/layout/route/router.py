@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biofe_layout.circuit.devices import Fet, Mim
+from biofe_layout.circuit.inference import net_classes
+from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
 from biofe_layout.layout.route.antenna import overloaded_metal
@@ -66,9 +68,11 @@ class Router:
         self._heavy = heavy(circuit.currents)
         self._claimed = {net: np.empty(0, dtype=np.int64) for net in nets}
         self._steered, self._moved = Counter[str](), set[str]()
+        # Only the named clocks get shields, but the logic that makes them switches as well.
+        clocks = circuit.clocks and circuit.clocks | net_classes.clocks(Graph(circuit), ())
         self._kinds = {
-            "clock": circuit.clocks,
-            "bias": _biases(circuit),
+            "clock": clocks,
+            "bias": _biases(circuit) - clocks,
             "noisy": circuit.clocks | circuit.noisy | _inner_plates(circuit),
             "sensitive": circuit.sensitive,
         }
@@ -360,7 +364,7 @@ def _biases(circuit: Circuit) -> set[str]:
     """The gates of long transistors, as current sources are."""
     fets = (d for d in circuit.devices.values() if isinstance(d.size, Fet))
     gates = {d.nets[1] for d in fets if d.size.l >= _LEAST_BIASED_LENGTH}
-    return gates - circuit.clocks - {circuit.ground, circuit.supply}
+    return gates - {circuit.ground, circuit.supply}
 
 
 def _inner_plates(circuit: Circuit) -> set[str]:
