@@ -20,7 +20,6 @@ from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.layout.geometry.gds import to_layout, write_gds
 from biofe_layout.layout.route.assemble import Drawing, assemble
 from biofe_layout.library.generator import Design
-from biofe_layout.library.own.floorplans import outlined
 from biofe_layout.library.spec import Spec
 from biofe_layout.process.technology import VIA_CURRENT
 from biofe_layout.process.units import format_quantity
@@ -219,7 +218,8 @@ def resize(layout: Layout) -> Sized | None:
     if design is None:
         return None
     # The correction is for this layout's wiring, so the next is placed like it.
-    plan = outlined(design.floorplan, layout.spec.outline).packed_as(layout.drawing.plan)
+    design = layout.spec.applied_to(design)
+    plan = design.floorplan.packed_as(layout.drawing.plan)
     design.circuit.currents |= layout.design.circuit.currents
     return Sized(layout.spec, layout.folder, replace(design, floorplan=plan))
 

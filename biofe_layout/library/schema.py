@@ -63,6 +63,7 @@ def schema() -> dict[str, Any]:
             "environment": _keys(dict.fromkeys(ENVIRONMENT, bound) | absent),
             "targets": targets,
             "outline": _keys(dict.fromkeys(OUTLINE_KEYS, bound)),
+            "stack_mims": {"type": "boolean"},
             "netlist": {"type": "string"},
             "top": {"type": "string"},
             "constraints": {"anyOf": [{"type": "string"}, constraints]},

@@ -23,6 +23,7 @@ from biofe_layout.library.own.design import NETLIST, SUFFIXES, Own, own_of, read
 from biofe_layout.library.own.entries import Entry
 from biofe_layout.library.own.floorplans import outlined, read_outline
 from biofe_layout.library.parameters import Parameters
+from biofe_layout.library.stacking import stacked
 from biofe_layout.process.documents import Lines, as_mapping, read_yaml
 from biofe_layout.process.units import parse_quantity, unit_of_figure
 
@@ -32,8 +33,8 @@ _NETLIST_NAME = "[A-Za-z0-9_]{1,100}"
 _MOST_BYTES = 64_000
 _OF_A_NETLIST = ("netlist", "top", "constraints", "bench")
 _KEYS = (
-    "generator", "name", "parameters", "conditions", "environment", "targets", "outline", "format",
-    *_OF_A_NETLIST,
+    "generator", "name", "parameters", "conditions", "environment", "targets", "outline",
+    "stack_mims", "format", *_OF_A_NETLIST,
 )  # fmt: skip
 CONSTRAINTS = "constraints.yaml"
 _Section = TypeVar("_Section", Ranges, Environment)
@@ -51,10 +52,20 @@ class Spec:
     outline: Mapping[str, float] = field(default_factory=dict)
     own: Own | None = None
     """If it is a circuit that no installed generator makes."""
+    stack_mims: bool = False
 
     def design(self) -> Design:
-        design = self.generator.design(self.parameters)
-        return replace(design, floorplan=outlined(design.floorplan, self.outline))
+        return self.applied_to(self.generator.design(self.parameters))
+
+    def applied_to(self, design: Design) -> Design:
+        """What the generator made, with what the spec asks of any layout."""
+        circuit = stacked(design.circuit) if self.stack_mims else design.circuit
+        return replace(design, circuit=circuit, floorplan=outlined(design.floorplan, self.outline))
+
+    def of_layout(self) -> dict[str, Any]:
+        """Those keys, where they are given."""
+        given = {"outline": dict(self.outline), "stack_mims": self.stack_mims}
+        return {key: value for key, value in given.items() if value}
 
     @property
     def circuit_file(self) -> str:
@@ -100,7 +111,7 @@ class Spec:
         document = {
             "format": FORMAT,
             **source,
-            **({"outline": dict(self.outline)} if self.outline else {}),
+            **self.of_layout(),
             **self.surroundings(),
             **({"targets": self.targets} if self.targets else {}),
         }
@@ -255,6 +266,13 @@ def _spec(generator: Generator, document: _Keys, values: _Keys, usual_name: str)
             )
             message = f"{key}: only an amplifier has them, and {cause}."
             raise SpecError(document.at(key, message))
+    stack_mims = document.get("stack_mims") is not None and document.entry("stack_mims").flag()
+    if stack_mims and generator.name == NETLIST:
+        message = (
+            "stack_mims: your own circuit keeps its devices. Give a cap_mim_m3_2 the size of a "
+            "cap_mim_m3_1 and its two nets the other way round, and it is laid on that one."
+        )
+        raise SpecError(document.at("stack_mims", message))
     return Spec(
         generator,
         name,
@@ -263,6 +281,7 @@ def _spec(generator: Generator, document: _Keys, values: _Keys, usual_name: str)
         _filled(Ranges(), document, "conditions", surroundings.with_condition),
         _filled(Environment(), document, "environment", surroundings.with_outside),
         read_outline(document.entry("outline")),
+        stack_mims=stack_mims,
     )
 
 

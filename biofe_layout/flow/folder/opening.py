@@ -191,6 +191,7 @@ def _meaning(spec: Spec) -> dict[str, object]:
         **{f"conditions.{key}": value for key, value in asdict(spec.ranges).items()},
         **{f"environment.{key}": value for key, value in asdict(spec.environment).items()},
         **{f"outline.{key}": value for key, value in spec.outline.items()},
+        "stack_mims": spec.stack_mims,
         **{f"targets.{key}": value for key, value in spec.targets.items()},
     }
 

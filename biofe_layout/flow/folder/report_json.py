@@ -43,7 +43,7 @@ def make_report(layout: Layout, schematic: Predicted) -> Report:
         "parameters": spec.parameters.model_dump(),
         "pins": design.circuit.pins,
         **(_of_own_pins(design.circuit, spec.own.bench) if spec.own else {}),
-        **({"outline": dict(spec.outline)} if spec.outline else {}),
+        **spec.of_layout(),
         "area_um2": layout.figures["area_um2"],
         "size_um": [round(side, 3) for side in layout.size_um],
         **findings(verdict),
@@ -96,9 +96,8 @@ def problems_of(report: Report) -> list[str]:
 
 def spec_of(report: Report) -> Spec:
     """But for its name and targets."""
-    stored = {
-        key: report.get(key) for key in ("parameters", "conditions", "environment", "outline")
-    }
+    keys = "parameters", "conditions", "environment", "outline", "stack_mims"
+    stored = {key: report.get(key) for key in keys}
     if report.get("generator") != NETLIST:
         return load_spec(stored | {"generator": report.get("generator")})
     roles = as_mapping(report.get("pin_roles"), "pin_roles")

@@ -1,6 +1,8 @@
 """Which capacitors may lie over other devices, and which devices may lie under them."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from biofe_layout.circuit.devices import Fet, Mim, Resistor
 from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.layout.devices.mim_lid import LEAST_SIDE
+from biofe_layout.layout.devices.mim_lid import LEAST_SIDE, LEAST_STACKED_SIDE
 from biofe_layout.layout.devices.tile import PITCH, Tile
 from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.process.devices import PLAIN_RESISTORS
@@ -37,6 +39,27 @@ _OVER = {(Tier.LID, Tier.LOW), (Tier.QUIET_LID, Tier.LOW), (Tier.QUIET_LID, Tier
 
 def may_overlap(one: Tier | None, other: Tier | None) -> bool:
     return (one, other) in _OVER or (other, one) in _OVER
+
+
+def stacks(c: Circuit, partner: Mapping[str, str]) -> dict[str, str]:
+    """For each lower MIM that can be a lid, an upper one of its size that can lie on it."""
+    matched, spare = {name for match in c.matches for name in match.devices}, defaultdict(list)
+    plates = [d for d in c.devices.values() if isinstance(d.size, Mim) and d.name not in matched]
+    for d in (d for d in plates if d.size.upper and min(d.size.w, d.size.l) >= LEAST_STACKED_SIDE):
+        spare[replace(d.size, upper=False), d.nets[::-1]].append(d.name)
+    if not spare:
+        return {}
+    tiers, found = Tiers(c), dict[str, str]()
+    for d in plates:
+        if spare[d.size, d.nets] and tiers.of({d.name, partner.get(d.name, d.name)}, True) in LIDS:
+            found[d.name] = spare[d.size, d.nets].pop(0)
+
+    def has_image(lower: str, upper: str) -> bool:
+        if lower not in partner:
+            return upper not in partner
+        return upper in partner and found.get(partner[lower]) == partner[upper]
+
+    return {lower: upper for lower, upper in found.items() if has_image(lower, upper)}
 
 
 def is_open(tile: Tile) -> bool:
@@ -79,7 +102,7 @@ class Tiers:
         logic = filter(Graph(c).is_logic_output, c.nets())
         self._switching = c.clocks | {*logic} | pulled - self._rails
 
-    def of(self, names: Collection[str]) -> Tier | None:
+    def of(self, names: Collection[str], is_stack: bool = False) -> Tier | None:
         """Of the devices that share a tile, and their mirror images."""
         devices = [self._c.devices[name] for name in names]
         size = devices[0].size
@@ -95,7 +118,7 @@ class Tiers:
                 return None
             if nets <= self._rails:
                 return Tier.QUIET_LID
-            return Tier.LID if area >= _LEAST_LID else None
+            return Tier.LID if area >= _LEAST_LID or is_stack else None
         plain = PLAIN_RESISTORS.get(size.kind) if isinstance(size, Resistor) else None
         if plain and plain.layer in METALS:
             return None

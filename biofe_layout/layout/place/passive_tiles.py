@@ -59,14 +59,18 @@ def capacitors(
     return shapes.best(outlines)
 
 
-def lids(device: Device[Mim], gap: int) -> shapes.Outlines:
+def lids(device: Device[Mim], is_stack: bool, gap: int) -> shapes.Outlines:
     """Each full rectangle of its plates, with their terminals along the long or the short side."""
     size, count = device.size, device.size.m
     ways = (
         replace(device, size=replace(size, w=a, l=b)) for a, b in permutations((size.w, size.l))
     )
     counts = [rows for rows in range(1, count + 1) if count % rows == 0]
-    tiles = (draw_lid(way, rows, count // rows) for way in dict.fromkeys(ways) for rows in counts)
+    tiles = (
+        draw_lid(way, rows, count // rows, is_stack)
+        for way in dict.fromkeys(ways)
+        for rows in counts
+    )
     return shapes.best(outline for tile in tiles for outline in shapes.of_tile(tile, gap))
 
 

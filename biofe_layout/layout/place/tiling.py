@@ -1,7 +1,7 @@
 """Decides which devices share a tile, and which of each pair lies left of the axis."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Resistor
 from biofe_layout.circuit.netlist import Circuit, can_halve
 from biofe_layout.layout.devices.tile import PITCH, Body
 from biofe_layout.layout.place import fet_tiles, passive_tiles, rows, shapes, spacing
-from biofe_layout.layout.place.covering import LIDS, Tier, Tiers, is_open, may_overlap
+from biofe_layout.layout.place.covering import LIDS, Tier, Tiers, is_open, may_overlap, stacks
 from biofe_layout.layout.place.lanes import lane, sides
 from biofe_layout.process.devices import DIODES, FETS, PLAIN_RESISTORS, RATED_VOLTAGE
 
@@ -52,7 +52,8 @@ def elements(circuit: Circuit, slack: int, may_cover: bool = False) -> list[Elem
     for device in circuit.devices.values():
         for likeness in _likenesses(circuit, device):
             kin[likeness].add(device.name)
-    arrays = _oriented(circuit, _arrays(circuit, partner), partner)
+    upper = stacks(circuit, partner)
+    arrays = _oriented(circuit, _arrays(circuit, partner, upper.values()), partner)
     has_plates = any(isinstance(device.size, Mim) for device in circuit.devices.values())
     tiers = Tiers(circuit) if may_cover and has_plates else None
 
@@ -62,7 +63,8 @@ def elements(circuit: Circuit, slack: int, may_cover: bool = False) -> list[Elem
 
     def element(array: _Array, tier: Tier | None) -> Element:
         names = named(array)
-        outlines = _outlines(circuit, array, partner, slack, tier in LIDS)
+        above = [upper[name] for name in names if name in upper]
+        outlines = _outlines(circuit, array, partner, slack, tier in LIDS, bool(above))
         own = (key for name in names for key in _likenesses(circuit, circuit.devices[name]))
         if all(kin[key] <= {*names} for key in own):
             # The mirror exchanges a split array's partners, so they must share their x in the half.
@@ -70,9 +72,13 @@ def elements(circuit: Circuit, slack: int, may_cover: bool = False) -> list[Elem
             outlines = shapes.best([*outlines, *turned])
         if tier and tier not in LIDS and not _can_be_covered(outlines):
             tier = None
-        return Element((circuit.devices[names[0]].block, *names), array.mirrored, outlines, tier)
+        block = circuit.devices[names[0]].block
+        return Element((block, *names, *above), array.mirrored, outlines, tier)
 
-    tier_of = {array: tiers.of(named(array)) if tiers else None for array in arrays}
+    tier_of = {
+        array: tiers.of(named(array), array.members[0] in upper) if tiers else None
+        for array in arrays
+    }
     lids = {array.mirrored for array, tier in tier_of.items() if tier in LIDS}
     tier_of |= {array: None for array in arrays if array.mirrored not in lids}
     drawn = {array: element(array, tier) for array, tier in tier_of.items() if tier not in LIDS}
@@ -125,9 +131,10 @@ def _partners(circuit: Circuit) -> dict[str, str]:
     return partner
 
 
-def _arrays(circuit: Circuit, partner: dict[str, str]) -> list[_Array]:
+def _arrays(circuit: Circuit, partner: dict[str, str], stacked: Iterable[str]) -> list[_Array]:
     match_of = {name: match for match in circuit.matches for name in match.devices}
     done = {*circuit.beneath.values(), *(name for gate in circuit.gates for name in gate.devices)}
+    done.update(stacked)
     arrays = []
     for name in circuit.devices:
         if name not in done:
@@ -193,7 +200,12 @@ def _body(circuit: Circuit, device: Device[Any]) -> Body:
 
 
 def _outlines(
-    circuit: Circuit, array: _Array, partner: dict[str, str], slack: int, is_lid: bool
+    circuit: Circuit,
+    array: _Array,
+    partner: dict[str, str],
+    slack: int,
+    is_lid: bool,
+    is_stack: bool,
 ) -> shapes.Outlines:
     own = partner if array.mirrored else {}
     members = [_in_lanes(circuit, name, own) for name in array.members]
@@ -211,8 +223,8 @@ def _outlines(
         beneath = _in_lanes(circuit, under, own) if under else None
         if len(members) == 1 and array.is_split:
             members, twins = _left_half(members, own), []
-        if is_lid:
-            return passive_tiles.lids(members[0], gap)
+        if is_lid or is_stack:
+            return passive_tiles.lids(members[0], is_stack, gap)
         return passive_tiles.capacitors(members, twins, ring, circuit.ground, beneath, gap)
     members = _left_half(members, own) if array.is_split else members
     if isinstance(size, Resistor):
