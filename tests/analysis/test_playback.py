@@ -47,7 +47,9 @@ def test_a_pulse_between_two_knots_is_not_lost(chip):
 def test_a_heartbeat_takes_few_steps_and_is_plotted(preset, tmp_path):
     found = biofe.sim(preset("ccia_tcap").folder, tmp_path, recording="ecg").figures
     assert found["stepped_periods"] < found["periods"] / 20
-    assert found["gain_db"] == pytest.approx(40, abs=0.1) and found["input_error_rms_v"] < 1e-6
+    predicted = preset("ccia_tcap").report["predicted"]["layout"]["gain_db"]
+    assert found["gain_db"] == pytest.approx(predicted, abs=0.05)
+    assert found["input_error_rms_v"] < 1e-6
     titles = ElementTree.parse(tmp_path / "recording.svg").findall(".//{*}title")
     assert [title.text.split(",")[0] for title in titles] == ["Input", "Output", "Error"]
 

@@ -99,3 +99,20 @@ def test_a_control_pin_that_is_named_like_a_supply_is_none(tmp_path):
         "vdd vss\n", "vdd vss power_down\n", 1
     )
     assert circuit(written(tmp_path, text)).supplies == {"vdd": 1.8, "vss": 0}
+
+
+def test_a_network_with_a_net_between_capacitors_has_an_array_on_each_side(tmp_path):
+    plates = {"A": "t{0} f{0}", "B": "in{0} t{0}", "C": "t{0} t{1}"}
+    cards = (
+        card(f"X{name}{side[0]} {nets.format(*side)}", "cap_mim_m3_1", "W=5 L=5")
+        for name, nets in plates.items()
+        for side in ("pn", "np")
+    )
+    found = sets(circuit(written(tmp_path, with_cards(*cards))).matches)
+    assert {frozenset({f"XA{side}", f"XB{side}", f"XC{side}"}) for side in "pn"} <= found
+
+
+def test_two_equal_dummies_on_the_rails_lie_opposite_each_other(tmp_path):
+    cell = [".subckt idle a", card("XD a a", "cap_mim_m3_1", "W=9 L=9"), ".ends", ""]
+    text = "\n".join(cell) + with_cards("x1 vss idle", "x2 vss idle")
+    assert {"x1.XD", "x2.XD"} in sets(circuit(written(tmp_path, text)).symmetric)

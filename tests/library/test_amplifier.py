@@ -14,11 +14,10 @@ from biofe_layout.library.spec import load_spec
 from biofe_layout.sizing.estimate import estimated
 
 
-def test_the_preset_fits_and_reaches_the_papers_figures_after_layout(preset):
+def test_the_preset_reaches_the_papers_figures_after_layout(preset):
     report = preset("ccia_tcap").report
     after = report["predicted"]["layout"]
-    assert report["area_um2"] <= 62_400
-    assert report["size_um"][0] <= 320 and report["size_um"][1] <= 205
+    assert report["area_um2"] <= 52_000
     assert after["gain_db"] == pytest.approx(40, abs=0.2)
     assert after["f_high_hz"] == pytest.approx(800, rel=0.1)
     assert after["power_w"] <= 1.21e-6

@@ -33,6 +33,7 @@ from biofe_layout.interop.tinytapeout.replanning import for_smallest_tile, size_
 from biofe_layout.library.own.design import NETLIST
 from biofe_layout.library.spec import FORMAT, Spec
 from biofe_layout.parallel import one_thread
+from biofe_layout.process.devices import MIM, UPPER_MIM
 from biofe_layout.process.technology import VIA_CURRENT
 from biofe_layout.process.text import read_text
 from biofe_layout.process.units import format_quantity
@@ -229,6 +230,7 @@ def _netlist(
     """The design's devices, flat, between the tile's pins."""
     text = re.sub(r"\n\+", " ", read_text(path, _LARGEST_NETLIST))
     cards = [line.split() for line in text.splitlines() if line[:1].upper() in ("X", "R")]
+    cards = list(map(_with_turned_plate, cards)) if fit.is_turned else cards
     pins = [pin for pin in (*fit.stripes, *fit.pins) if pin not in tile.OUTPUTS]
     # An inner net must not join a pin of the tile by having its name.
     taken, names = {word.lower() for card in cards for word in card}, dict[str, str]()
@@ -243,6 +245,14 @@ def _netlist(
         *(line for line in subcircuit(name, (), added).splitlines() if line[0] == "X"),
         f".ends {name}\n",
     ])  # fmt: skip
+
+
+def _with_turned_plate(card: list[str]) -> list[str]:
+    """Magic takes a MIM's width along x, and netgen compares that with the card's."""
+    if not any(word.lower().endswith((MIM.model, UPPER_MIM)) for word in card):
+        return card
+    other = {"w=": "l=", "l=": "w="}
+    return [other.get(word[:2].lower(), word[:2]) + word[2:] for word in card]
 
 
 @one_thread()

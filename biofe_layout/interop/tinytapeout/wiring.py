@@ -146,6 +146,10 @@ def _wires(
             inside[level][grid.span(Rect(*box).grown(-_HALF_WIRE))] = net
     for plate in nets.boxes[nets.bars("capm")].tolist():
         claim(METALS.index("met3"), Rect(*plate).grown(rule("capm.11") + UPPER_PAD), BLOCKED)
+    # The tile's pins are off the grid, and a via's pad just beside one would leave a notch.
+    is_beside = (grid.owner[-1] > FREE) & (inside[-1] == FREE)
+    is_beside[grid.span(core)] = False
+    grid.owner[-2][is_beside & (grid.owner[-2] == FREE)] = BLOCKED
 
     board, wires = Board(grid, {}), Cell("wires")
     board.history[(slice(None), *grid.span(core))] = _OVER_THE_DESIGN - 1

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from biofe_layout.circuit.devices import Device
+from biofe_layout.circuit.devices import Device, Mim
 from biofe_layout.layout.geometry.shapes import Cell, Rect, Reference
 
 # The smallest pitch at which a lone met3 via pad has its minimum area and its spacing.
@@ -20,6 +20,14 @@ def track_above(position: int) -> int:
 
 def track_below(position: int) -> int:
     return position // PITCH * PITCH
+
+
+def with_turned_plate(device: Device[Any]) -> Device[Any]:
+    """As it is read once x and y are exchanged. Magic takes a MIM's width along x, and netgen
+    compares that with the card's, so every plate must end up the way that its card says."""
+    if not isinstance(size := device.size, Mim):
+        return device
+    return replace(device, size=replace(size, w=size.l, l=size.w))
 
 
 class Body(NamedTuple):
@@ -107,6 +115,7 @@ class Tile:
             height=self.width,
             pins=[p._replace(lines=tuple(x.transposed() for x in p.lines)) for p in self.pins],
             keepouts=[(layer, area.transposed()) for layer, area in self.keepouts],
+            dummies=list(map(with_turned_plate, self.dummies)),
         )
 
     def inner_strap(self, net: str, y: int, xs: Sequence[int], *loads: Any) -> None:

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise, permutations
+from itertools import pairwise
 from typing import Any
 
 from biofe_layout.circuit.constraints import DummyRing
@@ -36,9 +35,7 @@ def capacitors(
     gap: int,
 ) -> shapes.Outlines:
     """With `twins`, it is the left half of an array of those pairs."""
-    # The terminals lie along the top of each plate, so that is its shorter side.
-    short, long = sorted((members[0].size.w, members[0].size.l))
-    by_name = {d.name: replace(d, size=replace(d.size, w=short, l=long)) for d in members}
+    by_name = {d.name: d for d in members}
     counts = {d.name: d.size.m for d in members}
     grids: list[patterns.Grid]
     if twins:
@@ -60,17 +57,10 @@ def capacitors(
 
 
 def lids(device: Device[Mim], is_stack: bool, gap: int) -> shapes.Outlines:
-    """Each full rectangle of its plates, with their terminals along the long or the short side."""
-    size, count = device.size, device.size.m
-    ways = (
-        replace(device, size=replace(size, w=a, l=b)) for a, b in permutations((size.w, size.l))
-    )
-    counts = [rows for rows in range(1, count + 1) if count % rows == 0]
-    tiles = (
-        draw_lid(way, rows, count // rows, is_stack)
-        for way in dict.fromkeys(ways)
-        for rows in counts
-    )
+    """Each full rectangle of its plates."""
+    count = device.size.m
+    counts = (rows for rows in range(1, count + 1) if count % rows == 0)
+    tiles = (draw_lid(device, rows, count // rows, is_stack) for rows in counts)
     return shapes.best(outline for tile in tiles for outline in shapes.of_tile(tile, gap))
 
 

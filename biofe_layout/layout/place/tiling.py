@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
 from biofe_layout.circuit.constraints import Match, Matching
 from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Resistor
 from biofe_layout.circuit.netlist import Circuit, can_halve
-from biofe_layout.layout.devices.tile import PITCH, Body
+from biofe_layout.layout.devices.tile import PITCH, Body, with_turned_plate
 from biofe_layout.layout.place import fet_tiles, passive_tiles, rows, shapes, spacing
 from biofe_layout.layout.place.covering import LIDS, Tier, Tiers, is_open, may_overlap, stacks
 from biofe_layout.layout.place.lanes import lane, sides
@@ -67,8 +68,12 @@ def elements(circuit: Circuit, slack: int, may_cover: bool = False) -> list[Elem
         outlines = _outlines(circuit, array, partner, slack, tier in LIDS, bool(above))
         own = (key for name in names for key in _likenesses(circuit, circuit.devices[name]))
         if all(kin[key] <= {*names} for key in own):
+            ways = outlines
+            if isinstance(size := circuit.devices[names[0]].size, Mim) and size.w != size.l:
+                swapped = with_turned_plates(circuit)
+                ways = _outlines(swapped, array, partner, slack, tier in LIDS, bool(above))
             # The mirror exchanges a split array's partners, so they must share their x in the half.
-            turned = (o.transposed() for o in outlines if o.is_level or not array.is_split)
+            turned = (o.transposed() for o in ways if o.is_level or not array.is_split)
             outlines = shapes.best([*outlines, *turned])
         if tier and tier not in LIDS and not _can_be_covered(outlines):
             tier = None
@@ -88,6 +93,13 @@ def elements(circuit: Circuit, slack: int, may_cover: bool = False) -> list[Elem
             covers = any(side == array.mirrored and may_overlap(tier, low) for side, low in below)
             drawn[array] = element(array, tier if covers else None)
     return found + [drawn[array] for array in arrays]
+
+
+def with_turned_plates(circuit: Circuit) -> Circuit:
+    """For what is drawn and then transposed."""
+    found = copy(circuit)
+    found.devices = {name: with_turned_plate(d) for name, d in circuit.devices.items()}
+    return found
 
 
 def _can_be_covered(outlines: shapes.Outlines) -> bool:

@@ -11,11 +11,12 @@ import numpy as np
 from biofe_layout.circuit.devices import Device
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
-from biofe_layout.layout.devices.tile import WIRE_WIDTH, Tile
+from biofe_layout.layout.devices.tile import WIRE_WIDTH, Tile, with_turned_plate
 from biofe_layout.layout.devices.vias import stack
 from biofe_layout.layout.geometry.shapes import Cell, Port, Rect, Reference
 from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.placer import Placement, Placer
+from biofe_layout.layout.place.tiling import with_turned_plates
 from biofe_layout.layout.route import diodes, widening
 from biofe_layout.layout.route.fill import protect
 from biofe_layout.layout.route.fill.harm import care_of
@@ -41,10 +42,13 @@ class Drawing:
     """With the packing that it took."""
     diodes: tuple[Device[Any], ...] = ()
     """Added where no wiring could keep to the antenna rule."""
+    is_turned: bool = False
+    """The cell is the placement with x and y exchanged."""
 
     def added(self) -> list[Device[Any]]:
         """The devices that belong in the netlist beside the circuit's own."""
-        return [*self.placement.dummies(), *self.diodes]
+        dummies = self.placement.dummies()
+        return [*(map(with_turned_plate, dummies) if self.is_turned else dummies), *self.diodes]
 
 
 def assemble(
@@ -53,6 +57,7 @@ def assemble(
     """`meanwhile` is called if a core would be idle while the wires are routed."""
     given, is_turned = plan, plan.is_turned(circuit)
     plan = (plan.transposed() if is_turned else plan).in_names_of(circuit)
+    circuit = with_turned_plates(circuit) if is_turned else circuit
     if meanwhile and usual_jobs() > 1 and not plan.macros:
         with aside(partial(_routed, name, circuit, plan)) as routed:
             meanwhile()
@@ -61,7 +66,7 @@ def assemble(
         drawing = _routed(name, circuit, plan)
     protect(drawing.cell, care_of(circuit, drawing.placement, drawing.nets))
     cell = _transposed(drawing.cell) if is_turned else drawing.cell
-    return replace(drawing, cell=cell, plan=given.packed_as(drawing.plan))
+    return replace(drawing, cell=cell, plan=given.packed_as(drawing.plan), is_turned=is_turned)
 
 
 def _transposed(cell: Cell) -> Cell:
