@@ -1,5 +1,6 @@
 """How tightly tiles are packed, and what must still lie between them."""
 
+import math
 import random
 from dataclasses import replace
 from itertools import combinations
@@ -170,3 +171,11 @@ def test_the_two_sides_of_a_mirror_lie_the_same_way():
 
 def test_a_pair_with_its_ring_and_dummies_is_small(preset):
     assert preset("input_pair").report["area_um2"] <= 450
+
+
+@pytest.mark.parametrize("count", [6, 14, 40])
+def test_a_row_of_equal_blocks_folds_into_an_outline(count):
+    blocks = [Block([Shape(40, 40, [])], [], Nature(), False) for _ in range(count)]
+    side = 42 * math.ceil(count**0.5)
+    found = packing.packed(Order(blocks, blocks), packing.within(WISHES, blocks, side, side))
+    assert max(found.size) <= side

@@ -27,13 +27,14 @@ _MULTIPLIER, _MODULUS = 48271, 2147483647
 _FAR = 1 << 30
 Counts = tuple[int, int, int]
 Size = tuple[int, int]
+Aims = tuple[float, float, float, float, float]
 
 
 def anneal(
     counts: Counts,
     blocks: Any,
     wires: Any,
-    aims: tuple[float, float, float, float],
+    aims: Aims,
     schedule: tuple[int, float, float, int],
     state: Any,
     scratch: Any,
@@ -41,8 +42,8 @@ def anneal(
 ) -> tuple[float, Size, Size]:
     """Improves `state`, and returns its cost and the sizes of the half and the band.
 
-    `aims` are the aspect, its weight, and the greatest width and height. `schedule` is the moves,
-    the first threshold, its factor for each move, and the seed.
+    `aims` are the aspect, its weight, the greatest width and height, and the likely area.
+    `schedule` is the moves, the first threshold, its factor for each move, and the seed.
     """
     _, split, count = counts
     moves, threshold, cooling, seed = schedule
@@ -194,15 +195,15 @@ def _wire(count: int, wires: Any, state: Any, corners: Any, region: int, height:
     return total
 
 
-def _outline(half: Size, band: Size, aims: tuple[float, float, float, float]) -> float:
+def _outline(half: Size, band: Size, aims: Aims) -> float:
     width, height = max(2 * half[0], band[0], 1), max(half[1] + band[1], 1)
     ratio, misfit = width / height / aims[0], max(width / aims[2], height / aims[3])
     share = 1 + aims[1] * (ratio + 1 / ratio - 2)
-    if misfit > 1:
-        share += _MISFIT_STEP + _MISFIT_WEIGHT * (misfit - 1)
+    # Were this a share of the present area, one long row could never begin a second.
+    excess = aims[4] * (_MISFIT_STEP + _MISFIT_WEIGHT * (misfit - 1)) if misfit > 1 else 0.0
     # A little of each region's own area guides the one that does not set the width.
     own = 2 * half[0] * half[1] + band[0] * band[1]
-    return width * height * share + _OWN_AREA_WEIGHT * own
+    return width * height * share + _OWN_AREA_WEIGHT * own + excess
 
 
 HELPERS = _copy, _rank, _move, _beside, _obeys, _pack, _wire, _outline

@@ -191,7 +191,7 @@ def _annealed(
         (sum(block.on_axis for block in blocks), split, count),
         flat(is_compiled, _ints(first_shape), sizes, wishes.gaps(blocks), required, edges, related),
         flat(is_compiled, *_wires(blocks, wishes, price)),
-        (float(wishes.aspect or 1), leaning, float(wishes.fit[0]), float(wishes.fit[1])),
+        (float(wishes.aspect or 1), leaning, *map(float, wishes.fit), _USUAL_WASTE * area),
         (moves, float(hottest), cooling, seed),
         *flat(is_compiled, state),
         flat(is_compiled, state.copy(), state.copy(), _ints([0] * 3 * count)),
