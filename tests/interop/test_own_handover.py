@@ -9,7 +9,7 @@ from drawing import editing
 from netlists import OTA, card, with_cards, written
 
 import biofe_layout as biofe
-from biofe_layout.interop.tinytapeout import diodes
+from biofe_layout.interop.tinytapeout import diodes, wiring
 from biofe_layout.interop.tinytapeout.pinout import pinout_of
 from biofe_layout.library.own.design import generator_of
 
@@ -109,11 +109,24 @@ def test_met5_is_refused(tmp_path):
     assert not (tmp_path / "tile").exists()
 
 
-@pytest.mark.long
-def test_a_current_that_the_tiles_wire_cannot_carry_is_a_fault(tmp_path):
+def test_a_pin_gets_the_wires_that_its_current_needs(tmp_path):
+    def vias(currents):
+        made = built(tmp_path, OTA, constraints={"currents": currents})
+        tile = biofe.export_tinytapeout(made.folder, tmp_path / "tile", name="ota")
+        assert tile.problems == []
+        layout = kdb.Layout()
+        layout.read(str(tile.gds))
+        return layout.cell("tt_um_ota").shapes(layout.layer(70, 44)).size()
+
+    # Each wire climbs to a stripe of met4, and one carries 290 uA.
+    assert vias({"vss": "1 mA"}) >= vias({"vss": "100 uA"}) + 3
+
+
+def test_a_current_that_the_tiles_wires_cannot_carry_is_a_fault(tmp_path, monkeypatch):
+    monkeypatch.setattr(wiring, "_MOST_WIRES", 1)
     made = built(tmp_path, OTA, constraints={"currents": {"out": "400 uA"}})
     (problem,) = biofe.export_tinytapeout(made.folder, tmp_path / "tile").problems
-    assert "wire to out carries 290 uA at most" in problem
+    assert "wires to out carry 290 uA at most" in problem
 
 
 def test_a_lef_reader_gets_the_pins_names_back(shifter):

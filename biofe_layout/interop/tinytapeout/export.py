@@ -34,7 +34,6 @@ from biofe_layout.library.own.design import NETLIST
 from biofe_layout.library.spec import FORMAT, Spec
 from biofe_layout.parallel import one_thread
 from biofe_layout.process.devices import MIM, UPPER_MIM
-from biofe_layout.process.technology import VIA_CURRENT
 from biofe_layout.process.text import read_text
 from biofe_layout.process.units import format_quantity
 from biofe_layout.report.pictures.picture import write_png
@@ -104,14 +103,14 @@ def _exported(
     with place.staged([*files, *later, *theirs.expected]) as stage:
         write_texts(stage, files)
         made = Files(stage, report)
-        verdict = _wired(built, made, fit, [])
+        verdict, weak = _wired(built, made, fit, [])
         if verdict.antenna and (bare := diodes.bare_gates(built.netlist, built.name, pinout)):
-            verdict = _wired(built, made, fit, bare)
+            verdict, weak = _wired(built, made, fit, bare)
         made.extracted.write_text(verdict.parasitic_netlist(), encoding="utf-8")
         report |= findings(verdict) | {"faults": verdict.faults, "predicted": {}}
         if not verdict.faults:
             report |= _predicted(Opened(stage, report, verdict), spec)
-        report["faults"] += _weak_wires(built.report)
+        report["faults"] += weak
         texts, notes = theirs.merged(report, generator, author)
         write_texts(stage, texts | {"tile.json": json.dumps(report, indent=2) + "\n"})
         write_png(made.gds, stage / "docs/layout.png", list(pinout.values()))
@@ -123,18 +122,26 @@ def _exported(
     return Export(output, report, [*built.notes, *notes])
 
 
-def _wired(built: Opened, made: Files, fit: tile.Fit, protected: list[str]) -> Verdict:
-    """Writes the tile's layout and netlist, with a diode on each of the `protected` pins."""
+def _wired(
+    built: Opened, made: Files, fit: tile.Fit, protected: list[str]
+) -> tuple[Verdict, list[str]]:
+    """Writes the tile's layout and netlist, with a diode on each of the `protected` pins. Also
+    returns a sentence for each pin whose wires are too weak."""
     pinout, name = made.pinout, made.name
     pairs = [pair["nets"] for pair in made.report["pairs"]]
-    given = wiring.assemble(built.gds, built.name, name, fit, pinout, made.gds, protected, pairs)
+    solved = {pin: own["current_a"] for pin, own in built.report.get("supply", {}).items()}
+    asked = built.report.get("currents", {})
+    currents = {pin: max(solved.get(pin, 0), asked.get(pin, 0)) for pin in pinout}
+    given, carried = wiring.assemble(
+        built.gds, built.name, name, fit, pinout, made.gds, protected, pairs, currents
+    )
     if given:
         note = f"Against the antenna rule, the tile has a diode on each of: {', '.join(given)}."
         made.report["notes"].append(note)
     added = diodes.devices((pinout[pin] for pin in given), tile.GROUND)
     text = _netlist(built.netlist, name, fit, pinout, added)
     write_texts(made.folder, {made.named(made.netlist): text})
-    return made.checked()
+    return made.checked(), _weak_wires(currents, carried)
 
 
 def _sound(folder: str | PathLike[str]) -> Opened:
@@ -203,13 +210,12 @@ def _own_design(built: Opened, spec: Spec, pinout: Pinout) -> Report:
     return found | _described(built, spec, [*built.report["notes"], *pinout.notes])
 
 
-def _weak_wires(report: Report) -> list[str]:
-    most = format_quantity(VIA_CURRENT, "A", 3)
+def _weak_wires(currents: Mapping[str, float], carried: Mapping[str, float]) -> list[str]:
     return [
-        f"currents: the tile's wire to {pin} carries {most} at most, and not "
-        f"{format_quantity(amps, 'A', 3)}. Widen it and add vias before you submit the tile."
-        for pin, amps in report.get("currents", {}).items()
-        if amps > VIA_CURRENT
+        f"currents: the tile's wires to {pin} carry {format_quantity(carried[pin], 'A', 3)} at "
+        f"most, and not {format_quantity(amps, 'A', 3)}. Widen them before you submit the tile."
+        for pin, amps in currents.items()
+        if amps > carried[pin]
     ]
 
 

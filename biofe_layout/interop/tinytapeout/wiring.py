@@ -1,7 +1,9 @@
 """Puts a design in its tile, and wires its pins to the tile's."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import klayout.db as kdb
 import numpy as np
@@ -18,7 +20,7 @@ from biofe_layout.layout.route.fill import extend
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.maze import BLOCKED, FREE
 from biofe_layout.layout.route.search import Board, Traveller, Window
-from biofe_layout.process.technology import GRID, METALS, rule
+from biofe_layout.process.technology import GRID, METALS, VIA_CURRENT, rule
 from biofe_layout.verify.connectivity import Connectivity
 from biofe_layout.verify.labels import read_labels
 from biofe_layout.verify.masks import Masks
@@ -31,6 +33,14 @@ _RIM = 4 * PITCH
 # Fill is kept this far from the wires.
 _QUIET = 4 * PITCH
 _OVER_THE_DESIGN, _BESIDE_A_WIRE = 30.0, 2.0
+_MOST_WIRES = 70
+
+
+class Wired(NamedTuple):
+    diodes: list[str]
+    """Those of the protected pins that there was room to give one."""
+    carried: dict[str, float]
+    """The amps that each pin's wires can carry."""
 
 
 def _draw(top: kdb.Cell, cell: Cell) -> None:
@@ -64,11 +74,10 @@ def assemble(
     path: Path,
     protected: Collection[str],
     pairs: Sequence[Sequence[str]],
-) -> list[str]:
-    """Returns those of the `protected` pins that there was room to give a diode.
-
-    The wires of each of the `pairs` are made equally long.
-    """
+    currents: Mapping[str, float],
+) -> Wired:
+    """The wires of each of the `pairs` are made equally long. A pin gets as many wires as its
+    current needs, as far as they find room."""
     layout, design = open_cell(gds, core, MAX_SHAPES)
     if not flat(design, "met5").is_empty():
         raise SpecError(
@@ -100,7 +109,7 @@ def assemble(
     added = diodes.drawn(spots.values())
     _draw(top, added)
     write_gds(layout, path)
-    wires = _wires(path, name, fit, rect_of(area), pinout, spots, pairs)
+    wires, carried = _wires(path, name, fit, rect_of(area), pinout, spots, pairs, currents)
     _draw(top, wires)
     # The shuttle's supplies cross the tile on met5.
     design.clear(layer_index(layout, "met5_fill"))
@@ -111,7 +120,7 @@ def assemble(
         top.clear(layer_index(layout, f"{metal}_label"))
     _label_pins(top, fit)
     write_gds(layout, path)
-    return list(spots)
+    return Wired(list(spots), carried)
 
 
 def _label_pins(top: kdb.Cell, fit: Fit) -> None:
@@ -124,8 +133,8 @@ def _label_pins(top: kdb.Cell, fit: Fit) -> None:
 
 def _wires(
     gds: Path, name: str, fit: Fit, core: Rect, pinout: Mapping[str, str],
-    spots: Mapping[str, Rect], pairs: Sequence[Sequence[str]],
-) -> Cell:  # fmt: skip
+    spots: Mapping[str, Rect], pairs: Sequence[Sequence[str]], currents: Mapping[str, float],
+) -> tuple[Cell, dict[str, float]]:  # fmt: skip
     nets = Connectivity(Masks(gds, name))
     # By pieces of metal, since the substrate joins a diode's ring to the design's ground.
     number = {label.text: int(nets.wired[label.bar]) for label in read_labels(nets)}
@@ -155,7 +164,7 @@ def _wires(
     board.history[(slice(None), *grid.span(core))] = _OVER_THE_DESIGN - 1
     whole = Window(0, grid.shape[1], 0, grid.shape[2])
     # A wire starts at the edge if it can, so that the two sides of a pair stay alike inside.
-    at_edge = np.ones(grid.shape, dtype=bool)
+    at_edge, is_used = np.ones(grid.shape, dtype=bool), np.zeros(grid.shape, dtype=bool)
     at_edge[(slice(None), *grid.span(core.grown(-_RIM)))] = False
 
     def metal_of(net: int) -> Nodes:
@@ -172,12 +181,12 @@ def _wires(
         if path is None:
             raise RoutingError(f"cannot route {words}: its metal is walled in.")
         draw_path(wires, grid, path)
-        grid.owner.flat[path] = BLOCKED
+        grid.owner.flat[path], is_used.flat[path] = BLOCKED, True
         board.history.flat[_beside(grid, path)] += _BESIDE_A_WIRE
         return path
 
     def port_of(pin: str) -> Nodes:
-        port = np.flatnonzero((inside == number[f"core.{pin}"]) & at_edge)
+        port = np.flatnonzero((inside == number[f"core.{pin}"]) & at_edge & ~is_used)
         return port if port.size else metal_of(number[f"core.{pin}"])
 
     # The long wire starts at the diode, so that it never reaches the gates without it.
@@ -191,13 +200,19 @@ def _wires(
     for pin, at in spots.items():
         ring = np.hstack([grid.nodes(METALS[0], side) for side in at.grown(diodes.RING).sides()])
         join(ring, metal_of(number[GROUND]), f"the diode of {pin} to {GROUND}")
+    carried = dict.fromkeys(pinout, VIA_CURRENT)
+    for pin, outer in pinout.items():
+        with suppress(RoutingError):
+            while carried[pin] < min(currents.get(pin, 0), _MOST_WIRES * VIA_CURRENT):
+                join(port_of(pin), metal_of(number[outer]), pin)
+                carried[pin] += VIA_CURRENT
     is_open = grid.owner == FREE
     is_open[(slice(None), *grid.span(core.grown(PITCH)))] = False
     for pair in (pair for pair in pairs if paths.keys() >= {*pair}):
         short, long = sorted((paths[pin] for pin in pair), key=len)
         for stub in balancing.stubs(grid, is_open, short, len(long) - len(short)):
             draw_path(wires, grid, stub)
-    return wires
+    return wires, carried
 
 
 def _beside(grid: Grid, path: Nodes) -> Nodes:
