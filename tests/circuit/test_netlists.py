@@ -42,6 +42,8 @@ def summed(schematic):
         ".param unit=0.5 as = 'unit * 2'\n" + PLAIN.replace("w=2 l=0.5", "w={as^2 + 1} l=unit"),
         PLAIN.replace("w=2", "w='max(1, int(5/2))'"),
         PLAIN.replace(".subckt", "** sch_path: x\n**.subckt").replace(".ends", "**.ends"),
+        PLAIN.replace(".ends", "**.ends"),
+        PLAIN.replace(".ends", "**.ends") + "\n.subckt other a\n.ends\n",
         PLAIN.replace(".subckt top a b", "**.subckt top a\n**+ b").replace(".ends", "**.ends"),
         ".lib /none/sky130A/libs.tech/ngspice/sky130.lib.spice tt\n" + PLAIN,
         f".subckt top a b\nX1 a b unit W=2 m=2\nX2 a b unit W=4\n.ends\n"

@@ -57,7 +57,9 @@ class Library:
         self.scales: list[Card] = []
         self._borrowed: dict[Path, Library] = {}
         self._open, self._files_read = [self.outside], 0
+        self._ended_in_a_comment: tuple[str, int] | None = None
         self._read(path, None, ())
+        self._close_commented()
         for unended in self._open[1:]:
             if not unended.hidden:
                 raise SpecError(f"{unended.where}: .subckt {unended.name} has no .ends.")
@@ -138,6 +140,7 @@ class Library:
         if keyword == ".subckt":
             if len(card.words) < 2:
                 raise card.error(".subckt has no name")
+            self._close_commented()
             pins = tuple(word for word in card.words[2:] if word.lower() != "params:")
             self._open.append(Subcircuit(card.words[1], pins, card.values, [], card.where, hidden))
         elif keyword == ".ends":
@@ -145,6 +148,8 @@ class Library:
                 raise card.error(".ends closes no .subckt")
             if current is not self.outside and (current.hidden or not hidden):
                 self._define(self._open.pop())
+            elif current is not self.outside:
+                self._ended_in_a_comment = current.where, len(current.cards)
         elif keyword in (".param", ".params", ".parameter"):
             self._home.parameters.update(card.values)
         elif keyword in (".option", ".options", ".opt") and "scale" in card.values:
@@ -157,6 +162,11 @@ class Library:
             raise card.error(f"{keyword} is not supported")
         elif keyword == ".connect" or not keyword.startswith("."):
             current.cards.append(card)
+
+    def _close_commented(self) -> None:
+        """xschem comments out both ends of its top cell, and a designer may restore only one."""
+        if self._ended_in_a_comment == (self._open[-1].where, len(self._open[-1].cards)):
+            self._define(self._open.pop())
 
     def _define(self, new: Subcircuit) -> None:
         old = self.subcircuits.setdefault(new.name.lower(), new)
