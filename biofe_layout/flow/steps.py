@@ -26,7 +26,7 @@ from biofe_layout.process.units import format_quantity
 from biofe_layout.verify.checks import Verdict, check
 from biofe_layout.verify.pex.supply import Flow
 
-_RESIZINGS = 2
+_RESIZINGS = 5
 # A corner may draw this many times the typical current. A net is widened only past one via's.
 _AMPLE, _LEAST_WIDENED = 1.4, 1.1 * VIA_CURRENT
 

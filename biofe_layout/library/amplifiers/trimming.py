@@ -26,6 +26,8 @@ _Chosen = TypeVar("_Chosen", bound=Parameters)
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
 GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _CURRENT_WINDOW = (-0.1, 0.18), 0.07, 0.025
 _LOW_CORNER_FACTOR, _MOST_PUSH = 1.5, 2.5
+# After so many, only the gain is worth another layout.
+_USUAL_CORRECTIONS = 2
 # Past these, or past the windows of the band, a build fails.
 _MOST_GAIN_ERROR_DB, _MOST_CURRENT = 0.3, 0.1
 
@@ -86,10 +88,14 @@ def _lacks(goal: Goal, found: Figures) -> Trims:
     )
 
 
+def _has_gain(goal: Goal, found: Figures) -> bool:
+    return GAIN_WINDOW_DB[0] <= goal.gain_excess_db(found) <= GAIN_WINDOW_DB[1]
+
+
 def _is_on_target(goal: Goal, found: Figures) -> bool:
     lacks = _lacks(goal, found)
     return bool(
-        GAIN_WINDOW_DB[0] <= goal.gain_excess_db(found) <= GAIN_WINDOW_DB[1]
+        _has_gain(goal, found)
         and all(abs(1 / wider - 1) <= _BANDWIDTH_WINDOW for wider in lacks.bandwidths)
         and abs(1 / lacks.current - 1) <= _CURRENT_WINDOW
         and _is_near(lacks.f_low)
@@ -105,23 +111,36 @@ def _push(before: float, now: float) -> float:
     return 1 / max(won, 1 / _MOST_PUSH) if won < 0.5 else 1.0
 
 
+def _halfway(lacks: Trims) -> Trims:
+    """A gain that overshoots its correction has met other strays in the new wires, and the next
+    wires will have others again. Those strays move the band as much, the other way."""
+    half = math.sqrt(lacks.gain)
+    return replace(lacks, gain=half, bandwidths=[wider * half for wider in lacks.bandwidths])
+
+
 def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
     """A design that, if its layout misses the goal, asks its equations for as much more."""
 
-    def attempt(trims: Trims, lacked: Trims | None = None) -> Design:
+    def attempt(trims: Trims, lacked: Trims | None = None, count: int = 0) -> Design:
         made = sized(trims)
 
         def corrected(found: Figures) -> Design | None:
-            if _is_on_target(goal, found):
+            if _is_on_target(goal, found) or (
+                count >= _USUAL_CORRECTIONS and _has_gain(goal, found)
+            ):
                 return None
             lacks = _lacks(goal, found)
+            if lacked and (lacks.gain - 1) * (lacked.gain - 1) < 0:
+                lacks = _halfway(lacks)
             bands = zip(
                 trims.bandwidths, lacks.bandwidths, (lacked or Trims()).bandwidths, strict=False
             )
             wider = [trim * now ** _push(before, now) for trim, now, before in bands]
             more, higher = trims.current * lacks.current, trims.f_low * lacks.f_low
             try:
-                design = attempt(Trims(trims.gain * lacks.gain, wider, more, higher), lacks)
+                design = attempt(
+                    Trims(trims.gain * lacks.gain, wider, more, higher), lacks, count + 1
+                )
             except SpecError:
                 return None
             design.notes.append("It was resized for its layout, so the schematic alone may miss.")
