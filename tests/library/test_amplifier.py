@@ -102,3 +102,13 @@ def test_the_tables_interpolate_to_the_models_values(kind, vgs, efficiency):
     bias = at_current(fet(kind, 30, 0.7), 350e-9)
     assert bias.vgs == pytest.approx(vgs, abs=0.05)
     assert bias.gm / bias.id == pytest.approx(efficiency, rel=0.15)
+
+
+def test_a_low_current_reaches_its_gain_in_three_layouts(monkeypatch, tmp_path):
+    """Its strays once moved the gain by a decibel either way with each new wiring."""
+    monkeypatch.setattr(steps, "_RESIZINGS", 2)
+    monkeypatch.setattr(steps, "judge", lambda layout: layout)
+    spec = load_spec("ccia_tcap", {"current": "0.851 uA"})
+    assert steps.lay_out(steps.size(spec, tmp_path)).figures["gain_db"] == pytest.approx(
+        40, abs=0.2
+    )

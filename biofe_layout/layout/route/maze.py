@@ -10,8 +10,9 @@ from typing import Any
 FREE, BLOCKED = -1, -2
 # For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
 _ALONG_X, _ALONG_Y, _VIA = (3.0, 1.0, 3.0, 1.2), (1.1, 3.0, 1.0, 3.6), (4.0, 4.0, 4.0, 5.0)
-# Sensitive and noisy nets pay for each step near the other kind, by the tracks between them.
-KEEP_AWAY, _KEEP_AWAY_COSTS = 3, (16.0, 12.0, 5.0, 2.0, 0.0)
+# Sensitive and noisy nets pay for each step near the other kind, by the tracks between them. A few
+# steps side by side can move a capacitive gain by half a decibel, so a long way round is cheaper.
+KEEP_AWAY, _KEEP_AWAY_COSTS = 3, (60.0, 60.0, 24.0, 8.0, 0.0)
 # Most of a wire's capacitance is to the next track and metal, so sensitive nets keep those empty.
 _NEIGHBOUR_COST, _COVER_COST = 4.0, 2.0
 # The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
