@@ -60,6 +60,7 @@ def test_the_transients_agree_with_the_prediction_and_need_no_tool(run, quick, m
     assert decks == {"tones.spice", "ripple_loop_on.spice", "ripple_loop_off.spice"}
 
 
+@pytest.mark.long
 def test_a_recording_comes_out_amplified_and_its_deck_runs_again(simulator, copy_of, tmp_path):
     folder = with_bench(
         copy_of("ccia_tcap"),

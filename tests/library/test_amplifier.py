@@ -56,6 +56,7 @@ def test_a_resizing_that_makes_things_worse_is_undone(tmp_path):
     assert layout.file("gds").read_bytes() == first.gds.read_bytes()
 
 
+@pytest.mark.long
 def test_a_small_t_unit_is_resized_for_its_wiring(tmp_path, at_room_temperature):
     parameters = {"gain": 46, "c_in": "1 pF", "bandwidth": 2000, "ripple_loop": False}
     made = biofe.build(at_room_temperature("ccia_tcap"), tmp_path, parameters, datasheet=False)

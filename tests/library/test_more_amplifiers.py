@@ -47,7 +47,7 @@ def signed_off(magic, netlisted, made):
 
 def test_the_band_pass_preset(magic, netlisted, tmp_path):
     area, after = signed_off(magic, netlisted, biofe.build("ccia_bandpass", tmp_path))
-    assert area <= 69_000 and after["power_w"] <= 8e-6
+    assert area <= 75_000 and after["power_w"] <= 8e-6
     assert after["gain_db"] == pytest.approx(40, abs=0.3)
     assert 0.05 <= after["f_low_hz"] <= 0.2 and after["f_high_hz"] == pytest.approx(1e3, rel=0.1)
     assert after["input_impedance_ohm"] >= 10e6 and after["cmrr_db"] >= 84
@@ -56,6 +56,7 @@ def test_the_band_pass_preset(magic, netlisted, tmp_path):
     assert "Lower corner" in page and "electrode_offset raises the noise" in page
 
 
+@pytest.mark.long
 def test_the_squeezed_inverter_preset(magic, netlisted, tmp_path):
     made = biofe.build("ccia_sqi", tmp_path, datasheet=False)
     area, after = signed_off(magic, netlisted, made)

@@ -1,9 +1,11 @@
 """Our total capacitance against Magic's, on the labelled nets above 1 fF."""
 
 import sys
+import tempfile
 from collections import defaultdict
 from pathlib import Path
 
+import klayout.db as kdb
 import numpy as np
 
 import biofe_layout as biofe
@@ -16,14 +18,20 @@ from validation.running import Suite
 LAYOUTS = (*SMALL_PRESETS, *public_files.REAL)
 SMALLEST = 1e-15
 LIMITS = {50: 0.05, 95: 0.15}
+_FILL_DATATYPE = 28
 
 
 def totals(gds, top: str, magic_netlist: str) -> dict[str, tuple[float, float]]:
     """Magic's farads and ours on each net that has one name in both."""
-    magic, ours = (
-        signoff.capacitances(magic_netlist),
-        biofe.pex(gds, top=top, resistance="none").nets,
-    )
+    magic, layout = signoff.capacitances(magic_netlist), kdb.Layout()
+    layout.read(str(gds))
+    # Magic ignores fill, which under a capacitor's plate can double that net's capacitance.
+    for layer in layout.layer_indexes():
+        if layout.get_info(layer).datatype == _FILL_DATATYPE:
+            layout.clear_layer(layer)
+    with tempfile.TemporaryDirectory() as scratch:
+        layout.write(bare := f"{scratch}/bare.gds")
+        ours = biofe.pex(bare, top=top, resistance="none").nets
     return {
         name: (magic[name], net.capacitance_f)
         for name, net in ours.items()

@@ -39,7 +39,7 @@ class CciaBandpass(Parameters):
     @property
     def releases_slowly(self) -> bool:
         """What the gates keep as reset ends is ripple, which a band near the clock lets through."""
-        return self.bandwidth > self.f_chop / (32 if self.has_large_offset else 4)
+        return self.bandwidth > self.f_chop / (32 if self.has_large_offset else 5)
 
     @property
     def timer_hz(self) -> float:
