@@ -130,7 +130,7 @@ def lay_out(
     """The whole way. It is drawn again if its parasitics call for other sizes. `on_likely` is told
     of each layout as soon as it may be the last, and a core is free. `meanwhile` may be called
     while an amplifier is routed."""
-    near_enough = None
+    near_enough, has_gone_back = None, False
     for resizings in range(_RESIZINGS + 2):
         is_amplifier = isinstance(sized.design.figures, Bench)
         drawn = place_and_route(
@@ -144,12 +144,14 @@ def lay_out(
             on_likely(drawn)
         layout = predict(extracted)
         is_near = layout.has_figures and not layout.design.missed(layout.predicted.figures)
+        if has_gone_back:
+            break
         resized = (widen(layout) or resize(layout)) if resizings < _RESIZINGS else None
         near_enough = sized if is_near else near_enough
         # New sizes bring new wiring, which can lose what an earlier layout had.
         if not (following := resized or (not is_near and near_enough)):
             break
-        sized = following
+        sized, has_gone_back = following, not resized
     return judge(layout)
 
 
