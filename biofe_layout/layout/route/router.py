@@ -32,6 +32,8 @@ _RESERVED_COST = 3
 # Every wire leaves the track beside a clock for its shield. A clock on a bias would chop a current.
 _SHIELD_TRACK_COST, _BESIDE_BIAS_COST = 1.0, 8.0
 _LEAST_BIASED_LENGTH = 1000
+# Over more tracks than this, the supply keeps to the thick metals, which lose a third as much.
+_LONG_RAIL, _RAIL_COSTS = 650, (5.0, 5.0, 1.0, 1.0)
 _SAMPLES, _MANY_TERMINALS = 16, 200
 
 
@@ -66,6 +68,9 @@ class Router:
         number = {(net.name, net.image): net.number for net in nets}
         self._twin = {net.number: number[net.image, net.name] for net in nets}
         self._heavy = heavy(circuit.currents)
+        if max(grid.shape) > _LONG_RAIL:
+            for net in (net for net in nets if net.carries({circuit.supply})):
+                net.layer_cost = list(_RAIL_COSTS)
         self._claimed = {net: np.empty(0, dtype=np.int64) for net in nets}
         self._steered, self._moved = Counter[str](), set[str]()
         # Only the named clocks get shields, but the logic that makes them switches as well.
