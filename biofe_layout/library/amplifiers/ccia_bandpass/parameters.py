@@ -11,8 +11,8 @@ from .load_capacitor import Load
 from .ota import Ota
 from .tuned_pseudo_resistors import Tuning
 
-# Releasing the gates moves the output by up to 0.6 % of the amplified offset: here 36 mV.
-_MOST_AMPLIFIED_OFFSET = 6.0
+# Releasing the gates moves the output by up to 1.6 % of the amplified offset: here 48 mV.
+_MOST_AMPLIFIED_OFFSET = 3.0
 
 
 class CciaBandpass(Parameters):
