@@ -230,6 +230,11 @@ class Circuit:
         has_supply = self.supply in self.pins or self.supply in self.supplies
         return self.wells.get(p_well, self.supply if has_supply else p_well)
 
+    def partners(self) -> dict[str, str]:
+        """The image of each symmetric device. One that has a half on each side is its own."""
+        ends = (zip(s.devices, s.devices[::-1], strict=True) for s in self.symmetric)
+        return {a: b for pair in ends for a, b in pair}
+
     def facing_nets(self) -> dict[str, set[str]]:
         """For each net on two symmetric devices, the nets that lie opposite it."""
         facing = defaultdict(set)

@@ -15,7 +15,7 @@ _UPPER = "upper_"
 
 def stacked(c: Circuit) -> Circuit:
     """Matched and shielded capacitors stay as they are."""
-    partner = {a: b for s in c.symmetric for a, b in zip(s.devices, s.devices[::-1], strict=True)}
+    partner = c.partners()
     tiers, halves = Tiers(c), dict[str, Mim]()
     for name, device in c.devices.items():
         if isinstance(device.size, Mim) and partner.get(name) != name:

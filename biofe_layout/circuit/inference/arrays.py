@@ -159,7 +159,7 @@ def _one_side(c: Circuit, names: Sequence[str], partner: dict[str, str]) -> list
 
 def find(graph: Graph, pairs: Sequence[tuple[str, str]]) -> list[Match]:
     c, paired = graph.c, {name for pair in pairs for name in pair}
-    partner = {a: b for s in c.symmetric for a, b in zip(s.devices, s.devices[::-1], strict=True)}
+    partner = c.partners()
     groups = [[c.devices[name] for name in pair] for pair in pairs]
     groups += _mirrors(graph, [device for device in graph.fets if device.name not in paired])
     found: dict[str, Match] = {}

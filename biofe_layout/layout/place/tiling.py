@@ -120,9 +120,7 @@ def _likenesses(circuit: Circuit, device: Device[Any]) -> list[Hashable]:
 
 def _partners(circuit: Circuit) -> dict[str, str]:
     """The image of each symmetric device, but for those of an array that cannot be mirrored."""
-    partner = {
-        a: b for s in circuit.symmetric for a, b in zip(s.devices, s.devices[::-1], strict=True)
-    }
+    partner = circuit.partners()
     match_of = {name: match.devices for match in circuit.matches for name in match.devices}
 
     def can_mirror(members: tuple[str, ...]) -> bool:
