@@ -26,6 +26,9 @@ _STEERINGS_BEFORE_BRIDGES, _MOST_STEERINGS = 4, 9
 _MARGIN = 10
 # It gives up when so many rounds have not brought the shared nodes down to this share.
 _PATIENCE, _PROGRESS = 6, 0.8
+# Late rounds move few nets, and to begin again moves them all. So with more nets than this it tries
+# as many times longer, once the shared nodes are fewer than a share of the nets.
+_MANY_NETS, _FEW_CLASHES = 150, 0.2
 # It gives up in this round if so many nodes are still shared, and this share of the first count.
 _EARLY, _JAM, _JAM_SHARE = 4, 60, 0.2
 _RESERVED_COST = 3
@@ -84,6 +87,8 @@ class Router:
         numbers = {k: [n.number for n in nets if n.carries(own)] for k, own in self._kinds.items()}
         self._board = Board(grid, numbers)
         self.users = self._board.users
+        self._on_tree = np.zeros(self.users.size, dtype=bool)
+        """The nodes of the tree that is growing."""
 
     def run(self) -> None:
         def urgency(net: Net) -> tuple[int, ...]:
@@ -93,7 +98,8 @@ class Router:
 
         waiting = order = sorted(self.nets, key=urgency)
         clashes: list[int] = []
-        for attempt in range(_ROUNDS):
+        stamina = max(1, len(self.nets) // _MANY_NETS)
+        for attempt in range(_ROUNDS * stamina):
             # In rows, long wires can cover every way onto a pin. Unless they too are sometimes
             # first to yield, its net only moves from one of them to the next.
             turn = waiting[:: -1 if attempt % 2 and self.circuit.gates else 1]
@@ -103,7 +109,7 @@ class Router:
                 self._release(net)
                 is_both = all(net.carries(self._kinds[kind]) for kind in ("noisy", "sensitive"))
                 with self._board.blind_to([net.number] * is_both):
-                    self._route(net, _MARGIN + 2 * attempt)
+                    self._route(net, _MARGIN + 2 * min(attempt, _ROUNDS))
                 self._claim(net)
                 if attempt == 0 and net.carries(set(self._heavy)):
                     self._reserve(net)
@@ -116,7 +122,8 @@ class Router:
             if not waiting:
                 return
             clashes.append(int(np.count_nonzero(shared)))
-            if _is_hopeless(clashes):
+            is_near = clashes[-1] < _FEW_CLASHES * len(self.nets)
+            if _is_hopeless(clashes, _PATIENCE * (stamina if is_near else 1)):
                 break
             self._board.history[shared] += 0.5
             self._board.sharing_cost = min(self._board.sharing_cost * 1.6, _DEAREST_SHARING)
@@ -222,8 +229,11 @@ class Router:
         kept = defaultdict(list)
         for path in (path for path in earlier if not self.users.flat[path].any()):
             kept[int(path[0])].append(path)
+        marked = 0
         for terminal, window in self._nearest_first(terminals, tree, leg):
+            self._on_tree[tree[marked:]], marked = True, tree.size
             tree = self._grow(net, leg, tree, terminal, window, margin, kept)
+        self._on_tree[tree] = False
         return tree
 
     @contextmanager
@@ -294,9 +304,7 @@ class Router:
         kept: Mapping[int, list[Nodes]],
     ) -> Nodes:
         starting = (path for node in kept.keys() & terminal.nodes.tolist() for path in kept[node])
-        on_tree = (
-            (path, np.isin(path, tree, kind="table")) for path in sorted(starting, key=tuple)
-        )
+        on_tree = ((path, self._on_tree[path]) for path in sorted(starting, key=tuple))
         path = next((path for path, on in on_tree if on[-1] and not on[:-1].any()), None)
         # An array in the way may call for a wider search.
         for near in (window.grown(margin, leg.region), leg.region):
@@ -326,10 +334,7 @@ class Router:
         delay = np.array([0.0 if terminal.is_metal else 1e6 for terminal in terminals])
         added = self._sample(tree, 16 * _SAMPLES)
         for _ in terminals:
-            apart = abs(samples[..., :1] - added[:, 0]) + abs(samples[..., 1:] - added[:, 1])
-            closer = apart.min(axis=2) < distance
-            distance[closer] = apart[closer].min(axis=1)
-            anchor[closer] = added[apart[closer].argmin(axis=1)]
+            _bring_nearer(samples, added, distance, anchor)
             k, point = np.unravel_index(np.argmin(distance + delay[:, None]), distance.shape)
             delay[k] = np.inf
             (r0, c0), (r1, c1) = np.sort([samples[k, point], anchor[k, point]], axis=0).tolist()
@@ -365,6 +370,24 @@ class Router:
         return self._board.cheapest_path(who, window, tree, targets, share)
 
 
+def _bring_nearer(
+    samples: NDArray[np.int64],
+    added: NDArray[np.int64],
+    distance: NDArray[np.float64],
+    anchor: NDArray[np.int64],
+) -> None:
+    """Updates each sample's `distance` to the tree and its nearest point, for the points `added`."""
+    points, distance, anchor = samples.reshape(-1, 2), distance.ravel(), anchor.reshape(-1, 2)
+    # A rail has thousands of samples, and few are nearer even to the box round the new points.
+    (r0, c0), (r1, c1), (rows, columns) = added.min(axis=0), added.max(axis=0), points.T
+    to_box = abs(rows - rows.clip(r0, r1)) + abs(columns - columns.clip(c0, c1))
+    near = np.flatnonzero(to_box < distance)
+    apart = abs(rows[near, None] - added[:, 0]) + abs(columns[near, None] - added[:, 1])
+    closer = apart.min(axis=1) < distance[near]
+    distance[near[closer]] = apart[closer].min(axis=1)
+    anchor[near[closer]] = added[apart[closer].argmin(axis=1)]
+
+
 def _biases(circuit: Circuit) -> set[str]:
     """The gates of long transistors, as current sources are."""
     fets = (d for d in circuit.devices.values() if isinstance(d.size, Fet))
@@ -378,11 +401,11 @@ def _inner_plates(circuit: Circuit) -> set[str]:
     return {bottom for top, bottom in plates if {top, bottom} <= circuit.sensitive}
 
 
-def _is_hopeless(clashes: list[int]) -> bool:
+def _is_hopeless(clashes: list[int], patience: int) -> bool:
     """From the number of shared nodes after each round."""
     if len(clashes) == _EARLY:
         return clashes[-1] > max(_JAM, clashes[0] * _JAM_SHARE)
-    earlier, recent = clashes[:-_PATIENCE], clashes[-_PATIENCE:]
+    earlier, recent = clashes[:-patience], clashes[-patience:]
     return bool(earlier) and min(recent) > _PROGRESS * min(earlier) > 0
 
 
