@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import klayout.db as kdb
 import pytest
 
+import biofe_layout as biofe
 from biofe_layout import RoutingError
 from biofe_layout.analysis.figures.matching import centroids
 from biofe_layout.analysis.figures.physical import Physical
@@ -21,6 +22,7 @@ from biofe_layout.layout.place.placer import place
 from biofe_layout.layout.route import assemble as assembly
 from biofe_layout.layout.route import search, widening
 from biofe_layout.layout.route.grid import Grid
+from biofe_layout.layout.route.macros import repeats
 from biofe_layout.layout.route.maze import BLOCKED, FREE
 from biofe_layout.layout.route.nets import collect_nets
 from biofe_layout.layout.route.router import Router
@@ -251,3 +253,24 @@ def test_a_kelvin_net_shares_no_wire_with_its_feeder(tmp_path):
 def test_a_slotted_shield_has_no_wide_corner_beside_its_ground_pin():
     bottom, *_, top = mim_array._cut(Rect(0, 0, 20_000, 26_000), [2000, 5200])
     assert max(bottom.height, top.height) < 3000
+
+
+def test_a_macro_that_repeats_is_drawn_once_and_may_be_turned_over(tmp_path):
+    stage = biofe.Circuit("a y vdd vss")
+    stage.add("down", biofe.fet("nfet", 2, 1), d="y", g="a", s="vss", b="vss")
+    stage.add("up", biofe.fet("pfet", 4, 1), d="y", g="a", s="vdd", b="vdd")
+    c = biofe.Circuit("n0 n4 vdd vss", name="chain")
+    for k in range(4):
+        # The last has its input on its output, and so is no copy.
+        c.include(f"x{k}", stage, a=f"n{k + (k == 3)}", y=f"n{k + 1}")
+    c.add("join", biofe.fet("nfet", 1, 1), d="n3", g="vdd", s="n4", b="vss")
+    macros = {f"x{k}": biofe.Floorplan(headroom=3, upside_down=k == 1) for k in range(4)}
+    plan = biofe.Floorplan(macros=macros, ring=True)
+    assert {name: first for name, (first, _) in repeats(c, plan).items()} == {
+        "x1": "x0",
+        "x2": "x0",
+    }
+    made = biofe.build(biofe.Design(c, plan), tmp_path, datasheet=False)
+    assert made.passed, made.problems
+    again = biofe.build(tmp_path / "spec.yaml", tmp_path / "again", datasheet=False)
+    assert again.passed and again.report["size_um"] == made.report["size_um"]

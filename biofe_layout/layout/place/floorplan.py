@@ -66,9 +66,15 @@ class Floorplan:
     """A substrate ring on ground round the cell, under a met4 ring on `vdd` if that is a pin."""
     cover: bool = True
     """Capacitors may lie over the devices that do not mind, unless blocks are named above."""
+    tries: int = 1
+    """The placer packs the blocks this many times, and keeps the smallest."""
     macros: Mapping[str, "Floorplan"] = field(default_factory=dict)
     """Blocks that are placed and routed by themselves, each about its own axis, and then lie in the
     band. The rows of all other logic gates are the block `gates`."""
+    headroom: int = 0
+    """As a macro: tracks above it that are left for the wires of the circuit round it."""
+    upside_down: bool = False
+    """As a macro: it is turned over, with its headroom, once it has been drawn."""
     packing: tuple[Seat, ...] = ()
     """How an earlier layout was packed. It is kept as long as the blocks are much the same."""
 

@@ -91,7 +91,17 @@ class Packed:
         return Rect(0, 0, width, height).moved(*self.corners[block])
 
 
-def packed(start: Order, wishes: Wishes, effort: float = 1.0) -> Packed:
+def smallest(start: Order, wishes: Wishes, effort: float, tries: int) -> Packed:
+    """Of several packings. Each also weighs the wires, and their areas differ by a tenth."""
+
+    def badness(found: Packed) -> tuple[float, int]:
+        over = (max(0, side - most) for side, most in zip(found.size, wishes.fit, strict=True))
+        return sum(over), math.prod(found.size)
+
+    return min((packed(start, wishes, effort, k) for k in range(tries)), key=badness)
+
+
+def packed(start: Order, wishes: Wishes, effort: float = 1.0, seed: int = 0) -> Packed:
     """`start` keeps the relations that are wished for."""
     named = {block for one, other, _ in wishes.relations for block in (*one, *other)}
     for mirrored in (True, False):
@@ -102,7 +112,9 @@ def packed(start: Order, wishes: Wishes, effort: float = 1.0) -> Packed:
             if len(start.first) <= MANY or len(region) <= _MOST_AT_ONCE or len(loose) <= _GROUP:
                 break
             start = _grouped(start, loose, wishes, effort)
-    tries = (_annealed(start, wishes, effort / _TRIES, seed=1 + 1000 * k) for k in range(_TRIES))
+    tries = (
+        _annealed(start, wishes, effort / _TRIES, seed=1 + seed + 1000 * k) for k in range(_TRIES)
+    )
     best = min(tries, key=lambda found: found.cost)
     return polished(best.order.ungrouped(), wishes, effort)
 

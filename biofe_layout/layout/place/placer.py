@@ -36,6 +36,8 @@ _SENSITIVE_WEIGHT, _NOISY_WEIGHT = 8, 4
 # Many transistors get a track between them if it costs less than this share of the area. Their
 # wires are then shorter, further apart, and found sooner.
 _CHEAP_ROOM, _SMALL_PAD, _SMALL_OUTLINE = 0.08, 2, 60
+# A block with this share of the area lies at the foot, and no lane has to rise past it.
+_VAST_SHARE = 0.45
 # A supply ring round a layout with a side of this many tracks is widened.
 _LARGE_SIDE = 150
 _AMPS_FOR_A_TRACK = STACK["wire_current"]["met1"] * PITCH / NM_PER_UM
@@ -119,6 +121,8 @@ class Placer:
         self._pads = Counter({block: self._pad(e) for block, e in self._elements.items()})
         ringed = [block for block in self._elements if block.nature.body]
         is_cheap = packing.outlines(ringed) < _CHEAP_ROOM * packing.least_area(self._elements)
+        whole = packing.least_area(self._elements)
+        self._vast = {b for b in self._elements if packing.least_area([b]) > _VAST_SHARE * whole}
         self._is_roomy = is_cheap and len(found) > packing.MANY
         if self._is_roomy:
             self._pads |= Counter({block: _roomy_pad(block) for block in self._elements})
@@ -167,6 +171,7 @@ class Placer:
             return Edges(rim, seam + 1 if self._has_half else rim, rim, rim)
         # The lanes that rise do so by the axis, where they cannot cross a block or should not.
         channel = self._rising // 2 if self._is_roomy else self._rising // 4 * (not nature.body)
+        channel *= block not in self._vast
         aisle = max(plan.aisle, spacing.to_axis(nature), channel)
         axis = 0 if block.on_axis else aisle + room
         if self._has_band:
@@ -186,11 +191,11 @@ class Placer:
         if known and plan.must_fit and self._fits(known := packing.polished(known.order, held)):
             return known
         if plan.must_fit or (not known and packing.least_area(start.first) <= width * height):
-            found = packing.packed(start, held, effort)
+            found = packing.smallest(start, held, effort, plan.tries)
             if plan.must_fit or self._fits(found):
                 return found
         self._wishes = free
-        return known or packing.packed(start, free, effort)
+        return known or packing.smallest(start, free, effort, plan.tries)
 
     def _fits(self, packed: Packed) -> bool:
         return all(side <= most for side, most in zip(packed.size, self._wishes.fit, strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 from biofe_layout.circuit.devices import Device
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
-from biofe_layout.layout.devices.tile import WIRE_WIDTH, Tile, with_turned_plate
+from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Tile, with_turned_plate
 from biofe_layout.layout.devices.vias import stack
 from biofe_layout.layout.geometry.shapes import Cell, Port, Rect, Reference
 from biofe_layout.layout.place.floorplan import Floorplan
@@ -21,14 +21,21 @@ from biofe_layout.layout.route import diodes, widening
 from biofe_layout.layout.route.fill import protect
 from biofe_layout.layout.route.fill.harm import care_of
 from biofe_layout.layout.route.grid import Grid, Nodes
-from biofe_layout.layout.route.macros import as_tile, with_every_pin
+from biofe_layout.layout.route.macros import as_planned, as_tile, renamed, repeats, with_every_pin
 from biofe_layout.layout.route.nets import Net, Part, collect_nets, parts_by_net, port_node
 from biofe_layout.layout.route.router import AntennaError, CrowdedError, Router
 from biofe_layout.layout.route.shields import add_shields
 from biofe_layout.parallel import aside, each, usual_jobs
+from biofe_layout.process.technology import NM_PER_UM
 
 _SLACKS, _EASINGS = (0, 1, 2, 4, 8, 14), 3
+# With more devices outside its logic, some spot is sure to be crowded, and each try takes minutes.
+_MANY_DEVICES, _AMPLE_SLACK = 600, 2
+# The microns of an outline that a macro leaves for wires and for a ring.
+_ROUND_A_MACRO = 8
 PORT_WIDTH = 320
+# The greatest width and height of each macro, in microns.
+_Rooms = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -77,19 +84,19 @@ def _transposed(cell: Cell) -> Cell:
 
 def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     """Channels are widened until every net routes, and can carry its current."""
-    jobs, names = min(usual_jobs(), len(plan.macros)), list(plan.macros)
-    drawn = each(partial(_macro, circuit, plan), names, jobs) if names else []
-    macros = {name: tile for name, (tile, _) in zip(names, drawn, strict=True)}
-    plan = replace(plan, macros={name: own for name, (_, own) in zip(names, drawn, strict=True)})
     rest = circuit.without(plan.macros)
+    macros, plan = _fitted_macros(circuit, rest, plan)
     slacks, added, weak = list(_SLACKS), list[Device[Any]](), list[Drawing]()
+    if len(rest.devices) - sum(len(gate.devices) for gate in rest.gates) > _MANY_DEVICES:
+        slacks, plan = [k for k in slacks if k >= _AMPLE_SLACK], replace(plan, cover=False)
+    first_slack = slacks[0]
 
     def share_carried(drawing: Drawing) -> float:
         return min((amps / circuit.currents[n] for n, amps in drawing.carried.items()), default=1)
 
     while slacks:
         placer = Placer(rest, plan, slacks[0], macros)
-        if slacks[0] == 0 and not added:
+        if slacks[0] == first_slack and not added:
             plan = replace(plan, packing=placer.packing)
         try:
             drawing = replace(_with_room(name, rest, plan, placer, macros), diodes=tuple(added))
@@ -111,9 +118,52 @@ def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     return max(weak, key=share_carried)
 
 
-def _macro(circuit: Circuit, plan: Floorplan, name: str) -> tuple[Tile, Floorplan]:
+def _fitted_macros(
+    circuit: Circuit, rest: Circuit, plan: Floorplan
+) -> tuple[dict[str, Tile], Floorplan]:
+    """Each macro keeps to the outline. If together they do not, each is given less of it."""
+    if not (plan.macros and plan.fit and plan.must_fit):
+        return _macros(circuit, plan, {})
+    width, height = (side - _ROUND_A_MACRO for side in plan.fit)
+    rooms = {
+        n: (width, height - own.headroom * PITCH / NM_PER_UM) for n, own in plan.macros.items()
+    }
+    tiles, packed = _macros(circuit, plan, rooms)
+    box = Placer(rest, packed, 0, tiles).placement().box
+    wide, high = box.width / plan.fit[0] / NM_PER_UM, box.height / plan.fit[1] / NM_PER_UM
+    if (wide > 1) == (high > 1):
+        return tiles, packed
+    for name, (width, height) in rooms.items():
+        # Some cannot shrink, so twice as much is asked of all.
+        rooms[name] = (
+            tiles[name].width / NM_PER_UM / wide**2 if wide > 1 else width,
+            tiles[name].height / NM_PER_UM / high**2 if high > 1 else height,
+        )
+    return _macros(circuit, plan, rooms)
+
+
+def _macros(circuit: Circuit, plan: Floorplan, rooms: _Rooms) -> tuple[dict[str, Tile], Floorplan]:
+    """Each as a tile, and the plan with their packings. One that repeats is drawn once."""
+    like = repeats(circuit, plan)
+    names = [name for name in plan.macros if name not in like]
+    jobs = min(usual_jobs(), len(names))
+    drawn = each(partial(_macro, circuit, plan, rooms), names, jobs) if names else []
+    tiles = {name: tile for name, (tile, _) in zip(names, drawn, strict=True)}
+    plans = {name: own for name, (_, own) in zip(names, drawn, strict=True)}
+    for name, (first, nets) in like.items():
+        tiles[name] = renamed(tiles[first], nets)
+        plans[name] = plan.macros[name].packed_as(plans[first])
+    placed = {name: as_planned(tiles[name], own) for name, own in plan.macros.items()}
+    in_order = {name: plans[name] for name in plan.macros}
+    return placed, replace(plan, macros=in_order)
+
+
+def _macro(circuit: Circuit, plan: Floorplan, rooms: _Rooms, name: str) -> tuple[Tile, Floorplan]:
     part = circuit.only(name)
-    drawing = _routed(name, part, with_every_pin(plan.macros[name], part))
+    own = with_every_pin(plan.macros[name], part)
+    if name in rooms:
+        own = replace(own, fit=rooms[name], must_fit=True)
+    drawing = _routed(name, part, own)
     tile = as_tile(name, part, drawing.cell, drawing.placement, drawing.nets)
     tile.dummies = drawing.added()
     return tile, drawing.plan

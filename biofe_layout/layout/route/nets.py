@@ -125,7 +125,11 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
             _add_terminal(grid, net, terminal, band)
 
     pieces = lanes.pieces(name for name, net in nets.items() if net.legs[0].terminals)
-    for name, side in plan.pins.items():
+    # In the band a pair's nets are routed apart, so each needs its own way to the top edge.
+    image = circuit.mirror_nets() if band + 1 < rows else {}
+    upper = [pin for pin, side in plan.pins.items() if side == "top" and pin in image]
+    twins: dict[str, Side] = {image[pin]: "top" for pin in upper if image[pin] not in plan.pins}
+    for name, side in {**plan.pins, **twins}.items():
         if name in circuit.pins:
             own = [nets[piece] for piece in pieces.get(name, ())]
             _add_port(grid, _to_the_edge(nets, name, own, side, band + 1 < rows), name, side, plan)

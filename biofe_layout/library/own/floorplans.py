@@ -15,7 +15,17 @@ INSIDE = "inside"
 SIDES = (*get_args(Side), INSIDE)
 OUTLINE_KEYS = ("max_width", "max_height", "aspect")
 _DIRECTIONS = {"outwards": "outwards", "downwards": "downwards", "together": "any"}
-_SETTINGS = ("aspect", "fit", "aisle", "ring", "cover", "pin_pitch")
+_SETTINGS = (
+    "aspect",
+    "fit",
+    "aisle",
+    "ring",
+    "cover",
+    "pin_pitch",
+    "tries",
+    "headroom",
+    "upside_down",
+)
 _KEYS = ("mirrored", "band", *_SETTINGS, "macros", "packing")
 _LARGEST_UM = 1e5
 
@@ -86,8 +96,8 @@ def read_floorplan(entry: Entry, c: Circuit, usual: Floorplan, is_macro: bool = 
             if len(sides := value.items()) != 2:
                 raise value.error("it must be a width and a height, as in [300, 200].")
             changes[name] = tuple(side.number("um", 1, _LARGEST_UM) for side in sides)
-        elif name in ("aisle", "pin_pitch"):
-            changes[name] = value.count(int(name != "aisle"), 100)
+        elif name in ("aisle", "headroom", "pin_pitch", "tries"):
+            changes[name] = value.count(int(name in ("pin_pitch", "tries")), 100)
         else:
             changes[name] = value.flag() if name != "aspect" else value.number("", 0.001, 1000)
     return replace(usual, macros=macros, **changes)

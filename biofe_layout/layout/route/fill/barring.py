@@ -7,7 +7,8 @@ import klayout.db as kdb
 from biofe_layout.layout.devices.tile import PITCH, track_below
 from biofe_layout.layout.geometry.regions import flat, region_of
 from biofe_layout.layout.geometry.shapes import Rect
-from biofe_layout.process.technology import GRID, rule
+from biofe_layout.layout.route.fill.pieces import needs_fill
+from biofe_layout.process.technology import GRID, RULES, rule
 
 
 class _Metal(NamedTuple):
@@ -30,7 +31,7 @@ _MET5_SIDE = 2000
 _LONG_SLIT, _VAST = 500_000, 1_000_000
 # The shuttle's smallest li fill, and its clearances.
 _LI_FILL, _LI_TO_SILICON, _LI_TO_LI = 580, 200, 500
-_THINNEST_STRIPE = 160
+_THINNEST_STRIPE, _SPARE_PERCENT = 160, 1
 _BETWEEN_STRIPES = _THINNEST_STRIPE + 2 * rule("difftap.3")
 
 
@@ -69,9 +70,17 @@ def keep_out(top: kdb.Cell, metal: str, area: kdb.Region, fill: kdb.Region | Non
 def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
     """These bar the fill of diffusion and poly, and that of li, which has no keep-out layer.
 
-    Every track lies alike over them.
+    Every track lies alike over them. They are thin where wide ones would take a large cell near the
+    greatest density, which several such cells together would then pass.
     """
-    stripes = _stripes(area, PITCH // 2, 2 * PITCH - _BETWEEN_STRIPES, 2 * PITCH)
+    wide = _between_devices(top, area, 2 * PITCH - _BETWEEN_STRIPES)
+    most = (RULES["difftap.density"].values[1] - _SPARE_PERCENT) / 100 * top.bbox().area()
+    is_dense = needs_fill(top) and (flat(top, "diff", "tap") + wide).area() > most
+    return _between_devices(top, area, _THINNEST_STRIPE) if is_dense else wide
+
+
+def _between_devices(top: kdb.Cell, area: kdb.Region, height: int) -> kdb.Region:
+    stripes = _stripes(area, PITCH // 2, height, 2 * PITCH)
     wells = flat(top, "nwell")
     taken = (
         flat(top, "diff", "tap", "diff_fill").sized(rule("difftap.3"))

@@ -54,8 +54,13 @@ def _on_layer(top: kdb.Cell, layer: str, room: kdb.Region, harm: Harm, care: Car
     if lacking <= 0 and uneven_windows(drawn, kdb.Region(cell), cell, *limits).is_empty():
         return fill
 
-    free = room - (drawn + flat(top, *_NEVER_OVER.get(layer, ()))).sized(gap // 2)
+    silicon = flat(top, *_NEVER_OVER.get(layer, ()))
+    # A MOS capacitor under a shield has nothing to match, and can be most of a layout.
+    buried = silicon & flat(top, "capm") & flat(top, "met2").sized(-PITCH).sized(PITCH)
+    free = room - (drawn + (silicon - buried)).sized(gap // 2)
     cost = np.where(harm.cover(free) == 1, harm.on(layer), np.inf)
+    if not buried.is_empty():
+        cost += _LAST_RESORT * (harm.cover(buried.sized(gap // 2)) > 0)
     if under := _RATHER_NOT_OVER.get(layer):
         # What lies beneath a MIM is a capacitor too, and has its shield over it already.
         devices = flat(top, under).not_overlapping(flat(top, "capm"))
