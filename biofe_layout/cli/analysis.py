@@ -32,6 +32,9 @@ InputCapacitance = Annotated[
     str | None, typer.Option(metavar="FARADS", help="Of each input's pad and trace.")
 ]
 Offset = Annotated[str | None, typer.Option(metavar="VOLTS", help="DC between the inputs.")]
+Electrodes = Annotated[
+    str | None, typer.Option(metavar="KIND", help="Put the inputs on a body: wet, dry or none.")
+]
 Schematic = Annotated[bool, typer.Option("--schematic", help="Take the netlist before layout.")]
 Jobs = Annotated[int | None, typer.Option(help="Processes at once; one for each core by default.")]
 Scheduler = Annotated[
@@ -52,6 +55,7 @@ def predict(
     load_resistance: LoadResistance = None,
     input_capacitance: InputCapacitance = None,
     offset: Offset = None,
+    electrodes: Electrodes = None,
     tier: Annotated[
         str, typer.Option(help="behavioural, or transistor, which needs ngspice.")
     ] = "behavioural",
@@ -91,6 +95,7 @@ def sim(
     load_resistance: LoadResistance = None,
     input_capacitance: InputCapacitance = None,
     offset: Offset = None,
+    electrodes: Electrodes = None,
     frequency: Annotated[
         str | None, typer.Option(help="Of the tone; bench.f_test by default.")
     ] = None,

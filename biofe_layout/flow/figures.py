@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from biofe_layout.analysis.figures import amplifier, explanation
-from biofe_layout.analysis.figures.bench import Bench, Environment
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.environment import Environment
 from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.figures.operating import OperatingPoint, operating_point
 from biofe_layout.analysis.figures.physical import Figures, Physical

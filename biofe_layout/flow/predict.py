@@ -1,6 +1,7 @@
 """Small-signal and noise figures of a build, from its extracted netlist."""
 
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from html import escape
 from os import PathLike
@@ -20,7 +21,7 @@ from biofe_layout.flow.folder.amplifier import is_amplifier, open_amplifier
 from biofe_layout.flow.folder.opening import Opened, open_folder
 from biofe_layout.flow.folder.report_json import spec_of
 from biofe_layout.flow.outcome import Outcome
-from biofe_layout.library.surroundings import ENVIRONMENT
+from biofe_layout.library.surroundings import OPTIONS
 from biofe_layout.parallel import MOST_JOBS, Progress, one_thread, usual_jobs
 from biofe_layout.process.units import whole
 from biofe_layout.programs import require_simulator
@@ -60,6 +61,7 @@ def predict(
     load_resistance: float | str | None = None,
     input_capacitance: float | str | None = None,
     offset: float | str | None = None,
+    electrodes: str | Mapping[str, Any] | None = None,
     monte_carlo: int = 0,
     tier: str = "behavioural",
     corners: bool = False,
@@ -72,7 +74,8 @@ def predict(
     """Predict a built circuit on its bench, at a corner, a temperature in Celsius and a supply.
 
     `setting` is the number on the pins that program it: a gain code, or the index of a bandwidth.
-    `load`, `load_resistance`, `input_capacitance` and `offset` stand in for the spec's environment.
+    `load`, `load_resistance`, `input_capacitance`, `offset` and `electrodes` stand in for the
+    spec's environment.
     `seed` picks one chip's mismatch; with `monte_carlo` it picks that many, and the figures are
     their medians. `corners` adds a table over the spec's conditions, and `explain` what
     each parasitic costs. They run in `jobs` processes, or on the Dask cluster at `scheduler`.
@@ -86,8 +89,8 @@ def predict(
     jobs = whole("jobs", usual_jobs() if jobs is None else jobs, 1, MOST_JOBS)
     stored = open_folder(folder)
     report = stored.report
-    around = load, load_resistance, input_capacitance, offset
-    outside = dict(zip(ENVIRONMENT, around, strict=True))
+    around = load, load_resistance, input_capacitance, offset, electrodes
+    outside = dict(zip(OPTIONS, around, strict=True))
     is_plain = (corner, temperature, draws) == ("tt", TYPICAL.celsius, 0)
     is_plain &= not schematic and all(
         option is None for option in (supply, seed, setting, *outside.values())
@@ -124,15 +127,15 @@ def predict(
         "tier": tier,
         "netlist": "schematic" if schematic else "layout",
         "conditions": opened.described(),
-        "environment": asdict(opened.bench.environment),
-        "loops": analysis.loops,
+        "environment": opened.bench.environment.described(),
+        "loops": analysis.every_loop,
         "response": explanation.response(analysis),
         "shares": explanation.shares(analysis),
         "operating_point": operating.listed(analysis.steady),
         "warnings": [*stored.notes, *faults.warnings(analysis)],
     }
     problems, rows = faults.of_chip(analysis, figures, chip.meant), []
-    if not opened.bench.probes.loops:
+    if not opened.bench.is_chopper:
         problems = faults.with_power_up(problems, analysis, figures, chip.meant)
     timed: dict[str, dict[str, Any]] = {}
     if problems and (cause := corner_table.outside_cause(replace(chip, others={}), case)):

@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -21,11 +21,12 @@ from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.ngspice import engine as ngspice
 from biofe_layout.analysis.ngspice.deck import deck
 from biofe_layout.analysis.ngspice.running import SETTINGS
-from biofe_layout.analysis.transient import any_circuit, builtin, experiments, own_noise
+from biofe_layout.analysis.transient import any_circuit, builtin, experiments, own_noise, recovery
 from biofe_layout.analysis.transient.batch import run_all
 from biofe_layout.analysis.transient.experiments import Experiment, Trial
 from biofe_layout.analysis.transient.recording import Mains, Played
 from biofe_layout.analysis.transient.recording import experiment as playing
+from biofe_layout.analysis.transient.recovery import RECOVERY
 from biofe_layout.analysis.verdict import corner_table, large_signal, soundness, targets
 from biofe_layout.analysis.verdict.corners import Case
 from biofe_layout.errors import CircuitError, SpecError, ToolError, unknown
@@ -35,7 +36,7 @@ from biofe_layout.flow.folder.records import digest
 from biofe_layout.flow.folder.report_json import spec_of
 from biofe_layout.flow.folder.staging import Place, write_texts
 from biofe_layout.flow.outcome import Outcome
-from biofe_layout.library.surroundings import ENVIRONMENT, overridden
+from biofe_layout.library.surroundings import OPTIONS, overridden
 from biofe_layout.parallel import MOST_JOBS, Progress, cores, one_thread
 from biofe_layout.process.units import format_quantity, quantity, whole
 from biofe_layout.programs import require_simulator
@@ -44,6 +45,7 @@ from biofe_layout.report.plots import played as plotted
 ENGINES = ("builtin", "ngspice")
 _MOST_GAIN_ERROR_DB = 3.0
 _LONGEST_LIMIT = 1e7
+_STUCK = f"it has not recovered {recovery.LONGEST:g} s after a step at one input."
 _UNSOLVED = "It has no small-signal gain to be held to: `biofe predict` says why."
 
 
@@ -73,6 +75,7 @@ def sim(
     load_resistance: float | str | None = None,
     input_capacitance: float | str | None = None,
     offset: float | str | None = None,
+    electrodes: str | Mapping[str, Any] | None = None,
     frequency: float | str | None = None,
     amplitude: float | str | None = None,
     ripple: bool = True,
@@ -115,8 +118,8 @@ def sim(
     where = Path(folder, "sim") if output is None else Path(output)
     place = Place(where, "sim", force, digest(stored.gds), inputs=inputs)
     session = _Session(stored, place, engine, limit, jobs, progress)
-    around = load, load_resistance, input_capacitance, offset
-    outside = dict(zip(ENVIRONMENT, around, strict=True))
+    around = load, load_resistance, input_capacitance, offset, electrodes
+    outside = dict(zip(OPTIONS, around, strict=True))
     if spec_of(report).generator.trial and (frequency, amplitude, recording) == (None,) * 3:
         if noise:
             raise SpecError("noise: a test sequence has none. Give a tone or a recording.")
@@ -130,9 +133,10 @@ def sim(
     if not chip.bench.inputs and (noise or (frequency, amplitude, recording) != (None,) * 3):
         raise SpecError("the bench has no inputs, so it takes no tone, recording or noise.")
     meant = chip.chip().gauged(chip.conditions)
+    meant, bare = replace(meant, bench=meant.bench.worn()), replace(chip, bench=meant.bench)
     chip, bench = replace(chip, bench=meant.bench), meant.bench
-    details = {"conditions": chip.described(), "environment": asdict(bench.environment)}
-    is_known = bool(bench.probes.loops)
+    details = {"conditions": chip.described(), "environment": bench.environment.described()}
+    is_known = bench.is_chopper
     if not is_known and (swinging := any_circuit.oscillation(chip.network, bench, chip.conditions)):
         return session.run(chip, [swinging], details, partial(_of_oscillation, details))
     if recording is None and not bench.inputs:
@@ -149,8 +153,13 @@ def sim(
         ]
         planned += experiments.ripples(chip.network, bench) if ripple else []
         planned += [] if is_known else [any_circuit.power_up(chip.network, bench)]
+        asked = report.get("targets", {})
+        if RECOVERY in asked or spec_of(report).generator.is_for_electrodes:
+            planned.append(
+                recovery.experiment(chip.network, bench, large_signal.step_of(asked, bench))
+            )
         details["tone"] = {"frequency_hz": sine.hertz, "amplitude_v": sine.peak}
-        others = (*large_signal.FIGURES, *["gain_at_test_db"] * (not is_known))
+        others = (large_signal.THD, large_signal.START_UP, *["gain_at_test_db"] * (not is_known))
         session = replace(session, unjudged=() if sine == usual else others)
     else:
         if duration is not None:
@@ -182,7 +191,8 @@ def sim(
         if recording is not None:
             return figures, None
         details["overstress"] = figures.pop("overstress")
-        return figures, _faults(chip, meant, figures, details)
+        is_stuck = RECOVERY not in figures and any(e.run.name == "recovery" for e in planned)
+        return figures, [*_faults(bare, meant, figures, details), *[_STUCK] * is_stuck]
 
     return session.run(chip, planned, details, judge)
 

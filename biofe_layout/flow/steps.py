@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from biofe_layout.analysis.figures.bench import Bench, Environment
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.environment import Environment
 from biofe_layout.analysis.figures.matching import centroids
 from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.figures.physical import Figures, Physical
@@ -43,8 +44,8 @@ class Sized:
 
     @property
     def sized_for(self) -> Environment:
-        """Sizes can make up for a capacitor on the outputs, but not for a resistor or an offset."""
-        return replace(self.spec.environment, load_resistance=None, offset=0.0)
+        """Sizes can make up for a capacitor on the outputs, but for nothing else outside."""
+        return replace(self.spec.environment, load_resistance=None, offset=0.0, electrodes=None)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _DRAWS = 6
 def study_of(layout: Layout, typical: Analysis) -> Study:
     """With no responses yet."""
     spec, shares = layout.spec, explanation.shares(typical)
-    study = Study({}, typical.loops, shares, layout.table.rows, typical.samples())
+    study = Study({}, typical.every_loop, shares, layout.table.rows, typical.samples())
     if not typical.bench.probes.loops:
         # Ratings and yield need limits, which only an amplifier's parameters give.
         return replace(study, operating_point=operating.listed(typical.steady))
@@ -40,9 +40,10 @@ def study_of(layout: Layout, typical: Analysis) -> Study:
         "most_load": partial(at_weakest, ratings.most_load),
         "lowest_common_mode": partial(ratings.common_mode_end, -1, typical, meant),
         "highest_common_mode": partial(ratings.common_mode_end, 1, typical, meant),
-        "slowest_clock": partial(ratings.clock_end, -1, typical, meant),
-        "fastest_clock": partial(ratings.clock_end, 1, typical, meant),
     }
+    if typical.bench.f_chop:
+        jobs["slowest_clock"] = partial(ratings.clock_end, -1, typical, meant)
+        jobs["fastest_clock"] = partial(ratings.clock_end, 1, typical, meant)
     seeds = monte_carlo.draw_seeds(1, _DRAWS)
     work = list(jobs.values())
     work += (partial(monte_carlo.of_draw, typical, whole, meant, seed) for seed in seeds)

@@ -10,7 +10,7 @@ from biofe_layout.process.units import format_quantity
 
 KEYS = (
     "supplies", "drive", "inputs", "outputs", "feedback", "input_cm", "f_chop", "f_test", "settle",
-    "noise_band",
+    "noise_band", "other_inputs", "right_leg",
 )  # fmt: skip
 _POSITIVE = ("f_chop", "f_test", "settle")
 

@@ -57,6 +57,8 @@ class Design:
 class PinUse:
     role: Literal["analog", "digital", "output", "supply", "ground"]
     use: str
+    may_share: bool = False
+    """Whether the pins with this use are joined on a tile that has too few."""
 
 
 _RAILS = {"vdd": PinUse("supply", "Supply"), "vss": PinUse("ground", "Ground and substrate")}
@@ -80,6 +82,8 @@ class Generator:
     """What each group of bits in its SPI word does."""
     freedom: Freedom = Freedom()
     """What `size` may choose."""
+    is_for_electrodes: bool = False
+    """Its datasheet then sets its figures beside the usual limits of ECG and EEG equipment."""
 
     def pin(self, name: str) -> PinUse:
         uses = (*self.pins.items(), *_RAILS.items(), (".*", PinUse("analog", "Signal")))

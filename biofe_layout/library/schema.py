@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from biofe_layout.analysis.verdict.large_signal import THD, TONE_UNITS
+from biofe_layout.analysis.figures.environment import ELECTRODES
+from biofe_layout.analysis.verdict.large_signal import STIMULI
 from biofe_layout.library import benches
 from biofe_layout.library.own import reading
 from biofe_layout.library.own.floorplans import OUTLINE_KEYS
 from biofe_layout.library.registry import GENERATORS, ParameterInfo, parameters
 from biofe_layout.library.spec import FORMAT, NAME_PATTERN
-from biofe_layout.library.surroundings import ENVIRONMENT
+from biofe_layout.library.surroundings import OF_BODY, OF_ELECTRODES, QUANTITIES
 
 _QUANTITY = {"type": "string", "pattern": r"^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*[^\d,]*2?$"}
 
@@ -45,12 +46,20 @@ def schema() -> dict[str, Any]:
     ends = {"min": bound, "max": bound, "at": {"const": "typical"}}
     targets = {
         "type": ["object", "null"],
-        "properties": {THD: _keys(ends | dict.fromkeys(TONE_UNITS, bound))},
+        "properties": {
+            key: _keys(ends | dict.fromkeys(words, bound)) for key, words in STIMULI.items()
+        },
         "additionalProperties": _keys(ends),
     }
     span = {"type": "array", "items": bound, "minItems": 2, "maxItems": 2}
     conditions = {"temperature": {"anyOf": [span, bound]}, "supply": {"type": ["number", "string"]}}
     absent = {"load_resistance": {"anyOf": [bound, {"enum": [None, "none"]}]}}
+    kind = {"enum": [*ELECTRODES, "none", None]}
+    own = dict.fromkeys([*OF_ELECTRODES, "imbalance"], bound) | {"kind": {"enum": [*ELECTRODES]}}
+    worn = {
+        "electrodes": {"anyOf": [kind, _keys(own)]},
+        "body": _keys(dict.fromkeys(OF_BODY, bound)),
+    }
     constraints = _keys(dict.fromkeys(reading.KEYS, True))
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -60,7 +69,7 @@ def schema() -> dict[str, Any]:
             "name": {"type": "string", "pattern": f"^{NAME_PATTERN}$"},
             "parameters": {},
             "conditions": _keys(conditions),
-            "environment": _keys(dict.fromkeys(ENVIRONMENT, bound) | absent),
+            "environment": _keys(dict.fromkeys(QUANTITIES, bound) | absent | worn),
             "targets": targets,
             "outline": _keys(dict.fromkeys(OUTLINE_KEYS, bound)),
             "stack_mims": {"type": "boolean"},

@@ -11,9 +11,11 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import ValidationError
 
-from biofe_layout.analysis.figures.bench import Bench, Environment, Setting
+from biofe_layout.analysis.figures.bench import Bench, Setting
+from biofe_layout.analysis.figures.environment import Environment
+from biofe_layout.analysis.transient.recovery import RECOVERY
 from biofe_layout.analysis.verdict.corners import Ranges
-from biofe_layout.analysis.verdict.large_signal import THD, TONE_UNITS, checked
+from biofe_layout.analysis.verdict.large_signal import STIMULI, THD, checked, step_of
 from biofe_layout.analysis.verdict.targets import AT_TYPICAL, bounds_of
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import SpecError, unknown
@@ -81,6 +83,11 @@ class Spec:
         return self.generator.settings(self.parameters) if self.generator.settings else ()
 
     def require_known_targets(self, design: Design) -> None:
+        if isinstance(design.figures, Bench):
+            try:
+                design = replace(design, figures=design.figures.within(self.environment).worn())
+            except SpecError as error:
+                raise SpecError(f"environment.electrodes: {error}") from None
         known = ["area_um2", *design.figure_names()]
         for figure in self.targets:
             if figure not in known:
@@ -91,6 +98,11 @@ class Spec:
                 checked(asked.get("frequency", bench.f_test), asked.get("amplitude", 1e-3), bench)
             except SpecError as error:
                 raise SpecError(f"targets.{THD}.{error}") from None
+        if RECOVERY in self.targets and isinstance(bench := design.figures, Bench):
+            try:
+                step_of(self.targets, bench)
+            except SpecError as error:
+                raise SpecError(f"targets.{RECOVERY}.{error}") from None
 
     def surroundings(self) -> dict[str, Any]:
         """Its `conditions` and `environment`, which only an amplifier has."""
@@ -342,8 +354,8 @@ def _bounds(targets: _Keys, figure: str) -> dict[str, Any]:
             raise ValueError("a comma between braces ends a value; write decimals with a point")
         if (at := "at" in given) and str(given.pop("at")).strip().lower() != AT_TYPICAL["at"]:
             raise ValueError("at: not valid. Allowed: typical; without it, every corner counts")
-        words = [word for word in TONE_UNITS if word in given and figure == THD]
-        tone = {word: parse_quantity(given.pop(word), TONE_UNITS[word]) for word in words}
+        units = {word: unit for word, unit in STIMULI.get(figure, {}).items() if word in given}
+        tone = {word: parse_quantity(given.pop(word), unit) for word, unit in units.items()}
         if not given or not set(given) <= {"min", "max"}:
             raise ValueError("not a bound. Allowed: {min: VALUE, max: VALUE}, or one of them")
         ends = {end: parse_quantity(value, unit_of_figure(figure)) for end, value in given.items()}

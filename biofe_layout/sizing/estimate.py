@@ -30,7 +30,9 @@ def estimated(design: Design, spec: Spec, physical: Physical, with_area: bool) -
     """An amplifier that does not work raises `CircuitError`."""
     if isinstance(design.figures, Bench):
         bench = design.figures.within(spec.environment)
-        figures = _solved(spec, _wired(design.circuit, physical), bench) | design.beside(physical)
+        figures = _solved(spec, wired_circuit(design.circuit, physical), bench) | design.beside(
+            physical
+        )
     else:
         figures = design.figures(physical)
     return figures | ({"area_um2": _area(design.circuit, design.floorplan)} if with_area else {})
@@ -41,7 +43,10 @@ def changes_at_corners(spec: Spec, jobs: int) -> list[Figures]:
     ones: by so many decibels, or else by a factor. Corners that cannot be solved are left out."""
     design = spec.design()
     assert isinstance(design.figures, Bench)
-    bench, wired = design.figures.within(spec.environment), _wired(design.circuit, Physical())
+    bench, wired = (
+        design.figures.within(spec.environment),
+        wired_circuit(design.circuit, Physical()),
+    )
 
     def solved(case: Case) -> Figures:
         try:
@@ -58,7 +63,7 @@ def changes_at_corners(spec: Spec, jobs: int) -> list[Figures]:
     ]
 
 
-def _wired(circuit: Circuit, physical: Physical) -> Network:
+def wired_circuit(circuit: Circuit, physical: Physical) -> Network:
     with tempfile.TemporaryDirectory() as scratch:
         text = subcircuit("estimate", circuit.pins, list(circuit.devices.values()))
         Path(scratch, "estimate.spice").write_text(text, encoding="utf-8")
@@ -73,8 +78,9 @@ def _wired(circuit: Circuit, physical: Physical) -> Network:
 def _solved(spec: Spec, wired: Network, bench: Bench) -> Figures:
     found = analyse(wired, bench).figures()
     if large_signal.among(spec.targets):
-        sine = large_signal.sine_of(spec.targets, Chip.on(bench, wired, spec.settings).gauged())
-        found |= large_signal.figures(wired, bench, TYPICAL, sine)
+        meant = Chip.on(bench, wired, spec.settings).gauged()
+        stimuli = large_signal.Stimuli.of(spec.targets, meant)
+        found |= large_signal.figures(wired, bench, TYPICAL, stimuli)
     if not bench.probes.loops:
         return found
     return found | {RIPPLE_SHARE: found["ripple_v"] / found["output_swing_v"]}
@@ -84,5 +90,5 @@ def _area(circuit: Circuit, plan: Floorplan) -> float:
     """As placed. Of a design in macros, theirs alone."""
     if plan.macros:
         return sum(_area(circuit.only(name), own) for name, own in plan.macros.items())
-    box = place(circuit, plan).box
+    box = place(circuit, replace(plan, tries=1)).box
     return (box.x1 - box.x0) * (box.y1 - box.y0) / NM_PER_UM**2

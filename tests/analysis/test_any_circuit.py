@@ -8,7 +8,8 @@ import pytest
 
 from biofe_layout.analysis.figures import explanation, mismatch, operating
 from biofe_layout.analysis.figures.amplifier import analyse, figure_names
-from biofe_layout.analysis.figures.bench import Bench, Environment, Setting
+from biofe_layout.analysis.figures.bench import Bench, Setting
+from biofe_layout.analysis.figures.environment import Environment
 from biofe_layout.analysis.figures.netlists import Reading, read_network
 from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.transient import any_circuit, builtin

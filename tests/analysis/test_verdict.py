@@ -9,7 +9,7 @@ import yaml
 
 import biofe_layout as biofe
 from biofe_layout.analysis.figures.amplifier import analyse
-from biofe_layout.analysis.figures.bench import Environment
+from biofe_layout.analysis.figures.environment import Environment
 from biofe_layout.analysis.figures.rejection import DIFFERENTIAL
 from biofe_layout.analysis.models import passives
 from biofe_layout.analysis.models.conditions import CORNERS, Conditions
@@ -204,7 +204,7 @@ def test_the_output_impedance_tells_what_a_load_takes(chip):
 def test_a_transient_has_the_same_surroundings(simulator, chip):
     bench = chip.bench.within(Environment(20e-12, 1e7, 3e-12, 0.05))
     cards = deck(Transient("x", chip.network, 1e-3), bench, Conditions())
-    for card in ("Cload_outn outn 0 2e-11", "Rload_outp outp 0 1e+07", "Cpad_inn inn 0 3e-12"):
+    for card in ("C_outn_0 outn 0 2e-11", "R_outp_0 outp 0 1e+07", "C_inn_0 inn 0 3e-12"):
         assert card in cards
     assert re.search(r"Vinput0 input0 0 pwl\(\n\+ 0 0\n\+ 0.0001 0.05\)", cards)
 

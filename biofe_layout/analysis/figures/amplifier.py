@@ -6,7 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from biofe_layout.analysis.figures import any_circuit, curves, health, mismatch, open_loop, ports
+from biofe_layout.analysis.figures import (
+    any_circuit,
+    curves,
+    health,
+    mismatch,
+    open_loop,
+    ports,
+    system,
+    unclocked,
+)
 from biofe_layout.analysis.figures.bench import Bench, Loop
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
@@ -40,9 +49,10 @@ OPEN_LOOP_FIGURES = (
 
 
 def figure_names(bench: Bench) -> list[str]:
-    if not bench.probes.loops:
-        return any_circuit.figure_names(bench)
-    return [*FIGURES, *(OPEN_LOOP_FIGURES if bench.probes.feedback else ())]
+    own = [*FIGURES, *(OPEN_LOOP_FIGURES if bench.probes.feedback else ())]
+    if not bench.is_chopper:
+        own = [*any_circuit.figure_names(bench), *unclocked.FIGURES * bool(bench.probes.loops)]
+    return [*own, *system.figure_names(bench)]
 
 
 def analyse(
@@ -54,6 +64,8 @@ def analyse(
     """Of any circuit, from power-up."""
     if not bench.probes.loops:
         return any_circuit.analyse(network, bench, conditions, resolution)
+    if not bench.f_chop:
+        return unclocked.analyse(network, bench, conditions)
     network = bench.probes.analog(network)
     eq = bench.equations(network, conditions)
     matched = mismatch.removed(network)
@@ -94,7 +106,7 @@ class Amplifier(Analysis):
 
     @cached_property
     def _mid_band(self) -> int:
-        low, high = map(self._at, _MID_BAND)
+        low, high = map(self.place_of, _MID_BAND)
         return low + int(abs(self.gain[low : high + 1]).argmax())
 
     def _margins(self, loop: Loop, per_decade: int) -> dict[str, float]:
@@ -140,34 +152,34 @@ class Amplifier(Analysis):
             raise CircuitError(f"the gain has not fallen by {highest}, far past the band.")
         return {
             "gain_db": decibels(magnitude[k]),
-            "gain_at_test_db": decibels(magnitude[self._at(self.bench.f_test)]),
+            "gain_at_test_db": decibels(magnitude[self.place_of(self.bench.f_test)]),
             "f_low_hz": curves.half_power(self.hertz[k::-1], magnitude[k::-1], magnitude[k]) or 0.0,
             "f_high_hz": f_high,
         }
 
     def noise_and_power(self) -> Figures:
-        band, conditions = self.bench.noise_band, self.steady.equations.conditions
         (floor, rms), drawn = self._noise(), self.power()
-        bipolar = 2 * math.pi * conditions.thermal_voltage * conditions.kt * (band[1] - band[0])
         return {
             "noise_density_v_rthz": floor,
             "noise_rms_v": rms,
-            "noise_band_hz": list(band),
+            "noise_band_hz": list(self.bench.noise_band),
             **drawn,
-            "nef": rms * math.sqrt(drawn["current_a"] / bipolar),
-            "pef": rms**2 * drawn["power_w"] / bipolar,
+            **self.efficiency(rms, drawn),
         }
+
+    def anew(self, bench: Bench) -> Analysis:
+        return analyse(self.network, bench, self.steady.equations.conditions)
 
     @cached_property
     def rejection(self) -> Rejection:
-        k = self._at(MAINS_HZ)
+        k = self.place_of(MAINS_HZ)
         gains = abs(self.gain[k]), abs(self.gain[self._mid_band])
-        return Rejection(self.steady, self.bench, self._output[k : k + 1], *gains)
+        return Rejection(self.steady, self.bench, self.output[k : k + 1], *gains)
 
     def samples(self) -> dict[str, Floats]:
         return self.rejection.samples()
 
-    def figures(self, typical: bool = True) -> Figures:
+    def at_pins(self, typical: bool) -> Figures:
         found = self.band() | self.noise_and_power() | self.rejection.figures(typical)
         signal = self.bench.probes.loops[0].name
         margin = self._signal_loop.get("phase_margin_deg")
@@ -181,7 +193,7 @@ class Amplifier(Analysis):
             "output_swing_v": swing,
             "input_range_v": swing / abs(self.gain[self._mid_band]),
             "output_impedance_ohm": ports.output_impedance(self.steady, self.rejection.output),
-            "input_bias_current_a": ports.input_current(self.steady),
+            "input_bias_current_a": ports.input_current(self.steady, self.bench.inputs),
         }
         if self.bench.probes.feedback:
             whole, density = self._open_loop[0], np.log(self.noise_density) / 2

@@ -25,7 +25,7 @@ from biofe_layout.analysis.solver.response import Adjoint
 from biofe_layout.analysis.solver.stepping import COARSE, Resolution
 from biofe_layout.errors import CircuitError
 
-_HIGHEST_HZ, _LOWEST_HZ, _LOWEST_OPEN_HZ = 10e9, 0.1, 1e-3
+_HIGHEST_HZ, _LOWEST_OPEN_HZ = 10e9, 1e-3
 _STILL_PER_DECADE, _CLOCKED_PER_DECADE = 12, 5
 # Below this gain only strays carry the signal, and nothing can be referred to the input.
 _LEAST_GAIN = 1e-5
@@ -100,17 +100,20 @@ class AnyCircuit(Analysis):
             return super().varied(network, bench)
         bench, network = bench or self.bench, network or self.network
         eq = bench.equations(network, self.steady.equations.conditions)
-        return AnyCircuit(
+        return type(self)(
             still.from_state(eq, steady_state.end_of(self.steady, eq)), bench, network
         )
 
-    def on(self, bench: Bench) -> Analysis:
+    def anew(self, bench: Bench) -> Analysis:
         return analyse(self.network, bench, self.steady.equations.conditions, COARSE)
+
+    def on(self, bench: Bench) -> Analysis:
+        return self.anew(bench)
 
     @cached_property
     def hertz(self) -> Floats:
         bench = self.bench
-        lowest = _LOWEST_OPEN_HZ if bench.feedback else _LOWEST_HZ
+        lowest = _LOWEST_OPEN_HZ if bench.feedback else bench.probes.lowest_hz
         swept = sweep(lowest, _HIGHEST_HZ, _STILL_PER_DECADE)
         if bench.f_chop:
             swept = sweep(lowest, bench.f_chop / 2, max(self.per_decade, _CLOCKED_PER_DECADE))
@@ -124,12 +127,12 @@ class AnyCircuit(Analysis):
 
     @cached_property
     def gain(self) -> Complex:
-        return self._transfer * self._opening(self._output)
+        return self._transfer * self._opening(self.output)
 
     @cached_property
     def _mid_band(self) -> int:
         """Where the gain is greatest, up to the test tone."""
-        return int(abs(self.gain[: self._at(self.bench.f_test) + 1]).argmax())
+        return int(abs(self.gain[: self.place_of(self.bench.f_test) + 1]).argmax())
 
     @cached_property
     def amplifies(self) -> bool:
@@ -162,7 +165,7 @@ class AnyCircuit(Analysis):
         k, size = self._mid_band, np.abs(self.gain).astype(float)
         found = {
             "gain_db": decibels(size[k]),
-            "gain_at_test_db": decibels(size[self._at(self.bench.f_test)]),
+            "gain_at_test_db": decibels(size[self.place_of(self.bench.f_test)]),
             "f_low_hz": curves.half_power(self.hertz[k::-1], size[k::-1], size[k]) or 0.0,
             "f_high_hz": curves.half_power(self.hertz[k:], size[k:], size[k]),
         }
@@ -181,11 +184,11 @@ class AnyCircuit(Analysis):
     @cached_property
     def _scatters(self) -> dict[str, mismatch.Scatter]:
         """At the output: its level, its ripple, and what a volt of each interferer leaves."""
-        s, bench, k = self.steady, self.bench, self._at(MAINS_HZ)
+        s, bench, k = self.steady, self.bench, self.place_of(MAINS_HZ)
         interferers = {"cmrr_db": bench.common} if len(bench.inputs) == 2 else {}
         if bench.supplies[bench.main_supply] > 0:
             interferers["psrr_db"] = {bench.main_supply: 1.0}
-        cases, mains = list(interferers.values()), self._output[k : k + 1]
+        cases, mains = list(interferers.values()), self.output[k : k + 1]
         nominal = [*np.tensordot(s.settled, self._readings, 2)]
         nominal += (response.from_pins(s, mains, pins)[0] for pins in cases)
         slopes = [response.level_by_device(s, self._levels[j : j + 1]) for j in (0, 1)]
@@ -227,7 +230,7 @@ class AnyCircuit(Analysis):
             for name, scatter in scatters.items()
             if name in names
         }
-        gain = abs(self._transfer[self._at(MAINS_HZ)]) if self.amplifies else 1.0
+        gain = abs(self._transfer[self.place_of(MAINS_HZ)]) if self.amplifies else 1.0
         if self.bench.inputs and not self.amplifies:
             return {name: sizes for name, sizes in found.items() if not name.endswith("_db")}
         return {
@@ -241,7 +244,7 @@ class AnyCircuit(Analysis):
     def _of_signal(self, typical: bool) -> Figures:
         s, bench = self.steady, self.bench
         found = self._band() | dict(zip(_OF_A_SIGNAL[4:6], self._noise(), strict=True))
-        found["noise_at_test_v_rthz"] = math.sqrt(self.noise_density[self._at(bench.f_test)])
+        found["noise_at_test_v_rthz"] = math.sqrt(self.noise_density[self.place_of(bench.f_test)])
         found |= next(iter(self.loops.values()), {}) | {"gain_db": found["gain_db"]}
         if self._offset and typical:
             found["systematic_offset_v"] = self._offset.nominal.real
@@ -254,8 +257,8 @@ class AnyCircuit(Analysis):
         return found
 
     def _of_output(self, typical: bool) -> Figures:
-        shares, k = self.bench.output_shares, self._at(MAINS_HZ)
-        mains, index = self._output[k : k + 1], self.steady.equations.index
+        shares, k = self.bench.output_shares, self.place_of(MAINS_HZ)
+        mains, index = self.output[k : k + 1], self.steady.equations.index
         ohms = sum(share * mains.currents[:, index[pin], 0].sum() for pin, share in shares.items())
         return {
             "output_v": self._mean(shares),
@@ -266,7 +269,7 @@ class AnyCircuit(Analysis):
             **{key: np.median(values) for key, values in self._of_chips(typical).items()},
         }
 
-    def figures(self, typical: bool = True) -> Figures:
+    def at_pins(self, typical: bool) -> Figures:
         found = self._of_signal(typical) if self.amplifies else {}
         if self.bench.outputs:
             found |= self._of_output(typical)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -10,7 +11,10 @@ from typing import Any
 import numpy as np
 
 from biofe_layout.analysis.figures import drives
+from biofe_layout.analysis.figures.environment import ELECTRODES, Environment
+from biofe_layout.analysis.figures.wearing import MAINS, REFERENCE, Wearing, source_of
 from biofe_layout.analysis.models.conditions import Conditions
+from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.network import (
     GROUND,
@@ -44,28 +48,17 @@ _PERIODS_PER_TONE, _SETTLING_PERIODS = 50, 100
 _MEANS_PER_TONE = 10
 
 
-@dataclass(frozen=True)
-class Environment:
-    """What is outside the pins."""
-
-    load: float = 5e-12
-    load_resistance: float | None = None
-    """Each of these is from each output to ground."""
-    input_capacitance: float = 5e-12
-    offset: float = 0.0
-    """Between the inputs."""
-
-
 OUTPUT_LOAD = Environment().load
 
 
 @dataclass(frozen=True)
 class Loop:
-    """It is opened at one terminal of a matched pair, named without its `_p` and `_n`."""
+    """It is opened at one terminal of a matched pair, named without its `_p` and `_n`. A pattern
+    may name several pairs that share those nets."""
 
     name: str
     pair: str
-    terminal: int
+    terminal: int = GATE
     differential: bool = True
     chopped: bool = False
     """The signal is at the chopping frequency there."""
@@ -78,8 +71,10 @@ class Loop:
         if not self.differential:
             # Two halves in parallel have become one device.
             return dict.fromkeys(pair, 1)
-        is_open = len(pair) == len(set(eq.terminals[self.terminal, pair])) == 2
-        return {pair[0]: 1, pair[1]: -1} if is_open else {}
+        nodes = eq.terminals[self.terminal, pair].tolist()
+        is_open = len(set(nodes)) == 2 and 2 * nodes.count(nodes[0]) == len(pair)
+        signs = {k: 1 if node == nodes[0] else -1 for k, node in zip(pair, nodes, strict=True)}
+        return signs if is_open else {}
 
 
 def _whole(network: Network) -> Network:
@@ -92,7 +87,8 @@ def _none_held(_: "Bench") -> Mapping[str, float]:
 
 @dataclass(frozen=True)
 class Probes:
-    """What the solver must know of a topology. A name stands for every device that begins so."""
+    """What the solver must know of a topology. A name stands for every device that begins so, and
+    may have `*` and `?` in it."""
 
     loops: tuple[Loop, ...] = ()
     """The first is the signal's own. With none, nothing is assumed of the circuit."""
@@ -110,7 +106,9 @@ class Probes:
     pumped: Callable[[Conditions], Mapping[str, float]] | None = None
     """Nodes that only the clocks can bias, and the volts from which the solver seeks each."""
     released: tuple[str, ...] = ()
-    """Gates that take many periods after reset to reach the rail opposite the one they were at."""
+    """Gates that take long after reset to reach the rail opposite the one they were at."""
+    trip: tuple[str, float] | None = None
+    """A pair that detects an overload, and how many times its current at rest it then passes."""
     feedback: tuple[str, str, str, str] | None = None
     """If the signal's loop has several paths: their outputs, and the nodes that they compare with
     the inputs."""
@@ -133,13 +131,9 @@ def pulse(high: float, seconds: float) -> list[list[float]]:
     return [[0, high], [seconds, high], [round(seconds + 1e-6, 6), 0]]
 
 
-def _source_of(pin: str) -> str:
-    return inner_node(pin, "source")
-
-
 @lru_cache(maxsize=2**14)
 def is_named(device: str, *stems: str) -> bool:
-    return any(device == stem or device.startswith(f"{stem}_") for stem in stems)
+    return any(fnmatchcase(f"{device}_", f"{stem}_*") for stem in stems)
 
 
 @dataclass(frozen=True)
@@ -167,6 +161,12 @@ class Bench:
     """Each of these is the plus and the minus pin, or one pin, or none."""
     feedback: str | None = None
     """`unity` closes an op-amp's loop at DC. Its figures are those of the open loop."""
+    other_inputs: Sequence[Sequence[str]] = ()
+    """The plus and the minus pin of each channel that is not measured. They rest at `input_cm`."""
+    right_leg: str | None = None
+    """The pin that drives the reference electrode."""
+    wearing: Wearing | None = None
+    """If its inputs are on a body, as `worn` puts them."""
 
     def __post_init__(self) -> None:
         for key, value in (self._read_pins() | {"feedback": self._read_feedback()}).items():
@@ -200,7 +200,14 @@ class Bench:
                     f"{key}: {str(given)[:40]} is not valid. Allowed: one pin, or [PLUS, MINUS]."
                 )
             found[key] = tuple(map(str, pins))
-        return found
+        pairs = self.other_inputs
+        if not isinstance(pairs, list | tuple) or not all(
+            isinstance(pair, list | tuple) and len(pair) in (1, 2) for pair in pairs
+        ):
+            cause = f"{str(pairs)[:40]} is not valid. Allowed: [[PLUS, MINUS], ...]."
+            raise SpecError(f"other_inputs: {cause}")
+        found["other_inputs"] = tuple(tuple(map(str, pair)) for pair in pairs)
+        return found | {"right_leg": None if self.right_leg is None else str(self.right_leg)}
 
     def _read_feedback(self) -> str | None:
         word = str(self.feedback).strip().lower()
@@ -260,6 +267,8 @@ class Bench:
             given = getattr(self, key)
             is_absent = given == usual and not set(usual) & (known.keys() - uses.keys())
             found[key] = () if is_absent else tuple(spelt(key, pin) for pin in given)
+        found["other_inputs"] = [[spelt("other_inputs", p) for p in x] for x in self.other_inputs]
+        found["right_leg"] = self.right_leg and spelt("right_leg", self.right_leg)
         if found["inputs"] and not found["outputs"]:
             raise SpecError("outputs: missing. Name the pin, or the two, that the inputs drive.")
         if self.feedback and len(found["inputs"]) != 2:
@@ -267,7 +276,58 @@ class Bench:
         bench = replace(self, **found)
         if bench.f_chop:
             bench.periods_of_clocks()
+        bench.worn()
         return bench
+
+    def joining(self, joined: Mapping[str, str]) -> "Bench":
+        """With each input that is `joined` to another named once, by the first channel on it."""
+        taken, channels = set[str](), []
+        for pins in self.channels:
+            channels.append([pin for pin in map(joined.get, pins, pins) if pin not in taken])
+            taken.update(channels[-1])
+        return replace(self, inputs=channels[0], other_inputs=channels[1:]) if joined else self
+
+    @property
+    def is_chopper(self) -> bool:
+        """Whether it is an amplifier that its probes describe, and has a clock."""
+        return bool(self.probes.loops and self.f_chop)
+
+    @property
+    def channels(self) -> list[Sequence[str]]:
+        """The pins of each, the measured one first."""
+        return [self.inputs, *self.other_inputs]
+
+    @property
+    def named_pins(self) -> set[str]:
+        inputs = (pin for pins in self.channels for pin in pins)
+        return {
+            *self.supplies,
+            *self.drive,
+            *inputs,
+            *self.outputs,
+            *filter(None, [self.right_leg]),
+        }
+
+    @property
+    def has_electrodes(self) -> bool:
+        """A driven right leg has no loop without them, so it gets wet ones unless told."""
+        return bool(self.environment.electrodes or self.right_leg)
+
+    def worn(self) -> "Bench":
+        """With its inputs on the body, if it has electrodes."""
+        if self.wearing or not self.has_electrodes:
+            return self
+        if self.feedback or not self.inputs:
+            cause = "the bench's feedback drives them" if self.inputs else "the bench has none"
+            raise SpecError(f"electrodes go on the inputs, but {cause}.")
+        outside = self.environment
+        electrodes = outside.electrodes or ELECTRODES["wet"]
+        return replace(
+            self,
+            wearing=Wearing(electrodes, outside.body, self.channels, self.right_leg),
+            environment=replace(outside, offset=outside.offset or electrodes.offset),
+            input_cm=0.0 if self.right_leg else self.input_cm,
+        )
 
     @property
     def last_move(self) -> float:
@@ -278,7 +338,8 @@ class Bench:
     def period(self) -> float:
         """The seconds after which all of the amplifier's clocks repeat. With no clock, those over
         which a waveform's means are taken."""
-        return self.probes.clock_periods / (self.f_chop or _MEANS_PER_TONE * self.f_test)
+        still = _MEANS_PER_TONE * max(self.f_test, self.noise_band[1])
+        return self.probes.clock_periods / (self.f_chop or still)
 
     def periods_of_clocks(self) -> int:
         """After how many of `f_chop` those on the pins repeat."""
@@ -304,8 +365,13 @@ class Bench:
 
     def reported(self) -> dict[str, Any]:
         usual = {"f_chop": 0, "inputs": INPUTS, "outputs": OUTPUTS, "feedback": None}
+        usual |= {"other_inputs": (), "right_leg": None, "wearing": None}
+
+        def listed(value: Any) -> Any:
+            return list(map(listed, value)) if isinstance(value, tuple) else value
+
         return {
-            key: list(value) if isinstance(value, tuple) else value
+            key: listed(value)
             for key, value in vars(self).items()
             if key not in ("probes", "environment") and (key not in usual or value != usual[key])
         }
@@ -358,7 +424,7 @@ class Bench:
     def sources(self) -> dict[str, Any]:
         """The `drive` by node. A current comes from a node of its own, whose volts are its amps."""
         return dict(
-            (_source_of(pin), wave["current"]) if drives.is_current(wave) else (pin, wave)
+            (source_of(pin), wave["current"]) if drives.is_current(wave) else (pin, wave)
             for pin, wave in self.drive.items()
         )
 
@@ -377,23 +443,41 @@ class Bench:
     @property
     def in_feedback(self) -> dict[str, float]:
         """The volts on driven nodes that amount to a volt in series with the feedback."""
-        return {_source_of(pin): share for pin, share in self._fed_back.items()}
+        return {source_of(pin): share for pin, share in self._fed_back.items()}
 
     @property
     def common(self) -> dict[str, float]:
         """The volts on driven nodes that are a volt on every input."""
-        return {_source_of(pin) if pin in self._fed_back else pin: 1.0 for pin in self.inputs}
+        nodes = (self._node_of(pin) for pins in self.channels for pin in pins)
+        return {REFERENCE: 1.0} if self.wearing else dict.fromkeys(nodes, 1.0)
+
+    def _node_of(self, pin: str) -> str:
+        return source_of(pin) if self.wearing or pin in self._fed_back else pin
+
+    def across(self, pins: Sequence[str]) -> dict[str, float]:
+        """The volts on driven nodes that are a volt at one channel's input."""
+        shares = (0.5, -0.5) if pins[1:] else (1.0,)
+        return dict(zip(map(self._node_of, pins), shares, strict=False))
 
     @property
     def differential(self) -> dict[str, float]:
-        return dict(zip(self.common, (0.5, -0.5) if self.inputs[1:] else (1.0,), strict=False))
+        return self.across(self.inputs)
 
     @property
     def input_nodes(self) -> dict[str, tuple[float, float]]:
         """Each one's share of the signal, and of `input_cm`. A follower's is all on one input."""
         if len(self._fed_back) == 1:
             return dict(zip(self.common, ((1.0, 1.0), (0.0, 0.0)), strict=True))
-        return {node: (share, 1.0) for node, share in self.differential.items()}
+        nodes = dict.fromkeys([*self.differential, *self.common])
+        return {n: (self.differential.get(n, 0.0), self.common.get(n, 0.0)) for n in nodes}
+
+    @property
+    def steady_nodes(self) -> dict[str, float]:
+        """The volts of those on a body that no signal moves: the mains, and the other channels."""
+        if not self.wearing:
+            return {}
+        shares = (item for pins in self.other_inputs for item in self.across(pins).items())
+        return {MAINS: 0.0} | {node: share * self.environment.offset for node, share in shares}
 
     def wave(self, drive: Any, ramp: float = RAMP) -> Wave:
         """Of one of its `sources`, which rises from zero with the supplies."""
@@ -409,7 +493,9 @@ class Bench:
             node: common * self.input_cm + share * self.environment.offset
             for node, (share, common) in self.input_nodes.items()
         }
-        return {**inputs, **self.supplies, **self.sources, **self.probes.held(self)}
+        return (
+            inputs | self.steady_nodes | {**self.supplies, **self.sources, **self.probes.held(self)}
+        )
 
     def waves(self, ramp: float = RAMP) -> dict[str, list[Wave]]:
         """Of a power-up with no signal."""
@@ -433,21 +519,31 @@ class Bench:
     @property
     def controlled(self) -> dict[Nodes, float]:
         """Its currents and its feedback, as a `Network` has them."""
-        found = dict[Nodes, float]()
+        found = self.wearing.controlled if self.wearing else {}
         for pin in (pin for pin, wave in self.drive.items() if drives.is_current(wave)):
-            found |= {(pin, _source_of(pin)): -1.0, (_source_of(pin),) * 2: 1.0}
+            found |= {(pin, source_of(pin)): -1.0, (source_of(pin),) * 2: 1.0}
         for pin, share in self._fed_back.items():
-            found |= {(pin, pin): _STIFF, (pin, _source_of(pin)): -_STIFF}
+            found |= {(pin, pin): _STIFF, (pin, source_of(pin)): -_STIFF}
             found |= {(pin, out): -_STIFF * share * way for out, way in self.output_shares.items()}
         return found
 
+    def outside(self, network: Network) -> Network:
+        """The capacitors and resistors on its pins. Those of the environment include the pads."""
+        given, farads, ohms = self.environment, dict[Nodes, float](), dict[Nodes, float]()
+        farads |= {(pin, GROUND): given.input_capacitance for pins in self.channels for pin in pins}
+        farads |= {(pin, GROUND): given.load for pin in self.outputs}
+        farads |= {(p, GROUND): max(c, farads.get((p, GROUND), 0)) for p, c in network.pads.items()}
+        if given.load_resistance:
+            ohms |= {(pin, GROUND): given.load_resistance for pin in self.outputs}
+        if self.wearing:
+            farads, ohms = farads | self.wearing.farads, ohms | self.wearing.ohms
+        return Network(farads=farads, ohms=ohms)
+
     def surrounded(self, network: Network) -> Network:
         """A chip with what is on its pins."""
-        outside, farads, ohms = self.environment, dict(network.farads), dict(network.ohms)
-        for pins, load in ((self.inputs, outside.input_capacitance), (self.outputs, outside.load)):
-            farads |= {(pin, GROUND): load + farads.get((pin, GROUND), 0) for pin in pins}
-        if outside.load_resistance:
-            ohms |= {(pin, GROUND): outside.load_resistance for pin in self.outputs}
+        outside, farads = self.outside(network), dict(network.farads)
+        farads |= {ends: load + farads.get(ends, 0) for ends, load in outside.farads.items()}
+        ohms = {**network.ohms, **outside.ohms}
         if not network.is_trusted and {*network.nodes} <= {*self._driven, GROUND}:
             # The solver needs a node to solve for.
             ohms[inner_node(GROUND, "spare"), GROUND] = 1.0

@@ -1,11 +1,11 @@
-"""Folds a resistor's segments into one device, which halves the nodes that are solved for."""
+"""Takes out nodes that need not be solved for: a resistor's joints, and a capacitor's drain."""
 
 import os
 from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import combinations
 
-from biofe_layout.analysis.solver.network import Network, Nodes, Passive
+from biofe_layout.analysis.solver.network import Network, Nodes, Passive, tied
 
 
 def folded(network: Network, by_name: bool = False) -> Network:
@@ -30,6 +30,17 @@ def folded(network: Network, by_name: bool = False) -> Network:
             if of_x * of_y < 0:
                 farads[x, y] -= of_x * of_y * value
     return replace(network, resistors=tuple(resistors), farads=dict(farads))
+
+
+def with_capacitors_tied(network: Network) -> Network:
+    """A MOS capacitor's drain may float on its channel. It then rests just where BSIM4's
+    capacitances jump, and a transient can stall on it, so it is joined to the source."""
+    others = replace(network, transistors=(), farads={}).nodes
+    uses = Counter([*others, *(node for t in network.transistors for node in t.nodes)])
+    ends = ((t.nodes[k], t.nodes[2 - k], t.nodes[3]) for t in network.transistors for k in (0, 2))
+    ties = {end: far for end, far, body in ends if uses[end] == 1 and far == body}
+    joined = tied(network, ties)
+    return replace(joined, farads={(a, b): c for (a, b), c in joined.farads.items() if a != b})
 
 
 def _chains(network: Network, by_name: bool) -> list[tuple[list[Passive], list[str]]]:

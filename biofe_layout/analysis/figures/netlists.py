@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.figures.card_reader import CardReader
-from biofe_layout.analysis.figures.folding import folded
+from biofe_layout.analysis.figures.folding import folded, with_capacitors_tied
 from biofe_layout.analysis.solver.network import Network, Other, Passive, Transistor, tied
 from biofe_layout.circuit.spice.cards import Library
 from biofe_layout.circuit.spice.expressions import Scope
@@ -38,7 +38,8 @@ PLAIN = Reading()
 
 def read_network(path: Path, name: str, reading: Reading = PLAIN) -> Network:
     """A flat subcircuit, with devices in parallel or in series as one device."""
-    return folded(_unfolded(path, name, reading), reading.as_written)
+    whole = folded(_unfolded(path, name, reading), reading.as_written)
+    return whole if reading.as_written else with_capacitors_tied(whole)
 
 
 def _unfolded(path: Path, name: str, reading: Reading) -> Network:

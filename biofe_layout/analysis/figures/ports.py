@@ -1,10 +1,11 @@
 """What an amplifier's pins can give and take, from its steady state."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import Bench, Probes, is_named
+from biofe_layout.analysis.figures.bench import OUTPUTS, Bench, Probes, is_named
 from biofe_layout.analysis.figures.health import WEAK_SATURATION
 from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
 from biofe_layout.analysis.solver.linear import Complex
@@ -27,12 +28,18 @@ def swing(s: Steady, tone: Complex, probes: Probes) -> float:
     volts /= s.grid.mean(abs(at_terminals[:, DRAIN] - at_terminals[:, SOURCE])) + 1e-30
     amps = abs(s.grid.mean(s.found.transistors[:, 0, 0]))
     amps /= s.grid.mean(abs((s.found.transistors[:, 0, 1:] * at_terminals).sum(axis=1))) + 1e-30
-    outputs = np.isin(eq.terminals[DRAIN], [eq.index["outp"], eq.index["outn"]])
+    inner = (node for node in eq.nodes if eq.network.nets.get(node, node) in OUTPUTS)
+    outputs = np.isin(eq.terminals[DRAIN], [eq.index[node] for node in inner])
     inputs = np.where(
         among(probes.class_ab), np.where(outputs, volts, np.inf), np.minimum(volts, amps)
     )
     gain = abs(s.grid.mean(tone[:, eq.index["outp"]] - tone[:, eq.index["outn"]]))
-    return float(gain * inputs[watched].min())
+    most = inputs[watched].min()
+    if probes.trip:
+        # In weak inversion a current grows as the exponential of what a small signal gives it.
+        pair, ratio = among(probes.trip[:1]), probes.trip[1]
+        most = min(most, math.log(ratio) * amps[pair].min())
+    return float(gain * most)
 
 
 def output_impedance(s: Steady, output: Adjoint) -> float:
@@ -41,9 +48,9 @@ def output_impedance(s: Steady, output: Adjoint) -> float:
     return float(abs((plus - minus).sum()))
 
 
-def input_current(s: Steady) -> float:
+def input_current(s: Steady, inputs: Sequence[str]) -> float:
     """The larger of the two pins' mean currents."""
-    pins = [s.equations.index[pin] for pin in ("inp", "inn")]
+    pins = [s.equations.index[pin] for pin in inputs]
     # The last iteration's move matters: a microvolt across a switch is picoamps.
     return float(abs(s.grid.mean(s.equations.evaluate(s.settled).currents[:, pins])).max())
 
@@ -61,5 +68,5 @@ def floating_pins(network: Network, bench: Bench) -> list[str]:
     held = nets(n for t in fets if t.nodes[0] != t.nodes[2] for n in t.nodes[::2])
     held |= nets(n for r in resistors for n in r.nodes[:2])
     held |= nets(n for d in network.others if "pnp" in d.model for n in d.nodes)
-    held |= {*bench.supplies, *bench.drive, *bench.inputs}
+    held |= {*bench.supplies, *bench.drive, *(pin for pins in bench.channels for pin in pins)}
     return [pin for pin in network.pins if pin in sensed - held]

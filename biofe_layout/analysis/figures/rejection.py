@@ -20,7 +20,7 @@ from biofe_layout.analysis.solver.steady_state import Steady
 MAINS_HZ, IMPEDANCE_HZ = 50.0, 10.0
 # The unbalanced lead of the ECG standards: 51 kohm beside 47 nF.
 _LEAD_OHMS = 1 / (1 / 51e3 + 2j * math.pi * MAINS_HZ * 47e-9)
-DIFFERENTIAL, _COMMON, _ONE_SIDE = {"inp": 0.5, "inn": -0.5}, {"inp": 1.0, "inn": 1.0}, {"inp": 1.0}
+DIFFERENTIAL = {"inp": 0.5, "inn": -0.5}
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,17 @@ class Rejection:
 
     @cached_property
     def _interferers(self) -> list[dict[str, float]]:
-        return [_COMMON, {self.bench.main_supply: 1.0}]
+        return [self.bench.common, {self.bench.main_supply: 1.0}]
+
+    @property
+    def _one_side(self) -> dict[str, float]:
+        return {self.bench.inputs[0]: 1.0}
 
     @cached_property
     def _driven(self) -> tuple[Complex, Complex]:
-        cases = [*self._interferers, _ONE_SIDE, DIFFERENTIAL, DIFFERENTIAL]
+        cases = [*self._interferers, self._one_side, *[self.bench.differential] * 2]
         hertz = [*[MAINS_HZ] * 3, IMPEDANCE_HZ, self.bench.f_test]
-        return response.driven(self.steady, cases, np.array(hertz), ("inp", "inn"))
+        return response.driven(self.steady, cases, np.array(hertz), self.bench.inputs)
 
     @property
     def tone(self) -> Complex:
@@ -99,10 +103,10 @@ class Rejection:
 
     def figures(self, typical: bool) -> Figures:
         s, (signals, drawn) = self.steady, self._driven
-        inp, inn, outp, outn = map(s.equations.index.__getitem__, ("inp", "inn", "outp", "outn"))
+        inp, inn, outp, outn = (s.equations.index[p] for p in (*self.bench.inputs, "outp", "outn"))
         # The lead drops part of the common mode, and that part is a signal on one input.
         lost = drawn[inp, 0] * _LEAD_OHMS / (1 + drawn[inp, 2] * _LEAD_OHMS)
-        unbalanced = self._nominal[0] - lost * response.from_pins(s, self.output, _ONE_SIDE)[0]
+        unbalanced = self._nominal[0] - lost * response.from_pins(s, self.output, self._one_side)[0]
         envelope = signals[:, outp, 3] - signals[:, outn, 3]
         swing = s.grid.mean(abs(envelope / s.grid.mean(envelope) - 1) ** 2)
         return {

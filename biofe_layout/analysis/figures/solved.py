@@ -11,6 +11,7 @@ import numpy as np
 from biofe_layout.analysis.figures import curves
 from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.figures.system import System
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
 from biofe_layout.analysis.solver import noise, response, steady_state
@@ -19,6 +20,7 @@ from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.solver.response import Adjoint
 from biofe_layout.analysis.solver.steady_state import Steady
 from biofe_layout.analysis.solver.stepping import COARSE, switched
+from biofe_layout.errors import CircuitError
 
 
 def sweep(low: float, high: float, per_decade: int) -> Floats:
@@ -48,8 +50,42 @@ class Analysis(ABC):
         """The margins of each loop, with the others closed."""
 
     @abstractmethod
+    def at_pins(self, typical: bool) -> Figures:
+        """The figures of the circuit by itself."""
+
+    @abstractmethod
+    def anew(self, bench: Bench) -> "Analysis":
+        """Of the same circuit, from power-up on that bench."""
+
+    @cached_property
+    def system(self) -> System | None:
+        """On the body, if its bench has electrodes."""
+        if self.bench.wearing or not self.bench.has_electrodes:
+            return None
+        try:
+            return System(self.anew(self.bench.worn()))
+        except CircuitError as error:
+            raise CircuitError(f"on the body, {error}") from None
+
+    @property
+    def every_loop(self) -> dict[str, dict[str, float]]:
+        return self.loops | (self.system.loops if self.system else {})
+
     def figures(self, typical: bool = True) -> Figures:
         """If `typical`, those that mismatch sets are its median, to first order."""
+        found = self.at_pins(typical)
+        if self.system and self.amplifies:
+            found |= self.system.figures(typical, found.get("f_high_hz", self.bench.noise_band[1]))
+        return found
+
+    def efficiency(self, noise_rms: float, drawn: Figures) -> Figures:
+        """Against a lone bipolar transistor."""
+        (low, high), conditions = self.bench.noise_band, self.steady.equations.conditions
+        bipolar = 2 * math.pi * conditions.thermal_voltage * conditions.kt * (high - low)
+        return {
+            "nef": noise_rms * math.sqrt(drawn["current_a"] / bipolar),
+            "pef": noise_rms**2 * drawn["power_w"] / bipolar,
+        }
 
     @abstractmethod
     def samples(self) -> dict[str, Floats]:
@@ -76,16 +112,16 @@ class Analysis(ABC):
         return response.adjoint(self.steady, self._reading[..., None], hertz)
 
     @cached_property
-    def _output(self) -> Adjoint:
+    def output(self) -> Adjoint:
         return self.output_at(self.hertz)
 
-    def _at(self, hertz: float) -> int:
+    def place_of(self, hertz: float) -> int:
         return int(np.searchsorted(self.hertz, hertz))
 
     @cached_property
     def _transfer(self) -> Complex:
         """From the bench's signal to the output, with any feedback of the bench's in place."""
-        return response.from_pins(self.steady, self._output, self.bench.differential)
+        return response.from_pins(self.steady, self.output, self.bench.differential)
 
     @property
     def gain(self) -> Complex:
@@ -103,7 +139,7 @@ class Analysis(ABC):
     @cached_property
     def spectra(self) -> noise.Spectra:
         """Referred to the input if it `amplifies`, and else at the output."""
-        found = noise.spectra(self.steady, self._output)
+        found = noise.spectra(self.steady, self.output)
         power = abs(self._transfer) ** 2 if self.amplifies else 1
         parts = (part / power for part in (found.thermal, found.flicker, found.missing))
         return noise.Spectra(found.names, *parts)
@@ -117,7 +153,7 @@ class Analysis(ABC):
 
     def _noise(self) -> tuple[float, float]:
         """The least density in the band, and the rms over it."""
-        low, high = map(self._at, self.bench.noise_band)
+        low, high = map(self.place_of, self.bench.noise_band)
         floor = self.noise_density[low : high + 1].min()
         return math.sqrt(floor), math.sqrt(self.in_band(self.noise_density))
 

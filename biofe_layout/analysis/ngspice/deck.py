@@ -76,17 +76,15 @@ def _watchers(latches: Sequence[tuple[str, str]]) -> Iterator[str]:
 
 
 def _surroundings(run: Transient, bench: Bench, names: Mapping[str, str]) -> Iterator[str]:
-    outside, (differential, common) = bench.environment, input_waves(run, bench)
+    outside, (differential, common) = bench.outside(run.network), input_waves(run, bench)
     yield from _summed("input", differential)
     yield from _summed("common", common)
     for node, (share, has_common) in bench.input_nodes.items():
         yield f"E{names[node]} {names[node]} {'common' if has_common else 0} input 0 {share}"
-    for pin in (names[pin] for pin in bench.inputs if pin in names):
-        yield f"Cpad_{pin} {pin} 0 {outside.input_capacitance:g}"
-    for pin in (names[pin] for pin in bench.outputs if pin in run.network.pins):
-        yield f"Cload_{pin} {pin} 0 {outside.load:g}"
-        if outside.load_resistance:
-            yield f"Rload_{pin} {pin} 0 {outside.load_resistance:g}"
+    for letter, values in (("C", outside.farads), ("R", outside.ohms)):
+        for (a, b), value in values.items():
+            if a in run.network.pins or " " in a:
+                yield f"{letter}_{names[a]}_{names[b]} {names[a]} {names[b]} {value:g}"
     for k, ((node, control), siemens) in enumerate(bench.controlled.items()):
         yield f"Gbench{k} {names[node]} 0 {names[control]} 0 {siemens:g}"
 

@@ -10,7 +10,8 @@ _PLAIN = re.compile(r"(?!(gnd|time|temper|(input|common|warning|watch)\d*)$)[a-z
 
 def deck_names(network: Network, bench: Bench) -> dict[str, str]:
     """For every node of the chip and of its bench."""
-    nodes = dict.fromkeys([*network.nodes, *bench.sources, *bench.input_nodes])
+    driven = *bench.sources, *bench.input_nodes, *bench.steady_nodes
+    nodes = dict.fromkeys([*network.nodes, *driven, *bench.outside(network).nodes])
     names = {
         node: node for node in nodes if node == GROUND or _PLAIN.fullmatch(node) and node.islower()
     }

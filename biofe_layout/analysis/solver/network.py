@@ -88,6 +88,10 @@ class Network:
     """The amps out of the first node for each volt on the second. They are the bench's."""
     nets: Mapping[str, str] = field(default_factory=dict)
     """The net of each node that wire resistance parts from the one with the net's name."""
+    joined: Mapping[str, str] = field(default_factory=dict)
+    """For each pin of a design that its tile has joined to another, that one."""
+    pads: Mapping[str, float] = field(default_factory=dict)
+    """The least farads that are outside each pin."""
     is_trusted: bool = True
     """Whether what lies wholly between driven nodes is known to be idle, and so is left out."""
 

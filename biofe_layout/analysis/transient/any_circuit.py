@@ -1,13 +1,14 @@
 """The transients of `biofe sim` for a circuit of which nothing is known but its bench."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from biofe_layout.analysis.figures import powering
-from biofe_layout.analysis.figures.bench import RAMP, Bench
+from biofe_layout.analysis.figures.bench import RAMP, Bench, is_named
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import Conditions
@@ -36,12 +37,12 @@ def _levels(waves: Waves, start: float, stop: float) -> Figures:
     return found
 
 
-def _start_up(waves: Waves, bench: Bench) -> float:
-    """Until every output stays near its last value."""
+def _start_up(waves: Waves, bench: Bench, released: Sequence[str]) -> float:
+    """Until every output stays near its last value, and every net that ends a hold."""
     times, astray = waves.time, [bench.last_move]
     if bench.f_chop:
         times = np.arange(times[-1], 0, -bench.period)[::-1]
-    for pin in bench.outputs:
+    for pin in (*bench.outputs, *released):
         levels = waves.means(waves.volts(pin), times) if bench.f_chop else waves.volts(pin)[1:]
         astray += times[1:][abs(levels - levels[-1]) > STARTED * bench.high].tolist()
     return float(max(astray))
@@ -50,6 +51,7 @@ def _start_up(waves: Waves, bench: Bench) -> float:
 def power_up(network: Network, bench: Bench) -> Experiment:
     """With no signal. It goes on past the time to settle, to show that nothing is left to move."""
     stop, last = 2 * bench.settle, bench.settle / 10
+    released = [node for node in network.nodes if is_named(node, *bench.probes.released)]
     if bench.f_chop:
         more = max(_LEAST_PERIODS, round((bench.settle - bench.last_move) / 4 / bench.period))
         stop, last = bench.settle + more * bench.period, bench.period
@@ -57,12 +59,13 @@ def power_up(network: Network, bench: Bench) -> Experiment:
     def read(waves: Waves) -> Figures:
         found = _levels(waves, stop - last, stop) | {"overstress": list(waves.overstress)}
         if bench.outputs:
-            found["start_up_seconds"] = _start_up(waves, bench)
+            found["start_up_seconds"] = _start_up(waves, bench, released)
         if bench.outputs and bench.f_chop:
             found["ripple_v"] = waves.ripple(bench.f_chop, stop - last, stop)
         return found
 
-    return Experiment(Transient("power_up", network, stop, is_stress_checked=True), read)
+    run = Transient("power_up", network, stop, is_stress_checked=True, nets=released)
+    return Experiment(run, read)
 
 
 def gain_key(bench: Bench) -> str:

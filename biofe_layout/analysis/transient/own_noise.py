@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 
 from biofe_layout.analysis.figures.amplifier import Analysis
+from biofe_layout.analysis.figures.system import electrode_noise
 from biofe_layout.analysis.solver import noise, response
 from biofe_layout.analysis.solver.network import Wave
 
@@ -21,7 +22,8 @@ def at_input(solved: Analysis, start: float, stop: float, seed: int) -> Wave:
     output = solved.output_at(hertz)
     shares = {node: share for node, (share, _) in solved.bench.input_nodes.items()}
     found, gain = noise.spectra(s, output), response.from_pins(s, output, shares)
-    density = (found.thermal + found.flicker).sum(axis=0) / abs(gain) ** 2
+    density = (found.thermal + found.flicker).sum(axis=0) + electrode_noise(s, solved.bench, output)
+    density /= abs(gain) ** 2
     density = np.exp(np.interp(np.log(bins), np.log(hertz), np.log(density)))
     # Straight lines between the samples would otherwise lower the top of the band.
     sizes = np.sqrt(density * count / (4 * pitch)) / np.sinc(bins * pitch) ** 2

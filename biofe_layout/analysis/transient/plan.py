@@ -39,7 +39,7 @@ class Transient:
 
 def pin_waves(run: Transient, bench: Bench) -> dict[str, Wave]:
     """Of every driven node but the inputs."""
-    drives = {**bench.supplies, **bench.sources, **run.drive}
+    drives = {**bench.supplies, **bench.sources, **bench.steady_nodes, **run.drive}
     return {pin: bench.wave(drive, run.ramp) for pin, drive in drives.items()}
 
 

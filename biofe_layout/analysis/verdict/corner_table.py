@@ -9,12 +9,12 @@ from typing import Any
 
 from biofe_layout.analysis.figures import health
 from biofe_layout.analysis.figures.amplifier import Analysis, analyse
-from biofe_layout.analysis.figures.bench import Bench, Environment, Setting
+from biofe_layout.analysis.figures.bench import Bench, Setting
 from biofe_layout.analysis.figures.curves import decibels
+from biofe_layout.analysis.figures.environment import Environment
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.solver.network import Network
-from biofe_layout.analysis.transient.experiments import Sine
 from biofe_layout.analysis.verdict import faults, large_signal, targets
 from biofe_layout.analysis.verdict.corners import Case, Ranges, in_words
 from biofe_layout.analysis.verdict.targets import Targets
@@ -46,6 +46,7 @@ class Chip:
 
         if not settings:
             return cls(network, Setting(bench))
+        settings = [replace(s, bench=s.bench.joining(network.joined)) for s in settings]
 
         def levels(bench: Bench) -> list[bool]:
             waves = {**bench.drive, **bench.probes.held(bench)}.values()
@@ -94,8 +95,8 @@ class Depth:
     """Its other settings are solved."""
     both: Collection[Case] = ()
     """Those are powered up too."""
-    played: Mapping[Case, Sine] = field(default_factory=dict)
-    """It is given this tone in a transient."""
+    played: Mapping[Case, large_signal.Stimuli] = field(default_factory=dict)
+    """It is given these in transients."""
 
     @classmethod
     def usual(cls, ranges: Ranges) -> "Depth":
@@ -123,8 +124,8 @@ def at_case(chip: Chip, depth: Depth, case: Case) -> Row:
     try:
         usual = chip.solve(chip.network, chip.meant.bench.scaled(case.factor), case.conditions)
         row |= judged(usual, chip.meant, case in depth.started)
-        if sine := depth.played.get(case):
-            row |= large_signal.figures(usual.network, usual.bench, case.conditions, sine)
+        if stimuli := depth.played.get(case):
+            row |= large_signal.figures(usual.network, usual.bench, case.conditions, stimuli)
     except CircuitError as error:
         return row | {"error": str(error), "faults": [*row["faults"], str(error)]}
     is_tight = health.least_room(usual.steady, usual.bench.probes) * _LEEWAY < 1
@@ -201,10 +202,11 @@ def table(
         # Nothing tells which cases are the worst for an unknown circuit.
         whole, depth = True, depth if chip.meant.bench.f_chop else Depth.full(cases)
         depth = replace(depth, started=[cases[0], *depth.started])
-    if named := large_signal.among(dict(wanted)).values():
-        where = cases[:1] if all("at" in target for target in named) else cases
-        sine = large_signal.sine_of(wanted, chip.gauged())
-        depth = replace(depth, played=dict.fromkeys(where, sine))
+    if named := large_signal.among(dict(wanted)):
+        meant, everywhere = chip.gauged(), {k: t for k, t in named.items() if "at" not in t}
+        typical, elsewhere = (large_signal.Stimuli.of(x, meant) for x in (named, everywhere))
+        played = dict.fromkeys(cases * bool(everywhere), elsewhere)
+        depth = replace(depth, played=played | {cases[0]: typical})
 
     def solve(some: Sequence[Case]) -> None:
         # The long jobs go first, so that no core waits at the end.

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from biofe_layout.analysis.figures import explanation
+from biofe_layout.analysis.figures import explanation, system
 from biofe_layout.analysis.figures.amplifier import Analysis
-from biofe_layout.analysis.figures.bench import Environment, Setting
+from biofe_layout.analysis.figures.bench import Setting
+from biofe_layout.analysis.figures.environment import Environment
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.verdict import soundness, start_up
 from biofe_layout.process.units import format_quantity
@@ -25,9 +26,23 @@ _OUTSIDE = {
 
 def of_chip(found: Analysis, figures: Figures, meant: Setting) -> list[str]:
     """A sentence for each fault of its steady state."""
-    return (
-        of_figures(figures, meant) if meant.bench.probes.loops else soundness.faults(found, figures)
-    )
+    if not meant.bench.probes.loops:
+        return [*soundness.faults(found, figures), *_on_body(figures, meant)]
+    return [*of_figures(figures, meant), *([] if meant.bench.f_chop else soundness.stress(found))]
+
+
+def _on_body(figures: Figures, meant: Setting, leeway: float = 1.0) -> list[str]:
+    if "system_gain_db" not in figures:
+        return []
+    found, lost = [], figures["gain_at_test_db"] - figures["system_gain_db"]
+    if meant.bench.probes.loops and lost > _GAIN_DB * leeway:
+        found.append(f"the electrodes take {lost:.2f} dB of the signal: the inputs load them.")
+    margin = figures.get(system.MARGIN)
+    if meant.bench.right_leg and margin is None:
+        found.append("the right-leg loop has no gain, so it rejects nothing.")
+    elif margin is not None and margin * leeway < soundness.LEAST_MARGIN:
+        found.append(f"the right-leg loop rings: it has {margin:.0f} degrees of phase margin.")
+    return found
 
 
 def warnings(found: Analysis) -> list[str]:
@@ -40,9 +55,9 @@ def warnings(found: Analysis) -> list[str]:
 def of_figures(figures: Figures, meant: Setting, leeway: float = 1.0) -> list[str]:
     """A sentence for each. A `leeway` under 1 narrows every limit by that factor."""
     if not meant.bench.probes.loops:
-        return soundness.of_margin(figures, leeway)
+        return [*soundness.of_margin(figures, leeway), *_on_body(figures, meant, leeway)]
     gain, band, ripple = figures["gain_db"], figures["f_high_hz"], figures["ripple_v"]
-    found = []
+    found = _on_body(figures, meant, leeway)
     if abs(gain - meant.gain_db) > _GAIN_DB * leeway:
         found.append(f"the gain is {gain:.2f} dB, and should be {meant.gain_db:.4g}.")
     if band * leeway < _LEAST_BAND * meant.bandwidth:
@@ -75,6 +90,8 @@ def with_power_up(
     others too, and their cause comes first."""
     if not meant.bench.probes.loops:
         return [*soundness.of_power_up(steady), *known]
+    if not meant.bench.f_chop:
+        return known or soundness.of_power_up(steady.system.worn if steady.system else steady)
     return known or of_power_up(steady, figures, meant)
 
 

@@ -71,12 +71,16 @@ def estimated_yield(
 ) -> float:
     """From a few whole `draws`, and first-order `samples` of the figures that mismatch sets. The
     others are taken as Student's t, which is wider than a normal law by what so few can hide."""
-    solved, count = [draw for draw in draws if "error" not in draw], len(samples["ripple_v"])
+    solved, count = [draw for draw in draws if "error" not in draw], len(samples["cmrr_db"])
     if len(solved) < 2:
         return 0.0
     rng = np.random.default_rng(0)
-    works = samples["ripple_v"] <= faults.MOST_RIPPLE * typical["output_swing_v"]
+    works = (
+        samples.get("ripple_v", np.zeros(count)) <= faults.MOST_RIPPLE * typical["output_swing_v"]
+    )
     for key, bounds in targets.items():
+        if key not in typical:
+            return 0.0
         seen = [(typical | draw)[key] for draw in solved]
         scatter = np.std(seen, ddof=1) * rng.standard_t(len(seen) - 1, count)
         values = samples.get(key, np.mean(seen) + scatter)

@@ -7,7 +7,7 @@ import numpy as np
 
 from biofe_layout.analysis.figures import health, powering
 from biofe_layout.analysis.figures.any_circuit import AnyCircuit
-from biofe_layout.analysis.figures.bench import Bench, Probes
+from biofe_layout.analysis.figures.bench import Bench, Probes, is_named
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.figures.solved import Analysis
 from biofe_layout.analysis.models.cards import Floats
@@ -98,10 +98,14 @@ def of_margin(figures: Figures, leeway: float = 1.0) -> list[str]:
     return [words] * (margin * leeway < LEAST_MARGIN)
 
 
+def stress(a: Analysis) -> list[str]:
+    return [*_overstress(a.steady), *_conducting(a.steady)]
+
+
 def faults(a: Analysis, figures: Figures) -> list[str]:
     """Of its steady state. A sentence for each."""
     of_loop = _of_feedback(a, figures) if a.bench.feedback else []
-    return [*_overstress(a.steady), *_conducting(a.steady), *of_loop]
+    return [*stress(a), *of_loop]
 
 
 def _state(s: Steady, bench: Bench, volts: Floats, amps: Floats) -> tuple[Floats, float]:
@@ -135,6 +139,10 @@ def _when_ready(a: Analysis) -> tuple[Floats, float]:
         volts, ramp = _ready(a)
         if ramp is None and not health.instability(s):
             raise CircuitError("it goes on oscillating, though its operating point is stable")
+        for k, node in enumerate(eq.nodes):
+            is_late = abs(volts[k] - s.settled[0, k]) > _ASTRAY * bench.high
+            if is_late and is_named(node, *bench.probes.released):
+                raise CircuitError(f"{node} is still at {_volts(volts[k])}")
         return _state(s, bench, volts, eq.evaluate(volts[None]).currents[0])
     start, before, volts, amps = bench.settle - bench.period, 0.0, *np.zeros((2, len(eq.nodes)))
     for steps in powering.power_up(eq, bench):
@@ -152,7 +160,9 @@ def _is_timed(bench: Bench) -> bool:
 def _other_states(a: Analysis) -> list[tuple[str, float]]:
     """How each differs from the one that a power-up reaches, and its supply current."""
     own = _steady_state(a.steady, a.bench)
-    others = () if a.bench.f_chop else powering.other_rests(a.steady, a.bench)
+    others = (
+        () if a.bench.f_chop or a.bench.probes.loops else powering.other_rests(a.steady, a.bench)
+    )
     states = (_steady_state(other, a.bench) for other in others)
     return [(words, state[1]) for state in states if (words := _difference(a.bench, state, own))]
 
@@ -180,8 +190,7 @@ def of_power_up(a: Analysis) -> list[str]:
 def notes(a: Analysis) -> list[str]:
     """What may be meant, but more often is not."""
     bench, s, found = a.bench, a.steady, []
-    used = {*bench.supplies, *bench.drive, *bench.inputs, *bench.outputs}
-    if unused := [pin for pin in a.network.pins if pin not in used]:
+    if unused := [pin for pin in a.network.pins if pin not in bench.named_pins]:
         found.append(f"The bench leaves these pins open: {', '.join(unused)}.")
     if bench.inputs and not a.amplifies:
         found.append("No signal reaches the output at its own frequency, so there is no gain.")

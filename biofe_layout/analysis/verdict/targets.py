@@ -6,15 +6,15 @@ from typing import Any
 
 from biofe_layout.analysis.figures.physical import Figures
 from biofe_layout.analysis.verdict.corners import in_words
-from biofe_layout.analysis.verdict.large_signal import TONE_UNITS
+from biofe_layout.analysis.verdict.large_signal import STIMULI
 from biofe_layout.analysis.verdict.monte_carlo import meets
 from biofe_layout.process.units import format_quantity, unit_of_figure
 
 Targets = Mapping[str, Mapping[str, Any]]
 """By figure: `min`, `max` or both, and `at` if only the typical chip must meet it.
-That for THD may name its tone."""
+That for THD may name its tone, and that for recovery its step."""
 AT_TYPICAL = {"at": "typical"}
-_OWN_WORDS = ("min", "max", "at", *TONE_UNITS)
+_OWN_WORDS = ("min", "max", "at", *(word for words in STIMULI.values() for word in words))
 # As a share of the figure's spread.
 _NEAR = 0.15
 

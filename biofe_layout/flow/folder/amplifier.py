@@ -114,9 +114,11 @@ def open_amplifier(
     bench = supplied(chosen.scaled(built.high / chosen.high), supply)
     bench = bench.within(overridden(spec.environment, outside or {}))
     extracted = opened.network(Reading.on(bench), extracted=not schematic)
-    if missing := {*bench.inputs, *bench.outputs, *bench.supplies, *bench.drive} - set(
-        extracted.pins
-    ):
+    bench = bench.joining(extracted.joined)
+    # An input that is joined to another would be left as a node with nothing on it.
+    idle = extracted.joined.keys() - bench.named_pins
+    extracted = replace(extracted, pins=tuple(pin for pin in extracted.pins if pin not in idle))
+    if missing := bench.named_pins - set(extracted.pins):
         raise SpecError(f"{folder}: the netlist has no pin named {', '.join(sorted(missing))}.")
     if seed is not None:
         extracted = mismatch.drawn(extracted, seed, bench.probes)

@@ -1,7 +1,7 @@
 """Opens a build or an exported tile, and makes sure that what it says of itself is still true."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -9,7 +9,7 @@ from pathlib import Path
 from biofe_layout.analysis.figures.matching import centroids
 from biofe_layout.analysis.figures.netlists import PLAIN, Reading, extracted_network
 from biofe_layout.analysis.figures.physical import Figures, Physical
-from biofe_layout.analysis.solver.network import GROUND, Network, tied
+from biofe_layout.analysis.solver.network import GROUND, Network, inner_node, tied
 from biofe_layout.analysis.verdict.targets import stored_targets
 from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.errors import CircuitError, SpecError
@@ -18,6 +18,7 @@ from biofe_layout.flow.folder.records import Entry, read_record
 from biofe_layout.flow.folder.report_json import Report, read_report, spec_of
 from biofe_layout.library.own.design import NETLIST
 from biofe_layout.library.spec import Spec, load_spec
+from biofe_layout.process.data import pdk_file
 from biofe_layout.verify.checks import Verdict, check
 from biofe_layout.verify.drc.ruleset import Waiver
 from biofe_layout.verify.drc.violations import Violation
@@ -99,10 +100,13 @@ class Opened(Files):
             whole = extracted_network(drawn, self.netlist, self.name, reading)
         if not self.pinout:
             return whole
-        inner = {outer.lower(): pin for pin, outer in self.pinout.items()}
+        inner = {outer.lower(): pin for pin, outer in [*self.pinout.items()][::-1]}
         ground = inner.get("vgnd", GROUND)
         wired = tied(whole, {pin: inner.get(pin.lower(), ground) for pin in whole.pins})
-        return replace(wired, pins=tuple(self.pinout))
+        firsts = {pin: inner[outer.lower()] for pin, outer in self.pinout.items()}
+        joined = {pin: first for pin, first in firsts.items() if pin != first}
+        analog = [pin for outer, pin in inner.items() if outer.startswith("ua")]
+        return _behind_switches(replace(wired, pins=tuple(self.pinout), joined=joined), analog)
 
     def figures_of_cell(self) -> Figures:
         if not self.verdict or self.report["generator"] == NETLIST:
@@ -181,6 +185,19 @@ def open_folder(folder: str | PathLike[str]) -> Opened:
         )
     note = f"{cause}, so the layout was checked and extracted again."
     return Opened(files.folder, files.report, verdict, [note])
+
+
+def _behind_switches(network: Network, pins: Sequence[str]) -> Network:
+    """With the shuttle's switch between each of these pads and the design."""
+    inside = {pin: inner_node(pin, "inside") for pin in pins}
+    moved, path = tied(network, inside), pdk_file("tinytapeout")["analog_path"]
+    pad_of = {node: pin for pin, node in inside.items()}
+    return replace(
+        moved,
+        ohms={**moved.ohms, **dict.fromkeys(inside.items(), path["ohms"])},
+        nets={node: pad_of.get(net, net) for node, net in moved.nets.items()} | pad_of,
+        pads=dict.fromkeys(pins, path["farads"]),
+    )
 
 
 def _meaning(spec: Spec) -> dict[str, object]:

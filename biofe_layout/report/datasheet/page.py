@@ -15,6 +15,7 @@ from biofe_layout.analysis.models.conditions import CORNERS
 from biofe_layout.library.generator import Generator
 from biofe_layout.process.units import format_quantity, unit_of_figure
 from biofe_layout.report import plots
+from biofe_layout.report.datasheet import standards
 from biofe_layout.report.words import TITLES, figure, main_figures, quantity, title, without_keys
 
 _WORST = 8
@@ -80,8 +81,16 @@ def drives(bench: Mapping[str, Any] | None) -> dict[str, str]:
     if not bench:
         return {}
     inputs = bench.get("inputs", INPUTS)
-    waves = {**dict.fromkeys(inputs, bench["input_cm"]), **bench["supplies"], **bench["drive"]}
+    others = (pin for pins in bench.get("other_inputs", ()) for pin in pins)
+    waves = {
+        **dict.fromkeys([*inputs, *others], bench["input_cm"]),
+        **bench["supplies"],
+        **bench["drive"],
+    }
     found = {pin: words(wave) for pin, wave in waves.items()}
+    if leg := bench.get("right_leg"):
+        on_body = {pin for pin in waves if pin not in {**bench["supplies"], **bench["drive"]}}
+        found |= dict.fromkeys([*on_body, leg], "an electrode")
     return found | ({inputs[1]: "fed back from the output"} if bench.get("feedback") else {})
 
 
@@ -115,6 +124,7 @@ def datasheet(
         sheets=sheets,
         study=study,
         drives=drives(report.get("bench")),
+        standards=standards.compared(report) if generator.is_for_electrodes else [],
         plots=_plots(study) if study else {},
         style=style,
         viewer=viewer,

@@ -17,6 +17,9 @@ from biofe_layout.analysis.solver.packing import Circuit, Control, Past, Sources
 # No gate is as quick as the first. A step under the second has failed for another cause.
 _SHORT_ENOUGH, _SHORTEST = 1e-12, 1e-14
 _TRIES, _LAST_TRIES, _STEPS_IN_EDGE = 6, 40, 6
+# Where a large transistor's capacitances jump, what one iteration leaves can pass for a step's
+# error, and no step is then short enough. So after this many have shrunk, some are solved closely.
+_LONG_FALL, _CAREFUL_STEPS = 12, 60
 # A step's error as a share of its distance from the guess, by the instants that the guess is from.
 _ERROR_SHARES = (0.0, 0.05, 0.1, 2 / 11)
 
@@ -51,6 +54,7 @@ def advance(
     free, size, count = len(w.move), volts.shape[1], 0
     guess, history, currents, charges = spare[0], spare[1], w.found[0], w.found[1]
     step, corner, is_edge = past.next_step[0], past.times[0], False
+    shrinking = careful = 0
     while count < len(times) and past.times[0] < stop:
         last, known, found = past.times[0], past.known[0], volts[count]
         if corner <= last:
@@ -67,7 +71,8 @@ def advance(
             history[i] = of_last * past.charges[0, i] + of_earlier * past.charges[1, i]
         drive(sources, time, free, found)
         tries = _TRIES if step > _SHORT_ENOUGH else _LAST_TRIES
-        stuck = newton(c, w, found, weight, history, control.tolerances, tries)
+        tolerances = control.errors if careful else control.tolerances
+        stuck = newton(c, w, found, weight, history, tolerances, tries)
         if stuck >= 0 or (stuck != SOLVED and step > _SHORT_ENOUGH):
             step /= 4 if stuck >= 0 else 2
             if not last + step > last + _SHORTEST:
@@ -80,6 +85,8 @@ def advance(
         if room < 0.8 and step > _SHORT_ENOUGH:
             step = _rounded(step * max(0.8 * room, 0.1))
             continue
+        shrinking = shrinking + 1 if room < 1 else 0
+        careful = _CAREFUL_STEPS if shrinking >= _LONG_FALL else max(careful - 1, 0)
         meter(c, w, found, guess)
         for i in range(free, size):
             past.conducted[i] = (currents[i] + of_earlier * past.conducted[i]) / weight
