@@ -10,3 +10,5 @@ top: {first: 146740, pitch: 2760, size: [300, 1000],
 bottom: {first: 152260, pitch: 19320, size: [900, 1000], pins: [[ua, 8]]}
 outputs: [uo_out, uio_out, uio_oe]
 usable_analog_pins: 6
+# From a pad to the tile's `ua` pin: the most that its analog specification allows.
+analog_path: {ohms: 500.0, farads: 5.0e-12}

@@ -48,7 +48,9 @@ def tinytapeout(
     parts = [
         f"{report['name']}: {report['tiles']} tiles, at the shuttle's {supply_words(report)}",
         table(map(list, report["pinout"].items())),
-        prediction(report["predicted"], {"warnings": [*report["notes"], *made.notes]}),
+        prediction(
+            report["predicted"], {"warnings": list(dict.fromkeys([*report["notes"], *made.notes]))}
+        ),
         f"Written to {made.folder}",
     ]
     finish(as_json, report | {"warnings": made.notes}, "\n\n".join(parts), made.problems)

@@ -90,7 +90,11 @@ def _exported(
     generator = spec.generator
     fit = tile.fit(built.name, size_of(built), chosen.digital_pins, chosen.uses_3v3)
     report: Report = {"format": FORMAT, "name": name, "design": built.name, "tiles": fit.tiles}
-    design = _own_design(built, spec, chosen) if generator.name == NETLIST else _design(built, spec)
+    design = (
+        _own_design(built, spec, chosen)
+        if generator.name == NETLIST
+        else _design(built, spec, chosen)
+    )
     report |= {"pinout": pinout, **design}
     theirs = words.Words.read(Place(output, "export"), earlier)
     place = Place(output, "export", force, shared=theirs.texts)
@@ -177,9 +181,9 @@ def _top_cell(asked: str | None, design: str, earlier: Report | None) -> str:
     return design if design.startswith(_PREFIX) else f"{_PREFIX}{design}_{secrets.token_hex(3)}"
 
 
-def _design(built: Opened, spec: Spec) -> Report:
+def _design(built: Opened, spec: Spec, pinout: Pinout) -> Report:
     """What `predict` and `sim` need to know of the design, at the shuttle's supply."""
-    volts, notes = tile.FACTS["supply_volts"], list(built.report["notes"])
+    volts, notes = tile.FACTS["supply_volts"], [*built.report["notes"], *pinout.notes]
     sized_for, found = spec.parameters.model_dump().get("supply", volts), dict[str, Any]()
     if spec.generator.probes:
         found = {"bench": open_amplifier(built, supply=volts).bench.reported()}
@@ -237,7 +241,8 @@ def _netlist(
     text = re.sub(r"\n\+", " ", read_text(path, _LARGEST_NETLIST))
     cards = [line.split() for line in text.splitlines() if line[:1].upper() in ("X", "R")]
     cards = list(map(_with_turned_plate, cards)) if fit.is_turned else cards
-    pins = [pin for pin in (*fit.stripes, *fit.pins) if pin not in tile.OUTPUTS]
+    idle = set(tile.OUTPUTS) - set(pinout.values())
+    pins = [pin for pin in (*fit.stripes, *fit.pins) if pin not in idle]
     # An inner net must not join a pin of the tile by having its name.
     taken, names = {word.lower() for card in cards for word in card}, dict[str, str]()
     for pin in (*fit.stripes, *fit.pins):
@@ -245,7 +250,7 @@ def _netlist(
         names[pin.lower()] = next(choice for choice in choices if choice not in taken)
     names |= {pin.lower(): outer for pin, outer in pinout.items()}
     return "\n".join([
-        f"* {name}, written by biofe-layout. The digital outputs are part of {tile.GROUND}.",
+        f"* {name}, written by biofe-layout. Idle digital outputs are part of {tile.GROUND}.",
         f".subckt {name} {' '.join(pins)}",
         *(" ".join([card, *(names.get(w.lower(), w) for w in words)]) for card, *words in cards),
         *(line for line in subcircuit(name, (), added).splitlines() if line[0] == "X"),

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from biofe_layout.analysis.figures import bench as usual
+from biofe_layout.interop.tinytapeout import bench_test
 from biofe_layout.interop.tinytapeout.tile import (
     FACTS,
     GROUND,
@@ -20,7 +21,10 @@ from biofe_layout.process.units import format_quantity, unit_of_figure
 from biofe_layout.report.datasheet.page import drives, load
 
 _YAML_VERSION = 6
-_HEADLINES = ("gain_db", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db", "input_impedance_ohm")
+_HEADLINES = (
+    "gain_db", "f_high_hz", "noise_rms_v", "power_w", "cmrr_db", "input_impedance_ohm",
+    "system_cmrr_db", "crosstalk_db", "right_leg_margin_deg",
+)  # fmt: skip
 # The shuttle's power grid lands on the stripes, and its wires on the pins.
 _OPEN_EDGE = 1400
 
@@ -54,7 +58,7 @@ def verilog(report: Mapping[str, Any]) -> str:
         direction = _direction(f"{stem}[0]").lower()
         ports.append(f"{direction} wire {f'[{width[0] - 1}:0] ' if width else ''}{stem}")
     return "\n".join([
-        "// The ports of a custom layout. Its outputs are tied to ground.",
+        "// The ports of a custom layout. Its idle outputs are tied to ground.",
         "`default_nettype none",
         f"module {name} (",
         ",\n".join(f"    {port}" for port in ports),
@@ -65,7 +69,8 @@ def verilog(report: Mapping[str, Any]) -> str:
 
 def info(report: Mapping[str, Any], summary: str, author: str) -> dict[str, Any]:
     """The content of info.yaml."""
-    named = {outer: pin for pin, outer in report["pinout"].items()}
+    pinout = report["pinout"]
+    named = {o: ", ".join(pin for pin in pinout if pinout[pin] == o) for o in pinout.values()}
     buses = {"ui": "ui_in", "uo": "uo_out", "uio": "uio_in", "ua": "ua"}
     counts = dict.fromkeys(buses, 8) | {"ua": FACTS["usable_analog_pins"]}
     project = {
@@ -81,12 +86,12 @@ def info(report: Mapping[str, Any], summary: str, author: str) -> dict[str, Any]
         "top_module": report["name"],
         "source_files": ["project.v"],
     }
-    pinout = {
+    uses = {
         f"{key}[{k}]": named.get(f"{bus}[{k}]", "")
         for key, bus in buses.items()
         for k in range(counts[key])
     }
-    return {"project": project, "pinout": pinout, "yaml_version": _YAML_VERSION}
+    return {"project": project, "pinout": uses, "yaml_version": _YAML_VERSION}
 
 
 def _code(pin: str) -> str:
@@ -111,7 +116,10 @@ def page(report: Mapping[str, Any], generator: Generator) -> str:
     ]
     if rows:
         lines += ["", f"Every figure is simulated, at {supply_words(report)} and 27 °C."]
-        lines += ["The shuttle's analog switches are left out.", ""]
+        ohms, farads = FACTS["analog_path"]["ohms"], FACTS["analog_path"]["farads"]
+        path = f"{format_quantity(ohms, 'Ω')} and {format_quantity(farads, 'F')}"
+        with_them = f"Each analog pin has {path}, the most that the shuttle's switch and pad may."
+        lines += [with_them if bench else "The shuttle's analog switches are left out.", ""]
         lines += ["| Figure | Predicted |", "|---|---|", *rows]
     lines += ["", "## How to test", "", "| Pin | On the tile | Use | Drive |", "|---|---|---|---|"]
     lines += (
@@ -127,6 +135,8 @@ def page(report: Mapping[str, Any], generator: Generator) -> str:
         return "\n".join([*lines, "", "## External hardware", "", "A source and a meter.", ""])
     out = 1e-3 * 10 ** (figures["gain_at_test_db"] / 20)
     tone, wait = format_quantity(bench["f_test"], "Hz"), format_quantity(bench["settle"], "s")
+    if bench.get("right_leg"):
+        return "\n".join([*lines, "", *bench_test.steps(report), ""])
     return "\n".join([
         *lines,
         "",

@@ -13,6 +13,7 @@ from biofe_layout.library.own.design import NETLIST
 _TOLERANCE = 1.1
 _ANALOG = [f"ua[{k}]" for k in range(FACTS["usable_analog_pins"])]
 _FREE_INPUTS = [pin for pin in NAMES if pin.startswith(("ui_in", "uio_in"))]
+_FREE_OUTPUTS = [pin for pin in NAMES if pin.startswith("uo_out")]
 # `rst_n` is active low, and `ena` is the shuttle's, so only a pin of that name takes either.
 _INPUTS = ["clk", "rst_n", "ena", *_FREE_INPUTS]
 
@@ -29,7 +30,7 @@ class Pinout:
 
     @property
     def digital_pins(self) -> int:
-        return sum(pin in _INPUTS for pin in self.outer.values())
+        return sum(pin in (*_INPUTS, *_FREE_OUTPUTS) for pin in self.outer.values())
 
 
 def pinout_of(report: Report, generator: Generator) -> Pinout:
@@ -51,8 +52,16 @@ def pinout_of(report: Report, generator: Generator) -> Pinout:
     _require_enough(name, digital, "digital", len(free))
     found |= zip(digital, free, strict=False)
 
-    # The tile's digital outputs are tied to ground, so a design's take analog pins.
-    analog = [pin for pin in pins if pin not in found]
+    # A design's digital outputs take analog pins, where those suffice.
+    analog, shared = [pin for pin in pins if pin not in found], list[str]()
+    if len(analog) > len(_ANALOG):
+        outputs = [pin for pin in analog if roles[pin] == "output" and has_logic]
+        found |= zip(outputs, _FREE_OUTPUTS, strict=False)
+        analog = [pin for pin in analog if pin not in found]
+    if len(analog) > len(_ANALOG):
+        shared = [pin for pin in analog if generator.pin(pin).may_share]
+        analog = [pin for pin in analog if pin not in shared[1:]]
+        notes += [f"{' and '.join(shared)} are joined, on one pin."] * (len(shared) > 1)
     advice = " Pins that its constraints list as `clocks` take digital inputs instead."
     _require_enough(
         name, analog, "analog", len(_ANALOG), advice * (has_logic and "substrate" in report)
@@ -64,6 +73,7 @@ def pinout_of(report: Report, generator: Generator) -> Pinout:
     found |= {pin: pin.lower() for pin in analog if pin.lower() in offered}
     free = [pin for pin in offered if pin not in found.values()]
     found |= zip([pin for pin in analog if pin not in found], free, strict=True)
+    found |= {pin: found[first] for first in shared[:1] for pin in shared}
     return Pinout({pin: found[pin] for pin in pins}, notes)
 
 

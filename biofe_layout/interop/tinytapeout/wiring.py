@@ -55,8 +55,10 @@ def _frame(fit: Fit, used: set[str]) -> Cell:
     frame.add("boundary", fit.box)
     for layer in ("met4", "met4_pin"):
         frame.add(layer, *pins.values(), *stripes.values())
-    bar = stripes[GROUND]._replace(y0=stripes[GROUND].y1 - PITCH, x1=pins[OUTPUTS[0]].x1)
-    frame.add("met4", bar, *(pins[pin]._replace(y0=bar.y0) for pin in OUTPUTS))
+    # Outputs are taken from the first, which is the furthest from the stripe.
+    idle = [pin for pin in OUTPUTS if pin not in used]
+    bar = stripes[GROUND]._replace(y0=stripes[GROUND].y1 - PITCH, x1=pins[idle[0]].x1)
+    frame.add("met4", bar, *(pins[pin]._replace(y0=bar.y0) for pin in idle))
     for pin in (pins[name] for name in sorted(used & pins.keys())):
         x = track_below(round(pin.centre[0]) + PITCH // 2)
         y = track_above(pin.y1 + 2 * PITCH) if pin.y0 == 0 else track_below(pin.y0 - 2 * PITCH)
@@ -103,7 +105,7 @@ def assemble(
             ports[text.string] = text.x, text.y
         design.clear(labels)
         design.clear(marks)
-    _label_pins(top, fit)
+    _label_pins(top, fit, pinout.values())
     area = design.bbox().transformed(place)
     spots = diodes.spots({pin: ports[pin] for pin in protected}, rect_of(area), fit.box)
     added = diodes.drawn(spots.values())
@@ -118,15 +120,15 @@ def assemble(
     extend(top, design, (used + kdb.Region(area)) & region_of([fit.box.grown(-PITCH)]))
     for metal in METALS:
         top.clear(layer_index(layout, f"{metal}_label"))
-    _label_pins(top, fit)
+    _label_pins(top, fit, pinout.values())
     write_gds(layout, path)
     return Wired(list(spots), carried)
 
 
-def _label_pins(top: kdb.Cell, fit: Fit) -> None:
+def _label_pins(top: kdb.Cell, fit: Fit, used: Collection[str]) -> None:
     for pin, rect in (fit.pins | fit.stripes).items():
-        # The outputs are part of the ground net, and a second name on it would read as a short.
-        if pin not in OUTPUTS:
+        # Idle outputs are part of the ground net, and a second name on it would read as a short.
+        if pin in used or pin not in OUTPUTS:
             text = kdb.Text(pin, *map(round, rect.centre))
             top.shapes(layer_index(top.layout(), "met4_label")).insert(text)
 
