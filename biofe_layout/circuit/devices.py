@@ -111,6 +111,12 @@ class Resistor(_Parallel):
     m: int = 2
     strings: int = 1
 
+    @classmethod
+    def of(cls, ohms: float, width: float = 0.35, longest: float = 60.0) -> Self:
+        """In the poly with the most ohms, in segments of that width and length in microns."""
+        segments, length = RESISTORS["xhigh_po"].fold(to_grid(width), ohms, to_grid(longest))
+        return cls("xhigh_po", to_grid(width), length, segments)
+
     @property
     def terminals(self) -> tuple[str, ...]:
         has_body = self.kind not in PLAIN_RESISTORS or PLAIN_RESISTORS[self.kind].body

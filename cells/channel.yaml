@@ -1,0 +1,4 @@
+# An amplifier for wet and dry electrodes. docs/channel.md gives the figures.
+generator: channel
+conditions:
+  temperature: [10, 45]
