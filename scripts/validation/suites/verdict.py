@@ -13,7 +13,7 @@ from validation.random_specs import sibling_spec
 from validation.running import Suite
 
 SEEDED = (("ccia_tcap", "ccia_bandpass", "ccia_sqi") * 13)[:38] + ("cfia",) * 2
-SIGNALS = ("ecg", "eeg", "lfp", "ap")
+SIGNALS = ("ecg", "eeg", "lfp", "ap", "ecg_channel", "eeg_channel", "lfp_channel")
 PRESETS = ("ccia_tcap", "ccia_bandpass", "ccia_sqi", "cfia", "cfia_frontend", *SIGNALS)
 # Each with a tone that is in its band and short to simulate.
 HOT = (("ccia_bandpass", 500), ("ccia_sqi", 500), ("eeg", 200))
