@@ -376,7 +376,7 @@ def _bring_nearer(
     distance: NDArray[np.float64],
     anchor: NDArray[np.int64],
 ) -> None:
-    """Updates each sample's `distance` to the tree and its nearest point, for the points `added`."""
+    """Updates each sample's `distance` and `anchor` on the tree, for the points `added`."""
     points, distance, anchor = samples.reshape(-1, 2), distance.ravel(), anchor.reshape(-1, 2)
     # A rail has thousands of samples, and few are nearer even to the box round the new points.
     (r0, c0), (r1, c1), (rows, columns) = added.min(axis=0), added.max(axis=0), points.T
