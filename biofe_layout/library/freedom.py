@@ -38,6 +38,10 @@ class Freedom:
     supply_name: str = "supply"
     entry_limits: Mapping[str, Limits] = field(default_factory=dict)
     """Of each entry of a parameter that is a list."""
+    passes_dc: bool = False
+    """Whether it amplifies an offset between its inputs."""
+    offset_name: str = ""
+    """The parameter for the most offset that it cancels, if it has one."""
     is_offered: bool = False
     """Whether it is tried for a spec that names no generator."""
 
@@ -49,6 +53,6 @@ def slowest_clock(p: Chosen) -> Chosen:
 
 CCIA = Freedom(
     ("current", "c_in", "f_chop"), AMPLIFIER_COSTS, FOLLOWS_GAIN | FOLLOWS_BAND,
-    floors=slowest_clock, least_nef=_REUSED_NEF, is_offered=True,
+    floors=slowest_clock, least_nef=_REUSED_NEF, passes_dc=True, is_offered=True,
 )  # fmt: skip
 """What the capacitively coupled amplifiers start from."""

@@ -8,6 +8,7 @@ from biofe_layout.analysis.models.conditions import TYPICAL
 from biofe_layout.analysis.verdict.aims import Targets, aims_of
 from biofe_layout.errors import SpecError
 from biofe_layout.library.freedom import Freedom
+from biofe_layout.process.units import format_quantity
 
 # A lone bipolar transistor's noise density, squared, times its current.
 _BIPOLAR = 2 * math.pi * TYPICAL.thermal_voltage * TYPICAL.kt
@@ -23,6 +24,16 @@ def require_consistent(targets: Targets) -> None:
             raise SpecError(f"targets.{aim.figure}: nothing has {aim.shown(aim.bound)} or less.")
         if aim.end == "min" and aim.bound > 1 and aim.figure.endswith("yield"):
             raise SpecError(f"targets.{aim.figure}: a yield is a share. Allowed: 0 to 1.")
+
+
+def require_room(targets: Targets, offset: float, supply: float) -> None:
+    """For an amplifier that passes DC."""
+    gain = max(targets.get(key, {}).get("min", 0) for key in ("gain_db", "gain_at_test_db"))
+    if offset and 20 * math.log10(supply / offset) < gain:
+        raise SpecError(
+            f"environment: it passes DC, and {format_quantity(offset, 'V')} of offset at "
+            f"{gain:g} dB is more than its supply."
+        )
 
 
 def require_possible(

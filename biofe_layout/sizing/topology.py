@@ -9,10 +9,22 @@ from biofe_layout.library.spec import Spec, Target, load_spec, names_generator
 from biofe_layout.parallel import each, one_thread
 from biofe_layout.process.units import format_quantity, unit_of_figure
 from biofe_layout.sizing.choice import Choice
-from biofe_layout.sizing.physics import require_consistent, require_possible
+from biofe_layout.sizing.physics import require_consistent, require_possible, require_room
 
 # Topologies are compared over one band, whatever their own defaults.
 _COMMON_BAND = [0.5, 200.0]
+_HIGHEST_SUPPLY = 1.8
+
+
+def _for_offset(spec: Spec) -> Spec:
+    """Sized to cancel the environment's offset. Raises `SpecError` if that would saturate it."""
+    freedom, offset = spec.generator.freedom, abs(spec.environment.worn_offset)
+    if freedom.passes_dc:
+        require_room(spec.bounds, offset, _HIGHEST_SUPPLY)
+    name, p = freedom.offset_name, spec.parameters
+    if name and name not in p.model_fields_set and offset > getattr(p, name):
+        return spec.changed({name: offset})
+    return spec
 
 
 def _choices(spec: Spec, minimise: str | None, everywhere: bool) -> list[Choice]:
@@ -29,6 +41,7 @@ def _choices(spec: Spec, minimise: str | None, everywhere: bool) -> list[Choice]
     usual = spec.generator.design(spec.generator.parameters())
     spec.require_known_targets(usual)
     require_consistent(spec.bounds)
+    spec = _for_offset(spec)
     given = spec.parameters.model_dump(exclude_unset=True)
     if freedom.least_nef:
         require_possible(spec.bounds, freedom, given, p["noise_band"])

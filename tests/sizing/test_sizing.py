@@ -204,6 +204,17 @@ def test_only_the_topology_with_a_high_pass_can_have_one():
     assert "c_in" in str(refused["cfia"])
 
 
+@pytest.mark.parametrize("outside", [{"offset": "-100 mV"}, {"electrodes": "dry"}])
+def test_an_offset_rules_out_what_passes_dc_and_sizes_the_servo(outside):
+    asked = spec(None, gain_db={"min": 39.5}) | {"environment": outside}
+    choices, refused = topology.candidates(asked, {}, None, False)
+    found = {choice.asked.generator.name: choice.spec.parameters for choice in choices}
+    assert found.keys() == {"channel", "ccia_bandpass"}
+    assert found["ccia_bandpass"].electrode_offset == pytest.approx(0.1)
+    assert all("passes DC" in str(error) for error in refused.values()) and len(refused) == 3
+    assert not topology.candidates(asked | {"environment": {"offset": "5 mV"}}, {}, None, False)[1]
+
+
 QUIET = {"noise_rms_v": {"max": "0.1 uV"}, "power_w": {"max": "0.5 uW"}}
 
 

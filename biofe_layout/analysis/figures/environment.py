@@ -46,6 +46,10 @@ class Environment:
     electrodes: Electrodes | None = None
     body: Body = Body()
 
+    @property
+    def worn_offset(self) -> float:
+        return self.offset or (self.electrodes.offset if self.electrodes else 0.0)
+
     def described(self) -> dict[str, Any]:
         """As a spec gives it."""
         absent = ["electrodes"] * (not self.electrodes) + ["body"] * (self.body == Body())

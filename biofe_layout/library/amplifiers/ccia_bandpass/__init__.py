@@ -59,6 +59,8 @@ _FREEDOM = replace(
     knobs=(*CCIA.knobs, "f_low"),
     follows={**CCIA.follows, "f_low": ("f_low_hz",)},
     least_supply=1.7,
+    passes_dc=False,
+    offset_name="electrode_offset",
 )
 GENERATOR = Generator(
     "ccia_bandpass",

@@ -119,6 +119,7 @@ _FREEDOM = Freedom(
     options=_gain_code,
     least_nef=1,
     least_supply=SUPPLY,
+    passes_dc=True,
     is_offered=True,
 )
 GENERATOR = Generator(

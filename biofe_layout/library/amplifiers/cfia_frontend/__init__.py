@@ -93,7 +93,7 @@ _REGISTER = {
     "6 and 5": f"Clock periods for each bit of a calibration: {', '.join(map(str, PACES))}",
     "7": "1 puts the speed-up capacitor Cv in, which helps at the highest gains",
 }
-_FREEDOM = replace(cfia.GENERATOR.freedom, follows=FOLLOWS_BAND, is_offered=False)
+_FREEDOM = replace(cfia.GENERATOR.freedom, follows=FOLLOWS_BAND, passes_dc=False, is_offered=False)
 GENERATOR = Generator(
     "cfia_frontend",
     "Front end with cfia, offset calibration, filter, ADC and SPI",
