@@ -60,9 +60,9 @@ def steps(report: Mapping[str, Any]) -> list[str]:
         "|---|---|---|",
         *(f"| {' | '.join(row)} |" for row in rows),
         "",
-        f"An input draws up to {format_quantity(figures['input_bias_current_a'], 'A', 2)}, by which "
-        "an open lead is found. The leakage of the shuttle's pads is not published, and may be "
-        "more: `lead_off` may then stay low.",
+        f"An input draws up to {format_quantity(figures['input_bias_current_a'], 'A', 2)}, by "
+        "which an open lead is found. The leakage of the shuttle's pads is not published, and may "
+        "be more: `lead_off` may then stay low.",
         "",
         "## External hardware",
         "",
