@@ -1,6 +1,7 @@
 """Designers' netlists: their time against one of our amplifiers, how it grows, and ALIGN."""
 
 import json
+import math
 import os
 import re
 import statistics
@@ -16,9 +17,9 @@ from validation import NoAnswer, random_circuits
 from validation.benchmarks.timing import BIOFE, header, medians, row
 from validation.suites.own_circuits import index, judged, path_of
 
-_ALIGN_SECONDS = 300
-# ALIGN draws only an even number of fingers, each a whole number of these.
-_ALIGN_FIN = 210
+_ALIGN_SECONDS = 120
+# ALIGN draws only an even number of fingers, each of up to so many fins of this width.
+_ALIGN_FIN, _MOST_FINS = 210, 12
 
 
 def netlists(folder: Path, repeats: int) -> None:
@@ -60,7 +61,7 @@ def _for_align(c: biofe.Circuit, folder: Path) -> bool:
     """The flat netlist with the nearest fingers that ALIGN can draw. False if it has no model."""
 
     def plain(net: str) -> str:
-        return re.sub(r"\W", "_", net)
+        return re.sub(r"\W", lambda sign: f"_{ord(sign[0])}", net)
 
     cards = []
     for k, device in enumerate(c.devices.values()):
@@ -68,9 +69,10 @@ def _for_align(c: biofe.Circuit, folder: Path) -> bool:
         if isinstance(size, biofe.Mim):
             sizes = f"w={size.w}e-9 l={size.l}e-9 m={size.m}"
         elif isinstance(size, biofe.Fet) and "native" not in size.kind:
-            fingers = size.m + size.m % 2
+            fingers = 2 * math.ceil(size.m * math.ceil(size.w / _ALIGN_FIN / _MOST_FINS) / 2)
             fins = max(2, round(size.w * size.m / fingers / _ALIGN_FIN))
-            sizes = f"l={size.l}e-9 w={fins * _ALIGN_FIN}e-9 nf={fingers}"
+            # It rounds a width down, and must then find whole fins.
+            sizes = f"l={size.l}e-9 w={fins * _ALIGN_FIN}.1e-9 nf={fingers}"
         else:
             return False
         letter = "C" if isinstance(size, biofe.Mim) else "M"
@@ -126,6 +128,7 @@ def align(folder: Path, _: int) -> None:
             row(name, "ALIGN", f"over {_ALIGN_SECONDS}", "", "", "stopped")
             continue
         seconds, drawn = time.perf_counter() - started, sorted(work.glob("*_0.gds"))
-        cause = (done.stderr.decode(errors="replace").strip().splitlines() or [""])[-1][-80:]
+        said = (done.stdout + done.stderr).decode(errors="replace")
+        cause = (said.strip().splitlines() or [""])[-1][-80:]
         theirs = _verdict(drawn[0], entry, True) if drawn else ("", "", f"no layout: {cause}")
         row(name, "ALIGN", f"{seconds:.1f}", *theirs)
