@@ -23,14 +23,14 @@ from biofe_layout.layout.route.fill.harm import care_of
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.macros import as_planned, as_tile, renamed, repeats, with_every_pin
 from biofe_layout.layout.route.nets import Net, Part, collect_nets, parts_by_net, port_node
-from biofe_layout.layout.route.router import AntennaError, CrowdedError, Router
+from biofe_layout.layout.route.router import AntennaError, CrowdedError, Router, has_many_devices
 from biofe_layout.layout.route.shields import add_shields
 from biofe_layout.parallel import aside, each, usual_jobs
 from biofe_layout.process.technology import NM_PER_UM
 
 _SLACKS, _EASINGS = (0, 1, 2, 4, 8, 14), 3
-# With more devices outside its logic, some spot is sure to be crowded, and each try takes minutes.
-_MANY_DEVICES, _AMPLE_SLACK = 600, 2
+# With many devices, some spot is sure to be crowded.
+_AMPLE_SLACK = 2
 # The microns of an outline that a macro leaves for wires and for a ring.
 _ROUND_A_MACRO = 8
 PORT_WIDTH = 320
@@ -87,7 +87,7 @@ def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
     rest = circuit.without(plan.macros)
     macros, plan = _fitted_macros(circuit, rest, plan)
     slacks, added, weak = list(_SLACKS), list[Device[Any]](), list[Drawing]()
-    if len(rest.devices) - sum(len(gate.devices) for gate in rest.gates) > _MANY_DEVICES:
+    if has_many_devices(rest):
         slacks, plan = [k for k in slacks if k >= _AMPLE_SLACK], replace(plan, cover=False)
     first_slack = slacks[0]
 

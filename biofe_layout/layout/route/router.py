@@ -38,6 +38,8 @@ _LEAST_BIASED_LENGTH = 1000
 # Over more tracks than this, the supply keeps to the thick metals, which lose a third as much.
 _LONG_RAIL, _RAIL_COSTS = 650, (5.0, 5.0, 1.0, 1.0)
 _SAMPLES, _MANY_TERMINALS = 16, 200
+# With more devices outside its logic, a try takes minutes. So a path may cost twice the best one.
+_MANY_DEVICES, _HASTE_OF_MANY = 600, 2.0
 
 
 class AntennaError(RoutingError):
@@ -86,6 +88,8 @@ class Router:
         }
         numbers = {k: [n.number for n in nets if n.carries(own)] for k, own in self._kinds.items()}
         self._board = Board(grid, numbers)
+        if has_many_devices(circuit):
+            self._board.haste = _HASTE_OF_MANY
         self.users = self._board.users
         self._on_tree = np.zeros(self.users.size, dtype=bool)
         """The nodes of the tree that is growing."""
@@ -368,6 +372,10 @@ class Router:
             net.layer_cost,
         )
         return self._board.cheapest_path(who, window, tree, targets, share)
+
+
+def has_many_devices(circuit: Circuit) -> bool:
+    return len(circuit.devices) - sum(len(gate.devices) for gate in circuit.gates) > _MANY_DEVICES
 
 
 def _bring_nearer(

@@ -66,7 +66,7 @@ class Board:
 
     def __init__(self, grid: Grid, pins: Mapping[str, Sequence[int]]) -> None:
         """`pins` has the numbers of the `clock`, `bias`, `noisy` and `sensitive` nets."""
-        self.grid, self.sharing_cost = grid, 1.0
+        self.grid, self.sharing_cost, self.haste = grid, 1.0, 1.0
         self.users = np.zeros(grid.shape, dtype=np.int16)
         self.history = np.zeros(grid.shape, dtype=np.float32)
         self._on = {k: np.isin(grid.owner, pins.get(k, ())).astype(np.int16) for k in _KINDS}
@@ -109,6 +109,7 @@ class Board:
         is_compiled = self._looked >= _WORTH_COMPILING or "numba" in sys.modules
         self._searches += 1
         size = grid.shape[0] * (window.row1 - window.row0) * (window.column1 - window.column0)
+        haste = max(self.haste, _HASTE * (size > _VAST))
         search: Callable[..., Any] = compiled(maze.search) if is_compiled else maze.search
         path, looked = search(
             grid.shape,
@@ -124,7 +125,7 @@ class Board:
             flat(is_compiled, *self._shadows.values()),
             (who.number, *(-1 if k is None else k for k in (who.twin, who.seam)), self._searches),
             (who.is_sensitive, who.is_noisy, may_share),
-            (*who.layer_cost, self.sharing_cost, _HASTE if size > _VAST else 1.0, who.shuns[1]),
+            (*who.layer_cost, self.sharing_cost, haste, who.shuns[1]),
             *flat(is_compiled, np.unique(sources), targets, self._goals(targets)),
             flat(is_compiled, *self._scratch),
         )
