@@ -105,6 +105,7 @@ def test_the_tables_interpolate_to_the_models_values(kind, vgs, efficiency):
     assert bias.gm / bias.id == pytest.approx(efficiency, rel=0.15)
 
 
+@pytest.mark.long
 def test_a_low_current_reaches_its_gain_in_three_layouts(monkeypatch, tmp_path):
     """Its strays once moved the gain by a decibel either way with each new wiring."""
     monkeypatch.setattr(steps, "_RESIZINGS", 2)

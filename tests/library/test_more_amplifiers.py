@@ -45,6 +45,7 @@ def signed_off(magic, netlisted, made):
     return made.report["area_um2"], made.report["predicted"]["layout"]
 
 
+@pytest.mark.long
 def test_the_band_pass_preset(magic, netlisted, tmp_path):
     area, after = signed_off(magic, netlisted, biofe.build("ccia_bandpass", tmp_path))
     assert area <= 75_000 and after["power_w"] <= 8e-6

@@ -115,7 +115,7 @@ def test_a_cell_that_is_not_there_is_not_clean(magic, preset):
         magic.examine(preset("tcap").gds, top="other")
 
 
-@pytest.mark.parametrize("name", ["ccia_tcap", "r2r"])
+@pytest.mark.parametrize("name", [pytest.param("ccia_tcap", marks=pytest.mark.long), "r2r"])
 def test_the_judge_finds_a_preset_clean_too(signoff_tools, judges, preset, name):
     made = preset(name)
     assert second_opinion.signoff(judges, made.gds, made.netlist, name)["clean"]
