@@ -1,7 +1,7 @@
 from .analysis.figures.bench import Bench as Bench
-from .analysis.figures.bench import Loop as Loop
-from .analysis.figures.bench import Probes as Probes
 from .analysis.figures.bench import Setting as Setting
+from .analysis.figures.probes import Loop as Loop
+from .analysis.figures.probes import Probes as Probes
 from .analysis.models.small_signal import at_current as at_current
 from .analysis.models.small_signal import at_voltage as at_voltage
 from .analysis.models.small_signal import switch_conductance as switch_conductance

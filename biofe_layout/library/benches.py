@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from biofe_layout.analysis.figures import drives
-from biofe_layout.analysis.figures.bench import Bench, Probes
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.probes import Probes
 from biofe_layout.errors import SpecError, unknown
 from biofe_layout.process.units import format_quantity
 

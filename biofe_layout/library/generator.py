@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from biofe_layout.analysis.figures import amplifier
-from biofe_layout.analysis.figures.bench import Bench, Probes, Setting
+from biofe_layout.analysis.figures.bench import Bench, Setting
 from biofe_layout.analysis.figures.physical import Figures, Physical
+from biofe_layout.analysis.figures.probes import Probes
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.transient.experiments import Trial
 from biofe_layout.analysis.verdict import large_signal

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.signal import periodogram
 
 from biofe_layout.analysis.figures.amplifier import Analysis, analyse
-from biofe_layout.analysis.figures.bench import is_named
+from biofe_layout.analysis.figures.probes import is_named
 from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.ngspice.engine import net_volts
 from biofe_layout.analysis.ngspice.running import preamble, read_vectors, run_deck

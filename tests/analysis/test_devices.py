@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from biofe_layout.analysis.figures import mismatch
-from biofe_layout.analysis.figures.bench import Probes
 from biofe_layout.analysis.figures.netlists import Reading, read_network
+from biofe_layout.analysis.figures.probes import Probes
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.ngspice.writing import subcircuit
 from biofe_layout.analysis.solver import noise, response, still

@@ -8,8 +8,8 @@ import pytest
 from scipy.special import zeta
 
 from biofe_layout.analysis.figures import health
-from biofe_layout.analysis.figures.bench import Probes
 from biofe_layout.analysis.figures.curves import integral, margins
+from biofe_layout.analysis.figures.probes import Probes
 from biofe_layout.analysis.models import bsim
 from biofe_layout.analysis.models.conditions import CHARGE, TYPICAL, Conditions
 from biofe_layout.analysis.models.terminals import GATE

@@ -16,9 +16,10 @@ from biofe_layout.analysis.figures import (
     system,
     unclocked,
 )
-from biofe_layout.analysis.figures.bench import Bench, Loop
+from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.figures.probes import Loop
 from biofe_layout.analysis.figures.rejection import MAINS_HZ, Rejection
 from biofe_layout.analysis.figures.solved import Analysis as Analysis
 from biofe_layout.analysis.figures.solved import sweep

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import Probes, is_named
+from biofe_layout.analysis.figures.probes import Probes, is_named
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver.equations import Equations, Evaluation
 from biofe_layout.analysis.solver.linear import Complex

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import Probes, is_named
+from biofe_layout.analysis.figures.probes import Probes, is_named
 from biofe_layout.analysis.models import formulas, passives
 from biofe_layout.analysis.models.cards import Floats, threshold_shift
 from biofe_layout.analysis.models.conditions import TYPICAL

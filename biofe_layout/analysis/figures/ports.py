@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import OUTPUTS, Bench, Probes, is_named
+from biofe_layout.analysis.figures.bench import OUTPUTS, Bench
 from biofe_layout.analysis.figures.health import WEAK_SATURATION
+from biofe_layout.analysis.figures.probes import Probes, is_named
 from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
 from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.network import Network

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from biofe_layout.analysis.figures.bench import is_named
+from biofe_layout.analysis.figures.probes import is_named
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.ngspice.running import preamble, run_deck
 from biofe_layout.analysis.ngspice.writing import SharedModel, transistor_cards

@@ -8,9 +8,10 @@ from itertools import islice
 import numpy as np
 
 from biofe_layout.analysis.figures import powering
-from biofe_layout.analysis.figures.bench import RAMP, Bench, is_named
+from biofe_layout.analysis.figures.bench import RAMP, Bench
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.figures.probes import is_named
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.network import Network

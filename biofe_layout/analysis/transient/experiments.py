@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import RAMP, Bench, Probes, Setting
+from biofe_layout.analysis.figures.bench import RAMP, Bench, Setting
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.figures.probes import Probes
 from biofe_layout.analysis.solver.network import Network, Wave, tied
 from biofe_layout.analysis.transient.plan import Transient
 from biofe_layout.analysis.transient.waveforms import Tone, Waves

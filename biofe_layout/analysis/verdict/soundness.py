@@ -7,8 +7,9 @@ import numpy as np
 
 from biofe_layout.analysis.figures import health, powering
 from biofe_layout.analysis.figures.any_circuit import AnyCircuit
-from biofe_layout.analysis.figures.bench import Bench, Probes, is_named
+from biofe_layout.analysis.figures.bench import Bench
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.figures.probes import Probes, is_named
 from biofe_layout.analysis.figures.solved import Analysis
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.terminals import BODY, DRAIN, NAMES, SOURCE

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from biofe_layout.analysis.figures.amplifier import Analysis
-from biofe_layout.analysis.figures.bench import RAMP, Bench, is_named
+from biofe_layout.analysis.figures.bench import RAMP, Bench
+from biofe_layout.analysis.figures.probes import is_named
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver import envelope
 from biofe_layout.analysis.solver.equations import Equations

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import RAMP, Bench, Probes
+from biofe_layout.analysis.figures.bench import RAMP, Bench
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.figures.probes import Probes
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver.network import Network, Wave
 from biofe_layout.analysis.transient.experiments import Experiment, Judged, Trial

@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting
+from biofe_layout.analysis.figures.bench import Bench, Setting
+from biofe_layout.analysis.figures.probes import Loop, Probes
 from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.library.freedom import CCIA
 from biofe_layout.library.generator import Design, Generator, PinUse

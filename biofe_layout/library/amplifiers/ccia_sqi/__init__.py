@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting
+from biofe_layout.analysis.figures.bench import Bench, Setting
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.figures.probes import Loop, Probes
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.small_signal import gate_drive
 from biofe_layout.analysis.models.terminals import GATE, SOURCE

@@ -2,7 +2,8 @@
 
 import math
 
-from biofe_layout.analysis.figures.bench import Bench, Loop, Probes
+from biofe_layout.analysis.figures.bench import Bench
+from biofe_layout.analysis.figures.probes import Loop, Probes
 from biofe_layout.analysis.models.terminals import BODY, GATE
 from biofe_layout.library.blocks import bias
 

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from biofe_layout.analysis.figures.bench import Bench, Loop, Probes, Setting
+from biofe_layout.analysis.figures.bench import Bench, Setting
 from biofe_layout.analysis.figures.curves import decibels
 from biofe_layout.analysis.figures.physical import Figures
+from biofe_layout.analysis.figures.probes import Loop, Probes
 from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.verdict.aims import Targets, aims_of
 from biofe_layout.library.freedom import AMPLIFIER_COSTS, FOLLOWS_GAIN, Chosen, Freedom

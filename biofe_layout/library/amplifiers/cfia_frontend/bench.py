@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from biofe_layout.analysis.figures.bench import Bench, Probes, pulse
+from biofe_layout.analysis.figures.bench import Bench, pulse
+from biofe_layout.analysis.figures.probes import Probes
 from biofe_layout.analysis.solver.network import Network, tied
 from biofe_layout.library.amplifiers import cfia
 from biofe_layout.library.amplifiers.cfia.gain_divider import CODE_PINS
