@@ -4,14 +4,13 @@ import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from functools import lru_cache, partial
 from threading import current_thread, main_thread
 from typing import Any, TypeVar
 
 import numpy as np
-import pebble
 from threadpoolctl import ThreadpoolController
 
 from biofe_layout.errors import ToolError
@@ -26,8 +25,6 @@ START_METHOD = "fork" if _CAN_FORK else "spawn"
 MOST_JOBS = 1024
 _LARGE_BLOCK = 31 * 2**20
 _job: Callable[[Any], Any]
-# A pool takes this long to stop, and a build starts a dozen.
-pebble.CONSTS.sleep_unit = 0.01
 
 
 @lru_cache(maxsize=1)
@@ -73,6 +70,10 @@ def started(
 ) -> Iterator[list[Future[Result]]]:
     """The one pool. `job` reaches each process once, so it may hold a whole solved circuit.
     A process that dies fails only its own case. Leaving the block stops those that still run."""
+    import pebble
+
+    # A pool takes this long to stop, and a build starts a dozen.
+    pebble.CONSTS.sleep_unit = 0.005
     context: Any = multiprocessing.get_context(START_METHOD)
     pool: Any = pebble.ProcessPool(min(jobs, len(cases)) or 1, 0, _adopt, (job,), context)
     try:
@@ -83,20 +84,29 @@ def started(
 
 
 def result_of(future: Future[Result]) -> Result:
+    from pebble import ProcessExpired
+
     try:
         return future.result()
-    except pebble.ProcessExpired as death:
+    except ProcessExpired as death:
         raise ToolError(f"a worker's process ended with status {death.exitcode}.") from None
 
 
 @contextmanager
-def aside(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Starts `job` on another core, and gives a function that waits for its result, once."""
-    if usual_jobs() == 1:
+def aside(job: Callable[[], Result], is_long: bool = True) -> Iterator[Callable[[], Result]]:
+    """Starts `job` on another core, and gives a function that waits for its result, once.
+    A new process costs its parent a tenth of a second, so a job that is not long is done here."""
+    if usual_jobs() == 1 or not is_long:
         yield job
         return
     with started(lambda _: job(), [None], 1) as (future,):
         yield partial(result_of, future)
+
+
+def on_threads(job: Callable[[Case], Result], cases: Sequence[Case]) -> list[Result]:
+    """For jobs that spend their time in machine code."""
+    with ThreadPoolExecutor(usual_jobs()) as threads:
+        return list((threads.map if usual_jobs() > 1 else map)(job, cases))
 
 
 def each(

@@ -95,7 +95,7 @@ def main() -> None:
     # The matrices here are small, and on them OpenBLAS's threads only wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Collecting after every 700 objects costs a tenth of the time that the imports take.
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     # A console that cannot show Ω must not turn a good build into a traceback.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")

@@ -2,47 +2,27 @@
 
 import json
 import shutil
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
 from os import PathLike
-from typing import Any
 
-from biofe_layout.circuit.devices import Device
-from biofe_layout.flow.figures import Predicted, predicted
+from biofe_layout.flow.beside import Beside
 from biofe_layout.flow.folder.destination import Destination
 from biofe_layout.flow.folder.opening import Files
 from biofe_layout.flow.folder.report_json import Report, make_report, problems_of
 from biofe_layout.flow.folder.staging import write_texts
 from biofe_layout.flow.outcome import Outcome
-from biofe_layout.flow.steps import Drawn, Layout, Sized, lay_out, write_spice
+from biofe_layout.flow.steps import Layout, Sized, lay_out
 from biofe_layout.flow.study import study_of
-from biofe_layout.layout.place.placer import place
-from biofe_layout.library.generator import Design
 from biofe_layout.library.own.writing import constraints_text
 from biofe_layout.library.spec import CONSTRAINTS, Target, load_spec
-from biofe_layout.parallel import aside
-from biofe_layout.report.abstract import abstract
 from biofe_layout.report.datasheet.layout_data import packed
 from biofe_layout.report.datasheet.page import datasheet as page
 from biofe_layout.report.pictures.klayout_style import layer_properties
-from biofe_layout.report.pictures.picture import write_png
 from biofe_layout.report.schematic import svg, xschem
-from biofe_layout.report.schematic.shapes import Sheet
-from biofe_layout.report.schematic.sheets import sheets
 from biofe_layout.report.summary import shortened
 from biofe_layout.verify.drc.violations import write_markers
-
-
-@dataclass(frozen=True)
-class _Schematic:
-    dummies: list[Device[Any]]
-    predicted: Predicted
-    sheets: list[Sheet]
-
-
-_Beside = tuple[_Schematic, str]
 
 
 @dataclass(frozen=True)
@@ -80,23 +60,8 @@ def build(
     design = spec.design()
     spec.require_known_targets(design)
     where = Destination(target, output, datasheet, force)
-    with where.staged(spec) as stage, ExitStack() as running:
-        waiting: list[Callable[[], _Beside]] = []
-
-        early: list[tuple[Design, _Schematic]] = []
-
-        def start_schematic(sized: Sized) -> None:
-            dummies = place(sized.design.circuit, sized.design.floorplan).dummies()
-            write_spice(sized, dummies)
-            early.append((sized.design, _schematic(sized, dummies)))
-
-        def start_beside(drawn: Drawn) -> None:
-            running.close()
-            known = next((found for design, found in early if design is drawn.design), None)
-            waiting.append(running.enter_context(aside(partial(_beside, drawn, known))))
-
-        layout = lay_out(Sized(spec, stage, design), start_beside, start_schematic)
-        report = _write(layout, datasheet, waiting[-1], {})
+    with where.staged(spec) as stage, closing(Beside()) as beside:
+        report = _write(lay_out(Sized(spec, stage, design), beside), datasheet, beside, {})
     return Build(where.folder(spec), report)
 
 
@@ -105,36 +70,18 @@ def publish(layout: Layout, where: Destination, extra: Report) -> Build:
     with where.staged(layout.spec) as stage:
         shutil.copytree(layout.folder, stage, dirs_exist_ok=True)
         layout = replace(layout, folder=stage)
-        with aside(partial(_beside, layout)) as beside:
+        with closing(Beside()) as beside:
+            beside.written(layout)
             report = _write(layout, where.datasheet, beside, extra)
     return Build(where.folder(layout.spec), report)
 
 
-def _schematic(sized: Sized, dummies: list[Device[Any]]) -> _Schematic:
-    """Its netlist has been written."""
-    spec, design = sized.spec, sized.design
-    # The analysis is too large to pass between processes.
-    before = replace(predicted(design, sized.folder, spec.name, spec.environment), analysis=None)
-    return _Schematic(
-        dummies, before, sheets(spec.name, design.circuit, dummies, before.operating_point)
-    )
-
-
-def _beside(drawn: Drawn, known: _Schematic | None = None) -> _Beside:
-    """What needs no prediction of the layout: the schematic, the picture and the abstract."""
-    dummies = drawn.drawing.added()
-    schematic = known if known and known.dummies == dummies else _schematic(drawn, dummies)
-    write_png(drawn.file("gds"), drawn.file("png"))
-    return schematic, abstract(drawn.drawing.cell, drawn.spec.generator)
-
-
-def _write(layout: Layout, datasheet: bool, beside: Callable[[], _Beside], extra: Report) -> Report:
+def _write(layout: Layout, datasheet: bool, beside: Beside, extra: Report) -> Report:
     spec, stage, verdict, after = layout.spec, layout.folder, layout.verdict, layout.predicted
     name = spec.name
     solved = after.analysis if datasheet else None
     study = study_of(layout, solved) if solved else None
-    schematic, lef = beside()
-    before, drawn = schematic.predicted, schematic.sheets
+    (before, drawn), lef = beside.schematic(), beside.views()
     text = json.dumps(make_report(layout, before) | extra, indent=2)
     report: Report = json.loads(text)
     pages = [part for sheet in drawn for part in svg.pages(sheet)]

@@ -25,15 +25,21 @@ class Predicted:
     operating_point: OperatingPoint = field(default_factory=OperatingPoint)
 
 
-@one_thread()
 def predicted(
     design: Design, folder: Path, name: str, outside: Environment, physical: Physical | None = None
 ) -> Predicted:
     """Of a typical chip: its layout, or with no `physical` its schematic."""
     if not isinstance(design.figures, Bench):
         return Predicted(design.figures(physical or Physical()))
+    return _solved(design, design.figures, folder, name, outside, physical)
+
+
+@one_thread()
+def _solved(
+    design: Design, bench: Bench, folder: Path, name: str, outside: Environment,
+    physical: Physical | None,
+) -> Predicted:  # fmt: skip
     try:
-        bench = design.figures
         whole = network(folder, name, physical is not None, bench)
         found = amplifier.analyse(whole, bench.within(outside))
         figures = found.figures() | design.beside(physical or Physical())

@@ -1,6 +1,6 @@
 """The steps from a spec to a judged layout. Each returns a new state that holds the one before."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -19,7 +19,7 @@ from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.flow import supply
 from biofe_layout.flow.figures import Predicted, predicted
 from biofe_layout.layout.geometry.gds import to_layout, write_gds
-from biofe_layout.layout.route.assemble import Drawing, assemble
+from biofe_layout.layout.route.assemble import Drawing, OnPlaced, assemble
 from biofe_layout.library.generator import Design
 from biofe_layout.library.spec import Spec
 from biofe_layout.process.technology import VIA_CURRENT
@@ -123,26 +123,24 @@ class Layout(Extracted):
         ]
 
 
-def lay_out(
-    sized: Sized,
-    on_likely: Callable[[Drawn], None] = lambda _: None,
-    meanwhile: Callable[[Sized], None] | None = None,
-) -> Layout:
-    """The whole way. It is drawn again if its parasitics call for other sizes. `on_likely` is told
-    of each layout as soon as it may be the last, and a core is free. `meanwhile` may be called
-    while an amplifier is routed."""
-    near_enough, has_gone_back = None, False
+class Watcher:
+    """Is told of each layout on its way, so that other work on it can begin."""
+
+    def placed(self, sized: Sized, dummies: list[Device[Any]]) -> None:
+        pass
+
+    def written(self, drawn: Drawn) -> None:
+        pass
+
+
+def lay_out(sized: Sized, watcher: Watcher | None = None) -> Layout:
+    """The whole way. It is drawn again if its parasitics call for other sizes."""
+    near_enough, has_gone_back, watcher = None, False, watcher or Watcher()
     for resizings in range(_RESIZINGS + 2):
-        is_amplifier = isinstance(sized.design.figures, Bench)
-        drawn = place_and_route(
-            sized, partial(meanwhile, sized) if meanwhile and is_amplifier else None
-        )
+        drawn = place_and_route(sized, partial(watcher.placed, sized))
         write_gds_and_spice(drawn)
-        if not is_amplifier:
-            on_likely(drawn)
+        watcher.written(drawn)
         extracted = extract(run_checks(drawn))
-        if is_amplifier:
-            on_likely(drawn)
         layout = predict(extracted)
         is_near = layout.has_figures and not layout.design.missed(layout.predicted.figures)
         if has_gone_back:
@@ -160,8 +158,8 @@ def size(spec: Spec, folder: Path) -> Sized:
     return Sized(spec, folder, spec.design())
 
 
-def place_and_route(sized: Sized, meanwhile: Callable[[], None] | None = None) -> Drawn:
-    drawing = assemble(sized.spec.name, sized.design.circuit, sized.design.floorplan, meanwhile)
+def place_and_route(sized: Sized, on_placed: OnPlaced | None = None) -> Drawn:
+    drawing = assemble(sized.spec.name, sized.design.circuit, sized.design.floorplan, on_placed)
     return Drawn(**vars(sized), drawing=drawing)
 
 

@@ -1,27 +1,24 @@
-"""The inner loops of the placer and the router are plain functions, which numba may compile."""
+"""The inner loops of the placer and the router are plain functions, which may be compiled."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
+
+from biofe_layout.compiled.machine_code import Family, machine_code
+
+_LAYOUT = Family(("layout/place/annealing.py", "layout/route/maze.py"))
 
 
-@cache
-def compiled(function: Callable[..., Any], *helpers: Callable[..., Any]) -> Callable[..., Any]:
-    """`helpers` are the functions of its file that it calls. They make no arrays."""
-    from numba import njit
-    from numba.extending import register_jitable
-
-    for helper in helpers:
-        register_jitable(_nrt=False)(helper)
-    try:
-        return njit(cache=True)(function)  # type: ignore[no-any-return]
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written.
-        return njit(function)  # type: ignore[no-any-return]
+def run(function: Callable[..., Any], is_compiled: bool, *arguments: Any) -> Any:
+    """Its arrays are flat."""
+    if is_compiled:
+        return machine_code(_LAYOUT, function.__module__, function.__name__)(*arguments)
+    return function(*map(_viewed, arguments))
 
 
-def flat(is_compiled: bool, *arrays: NDArray[Any]) -> tuple[Any, ...]:
+def _viewed(value: Any) -> Any:
     """Python reads a view of memory several times as fast as an array."""
-    return tuple(array.ravel() if is_compiled else array.ravel().data for array in arrays)
+    if isinstance(value, tuple):
+        return tuple(map(_viewed, value))
+    return value.data if isinstance(value, np.ndarray) else value

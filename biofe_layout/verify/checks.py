@@ -59,7 +59,7 @@ def _refused_by_netgen(elements: Iterable[Element]) -> list[str]:
 
 def check(gds: Path, spice: Path, top: str, waivers: tuple[Waiver, ...] = ()) -> Verdict:
     nets, schematic = Connectivity(Masks(gds, top)), read_schematic(spice, top)
-    with aside(partial(check_design, nets, RuleSet(waivers=waivers))) as checked:
+    with aside(partial(check_design, nets, RuleSet(waivers=waivers)), nets.is_large) as checked:
         layout = Extraction(nets, lenient=False)
         compared = compare(layout, schematic, tolerance=None)
         parasitics, found = Parasitics(layout, compared.names), checked()

@@ -34,6 +34,7 @@ STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 _ON_WELLS = {"pwell": ("ptap_wire",), "nwell": ("ntap_wire",), "dnwell": ("nwell",)}
 _SAME_DOPING = {"ntap_wire": "n_source_drain", "ptap_wire": "p_source_drain"}
+_FEW_BARS = 8000
 Links = tuple[Ints, Ints]
 
 
@@ -53,6 +54,11 @@ class Connectivity:
         self._links: dict[str, Links] = {}
         self.ties: Ints = np.zeros((0, 2), np.int64)
         """Pairs of bars that something outside the cell joins."""
+
+    @property
+    def is_large(self) -> bool:
+        """Whether its checks are worth a second process."""
+        return len(self.boxes) > _FEW_BARS
 
     def tie(self, bars: Ints) -> None:
         self.ties = bars

@@ -93,7 +93,8 @@ def test_chopped_flicker_noise_is_that_at_the_odd_harmonics(slope):
     # A current into one ohm, whose voltage is chopped and averaged.
     reading = (np.where(np.arange(200) < 100, 1, -1) * grid.weights)[:, None, None]
     paths = switched(grid, np.ones(200)).sensitivities(reading, hertz)[0]
-    found = noise.flicker(grid, paths, np.ones((200, 1)), np.array([slope]), hertz, 9 * F_CLOCK)
+    source = np.pad(paths, ((0, 0), (0, 1), (0, 0))), np.array([[0], [1]]), np.ones((200, 1))
+    found = noise.flicker(grid, *source, np.array([slope]), hertz, 9 * F_CLOCK)
     odd_sum = (1 - 2 ** -(2 + slope)) * zeta(2 + slope)
     assert found[0, 0] == pytest.approx(8 / math.pi**2 * odd_sum / F_CLOCK**slope, rel=0.01)
 
@@ -310,7 +311,7 @@ def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, nois
     s = from_rest(eq, stepping.COARSE)
     hertz = np.array([10, 100, 1e3, 1e4])
     output = response.adjoint(s, response.difference(s, "outp", "outn")[..., None], hertz)
-    gain = (response.from_pin(s, output, "inp") - response.from_pin(s, output, "inn")) / 2
+    gain = response.from_pins(s, output, {"inp": 0.5, "inn": -0.5})
     spectra = noise.spectra(s, output)
     # ngspice's poly resistors and the junctions of its transistors make no noise.
     density = np.sqrt((spectra.thermal + spectra.flicker)[: len(eq.devices)].sum(axis=0))

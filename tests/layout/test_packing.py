@@ -61,8 +61,8 @@ def test_every_two_blocks_keep_their_gap(seed, count):
 def test_the_compiled_annealer_finds_the_places_that_python_does(monkeypatch):
     blocks = random_blocks(0, 9)
     with_numba = packing.packed(Order(blocks, blocks), WISHES, 0.02)
-    monkeypatch.setattr(packing, "compiled", lambda function, *_: function)
-    monkeypatch.setattr(packing, "flat", lambda _, *arrays: [a.ravel().data for a in arrays])
+    run = packing.run
+    monkeypatch.setattr(packing, "run", lambda function, _, *given: run(function, False, *given))
     in_python = packing.packed(Order(blocks, blocks), WISHES, 0.02)
     assert (in_python.size, in_python.cost) == (with_numba.size, with_numba.cost)
 

@@ -181,6 +181,7 @@ def test_the_compiled_search_finds_the_paths_that_python_does(monkeypatch):
 
     monkeypatch.setattr(search, "_WORTH_COMPILING", 0)
     compiled = paths()
+    monkeypatch.setattr(search, "_FIRST_QUEUE", 6)
     monkeypatch.setattr(search, "_WORTH_COMPILING", 10**9)
     monkeypatch.setattr(search, "sys", SimpleNamespace(modules=()))
     assert paths() == compiled != []

@@ -26,7 +26,7 @@ def require_stable(s: Steady, probes: Probes) -> None:
     basis, kept = s.linear.memory
     if abs(np.linalg.eigvals(kept @ basis)).max() < _GROWTH:
         return
-    multipliers, charges = np.linalg.eig(s.linear.monodromy)
+    multipliers, charges = np.linalg.eig(basis @ kept)
     k = int(abs(multipliers).argmax())
     swing = s.linear.released(charges[:, [k]])[..., 0] * s.grid.weights[:, None]
     rate = np.log(abs(multipliers[k])) / s.grid.period

@@ -51,9 +51,15 @@ def output_impedance(s: Steady, output: Adjoint) -> float:
 
 def input_current(s: Steady, inputs: Sequence[str]) -> float:
     """The larger of the two pins' mean currents."""
-    pins = [s.equations.index[pin] for pin in inputs]
-    # The last iteration's move matters: a microvolt across a switch is picoamps.
-    return float(abs(s.grid.mean(s.equations.evaluate(s.settled).currents[:, pins])).max())
+    eq, move = s.equations, s.settled - s.found.volts
+
+    def into(node: int) -> float:
+        # The last iteration's move matters: a microvolt across a switch is picoamps.
+        entries = np.flatnonzero(eq.rows == node)
+        added = (s.found.conductances[:, entries] * move[:, eq.columns[entries]]).sum(axis=1)
+        return float(s.grid.mean(s.found.currents[:, node] + added))
+
+    return max(abs(into(eq.index[pin])) for pin in inputs)
 
 
 def floating_pins(network: Network, bench: Bench) -> list[str]:

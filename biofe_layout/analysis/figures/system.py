@@ -38,7 +38,7 @@ def electrode_noise(s: Steady, bench: Bench, output: Adjoint) -> Floats:
     if not (wearing := bench.wearing):
         return np.zeros(len(output.hertz))
     leads = *wearing.leads, wearing.reference
-    paths = sum(abs(response.from_pin(s, output, lead.source)) ** 2 for lead in leads)
+    paths = sum(abs(response.from_pins(s, output, {lead.source: 1.0})) ** 2 for lead in leads)
     return np.asarray(wearing.electrodes.noise**2 / output.hertz * paths)
 
 
@@ -50,7 +50,7 @@ def right_leg_gain(s: Steady, wearing: Wearing, hertz: Floats) -> Complex:
         response.adjoint(s, response.reading(s, shares)[..., None], hertz)
         for shares in ({lead.pin: 1.0}, {lead.pin: siemens, lead.skin: -siemens})
     )
-    returned = response.from_pin(s, at_pin, lead.source)
+    returned = response.from_pins(s, at_pin, {lead.source: 1.0})
     passed = in_lead.currents[:, s.equations.index[lead.pin]].sum(axis=0)
     by_voltage, by_current = -returned / (1 + returned), (1 - passed) / passed
     return np.asarray((by_voltage * by_current - 1) / (by_voltage + by_current + 2))

@@ -2,9 +2,6 @@
 
 from typing import Any
 
-from biofe_layout.analysis.compiled.arrays import LANES, Tables, Vector, Whole
-from biofe_layout.analysis.compiled.kernel import inner, kernel
-from biofe_layout.analysis.compiled.lanes import lanewise
 from biofe_layout.analysis.models import bsim, families, junctions, terminals
 from biofe_layout.analysis.models.duals import Dual
 from biofe_layout.analysis.models.transistors import (
@@ -14,6 +11,8 @@ from biofe_layout.analysis.models.transistors import (
     SMOOTHED,
     constant_names,
 )
+from biofe_layout.compiled.arrays import LANES, Tables, Vector, Whole
+from biofe_layout.compiled.lanes import lanewise
 
 # An error this small in the drop across a diffusion is corrected to first order.
 _DROP_VOLTS, _MOST_PASSES = 2.5e-4, 4
@@ -34,7 +33,6 @@ _diodes, _bipolars, _varactors, _resistors = (
 )
 
 
-@inner
 def other_group(constants: Tables, group: int, family: Whole, work: Vector, start: int) -> None:
     if family == 0:
         _diodes(constants, group, work, start)
@@ -46,7 +44,6 @@ def other_group(constants: Tables, group: int, family: Whole, work: Vector, star
         _resistors(constants, group, work, start)
 
 
-@inner
 def transistor_group(
     constants: Tables, group: int, is_smoothed: bool, work: Vector, start: int
 ) -> None:
@@ -65,7 +62,6 @@ def transistor_group(
             break
 
 
-@kernel
 def evaluate(constants: Tables, volts: Tables, is_state: bool, work: Vector, found: Tables) -> None:
     """The axes are (instant, row, device). The rows found are the values at the terminals and
     their slopes, or else the fields of `bsim.State` and the channel's gm and gds."""

@@ -8,17 +8,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import LANES, Tables, in_lanes
 from biofe_layout.analysis.models import bsim, terminals
 from biofe_layout.analysis.models.cards import Cards, Floats
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.models.terminals import FLOWS
+from biofe_layout.compiled.arrays import LANES, Tables, in_lanes
+from biofe_layout.compiled.machine_code import Family, machine_code
 from biofe_layout.process.devices import Shape
 
 # The rows that compiled code works in: the four voltages, the drop across a diffusion, whether to
 # smooth, the drop's error, and five for each of the flows.
 DROP, SMOOTHED, ERROR, FIRST_VALUE = range(4, 8)
 ROWS = FIRST_VALUE + 5 * len(FLOWS)
+SOLVER = Family(
+    ("analysis/models/*.py", "analysis/solver/kernels/*.py", "analysis/solver/packing.py"),
+    may_fuse=True,
+    notice="Compiling the solver for this computer. That takes under a minute, and is done once.",
+)
 
 
 @dataclass(frozen=True)
@@ -74,9 +80,7 @@ class Transistors:
         return terminals.forward(self.cards.sign, *volts.swapaxes(0, 1))
 
     def _compiled(self, volts: Floats, is_state: bool, rows: int) -> Floats:
-        # numba takes a while to import, so only those who solve something wait for it.
-        from biofe_layout.analysis.models.kernels import evaluate
-
+        evaluate = machine_code(SOLVER, f"{__package__}.kernels", "evaluate")
         found = np.empty((len(volts), rows, volts.shape[2]))
         evaluate(self.packed, np.ascontiguousarray(volts), is_state, np.zeros(ROWS * LANES), found)
         return found

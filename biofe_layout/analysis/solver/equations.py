@@ -7,7 +7,6 @@ from itertools import chain
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import LANES, in_lanes, indices
 from biofe_layout.analysis.models import junctions, passives
 from biofe_layout.analysis.models.cards import Floats, threshold_shift
 from biofe_layout.analysis.models.conditions import Conditions
@@ -19,6 +18,7 @@ from biofe_layout.analysis.solver.ordering import Ints, room_to_factor
 from biofe_layout.analysis.solver.other_devices import Branch, OtherDevices
 from biofe_layout.analysis.solver.packing import Circuit, Sources, Work
 from biofe_layout.analysis.solver.topology import Connections, topology_of
+from biofe_layout.compiled.arrays import LANES, aligned, in_lanes, indices
 
 WIRING = "wiring"
 
@@ -201,7 +201,7 @@ class Equations:
         """If transistors `may_rest`, those that have hardly moved are not evaluated again."""
         pattern, size = self.topology.pattern, len(self.nodes)
         return Work(
-            np.zeros(self.topology.value_count),
+            aligned(self.topology.value_count),
             np.full(may_rest * len(self.circuit.terminals), np.inf),
             np.zeros((2, size + len(self.rows))),
             np.zeros(pattern.places.shape[1]),
@@ -244,6 +244,6 @@ class Equations:
             added = self.correction(self.at_terminals(volts))
             added = np.ascontiguousarray(added.reshape(len(volts), -1, len(self.devices)))
         found = np.empty((len(volts), 2, len(self.nodes) + len(self.rows)))
-        values = np.empty((len(volts), self.topology.value_count))
-        kernels.evaluate(self.circuit, volts, added, values, found)
+        values = aligned(len(volts), self.topology.value_count, made=np.empty)
+        kernels.evaluate(self.circuit, volts, added, np.empty(4 * LANES), values, found)
         return Evaluation(self, volts, found, values)

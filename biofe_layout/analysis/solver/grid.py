@@ -44,6 +44,12 @@ class Grid:
             later = earlier * seconds[-1]
         return np.asarray(np.array(seconds[::-1]) / self.period)
 
+    @cached_property
+    def second_phase(self) -> int:
+        """The first instant after an edge that a good part of the period lies before, if any."""
+        is_after = (self.formula[:, 2] == 0) & (self.times - self.steps > self.period / 9)
+        return int(is_after.argmax()) or len(self)
+
     def turns(self, hertz: Floats) -> NDArray[np.complex128]:
         """exp(j 2 pi f t), by instant and frequency."""
         return np.asarray(np.exp(2j * np.pi * np.outer(self.times, hertz)))

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import indices
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.network import Wave
 from biofe_layout.analysis.solver.packing import Control, Past
 from biofe_layout.analysis.solver.stepping import no_answer
+from biofe_layout.compiled.arrays import indices
 from biofe_layout.process.units import format_quantity
 
 # A step may misplace this charge on a node, within these voltages. So a gate's swing is followed

@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import qr
 
-from biofe_layout.analysis.compiled.arrays import CASES, indices
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.grid import Grid
 from biofe_layout.analysis.solver.ordering import Ints, room_to_factor
 from biofe_layout.analysis.solver.packing import Pattern
+from biofe_layout.compiled.arrays import CASES, aligned, indices
 
 Complex = NDArray[np.complex128]
 # What is left of a charge after a period is taken for rounding error below this share.
-_FORGOTTEN = 1e-15
+_FORGOTTEN = 1e-13
+_ALL = slice(None)
 
 
 def narrowed(matrix: Floats, negligible: float) -> tuple[Floats, Floats]:
@@ -48,28 +49,39 @@ class Linear:
         self._network = pattern, found, grid.formula, factors
 
     def _work(self) -> Floats:
-        return np.empty((4, CASES * self.free))
+        return aligned(4, CASES * self.free)
 
-    def passage(self, charges: Floats, currents: Floats | None = None, kept: int = 1) -> Passage:
-        """From these charges, with `currents` into the nodes in the first cases."""
+    def passage(
+        self, charges: Floats, currents: Floats | None = None, kept: int = 1, span: slice = _ALL
+    ) -> Passage:
+        """From these charges, with `currents` into the nodes in the first cases. It may be through
+        a `span` of the instants that begins at an edge."""
         charges, volts = np.array(charges, order="C"), np.empty((kept + 1, *charges.shape))
         currents = np.zeros((0, 0, 0)) if currents is None else np.ascontiguousarray(currents)
-        kernels.forward(*self._network, self.grid.weights, currents, charges, volts, self._work())
+        pattern, found, formula, factors = self._network
+        steps = found[span], formula[span], factors[span], self.grid.weights[span], currents[span]
+        kernels.forward(pattern, *steps, charges, volts, self._work())
         return Passage(charges, volts[:-1], volts[-1])
 
-    @cached_property
-    def monodromy(self) -> Floats:
-        """The charges after one period, from those before it."""
-        return self.passage(np.eye(self.free)).charges
+    def _from_every_charge(self, currents: Floats) -> tuple[Floats, Floats, Floats]:
+        """The `memory`, and the charges that one case of `currents` leaves. Most charges are gone
+        after the clocks' first phase, so only the few that last are taken through the others."""
+        left = right = np.eye(self.free)
+        ends, second = np.zeros((self.free, 1)), self.grid.second_phase
+        for span in (slice(second), slice(second, None))[: 1 + (second < len(self.grid))]:
+            found = self.passage(np.hstack([ends, left]), currents, 0, span).charges
+            ends, (left, mixed) = found[:, :1], narrowed(found[:, 1:], _FORGOTTEN)
+            right = mixed @ right
+        return left, right, ends
 
     @cached_property
     def memory(self) -> tuple[Floats, Floats]:
-        """Two narrow matrices whose product is the monodromy, since few charges last a period."""
-        return narrowed(self.monodromy, _FORGOTTEN)
+        """Two narrow matrices, whose product gives the charges after one period from those before
+        it. That product is the monodromy matrix."""
+        return self._from_every_charge(np.zeros((0, 0, 0)))[:2]
 
-    def _close(self, left: Floats, right: Floats, ends: Complex, hertz: Floats) -> Complex:
-        """The charges that come back turned, from the `ends` that follow from none."""
-        turns = np.exp(2j * np.pi * hertz * self.grid.period)
+    def _close(self, left: Floats, right: Floats, ends: NDArray[Any], turns: NDArray[Any]) -> Any:
+        """The charges that come back times their case's turn, from the `ends` of no charges."""
         closing = turns[:, None, None] * np.eye(len(right)) - right @ left
         kept = np.linalg.solve(closing, (right @ ends).T[..., None])[..., 0]
         return np.ascontiguousarray((ends + left @ kept.T) / turns)
@@ -79,10 +91,10 @@ class Linear:
 
         With a `leak`, modes slower than that share for each period move only part of the way."""
         currents = np.ascontiguousarray(currents)[..., None]
-        ends = self.passage(np.eye(self.free, self.free + 1, 1), currents).charges
-        self.monodromy = ends[:, 1:]
-        start = np.linalg.solve((1 + leak) * np.eye(self.free) - self.monodromy, ends[:, :1])
-        return self.passage(np.asarray(start, float), currents, len(self.grid)).volts[..., 0]
+        left, right, ends = self._from_every_charge(currents)
+        self.memory = left, right
+        start = self._close(left, right, ends, np.array([1 + leak]))
+        return self.passage(start, currents, len(self.grid)).volts[..., 0]
 
     def released(self, charges: Complex, currents: Floats | None = None) -> Complex:
         """The voltages over one period that follow these charges."""
@@ -94,24 +106,24 @@ class Linear:
         turns = self.grid.turns(hertz)[:, None]
         parts = np.ascontiguousarray(currents * turns).view(float)
         ends = self.passage(np.zeros(parts.shape[1:]), parts).charges.view(complex)
-        return self.released(self._close(*self.memory, ends, hertz), parts) * turns.conj()
+        return self.released(self._close(*self.memory, ends, turns[-1, 0]), parts) * turns.conj()
 
     def sensitivities(
         self, readings: NDArray[Any], hertz: Floats, wanted: Ints | None = None
     ) -> tuple[Complex, Complex]:
         """The adjoint. Where the sum of `readings` times the voltages' envelopes is the output, so
         is the sum of the results times the envelopes of any currents and charges into the nodes.
-        They are zero but at the free nodes that are `wanted`, which by default all are."""
+        They are for the `wanted` nodes, which by default are all, and are zero at driven ones."""
         read = np.flatnonzero(readings[:, : self.free].any(axis=(0, 2)))
         given = (self.grid.turns(hertz), indices(read), readings.take(read, 1).astype(complex, "C"))
-        currents, charges = np.zeros((2, *readings.shape[:2], len(hertz)), complex)
-        nodes = np.arange(self.free) if wanted is None else wanted[wanted < self.free]
+        nodes = np.arange(readings.shape[1]) if wanted is None else wanted
+        currents, charges = np.empty((2, len(self.grid), len(nodes), len(hertz)), complex)
         ends, work, (left, right) = (
-            np.zeros_like(currents[0, : self.free]),
+            np.zeros((self.free, len(hertz)), complex),
             self._work(),
             self.memory,
         )
         kernels.backward(*self._network, *given, ends, indices([]), currents, charges, work)
-        ends = self._close(right.T, left.T, ends, hertz)
+        ends = self._close(right.T, left.T, ends, given[0][-1])
         kernels.backward(*self._network, *given, ends, indices(nodes), currents, charges, work)
         return currents, charges

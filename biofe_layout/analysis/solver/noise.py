@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import indices
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.junctions import leakage
 from biofe_layout.analysis.models.terminals import DRAIN, SOURCE
@@ -15,10 +14,13 @@ from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.ordering import Ints
 from biofe_layout.analysis.solver.response import Adjoint
 from biofe_layout.analysis.solver.steady_state import Steady
+from biofe_layout.compiled.arrays import indices
 
 # Flicker noise is brought down from this many harmonics of the fastest clock, or fewer if the steps
 # are too long to show them. A square wave leaves 0.2 % of it in those above.
 _HARMONICS = 9
+# So many stay in the processor's cache.
+_SOURCES_AT_ONCE = 16
 
 
 def white(grid: Grid, paths: Complex, ends: Ints, density: Floats) -> Floats:
@@ -31,14 +33,27 @@ def white(grid: Grid, paths: Complex, ends: Ints, density: Floats) -> Floats:
 
 
 def flicker(
-    grid: Grid, paths: Complex, root: Floats, slope: Floats, hertz: Floats, highest: float
-) -> Floats:
+    grid: Grid, paths: Complex, ends: Ints, root: Floats, slope: Floats, hertz: Floats,
+    highest: float,
+) -> Floats:  # fmt: skip
     """Each source is a steady 1 / f ** `slope` noise, multiplied by `root` at each instant."""
     count = int(min(highest * grid.period, 0.5 * grid.period / grid.steps.max()))
-    offsets = np.arange(-count, count + 1) / grid.period
-    gains = np.tensordot(grid.turns(offsets), paths * root[..., None], (0, 0))
-    sidebands = abs(hertz + offsets[:, None, None])
-    return np.asarray((abs(gains) ** 2 / sidebands ** slope[:, None]).sum(axis=0))
+    offsets = np.arange(count + 1) / grid.period
+    turns, found = grid.turns(offsets).T, np.zeros((ends.shape[1], len(hertz)))
+    waves, parts = np.vstack([turns.real, turns.imag]), np.ascontiguousarray(paths).view(float)
+    # The harmonic at zero is its own mirror image.
+    shares = np.where(offsets, 1, 0.5)[:, None, None]
+    sidebands = np.log(abs(hertz + np.multiply.outer([1, -1], offsets)[..., None, None]))
+    for first in range(0, len(found), _SOURCES_AT_ONCE):
+        some = slice(first, first + _SOURCES_AT_ONCE)
+        flows = np.empty((len(grid), len(found[some]), parts.shape[2]))
+        kernels.across(parts, indices(ends[:, some]), np.ascontiguousarray(root[:, some]), flows)
+        gains = (waves @ flows.reshape(len(grid), -1)).view(complex)
+        even, odd = gains.reshape(2, len(offsets), -1, len(hertz))
+        powers = np.array([even + 1j * odd, even - 1j * odd]).view(float) ** 2
+        weights = shares * np.exp(-slope[some, None] * sidebands)
+        found[some] = ((powers[..., ::2] + powers[..., 1::2]) * weights).sum(axis=(0, 1))
+    return found
 
 
 @dataclass(frozen=True)
@@ -57,8 +72,7 @@ def spectra(s: Steady, output: Adjoint) -> Spectra:
     made = eq.model.noise(s.found.terminals, s.found.inside)
     channels = eq.terminals[[DRAIN, SOURCE]]
     highest = _HARMONICS * max((clock.hertz for clock in eq.drive.clocks), default=0)
-    paths = z[:, channels[0]] - z[:, channels[1]]
-    low = flicker(s.grid, paths, made.flicker, eq.model.cards.ef, output.hertz, highest)
+    low = flicker(s.grid, z, channels, made.flicker, eq.model.cards.ef, output.hertz, highest)
     missing = white(s.grid, z, channels, np.maximum(made.least_thermal - made.thermal, 0))
 
     # A junction's forward and reverse currents each have their shot noise.
@@ -90,8 +104,7 @@ def _of_others(s: Steady, output: Adjoint, highest: float) -> Iterator[Spectra]:
         for source in member.family.noise(member.named, values):
             ends = terminals[list(source.ends), None]
             root = np.sqrt(source.flicker * np.ones(len(z)))[:, None]
-            paths = z[:, ends[0]] - z[:, ends[1]]
-            low = flicker(s.grid, paths, root, np.ones(1), output.hertz, highest)
+            low = flicker(s.grid, z, ends, root, np.ones(1), output.hertz, highest)
             yield Spectra(
                 [member.name], white(s.grid, z, ends, source.white[:, None]), low, 0 * low
             )

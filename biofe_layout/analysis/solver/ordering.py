@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from biofe_layout.analysis.compiled.arrays import BLOCK, LANES, indices
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver.packing import Elimination, Pattern
+from biofe_layout.compiled.arrays import BLOCK, LANES, aligned, indices
 
 Ints = NDArray[np.intp]
 
@@ -68,4 +68,4 @@ def pattern(rows: Ints, columns: Ints, free: int, size: int) -> Pattern:
 
 def room_to_factor(p: Pattern) -> tuple[Floats, Floats]:
     """For the blocks, and for a pivot's row or a group's voltages."""
-    return np.zeros(p.elimination.upper_ends.max(initial=0)), np.zeros(len(p.diagonal) + 4 * LANES)
+    return aligned(p.elimination.upper_ends.max(initial=0)), aligned(len(p.diagonal) + 4 * LANES)

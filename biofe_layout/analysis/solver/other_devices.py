@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import LANES, in_lanes, indices
 from biofe_layout.analysis.models import families, formulas, passives
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.parts import FLOWS, Family
 from biofe_layout.analysis.solver.network import Network, Nodes, Other, inner_node
+from biofe_layout.compiled.arrays import LANES, in_lanes, indices
 
 Branch = tuple[str, Nodes, float]
 # Slopes by mismatch are taken over this share of a sigma.

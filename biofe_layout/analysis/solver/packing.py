@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
-from biofe_layout.analysis.compiled.arrays import IndexTable, Indices, Table, Tables, Vector
+from biofe_layout.compiled.arrays import IndexTable, Indices, Table, Tables, Vector
+
+# A diode's voltage, and its four values.
+DIODE_ROWS = 5
 
 
 class Elimination(NamedTuple):

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from biofe_layout.analysis.compiled.arrays import indices
 from biofe_layout.analysis.models import parts
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.terminals import FLOWS, IS_CHARGE
@@ -19,6 +18,7 @@ from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.ordering import Ints
 from biofe_layout.analysis.solver.steady_state import Steady
+from biofe_layout.compiled.arrays import indices
 
 # The size of the test signal with which second derivatives are taken, in volts.
 _PROBE = 2e-4
@@ -48,28 +48,23 @@ def difference(s: Steady, plus: str, minus: str) -> Floats:
     return reading(s, {plus: 1, minus: -1})
 
 
-def adjoint(s: Steady, readings: NDArray[Any], hertz: Floats, nodes: Ints | None = None) -> Adjoint:
-    """`readings` has the axes (instant, node, case), and `hertz` a frequency for each case. If
-    `nodes` are given, it holds for those alone."""
-    return Adjoint(hertz, *s.linear.sensitivities(readings, hertz, nodes))
-
-
-def from_pin(s: Steady, output: Adjoint, pin: str) -> Complex:
-    """The output for one volt on a driven node, in each case."""
-    entries = np.flatnonzero(s.equations.columns == s.equations.index[pin])
-    rows = s.equations.rows[entries]
-    kinds = (s.found.conductances, output.currents), (s.found.capacitances, output.charges)
-    total = np.zeros(len(output.hertz), complex)
-    for slopes, paths in kinds:
-        weights = np.zeros(s.found.volts.shape)
-        weights[:, rows] = slopes[:, entries]
-        real = np.ascontiguousarray(paths).view(float).reshape(weights.size, -1)
-        total -= (weights.ravel() @ real).view(complex)
-    return total
+def adjoint(s: Steady, readings: NDArray[Any], hertz: Floats) -> Adjoint:
+    """`readings` has the axes (instant, node, case), and `hertz` a frequency for each case."""
+    return Adjoint(hertz, *s.linear.sensitivities(readings, hertz))
 
 
 def from_pins(s: Steady, output: Adjoint, volts: dict[str, float]) -> Complex:
-    return np.asarray(sum(level * from_pin(s, output, pin) for pin, level in volts.items()))
+    """The output for these volts on driven nodes, in each case."""
+    eq, total = s.equations, np.zeros(len(output.hertz), complex)
+    kinds = (s.found.conductances, output.currents), (s.found.capacitances, output.charges)
+    for slopes, paths in kinds:
+        weights = np.zeros(s.found.volts.shape)
+        for pin, level in volts.items():
+            entries = np.flatnonzero(eq.columns == eq.index[pin])
+            weights[:, eq.rows[entries]] += level * slopes[:, entries]
+        real = np.ascontiguousarray(paths).view(float).reshape(weights.size, -1)
+        total -= (weights.ravel() @ real).view(complex)
+    return total
 
 
 def driven(
@@ -118,17 +113,19 @@ def loop_gain(
     pattern = np.outer(waves if chopping is None else chopping, list(signs.values()))
     for node, column in zip(eq.terminals[terminal, chosen], pattern.T, strict=True):
         reading[:, node] += column * s.grid.weights / len(chosen)
+    nodes = np.unique(eq.terminals[:, chosen])
     if chopping is None:
-        output = still_adjoint(s, reading, hertz)
+        held = still_adjoint(s, reading, hertz)
+        by_kind = held.currents[:, nodes], held.charges[:, nodes]
     else:
-        output = adjoint(s, reading[..., None], hertz, np.unique(eq.terminals[:, chosen]))
+        by_kind = s.linear.sensitivities(reading[..., None], hertz, nodes)
     returned = np.zeros(len(hertz), complex)
     for j, flow in enumerate(FLOWS):
         slopes = pattern * s.found.transistors[:, j, 1 + terminal, chosen]
         for end, way in zip(flow, (-1, 1), strict=True):
             if end != terminal:
-                paths = output.charges if IS_CHARGE[j] else output.currents
-                returned += way * np.tensordot(slopes, paths[:, eq.terminals[end, chosen]], 2)
+                paths = by_kind[IS_CHARGE[j]][:, np.searchsorted(nodes, eq.terminals[end, chosen])]
+                returned += way * slopes.ravel() @ paths.reshape(slopes.size, -1)
     return np.asarray(-returned / (1 + returned))
 
 

@@ -118,7 +118,8 @@ def _newton(
         try:
             move = linear.settle(-error, leak)
         except np.linalg.LinAlgError:
-            return None, volts, eq.describe(int(abs(linear.monodromy).diagonal().argmax()))
+            lasting = np.matmul(*linear.memory).diagonal()
+            return None, volts, eq.describe(int(abs(lasting).argmax()))
         farads = abs(found.capacitances[-1, diagonal]) + 1e-30
         excess = abs(move).max(axis=0) / np.clip(_CHARGE_TOLERANCE / farads, *_TOLERANCES)
         volts[:, :free] += _LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2)

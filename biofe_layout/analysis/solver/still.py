@@ -78,6 +78,7 @@ class Frozen(Linear):
     ) -> tuple[Complex, Complex]:
         driven = ((0, 0), (0, readings.shape[1] - self.free), (0, 0))
         currents = np.pad(self._solved(readings, hertz, "N"), driven)
+        currents = currents if wanted is None else currents[:, wanted]
         return currents, currents * (2j * np.pi * hertz)
 
     @cached_property

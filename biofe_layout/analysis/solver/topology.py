@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from biofe_layout.analysis.compiled.arrays import LANES, in_lanes, indices
 from biofe_layout.analysis.models import parts
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.terminals import BODY, DRAIN, FLOWS, IS_CHARGE, SOURCE
@@ -14,11 +13,9 @@ from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS
 from biofe_layout.analysis.solver import ordering
 from biofe_layout.analysis.solver.network import Nodes
 from biofe_layout.analysis.solver.ordering import Ints
-from biofe_layout.analysis.solver.packing import Stamps, Wiring
+from biofe_layout.analysis.solver.packing import DIODE_ROWS, Stamps, Wiring
+from biofe_layout.compiled.arrays import LANES, in_lanes, indices
 from biofe_layout.process.devices import FETS
-
-# A diode's voltage, and its four values.
-DIODE_ROWS = 5
 
 
 class Connections(NamedTuple):

@@ -33,7 +33,8 @@ def to_layout(top: Cell) -> kdb.Layout:
         for layer, rects in shapes:
             into = target.shapes(index[layer])
             for rect in rects:
-                into.insert(kdb.Box(*rect))
+                # Ten times as fast as `insert`, which has many overloads to choose from.
+                into.insert_box(kdb.Box(*rect))
         for child, x, y, mirrored, transposed in children:
             turn = kdb.Trans.M45 if transposed else kdb.Trans.M90 if mirrored else kdb.Trans.R0
             target.insert(kdb.CellInstArray(child, kdb.Trans(turn, x, y)))

@@ -21,9 +21,11 @@ def flat(cell: kdb.Cell, *layers: str) -> kdb.Region:
 
 
 def region_of(rects: Iterable[Rect]) -> kdb.Region:
-    region = kdb.Region()
+    shapes = kdb.Shapes()
     for rect in rects:
-        region.insert(kdb.Box(*rect))
+        shapes.insert_box(kdb.Box(*rect))
+    region = kdb.Region()
+    region.insert(shapes)
     return region
 
 

@@ -20,6 +20,8 @@ so Python and numba find the same placement on any computer. With `count` blocks
 
 from typing import Any
 
+from biofe_layout.compiled.arrays import Integers, Vector
+
 LEFT_OF, BELOW = 1, 2
 TO_AXIS, TO_BOTTOM, TO_TOP = 1, 2, 4
 _MISFIT_WEIGHT, _MISFIT_STEP, _OWN_AREA_WEIGHT = 4.0, 0.05, 0.125
@@ -32,14 +34,14 @@ Aims = tuple[float, float, float, float, float]
 
 def anneal(
     counts: Counts,
-    blocks: Any,
-    wires: Any,
+    blocks: tuple[Integers, Integers, Integers, Integers, Integers, Integers],
+    wires: tuple[Integers, Integers, Vector, Integers, Integers, Integers],
     aims: Aims,
     schedule: tuple[int, float, float, int],
-    state: Any,
-    scratch: Any,
-    corners: Any,
-) -> tuple[float, Size, Size]:
+    state: Integers,
+    scratch: tuple[Integers, Integers, Integers],
+    corners: Integers,
+) -> tuple[float, int, int, int, int]:
     """Improves `state`, and returns its cost and the sizes of the half and the band.
 
     `aims` are the aspect, its weight, the greatest width and height, and the likely area.
@@ -89,7 +91,8 @@ def anneal(
     _copy(best, state, 0, count, count)
     _rank(state, work, 0, count, count)
     half = _pack(counts, blocks, state, work, corners, 0, split)
-    return least, half, _pack(counts, blocks, state, work, corners, split, count)
+    band = _pack(counts, blocks, state, work, corners, split, count)
+    return least, half[0], half[1], band[0], band[1]
 
 
 def _copy(source: Any, target: Any, start: int, stop: int, count: int) -> None:
@@ -204,6 +207,3 @@ def _outline(half: Size, band: Size, aims: Aims) -> float:
     # A little of each region's own area guides the one that does not set the width.
     own = 2 * half[0] * half[1] + band[0] * band[1]
     return width * height * share + _OWN_AREA_WEIGHT * own + excess
-
-
-HELPERS = _copy, _rank, _move, _beside, _obeys, _pack, _wire, _outline

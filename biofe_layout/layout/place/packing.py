@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biofe_layout.layout.compiled import compiled, flat
+from biofe_layout.layout.compiled import run
 from biofe_layout.layout.geometry.shapes import Rect, bounding
 from biofe_layout.layout.place import annealing, clustering
 from biofe_layout.layout.place.spacing import MIXED, Edges, Nature
+from biofe_layout.parallel import on_threads
 
-# So few blocks are packed sooner than numba loads.
+# So few blocks are packed sooner than machine code loads.
 _FEW, _MOVES_FOR_FEW = 5, 120
 _MOVES_FOR_A_BLOCK, _MOST_STEPS = 6000, 6e8
 # Of many blocks, the smaller ones are packed in groups until a region has few enough.
@@ -112,9 +114,8 @@ def packed(start: Order, wishes: Wishes, effort: float = 1.0, seed: int = 0) -> 
             if len(start.first) <= MANY or len(region) <= _MOST_AT_ONCE or len(loose) <= _GROUP:
                 break
             start = _grouped(start, loose, wishes, effort)
-    tries = (
-        _annealed(start, wishes, effort / _TRIES, seed=1 + seed + 1000 * k) for k in range(_TRIES)
-    )
+    seeds = [1 + seed + 1000 * k for k in range(_TRIES)]
+    tries = on_threads(partial(_annealed, start, wishes, effort / _TRIES, 1.0), seeds)
     best = min(tries, key=lambda found: found.cost)
     return polished(best.order.ungrouped(), wishes, effort)
 
@@ -152,10 +153,10 @@ def _area(block: Block) -> int:
 def _grouped(order: Order, loose: list[Block], wishes: Wishes, effort: float) -> Order:
     inside = Wishes(wishes.gaps, lambda _: Edges(0, 0, 0, 0), weights=wishes.weights)
     inside = replace(inside, aspect=1 + loose[0].mirrored)
-    groups = []
-    for members in clustering.groups([b.nets for b in loose], list(map(_area, loose)), _GROUP):
-        blocks = [loose[k] for k in members]
-        found = _annealed(Order(blocks, blocks), inside, effort * _GROUP_EFFORT)
+    parted = clustering.groups([b.nets for b in loose], list(map(_area, loose)), _GROUP)
+    members, groups = [[loose[k] for k in own] for own in parted], []
+    each = on_threads(lambda b: _annealed(Order(b, b), inside, effort * _GROUP_EFFORT), members)
+    for blocks, found in zip(members, each, strict=True):
         pins: dict[Hashable, list[Rect]] = {}
         for block in blocks:
             boxes = block.shapes[found.order.shapes[block]].pins
@@ -181,7 +182,7 @@ def _annealed(
     first_shape = np.cumsum([0, *(len(block.shapes) for block in blocks)])
     chosen = first_shape[:-1] + [order.shapes.get(block, _squarest(block)) for block in blocks]
     state = _ints([*np.argsort(first), *second, *chosen])
-    required = np.zeros((count, count), np.int8)
+    required = np.zeros((count, count), np.int32)
     for one, other, way in wishes.relations:
         rows, columns = ([number[block] for block in own] for own in (one, other))
         required[np.ix_(rows, columns)], required[np.ix_(columns, rows)] = way, -way
@@ -197,18 +198,19 @@ def _annealed(
     sizes, edges = _ints(shape[:2] for shape in shapes), _ints(map(wishes.edges, blocks))
     related, corners = _ints(row.any() for row in required), _ints([0] * 2 * count)
     leaning = _TO_ASPECT if wishes.aspect else _TO_SQUARE
-    anneal: Callable[..., Any] = annealing.anneal
-    anneal = compiled(anneal, *annealing.HELPERS) if is_compiled else anneal
-    cost, half, band = anneal(
+    cost, *sides = run(
+        annealing.anneal,
+        is_compiled,
         (sum(block.on_axis for block in blocks), split, count),
-        flat(is_compiled, _ints(first_shape), sizes, wishes.gaps(blocks), required, edges, related),
-        flat(is_compiled, *_wires(blocks, wishes, price)),
+        (_ints(first_shape), sizes, wishes.gaps(blocks).ravel(), required.ravel(), edges, related),
+        _wires(blocks, wishes, price),
         (float(wishes.aspect or 1), leaning, *map(float, wishes.fit), _USUAL_WASTE * area),
         (moves, float(hottest), cooling, seed),
-        *flat(is_compiled, state),
-        flat(is_compiled, state.copy(), state.copy(), _ints([0] * 3 * count)),
-        *flat(is_compiled, corners),
+        state,
+        (state.copy(), state.copy(), _ints([0] * 3 * count)),
+        corners,
     )
+    half, band = (sides[0], sides[1]), (sides[2], sides[3])
     places, ordered, chosen = state.reshape(3, count)
     found = Order(
         [blocks[k] for k in np.argsort(places)],
@@ -224,10 +226,10 @@ def _squarest(block: Block) -> int:
 
 
 def _ints(values: Iterable[object]) -> NDArray[np.int32]:
-    return np.array(list(values), dtype=np.int32)
+    return np.array(list(values), dtype=np.int32).ravel()
 
 
-def _wires(blocks: Sequence[Block], wishes: Wishes, price: float) -> list[NDArray[Any]]:
+def _wires(blocks: Sequence[Block], wishes: Wishes, price: float) -> tuple[NDArray[Any], ...]:
     on_net: dict[tuple[Hashable, bool], list[tuple[int, int]]] = {}
     for k, block in enumerate(blocks):
         for place, net in enumerate(block.nets):
@@ -236,11 +238,11 @@ def _wires(blocks: Sequence[Block], wishes: Wishes, price: float) -> list[NDArra
     first_pin = np.cumsum([0, *(len(on_net[key]) for key in keys)])
     anchors = [*(wishes.anchors.get(key, 0) for key in keys), 0]
     shapes = [shape for block in blocks for shape in block.shapes]
-    return [
+    return (
         _ints([0, sum(mirrored for _, mirrored in keys), len(keys)]),
         _ints(zip(first_pin, anchors, strict=True)),
         np.array([price * wishes.weights.get(net, 1) * (1 + mirrored) for net, mirrored in keys]),
         _ints(pin for key in keys for pin in on_net[key]),
         _ints(np.cumsum([0, *(len(shape.pins) for shape in shapes)])),
         _ints(box for shape in shapes for box in shape.pins),
-    ]
+    )

@@ -71,17 +71,21 @@ class Placement:
 
     def dummies(self) -> list[Device[Any]]:
         """The dummies that drawing added, which belong in the netlist; like ones as one device."""
-        merged: dict[tuple[Any, tuple[str, ...]], int] = {}
-        for placed in self.tiles:
-            for dummy in placed.tile.dummies:
-                both = list(zip(*map(lanes.sides, dummy.nets), strict=True))
-                for nets in both[: 1 + placed.paired]:
-                    key = dummy.size.unit, nets
-                    merged[key] = merged.get(key, 0) + dummy.size.count
-        return [
-            Device(f"{ADDED}{k}", unit.times(count), nets, "dummies that the layout adds")
-            for k, ((unit, nets), count) in enumerate(merged.items())
-        ]
+        return _dummies(self.tiles)
+
+
+def _dummies(tiles: Iterable[Placed]) -> list[Device[Any]]:
+    merged: dict[tuple[Any, tuple[str, ...]], int] = {}
+    for placed in tiles:
+        for dummy in placed.tile.dummies:
+            both = list(zip(*map(lanes.sides, dummy.nets), strict=True))
+            for nets in both[: 1 + placed.paired]:
+                key = dummy.size.unit, nets
+                merged[key] = merged.get(key, 0) + dummy.size.count
+    return [
+        Device(f"{ADDED}{k}", unit.times(count), nets, "dummies that the layout adds")
+        for k, ((unit, nets), count) in enumerate(merged.items())
+    ]
 
 
 def place(circuit: Circuit, plan: Floorplan, effort: float = 1.0) -> Placement:
@@ -214,6 +218,9 @@ class Placer:
         self._packed = packing.settled(self._packed.order, self._wishes)
         if not self._fits(self._packed):
             self._packed = packing.polished(self._packed.order, self._wishes)
+
+    def dummies(self) -> list[Device[Any]]:
+        return _dummies(self._tiles())
 
     def placement(self) -> Placement:
         while True:

@@ -25,7 +25,7 @@ from biofe_layout.layout.route.macros import as_planned, as_tile, renamed, repea
 from biofe_layout.layout.route.nets import Net, Part, collect_nets, parts_by_net, port_node
 from biofe_layout.layout.route.router import AntennaError, CrowdedError, Router, has_many_devices
 from biofe_layout.layout.route.shields import add_shields
-from biofe_layout.parallel import aside, each, usual_jobs
+from biofe_layout.parallel import each, usual_jobs
 from biofe_layout.process.technology import NM_PER_UM
 
 _SLACKS, _EASINGS = (0, 1, 2, 4, 8, 14), 3
@@ -36,6 +36,7 @@ _ROUND_A_MACRO = 8
 PORT_WIDTH = 320
 # The greatest width and height of each macro, in microns.
 _Rooms = Mapping[str, tuple[float, float]]
+OnPlaced = Callable[[list[Device[Any]]], None]
 
 
 @dataclass(frozen=True)
@@ -59,18 +60,13 @@ class Drawing:
 
 
 def assemble(
-    name: str, circuit: Circuit, plan: Floorplan, meanwhile: Callable[[], None] | None = None
+    name: str, circuit: Circuit, plan: Floorplan, on_placed: OnPlaced | None = None
 ) -> Drawing:
-    """`meanwhile` is called if a core would be idle while the wires are routed."""
+    """`on_placed` is told of the likely dummies, before the wires are routed."""
     given, is_turned = plan, plan.is_turned(circuit)
     plan = (plan.transposed() if is_turned else plan).in_names_of(circuit)
     circuit = with_turned_plates(circuit) if is_turned else circuit
-    if meanwhile and usual_jobs() > 1 and not plan.macros:
-        with aside(partial(_routed, name, circuit, plan)) as routed:
-            meanwhile()
-            drawing = routed()
-    else:
-        drawing = _routed(name, circuit, plan)
+    drawing = _routed(name, circuit, plan, None if is_turned else on_placed)
     protect(drawing.cell, care_of(circuit, drawing.placement, drawing.nets))
     cell = _transposed(drawing.cell) if is_turned else drawing.cell
     return replace(drawing, cell=cell, plan=given.packed_as(drawing.plan), is_turned=is_turned)
@@ -82,7 +78,9 @@ def _transposed(cell: Cell) -> Cell:
     return Cell(cell.name, references=[inner], ports=ports)
 
 
-def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
+def _routed(
+    name: str, circuit: Circuit, plan: Floorplan, on_placed: OnPlaced | None = None
+) -> Drawing:
     """Channels are widened until every net routes, and can carry its current."""
     rest = circuit.without(plan.macros)
     macros, plan = _fitted_macros(circuit, rest, plan)
@@ -98,6 +96,9 @@ def _routed(name: str, circuit: Circuit, plan: Floorplan) -> Drawing:
         placer = Placer(rest, plan, slacks[0], macros)
         if slacks[0] == first_slack and not added:
             plan = replace(plan, packing=placer.packing)
+        if on_placed:
+            on_placed(placer.dummies())
+            on_placed = None
         try:
             drawing = replace(_with_room(name, rest, plan, placer, macros), diodes=tuple(added))
         except RoutingError as error:

@@ -1,13 +1,13 @@
 """The router's inner loop: an A* search over the grid's nodes.
 
-It is one plain function of flat arrays. Python runs it for a small layout and numba compiles it for
-a large one, and both find the same path.
+These are plain functions of flat arrays. Python runs them for a small layout and they are compiled
+for a large one, and both find the same path.
 """
 
-import heapq
-from typing import Any
+from biofe_layout.compiled.arrays import Integers, Longs, Shorts, Singles, Vector
 
 FREE, BLOCKED = -1, -2
+NO_WAY, NO_ROOM = -1, -2
 # For each metal: a step along x, along y, and through a via. Odd metals run up, even ones across.
 _ALONG_X, _ALONG_Y, _VIA = (3.0, 1.0, 3.0, 1.2), (1.1, 3.0, 1.0, 3.6), (4.0, 4.0, 4.0, 5.0)
 # Sensitive and noisy nets pay for each step near the other kind, by the tracks between them. A few
@@ -20,20 +20,60 @@ _SEAM_COST, _SEAM_REACH = 12.0, 3
 _UNSEEN, _WALL = 1e300, -1.0
 
 
+def _is_before(queue: Vector, at: int, promise: float, gone: float, node: float) -> bool:
+    """Of two that promise the same, the one that has come further goes first."""
+    if queue[at] != promise:
+        return bool(queue[at] < promise)
+    return bool(queue[at + 1] > gone if queue[at + 1] != gone else queue[at + 2] < node)
+
+
+def _rise(queue: Vector, place: int, promise: float, gone: float, node: float) -> None:
+    """Puts an entry into the heap's free `place`, or as far above it as it belongs."""
+    while place > 0:
+        at, above = 3 * place, (place - 1) // 2 * 3
+        if _is_before(queue, above, promise, gone, node):
+            break
+        place = (place - 1) // 2
+        queue[at], queue[at + 1], queue[at + 2] = queue[above], queue[above + 1], queue[above + 2]
+    queue[3 * place], queue[3 * place + 1], queue[3 * place + 2] = promise, gone, node
+
+
+def _drop_first(queue: Vector, left: int) -> None:
+    place = 0
+    while 2 * place + 1 < left:
+        child = 2 * place + 1
+        at, to = 3 * child, 3 * place
+        if child + 1 < left and _is_before(queue, at + 3, queue[at], queue[at + 1], queue[at + 2]):
+            at, child = at + 3, child + 1
+        queue[to], queue[to + 1], queue[to + 2] = queue[at], queue[at + 1], queue[at + 2]
+        place = child
+    _rise(queue, place, queue[3 * left], queue[3 * left + 1], queue[3 * left + 2])
+
+
+def _ahead(goals: Longs, row: int, column: int) -> float:
+    least = _UNSEEN
+    for k in range(0, len(goals), 4):
+        across = max(goals[k + 2] - column, 0, column - goals[k + 3])
+        least = min(least, across + max(goals[k] - row, 0, row - goals[k + 1]))
+    return least
+
+
 def search(
     shape: tuple[int, int, int],
     window: tuple[int, int, int, int],
-    board: tuple[Any, Any, Any, Any, Any],
-    shadows: tuple[Any, Any],
+    board: tuple[Integers, Shorts, Singles, Shorts, Shorts],
+    shadows: tuple[Shorts, Shorts],
     net: tuple[int, int, int, int],
     cares: tuple[bool, bool, bool],
     prices: tuple[float, float, float, float, float, float, float],
-    sources: Any,
-    targets: Any,
-    goals: Any,
-    scratch: tuple[Any, Any, Any, Any],
-) -> tuple[list[int], int]:
-    """The nodes from a target back to a source, if there is a way, and how many were looked at.
+    sources: Longs,
+    targets: Longs,
+    goals: Longs,
+    scratch: tuple[Integers, Integers, Vector, Vector, Integers],
+    queue: Vector,
+) -> tuple[int, int]:
+    """The length of the path, or else `NO_WAY` or `NO_ROOM`, and how many nodes were looked at.
+    The `queue` is left with the path's nodes, from a target back to a source.
 
     `board` has each node's owner, users and history, the nets on it that this one shuns, and the
     sensitive ones. `shadows` has the noisy and the sensitive nets on any metal. `net` is its
@@ -47,31 +87,33 @@ def search(
     owner, users, history, shunned, sensitive = board
     own, twin, seam, stamp = net
     is_sensitive, _, may_share = cares
-    seen, price, distance, previous = scratch
-    plane, looked = rows * columns, 0
-    wanted = set(targets)
-    queue = [(0.0, 0.0, node, -1) for node in sources]
-    while queue:
-        _, cost, node, before = heapq.heappop(queue)
-        layer, row, column = node // plane, node % plane // columns, node % columns
-        if before == -1:
-            # A source comes up twice: first to be given its estimate, and then in its turn.
-            ahead = _UNSEEN
-            for k in range(0, len(goals), 4):
-                across = max(goals[k + 2] - column, 0, column - goals[k + 3])
-                ahead = min(ahead, across + max(goals[k] - row, 0, row - goals[k + 1]))
-            seen[node], price[node], distance[node] = stamp, _WALL, 0.0
-            heapq.heappush(queue, (prices[5] * ahead + 0.5, 0.0, node, -2))
-            continue
-        if -cost > distance[node]:
+    seen, wanted, price, distance, previous = scratch
+    plane, looked, queued = rows * columns, 0, 0
+    if 3 * len(sources) > len(queue):
+        return NO_ROOM, looked
+    for node in targets:
+        wanted[node] = stamp
+    for node in sources:
+        if seen[node] != stamp:
+            seen[node], price[node], distance[node], previous[node] = stamp, _WALL, 0.0, -1
+            ahead = _ahead(goals, node % plane // columns, node % columns)
+            _rise(queue, queued, prices[5] * ahead + 0.5, 0.0, float(node))
+            queued += 1
+    while queued:
+        gone, node, queued = queue[1], int(queue[2]), queued - 1
+        _drop_first(queue, queued)
+        if gone > distance[node]:
             continue
         # It is not opened again, even if a hasty search later finds a cheaper way to it.
-        previous[node], price[node], looked = before, _WALL, looked + 1
-        if node in wanted:
-            path = [node]
-            while previous[path[-1]] >= 0:
-                path.append(previous[path[-1]])
-            return path, looked
+        price[node], looked = _WALL, looked + 1
+        if wanted[node] == stamp:
+            length = 0
+            while node >= 0 and length < len(queue):
+                queue[length], node, length = node, previous[node], length + 1
+            return length if node < 0 else NO_ROOM, looked
+        if 3 * (queued + 6) > len(queue):
+            return NO_ROOM, looked
+        layer, row, column = node // plane, node % plane // columns, node % columns
         for way in range(6):
             level, y, x, sign = layer, row, column, 1 - 2 * (way % 2)
             if way < 2:
@@ -118,12 +160,10 @@ def search(
                 along_seam = _SEAM_COST / (1 + 3 * off) * (seam >= 0 and off < _SEAM_REACH)
                 here = (1.0 + wear + extra) * (1.0 + prices[4] * crowd) + along_seam
                 price[to] = here * prices[level]
-            total = price[to] * step - cost
+            total = price[to] * step + gone
             if price[to] > 0 and total < distance[to]:
-                distance[to], ahead = total, _UNSEEN
-                for k in range(0, len(goals), 4):
-                    across = max(goals[k + 2] - x, 0, x - goals[k + 3])
-                    ahead = min(ahead, across + max(goals[k] - y, 0, y - goals[k + 1]))
-                # Of two that promise the same, the one that has come further goes first.
-                heapq.heappush(queue, (total + prices[5] * ahead + 0.5, -total, to, node))
-    return [looked][:0], looked
+                distance[to], previous[to] = total, node
+                promise = total + prices[5] * _ahead(goals, y, x) + 0.5
+                _rise(queue, queued, promise, total, float(to))
+                queued += 1
+    return NO_WAY, looked

@@ -1,24 +1,24 @@
 """The cheapest path between two sets of nodes, within a window of the grid."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biofe_layout.layout.compiled import compiled, flat
+from biofe_layout.layout.compiled import run
 from biofe_layout.layout.devices.tile import PITCH
 from biofe_layout.layout.route import maze
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.process.technology import METALS
 
 # Python looks at this many nodes in the time that the compiled search takes to load.
-_WORTH_COMPILING, _LARGE_GRID = 30_000, 100_000
+_WORTH_COMPILING, _LARGE_GRID = 10_000, 50_000
 # In a window of more nodes than this, a path may be a little dearer than the best.
 _VAST, _HASTE = 250_000, 1.25
-_MOST_LINES = 8
+_MOST_LINES, _FIRST_QUEUE = 8, 300_000
 _KINDS = "clock", "bias", "noisy", "sensitive"
 
 
@@ -75,7 +75,8 @@ class Board:
         for lid in grid.lids:
             self._shadows["noisy"][grid.span(lid.grown(-maze.KEEP_AWAY * PITCH))] += 1
             self._on["bias"][:, *grid.span(lid)] += 1
-        kinds = np.int32, np.float64, np.float64, np.int64
+        kinds = np.int32, np.int32, np.float64, np.float64, np.int32
+        self._queue = np.empty(_FIRST_QUEUE)
         self._scratch = tuple(np.zeros(grid.owner.size, kind) for kind in kinds)
         self._searches, self._looked = 0, _WORTH_COMPILING * (grid.owner.size > _LARGE_GRID)
 
@@ -106,31 +107,33 @@ class Board:
         sources, targets = (nodes[window.holds(grid, nodes)] for nodes in (sources, targets))
         if not sources.size or not targets.size:
             return None
-        is_compiled = self._looked >= _WORTH_COMPILING or "numba" in sys.modules
-        self._searches += 1
+        is_compiled = self._looked >= _WORTH_COMPILING or "llvmlite" in sys.modules
         size = grid.shape[0] * (window.row1 - window.row0) * (window.column1 - window.column0)
         haste = max(self.haste, _HASTE * (size > _VAST))
-        search: Callable[..., Any] = compiled(maze.search) if is_compiled else maze.search
-        path, looked = search(
-            grid.shape,
-            tuple(map(int, window)),
-            flat(
+        board = grid.owner, self.users, self.history, self._on[who.shuns[0]], self._on["sensitive"]
+        image = [-1 if k is None else k for k in (who.twin, who.seam)]
+        while True:
+            self._searches += 1
+            length, looked = run(
+                maze.search,
                 is_compiled,
-                grid.owner,
-                self.users,
-                self.history,
-                self._on[who.shuns[0]],
-                self._on["sensitive"],
-            ),
-            flat(is_compiled, *self._shadows.values()),
-            (who.number, *(-1 if k is None else k for k in (who.twin, who.seam)), self._searches),
-            (who.is_sensitive, who.is_noisy, may_share),
-            (*who.layer_cost, self.sharing_cost, haste, who.shuns[1]),
-            *flat(is_compiled, np.unique(sources), targets, self._goals(targets)),
-            flat(is_compiled, *self._scratch),
-        )
-        self._looked += looked
-        return np.array(path, dtype=np.int64) if path else None
+                grid.shape,
+                tuple(map(int, window)),
+                tuple(part.ravel() for part in board),
+                tuple(part.ravel() for part in self._shadows.values()),
+                (who.number, *image, self._searches),
+                (who.is_sensitive, who.is_noisy, may_share),
+                (*who.layer_cost, self.sharing_cost, haste, who.shuns[1]),
+                sources,
+                targets,
+                self._goals(targets).ravel(),
+                self._scratch,
+                self._queue,
+            )
+            self._looked += looked
+            if length != maze.NO_ROOM:
+                return self._queue[:length].astype(np.int64) if length != maze.NO_WAY else None
+            self._queue = np.empty(4 * len(self._queue))
 
     def _goals(self, targets: Nodes) -> Nodes:
         """A box round each straight line of them, or if there are many round them all."""

@@ -6,8 +6,9 @@ from functools import partial
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FileSystemBytecodeCache, PackageLoader, StrictUndefined
 
+from biofe_layout import caches
 from biofe_layout.analysis.figures.bench import INPUTS
 from biofe_layout.analysis.figures.drives import is_current
 from biofe_layout.analysis.models.cards import Floats
@@ -107,15 +108,22 @@ def datasheet(
     study: Study | None,
 ) -> str:
     """`sheets` are SVG pictures by name."""
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    folder = caches.writable_folder()
+    environment = Environment(
+        loader=PackageLoader(__name__.rpartition(".")[0], "."),
+        bytecode_cache=FileSystemBytecodeCache(str(folder)) if folder else None,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
     environment.filters |= {"figure": figure, "quantity": quantity, "worst": _worst, "load": load}
     environment.filters |= {"title": title, "without_keys": without_keys}
     environment.filters["parameter"] = partial(_parameter, generator)
-    page, style, viewer = (
+    style, viewer = (
         (files(__package__) / name).read_text(encoding="utf-8")
-        for name in ("datasheet.html", "datasheet.css", "viewer.js")
+        for name in ("datasheet.css", "viewer.js")
     )
-    return environment.from_string(page).render(
+    return environment.get_template("datasheet.html").render(
         report=report,
         order=list(TITLES),
         problems=problems,

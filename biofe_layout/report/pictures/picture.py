@@ -1,6 +1,5 @@
 """A PNG of a layout, painted by KLayout, with its pins named in the margin."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from biofe_layout.process.technology import LAYERS
 from biofe_layout.report.pictures.pin_labels import labelled
 
 _PIXELS_PER_UM, _SMALLEST, _LARGEST = 6, 800, 1800
+_HEADER = 8
 _SOLID = ("dnwell", "nwell", "diff", "tap", "poly", "polyres", "capm")
 
 
@@ -43,4 +43,5 @@ def write_png(gds: Path, png: Path, labels: Sequence[str] | None = None) -> None
         for text in (shape.dtext for shape in cell.shapes(layer).each(kdb.Shapes.STexts))
         if labels is None or text.string in labels
     ]
-    labelled(Image.open(io.BytesIO(pixels.to_png_data())), pins).save(png)
+    painted = Image.frombytes("RGB", (width, height), pixels.to_bytes()[_HEADER:], "raw", "BGRX")
+    labelled(painted, pins).save(png, compress_level=3)

@@ -149,7 +149,8 @@ class _Segments:
         steps[plane[bar], position[len(bar) : 2 * len(bar)]] -= net[bar].astype(np.int32)
         self.net = steps.cumsum(axis=1, dtype=np.int32)
         self.net[0, self.net[0] == 0] = substrate
-        self.substrate = substrate
+        self.substrate, self.place = substrate, keys
+        """Along all the slabs, laid end to end and further apart than a field reaches."""
 
         self.below, self.above = (np.zeros(self.net.shape, dtype=np.int8) for _ in range(2))
         for k in range(1, len(PLANES)):
@@ -185,7 +186,8 @@ class _View:
         kept = np.flatnonzero(is_new)
         self._own, self._under, self._over, self._lower, self._upper = (row[kept] for row in rows)
         self._x, self._y, self._height = segments.x[kept], segments.y[kept], segments.height[kept]
-        self._is_end = segments.is_end[kept]
+        self._place = np.append(segments.place[kept], segments.place[-1] + _HALO)
+        self._stops = np.append(-1, np.flatnonzero(segments.is_end[kept] | (self._own > 0)))
         self._in_tile = (self._x >= segments.start) & (self._x < segments.stop)
 
     def terms(self, slants: Slants, is_turned: bool) -> Terms:
@@ -203,36 +205,41 @@ class _View:
                 cosine = slants.cosines(
                     points[:, ::-1] if is_turned else points, int(not is_turned)
                 )
-            yield from self._walk(at, inside, direction, cosine)
+            yield from self._fields(at, inside, direction, cosine)
 
-    def _walk(self, at: Ints, k: Ints, direction: int, cosine: Floats) -> Terms:
-        """Follow every edge's field, a segment at a time, to the next shape or the halo."""
-        net = self._own[k]
-        x0 = self._x[at]
-        height = self._height[at] * cosine
-        near = np.zeros(len(k))
+    def _fields(self, at: Ints, inside: Ints, direction: int, cosine: Floats) -> Terms:
+        """Of every edge, over each segment up to the next shape or the halo."""
+        place, stops, is_onward = self._place, self._stops, direction > 0
+        net, start, height = self._own[inside], place[at], self._height[at] * cosine
+        scale, reach = cosine / NM_PER_UM, start + direction * _HALO
+        stop = stops[np.searchsorted(stops, inside + is_onward) - (not is_onward)]
+        at_halo = np.searchsorted(place, reach, "left" if is_onward else "right") - 1
+        last = (np.minimum if is_onward else np.maximum)(stop, at_halo)
+        hit = self._own[last] > 0
+        apart = (abs(place[last + (not is_onward)] - start) * scale)[hit]
+        # Each of two facing edges takes half.
+        farads = self._sidewall[0] / 2 * height[hit] / (apart + self._sidewall[1])
+        yield net[hit], self._own[last[hit]], farads
+
         down, up = _TABLE[self._plane, :, :2].T, _TABLE[:, self._plane, ::2].T
-        while k.size:
-            k = k + direction
-            hit = self._own[k] > 0
-            # Each of two facing edges takes half.
-            farads = self._sidewall[0] / 2 * height[hit] / (near[hit] + self._sidewall[1])
-            yield net[hit], self._own[k[hit]], farads
+        # What passes the halo ends on the substrate.
+        rest = _fringe(down, 0, _HALO * scale[~hit], _ENDLESS) * height[~hit]
+        yield net[~hit], np.full_like(net[~hit], self._substrate), rest
 
-            reach = abs(self._x[(k + (direction > 0)) % len(self._x)] - x0)
-            # Past a slab's first edge there is nothing but substrate, as in the slab's end marker.
-            done = (self._is_end[k] | (reach >= _HALO)) & ~hit
-            far = np.where(hit, near, np.where(done, _HALO, reach) * cosine / NM_PER_UM)
-            yield net, self._under[k], _fringe(down, self._lower[k], near, far) * height
-            over = np.flatnonzero(self._upper[k])
-            farads = _fringe(up, self._upper[k[over]], near[over], far[over]) * height[over]
-            yield net[over], self._over[k[over]], farads
-            # What passes the halo ends on the substrate.
-            rest = _fringe(down, 0, far[done], _ENDLESS) * height[done]
-            yield net[done], np.full_like(net[done], self._substrate), rest
-            going = np.flatnonzero(~(done | hit))
-            k, net, x0, height, near = k[going], net[going], x0[going], height[going], far[going]
-            cosine = cosine[going]
+        edge, k = bx.ranges(direction * inside + 1, direction * (last - inside) - hit)
+        k, net, start, height, scale = (
+            direction * k,
+            net[edge],
+            start[edge],
+            height[edge],
+            scale[edge],
+        )
+        near = abs(place[k + (not is_onward)] - start) * scale
+        far = np.minimum(abs(place[k + is_onward] - start), _HALO) * scale
+        yield net, self._under[k], _fringe(down, self._lower[k], near, far) * height
+        over = np.flatnonzero(self._upper[k])
+        farads = _fringe(up, self._upper[k[over]], near[over], far[over]) * height[over]
+        yield net[over], self._over[k[over]], farads
 
 
 def _fringe(

@@ -39,7 +39,7 @@ def couplings_with_fill(
             count = int(owners.max()) + 1
         filled[plane] = np.vstack([planes[plane][0], bars]), np.append(planes[plane][1], owners)
     one_pass = partial(couplings, filled, slants, nets.substrate)
-    with aside(partial(one_pass, False)) as first:
+    with aside(partial(one_pass, False), nets.is_large) as first:
 
         def whole() -> Farads:
             farads = one_pass(True)

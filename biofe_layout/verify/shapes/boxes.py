@@ -63,8 +63,11 @@ def from_boxes(boxes: Iterable[kdb.Box]) -> Ints:
 
 
 def to_region(boxes: Ints) -> kdb.Region:
-    polygons = [kdb.Polygon(kdb.Box(*row)) for row in boxes.tolist()]
-    return kdb.Region(polygons) if polygons else kdb.Region()
+    shapes, region = kdb.Shapes(), kdb.Region()
+    for row in boxes.tolist():
+        shapes.insert_box(kdb.Box(*row))
+    region.insert(shapes)
+    return region
 
 
 def grown(boxes: Ints, dx: int, dy: int) -> Ints:

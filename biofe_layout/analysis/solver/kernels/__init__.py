@@ -1,6 +1,22 @@
-"""The solver's inner loops, as machine code."""
+"""The solver's inner loops, as machine code. __init__.pyi gives their types."""
 
-import lazy_loader
+from typing import Any
 
-# The names stand in __init__.pyi. Only those who solve something wait for numba and for these.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from biofe_layout.analysis.models.transistors import SOLVER
+from biofe_layout.compiled.machine_code import machine_code
+
+_MODULES = {
+    "assembly": ("evaluate",),
+    "periods": ("backward", "factor_each", "forward"),
+    "products": ("across", "transposed_product", "weighed", "white"),
+    "recurrence": ("iterate",),
+    "steps": ("march", "step"),
+    "transients": ("advance",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return machine_code(SOLVER, f"{__name__}.{module}", name)
+    raise AttributeError(name)

@@ -2,9 +2,10 @@ from .assembly import evaluate as evaluate
 from .periods import backward as backward
 from .periods import factor_each as factor_each
 from .periods import forward as forward
-from .periods import transposed_product as transposed_product
-from .periods import weighed as weighed
-from .periods import white as white
+from .products import across as across
+from .products import transposed_product as transposed_product
+from .products import weighed as weighed
+from .products import white as white
 from .recurrence import iterate as iterate
 from .steps import march as march
 from .steps import step as step

@@ -2,21 +2,18 @@
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import LANES, Table, Tables, Vector, Whole
-from biofe_layout.analysis.compiled.kernel import inner, kernel
 from biofe_layout.analysis.models.kernels import junction_group, other_group, transistor_group
 from biofe_layout.analysis.models.parts import ROWS as OTHER_ROWS
 from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS
-from biofe_layout.analysis.solver.packing import Circuit, Stamps
-from biofe_layout.analysis.solver.topology import DIODE_ROWS
+from biofe_layout.analysis.solver.packing import DIODE_ROWS, Circuit, Stamps
+from biofe_layout.compiled.arrays import LANES, Table, Tables, Vector, Whole
 
 # A transistor at rest has moved by less than these volts, and by so little that its
 # transconductance times the square of the move is under these watts.
 _REST_VOLTS, _REST_WATTS = 1e-3, 1e-13
 
 
-@inner
 def _rested(now: Vector, evaluated_at: Vector, own: Vector) -> bool:
     """Whether a group is at rest. If so, its `own` values follow their slopes to `now`."""
     is_at_rest = True
@@ -34,7 +31,6 @@ def _rested(now: Vector, evaluated_at: Vector, own: Vector) -> bool:
     return is_at_rest
 
 
-@inner
 def devices(
     c: Circuit, volts: Vector, is_smoothed: bool, evaluated_at: Vector, now: Vector, values: Vector
 ) -> None:
@@ -66,7 +62,6 @@ def devices(
         other_group(c.others, group, c.other_families[group], values, start)
 
 
-@inner
 def _wiring(
     c: Circuit, volts: Vector, first: Whole, last: int, entries: Whole, found: Table
 ) -> None:
@@ -84,7 +79,6 @@ def _wiring(
             slopes[k] = constant[k]
 
 
-@inner
 def _add(s: Stamps, values: Vector, first: Whole, last: int, found: Table) -> None:
     flat, places, sources, signs = (
         found.flat,
@@ -96,23 +90,21 @@ def _add(s: Stamps, values: Vector, first: Whole, last: int, found: Table) -> No
         flat[places[k]] += signs[k] * values[sources[k]]
 
 
-@inner
 def stamp_free(c: Circuit, volts: Vector, values: Vector, found: Table) -> None:
     free = len(c.pattern.diagonal)
     _wiring(c, volts, np.int64(0), free, np.int64(c.pattern.starts[free]), found)
     _add(c.stamps, values, np.uint32(0), c.stamps.ends[0], found)
 
 
-@inner
 def stamp_driven(c: Circuit, volts: Vector, values: Vector, found: Table) -> None:
     _wiring(c, volts, len(c.pattern.diagonal), len(volts), len(c.pattern.columns), found)
     _add(c.stamps, values, c.stamps.ends[0], c.stamps.ends[1], found)
 
 
-@kernel
-def evaluate(c: Circuit, volts: Table, added: Tables, values: Table, found: Tables) -> None:
+def evaluate(
+    c: Circuit, volts: Table, added: Tables, now: Vector, values: Table, found: Tables
+) -> None:
     """At each instant. `added` is empty, or holds corrections to the transistors' values."""
-    now = np.empty(4 * LANES)
     for instant in range(len(volts)):
         devices(c, volts[instant], True, now[:0], now, values[instant])
         for row in range(added.shape[1]):

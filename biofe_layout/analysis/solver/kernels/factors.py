@@ -5,9 +5,9 @@ The factors take the matrix's own entries, and the diagonal holds the inverse of
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import BLOCK, CASES, Indices, Vector
-from biofe_layout.analysis.compiled.kernel import inner
-from biofe_layout.analysis.compiled.packs import (
+from biofe_layout.analysis.solver.packing import Pattern
+from biofe_layout.compiled.arrays import BLOCK, CASES, Indices, Vector
+from biofe_layout.compiled.packs import (
     after,
     filled,
     load_block,
@@ -17,10 +17,8 @@ from biofe_layout.analysis.compiled.packs import (
     scaled,
     store,
 )
-from biofe_layout.analysis.solver.packing import Pattern
 
 
-@inner
 def factor(
     p: Pattern, g: Vector, c: Vector, weight: float, factors: Vector, blocks: Vector, row: Vector
 ) -> bool:
@@ -52,7 +50,6 @@ def factor(
     return is_positive
 
 
-@inner
 def solve(p: Pattern, factors: Vector, x: Vector) -> None:
     """In place."""
     starts, columns, diagonal = p.starts, p.columns, p.diagonal
@@ -68,7 +65,6 @@ def solve(p: Pattern, factors: Vector, x: Vector) -> None:
         x[i] = total
 
 
-@inner
 def solve_cases(p: Pattern, places: Indices, factors: Vector, x: Vector) -> None:
     """The same for `CASES` numbers at each node, with the entries at these `places`."""
     starts, columns, diagonal = p.starts, p.columns, p.diagonal
@@ -79,12 +75,13 @@ def solve_cases(p: Pattern, places: Indices, factors: Vector, x: Vector) -> None
         store(x, CASES * i, total)
     for i in range(len(diagonal) - 1, -1, -1):
         total = scaled(factors[diagonal[i]], load_cases(x, CASES * i))
-        for k in range(diagonal[i] + 1, starts[i + 1]):
-            total = minus(total, scaled(factors[places[k]], load_cases(x, CASES * columns[k])))
+        # The nearest column has only just been solved, so it comes last.
+        for j in range(np.uint32(1), np.uint32(starts[i + 1] - diagonal[i])):
+            at = np.uint32(starts[i + 1] - j)
+            total = minus(total, scaled(factors[places[at]], load_cases(x, CASES * columns[at])))
         store(x, CASES * i, total)
 
 
-@inner
 def multiply_cases(p: Pattern, places: Indices, matrix: Vector, x: Vector, product: Vector) -> None:
     starts, columns = p.starts, p.columns
     for i in range(len(p.diagonal)):

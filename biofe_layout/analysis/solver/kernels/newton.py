@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from biofe_layout.analysis.compiled.arrays import Vector, Whole
-from biofe_layout.analysis.compiled.kernel import inner
 from biofe_layout.analysis.solver.kernels.assembly import devices, stamp_driven, stamp_free
 from biofe_layout.analysis.solver.kernels.factors import factor, solve
 from biofe_layout.analysis.solver.packing import Circuit, Pattern, Sources, Work
+from biofe_layout.compiled.arrays import Vector, Whole
 
 SOLVED, TOO_LONG = -1, -2
 """A step is too long for a disturbance that grows: it would turn it over, and damp it."""
@@ -18,7 +17,6 @@ _LARGEST_MOVE = 0.25
 _SAME_SECONDS = 1e-12
 
 
-@inner
 def gear(step: float, before: float) -> tuple[float, float, float]:
     """The weights of this instant and the two before it; first order if there is no `before`."""
     ratio = step / before if before else 0.0
@@ -26,7 +24,6 @@ def gear(step: float, before: float) -> tuple[float, float, float]:
     return (1 + ratio - last) / step, -(1 + ratio) / step, last / step
 
 
-@inner
 def _follow(
     p: Pattern, slopes: Vector, move: Vector, first: Whole, last: int, values: Vector
 ) -> None:
@@ -37,7 +34,6 @@ def _follow(
         values[i] += gained
 
 
-@inner
 def newton(
     c: Circuit,
     w: Work,
@@ -78,7 +74,6 @@ def newton(
     return worst
 
 
-@inner
 def meter(c: Circuit, w: Work, volts: Vector, spare: Vector) -> None:
     """After `newton`, adds the driven nodes' currents and charges to `w.found`."""
     size, free = len(volts), len(w.move)
@@ -89,7 +84,6 @@ def meter(c: Circuit, w: Work, volts: Vector, spare: Vector) -> None:
         _follow(c.pattern, w.found[kind, size:], w.move, free, size, w.found[kind])
 
 
-@inner
 def _within(s: Sources, source: int, time: float) -> tuple[float, int]:
     """The time since its start or its last repeat, and its first point after that."""
     since, repeat = time - s.delays[source], s.repeats[source]
@@ -102,7 +96,6 @@ def _within(s: Sources, source: int, time: float) -> tuple[float, int]:
     return since, int(low)
 
 
-@inner
 def drive(s: Sources, time: float, free: int, volts: Vector) -> None:
     for i in range(free, len(volts)):
         volts[i] = 0
@@ -116,7 +109,6 @@ def drive(s: Sources, time: float, free: int, volts: Vector) -> None:
         volts[s.nodes[source]] += level
 
 
-@inner
 def next_corner(s: Sources, time: float, stop: float) -> tuple[float, bool]:
     """Its time, and whether it is an edge's."""
     time, corner, edge = time + _SAME_SECONDS, math.inf, math.inf

@@ -3,22 +3,21 @@
 `found` is an `Evaluation`'s, `formula` a `Grid`'s, and the last axis of a signal is the case.
 """
 
-from biofe_layout.analysis.compiled.arrays import (
+import numpy as np
+
+from biofe_layout.analysis.solver.kernels.factors import factor, multiply_cases, solve_cases
+from biofe_layout.analysis.solver.packing import Pattern
+from biofe_layout.compiled.arrays import (
     CASES,
     ComplexTable,
     ComplexTables,
-    IndexTable,
     Indices,
     Table,
     Tables,
     Vector,
 )
-from biofe_layout.analysis.compiled.kernel import kernel
-from biofe_layout.analysis.solver.kernels.factors import factor, multiply_cases, solve_cases
-from biofe_layout.analysis.solver.packing import Pattern
 
 
-@kernel
 def factor_each(
     p: Pattern, found: Tables, formula: Table, blocks: Vector, row: Vector, factors: Table
 ) -> None:
@@ -27,7 +26,6 @@ def factor_each(
         factor(p, found[k, 0, size:], found[k, 1, size:], formula[k, 0], factors[k], blocks, row)
 
 
-@kernel
 def forward(
     p: Pattern, found: Tables, formula: Table, factors: Table, weights: Vector, currents: Tables,
     charges: Table, volts: Tables, work: Table,
@@ -67,7 +65,6 @@ def forward(
                 volts[len(volts) - 1, i, first + j] = mean[CASES * i + j]
 
 
-@kernel
 def backward(
     p: Pattern, found: Tables, formula: Table, factors: Table, turns: ComplexTable, read: Indices,
     readings: ComplexTables, ends: ComplexTable, wanted: Indices, by_current: ComplexTables,
@@ -99,59 +96,18 @@ def backward(
                     x[at + 1] += reading.imag
             solve_cases(p, p.places[1], factors[k], x)
             for i in range(len(wanted)):
-                for j in range(width):
-                    at, turn = CASES * wanted[i] + 2 * j, turns[k, first + j]
-                    slope = complex(x[at], x[at + 1])
-                    by_current[k, wanted[i], first + j] = slope * turn
-                    held = complex(now * x[at] - later[at], now * x[at + 1] - later[at + 1])
-                    by_charge[k, wanted[i], first + j] = held * turn
+                start = CASES * min(np.int64(wanted[i]), free - 1)
+                slopes, before, share = x[start:], later[start:], 1.0 if wanted[i] < free else 0.0
+                own_turns = turns[k, first : first + width]
+                of_current, of_charge = by_current[k, i, first:], by_charge[k, i, first:]
+                for j in range(len(own_turns)):
+                    turn = complex(share * own_turns[j].real, share * own_turns[j].imag)
+                    real, imaginary = slopes[2 * j], slopes[2 * j + 1]
+                    of_current[j] = complex(real, imaginary) * turn
+                    held = complex(now * real - before[2 * j], now * imaginary - before[2 * j + 1])
+                    of_charge[j] = held * turn
             for j in range(CASES * free):
                 later[j], pending[j] = pending[j] - a * x[j], -b * x[j]
         for i in range(free):
             for j in range(width):
                 ends[i, first + j] = complex(later[CASES * i + 2 * j], later[CASES * i + 2 * j + 1])
-
-
-@kernel
-def white(paths: Tables, ends: IndexTable, densities: Table, total: Table) -> None:
-    """Adds to `total`, by source and case, each instant's density times the square of the
-    difference between the `paths` from that source's two `ends`."""
-    for k in range(len(paths)):
-        for source in range(len(total)):
-            density = densities[k, source]
-            if density:
-                plus, minus, sums = (
-                    paths[k, ends[0, source]],
-                    paths[k, ends[1, source]],
-                    total[source],
-                )
-                for j in range(len(sums)):
-                    sums[j] += density * (plus[j] - minus[j]) * (plus[j] - minus[j])
-
-
-@kernel
-def transposed_product(
-    rows: Indices, columns: Indices, moved: Tables, found: Tables, by_kind: ComplexTables,
-    product: ComplexTable,
-) -> None:  # fmt: skip
-    """Adds, at each instant, the transposes of how far the two matrices have `moved` from those
-    `found`, each times its own signal."""
-    size = product.shape[1]
-    for k in range(len(product)):
-        for kind in range(2):
-            signal, new, old = by_kind[kind, k], moved[k, kind, size:], found[k, kind, size:]
-            for j in range(len(rows)):
-                change, value = new[j] - old[j], signal[rows[j]]
-                product[k, columns[j]] += complex(change * value.real, change * value.imag)
-
-
-@kernel
-def weighed(paths: ComplexTable, ends: IndexTable, weights: Table, total: ComplexTable) -> None:
-    """Adds to the one row of `total`, for each source, each instant's weight times the difference
-    between the `paths` from its two `ends`."""
-    for k in range(len(paths)):
-        for source in range(ends.shape[1]):
-            across = paths[k, ends[0, source]] - paths[k, ends[1, source]]
-            total[0, source] += complex(
-                weights[k, source] * across.real, weights[k, source] * across.imag
-            )

@@ -1,17 +1,14 @@
 """Applies one period's linear map again and again."""
 
-from biofe_layout.analysis.compiled.arrays import Table, Vector
-from biofe_layout.analysis.compiled.kernel import inner, kernel
 from biofe_layout.analysis.solver.packing import PeriodMap
+from biofe_layout.compiled.arrays import Table, Vector
 
 
-@inner
 def _add(factor: float, row: Vector, total: Vector) -> None:
     for j in range(len(total)):
         total[j] += factor * row[j]
 
 
-@kernel
 def iterate(
     m: PeriodMap,
     low: Vector,

@@ -2,22 +2,19 @@
 
 import math
 
-from biofe_layout.analysis.compiled.arrays import Table, Vector
-from biofe_layout.analysis.compiled.kernel import kernel
 from biofe_layout.analysis.solver.kernels.newton import drive, gear, newton
 from biofe_layout.analysis.solver.packing import Circuit, Pacing, Sources, Work
+from biofe_layout.compiled.arrays import Table, Vector
 
 MOST_TRIES = 16
 
 
-@kernel
 def step(
     c: Circuit, w: Work, volts: Vector, weight: float, history: Vector, tolerances: Vector
 ) -> int:
     return newton(c, w, volts, weight, history, tolerances, MOST_TRIES)
 
 
-@kernel
 def march(
     c: Circuit, w: Work, sources: Sources, pace: Pacing, edges: Vector, held: Table, times: Vector,
     volts: Table,

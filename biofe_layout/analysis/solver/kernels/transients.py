@@ -2,8 +2,6 @@
 
 import math
 
-from biofe_layout.analysis.compiled.arrays import Table, Vector
-from biofe_layout.analysis.compiled.kernel import inner, kernel
 from biofe_layout.analysis.solver.kernels.newton import (
     SOLVED,
     drive,
@@ -13,6 +11,7 @@ from biofe_layout.analysis.solver.kernels.newton import (
     next_corner,
 )
 from biofe_layout.analysis.solver.packing import Circuit, Control, Past, Sources, Work
+from biofe_layout.compiled.arrays import Table, Vector
 
 # No gate is as quick as the first. A step under the second has failed for another cause.
 _SHORT_ENOUGH, _SHORTEST = 1e-12, 1e-14
@@ -24,7 +23,6 @@ _LONG_FALL, _CAREFUL_STEPS = 12, 60
 _ERROR_SHARES = (0.0, 0.05, 0.1, 2 / 11)
 
 
-@inner
 def _guess(past: Past, time: float, free: int, volts: Vector) -> None:
     """By the polynomial through the instants since the last edge."""
     for i in range(free):
@@ -38,13 +36,11 @@ def _guess(past: Past, time: float, free: int, volts: Vector) -> None:
             volts[i] += weight * past.volts[k, i]
 
 
-@inner
 def _rounded(step: float) -> float:
     """Down to a fixed series, so that like periods take like steps and add no noise."""
     return float(2 ** (math.floor(4 * math.log2(step) + 1e-6) / 4))
 
 
-@kernel
 def advance(
     c: Circuit, w: Work, sources: Sources, control: Control, past: Past, stop: float, spare: Table,
     times: Vector, formula: Table, volts: Table, given: Table,

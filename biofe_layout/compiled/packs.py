@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from biofe_layout.analysis.compiled.arrays import BLOCK, CASES
+from biofe_layout.compiled.arrays import BLOCK, CASES
 
 
 class _Pack(types.Type):

@@ -15,8 +15,8 @@ from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from biofe_layout.analysis.compiled.arrays import LANES
-from biofe_layout.analysis.compiled.packs import address
+from biofe_layout.compiled.arrays import LANES
+from biofe_layout.compiled.packs import address
 
 _FLOATS, _BITS = (ir.VectorType(kind, LANES) for kind in (ir.DoubleType(), ir.IntType(64)))
 _ARITHMETIC = {np.add: "fadd", np.subtract: "fsub", np.multiply: "fmul"}

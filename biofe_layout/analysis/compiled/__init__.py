@@ -1,1 +1,0 @@
-"""Turns the solver's inner loops into machine code. Only `arrays` can be imported cheaply."""
