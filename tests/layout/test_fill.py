@@ -154,3 +154,19 @@ def test_a_tile_has_no_met5_fill_under_the_shuttles_supplies(copy_of, tmp_path):
     tile = biofe.export_tinytapeout(made.folder, tmp_path / "tile")
     exported = opened(tile.gds)
     assert tile.passed and flat(exported.top_cell(), "met5_fill").is_empty()
+
+
+def test_fill_is_crammed_in_where_no_square_is_free(tmp_path):
+    layout = kdb.Layout()
+    top, side = layout.create_cell("top"), 640 * UM
+    for x in range(0, side, 1600):
+        top.shapes(layer_index(layout, "met1")).insert(kdb.Box(x - 160, 0, x + 160, side))
+    top.shapes(layer_index(layout, "poly")).insert(kdb.Box(0, 0, side, side))
+    drawn = own_fill(top, kdb.Region(top.bbox()), Care([], []), ["li", "met1"])
+    for layer, fill in drawn.items():
+        top.shapes(layer_index(layout, layer)).insert(fill)
+        assert 0.1 < fill.area() / side**2 < 0.4
+    top.shapes(layer_index(layout, "met1_keep_out")).insert(top.bbox())
+    write_gds(layout, tmp_path / "top.gds")
+    broken = {violation.rule for violation in biofe.drc(tmp_path / "top.gds").violations}
+    assert not [rule for rule in broken if rule.startswith(("li.", "m1."))]

@@ -58,7 +58,7 @@ def drawn(middles: Iterable[Rect]) -> Cell:
     cell, unit = Cell("diodes"), junctions.diode(_SIZE)
     for middle in middles:
         dx, dy = middle.x0 - _SIZE.w // 2, middle.y0 - _SIZE.l // 2
-        for layer, rects in unit.cell.rects.items():
+        for layer, rects in unit.cell.shapes().items():
             cell.add(layer, *(rect.moved(dx, dy) for rect in rects))
         cell.add("met1", middle.grown(PITCH + WIRE_WIDTH["met1"] // 2))
         rings.guard_ring(cell, middle.grown(RING), Body(""))

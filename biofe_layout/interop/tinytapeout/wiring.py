@@ -44,7 +44,7 @@ class Wired(NamedTuple):
 
 
 def _draw(top: kdb.Cell, cell: Cell) -> None:
-    for layer, rects in cell.rects.items():
+    for layer, rects in cell.shapes().items():
         for rect in dict.fromkeys(rects):
             top.shapes(layer_index(top.layout(), layer)).insert(kdb.Box(*rect))
 

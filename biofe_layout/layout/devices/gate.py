@@ -91,7 +91,7 @@ def draw_gate(kind: str, inputs: int, down: Fet, up: Fet, flipped: bool) -> Cell
         cell.add("met1", bar.grown(WIRE_WIDTH["met1"] // 2))
         cut(cell, "mcon", bar.x0, y)
     if flipped:
-        cell.rects = {layer: list(map(_flip, rects)) for layer, rects in cell.rects.items()}
+        return Cell(cell.name, {k: list(map(_flip, rects)) for k, rects in cell.shapes().items()})
     return cell
 
 

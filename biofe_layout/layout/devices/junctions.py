@@ -37,8 +37,8 @@ def diode(size: Diode) -> Unit:
     lead = Lead(int(kind.polarity == "n"), *_contacted(cell, area), True, on_diffusion=True)
     if kind.polarity == "p" and set(kind.markers) - {"hvi"}:
         # Within one cell, Magic reads each contact of these as that of a plain diode.
-        contacts = Cell("contacts")
-        contacts.add("licon", *cell.rects.pop("licon"))
+        contacts = Cell("contacts", cuts=[cuts for cuts in cell.cuts if cuts.layer == "licon"])
+        cell.cuts = [cuts for cuts in cell.cuts if cuts.layer != "licon"]
         cell.references.append(Reference(contacts, 0, 0))
     return Unit(cell, area, [lead], _DIODE_GAP, _MARGIN)
 

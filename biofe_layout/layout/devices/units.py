@@ -67,7 +67,7 @@ def draw_row(
             continue
         dx, dy = left + k * pitch - unit.box.x0, foot - unit.box.y0
         # Magic knows a device only if its well and its oxide are in the same cell.
-        for layer, rects in unit.cell.rects.items():
+        for layer, rects in unit.cell.shapes().items():
             tile.cell.add(layer, *(rect.moved(dx, dy) for rect in rects))
         tile.cell.references += [r._replace(x=r.x + dx, y=r.y + dy) for r in unit.cell.references]
         for lead in unit.leads:

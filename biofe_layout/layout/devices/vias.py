@@ -1,10 +1,10 @@
 """Contacts and vias."""
 
 from biofe_layout.layout.devices.tile import UPPER_PAD, WIRE_WIDTH
-from biofe_layout.layout.geometry.shapes import Cell, Rect, snap
+from biofe_layout.layout.geometry.shapes import Cell, Cuts, Rect, snap
 from biofe_layout.process.technology import CUTS, METALS, rule
 
-_SIZE_AND_SPACE = {
+_RULES = {
     "licon": ("licon.1", "licon.2"),
     "mcon": ("ct.1", "ct.2"),
     "via1": ("via.1a", "via.2"),
@@ -12,6 +12,7 @@ _SIZE_AND_SPACE = {
     "via3": ("via3.1", "via3.2"),
     "via4": ("via4.1", "via4.2"),
 }
+_SIZE_AND_SPACE = {layer: tuple(map(rule, names)) for layer, names in _RULES.items()}
 _VIA_UNDER = {via.above: name for name, via in CUTS.items()}
 # The narrowest met1 that takes a via1, and how far it must run past the via's centre.
 STUB_WIDTH = rule("via.1a") + 2 * rule("via.4a")
@@ -19,13 +20,13 @@ STUB_END = rule("via.1a") // 2 + rule("via.5a")
 
 
 def cut(cell: Cell, layer: str, x: int, y: int) -> None:
-    size = rule(_SIZE_AND_SPACE[layer][0])
+    size = _SIZE_AND_SPACE[layer][0]
     cell.add(layer, Rect.around(x, y, size, size))
 
 
 def cut_array(cell: Cell, layer: str, area: Rect, pitch: int = 0) -> None:
     """As many cuts as fit in `area`, centred; one row or column if it is thinner than a cut."""
-    size, space = map(rule, _SIZE_AND_SPACE[layer])
+    size, space = _SIZE_AND_SPACE[layer]
     space = max(space, pitch - size)
 
     def starts(low: int, high: int) -> range:
@@ -33,10 +34,7 @@ def cut_array(cell: Cell, layer: str, area: Rect, pitch: int = 0) -> None:
         first = snap((low + high - count * (size + space) + space) / 2)
         return range(first, first + count * (size + space), size + space)
 
-    rows = starts(area.y0, area.y1)
-    cell.add(
-        layer, *(Rect(x, y, x + size, y + size) for x in starts(area.x0, area.x1) for y in rows)
-    )
+    cell.cuts.append(Cuts(layer, starts(area.x0, area.x1), starts(area.y0, area.y1), size))
 
 
 def stack(cell: Cell, x: int, y: int, one: str, other: str) -> None:

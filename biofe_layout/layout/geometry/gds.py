@@ -20,7 +20,7 @@ def to_layout(top: Cell) -> kdb.Layout:
     def draw(cell: Cell) -> kdb.Cell:
         if cell in drawn:
             return drawn[cell]
-        shapes = tuple((layer, tuple(dict.fromkeys(own))) for layer, own in cell.rects.items())
+        shapes = tuple((layer, tuple(dict.fromkeys(own))) for layer, own in cell.shapes().items())
         children = tuple(
             (draw(placed.cell).cell_index(), *placed[1:]) for placed in cell.references
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import klayout.db as kdb
 
 from biofe_layout.layout.geometry.shapes import Rect
-from biofe_layout.process.technology import LAYERS
+from biofe_layout.process.technology import GRID, LAYERS
 
 
 def layer_index(layout: kdb.Layout, name: str) -> int:
@@ -36,3 +36,17 @@ def rect_of(box: kdb.Box) -> Rect:
 def rects_of(region: kdb.Region) -> list[Rect]:
     pieces = region.merged().decompose_trapezoids_to_region()
     return sorted(rect_of(piece.bbox()) for piece in pieces.each())
+
+
+def opened(region: kdb.Region, width: int, height: int) -> kdb.Region:
+    """The part that rectangles of this size cover."""
+    # A shape of just the size would vanish.
+    dx, dy = width // 2 - 1, height // 2 - 1
+    return region.sized(-dx, -dy, 2).sized(dx, dy, 2)
+
+
+def without_necks(region: kdb.Region, width: int, space: int) -> kdb.Region:
+    """Of one that is `opened` by that width, which can leave its pieces corner to corner."""
+    while not (close := region.space_check(space) + region.width_check(width)).is_empty():
+        region = opened(region - close.extents(space).snapped(GRID, GRID), width, width)
+    return region

@@ -73,6 +73,18 @@ def bounding(rects: list[Rect]) -> Rect:
     return Rect(min(x0), min(y0), max(x1), max(y1))
 
 
+class Cuts(NamedTuple):
+    """Squares in rows and columns. Most of a tile's shapes are such, and most tiles go unused."""
+
+    layer: str
+    xs: range
+    ys: range
+    size: int
+
+    def rects(self) -> list[Rect]:
+        return [Rect(x, y, x + self.size, y + self.size) for x in self.xs for y in self.ys]
+
+
 class Port(NamedTuple):
     name: str
     layer: str
@@ -103,10 +115,19 @@ class Cell:
     rects: dict[str, list[Rect]] = field(default_factory=lambda: defaultdict(list))
     references: list[Reference] = field(default_factory=list)
     ports: list[Port] = field(default_factory=list)
+    cuts: list[Cuts] = field(default_factory=list)
 
     def add(self, layer: str, *rects: Rect) -> None:
         self.rects[layer] += rects
 
+    def shapes(self) -> dict[str, list[Rect]]:
+        """Its own by layer, with each of its cuts."""
+        found = {layer: list(rects) for layer, rects in self.rects.items()}
+        for cuts in self.cuts:
+            found.setdefault(cuts.layer, []).extend(cuts.rects())
+        return found
+
     def draws(self, layer: str) -> bool:
+        """Of a layer that is not one of cuts."""
         children = {reference.cell for reference in self.references}
         return bool(self.rects.get(layer)) or any(child.draws(layer) for child in children)

@@ -24,6 +24,8 @@ MANY, _MOST_AT_ONCE, _GROUP, _GROUP_EFFORT = 50, 30, 24, 0.15
 _PLAIN_SIDE, _LEAST_PRICE = 240, 0.5
 # The first and last thresholds, and the share of the first at which the best try is polished.
 _HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 2.0, 0.02, 3
+# Of very many, all but the largest are, or their wires would cross the whole layout.
+_VERY_MANY = 300
 _USUAL_WASTE = 1.4
 # The share of its area that a layout pays for being about 2.6 times as wide or as high as wanted.
 _TO_ASPECT, _TO_SQUARE = 0.2, 0.03
@@ -109,7 +111,8 @@ def packed(start: Order, wishes: Wishes, effort: float = 1.0, seed: int = 0) -> 
     for mirrored in (True, False):
         while True:
             region = [block for block in start.first if block.mirrored == mirrored]
-            small = least_area(region) / max(1, len(region)) / (1 + mirrored)
+            parts = _MOST_AT_ONCE if len(region) > _VERY_MANY else max(1, len(region))
+            small = least_area(region) / parts / (1 + mirrored)
             loose = [b for b in region if b not in named and not b.on_axis and _area(b) <= small]
             if len(start.first) <= MANY or len(region) <= _MOST_AT_ONCE or len(loose) <= _GROUP:
                 break

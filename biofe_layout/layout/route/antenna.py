@@ -124,6 +124,16 @@ def _room(level: int, edge: Any, area: Any, diffusions: Any) -> NDArray[np.float
     return np.where(area > 0, limit * area / metal.thickness - edge / _SHARE_OF_LIMIT, np.inf)
 
 
+def is_past_help(parts: list[Part], wire_um: float) -> bool:
+    """Whether its capacitors' straps and so much wire are too much for all of its gates."""
+    terminals = [t for _, leg, _ in parts for t in leg.terminals if t.is_metal]
+    if any(t.on_diffusion or t.behind for t in terminals):
+        return False
+    area, plates = sum(t.gate_area for t in terminals), sum(t.top_plates for t in terminals)
+    edge = plates * _TOP_STRAP_EDGE + 2 * wire_um
+    return bool(plates and _room(len(METALS) - 1, edge, area / NM_PER_UM**2, 0) < 0)
+
+
 def overloaded_metal(grid: Grid, parts: list[Part]) -> int | None:
     """The lowest metal with too much edge on a piece of the net, before the next joins them up.
 

@@ -13,7 +13,7 @@ from biofe_layout.circuit.inference import net_classes
 from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
-from biofe_layout.layout.route.antenna import overloaded_metal
+from biofe_layout.layout.route.antenna import is_past_help, overloaded_metal
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.maze import BLOCKED
 from biofe_layout.layout.route.nets import Leg, Net, Terminal, parts_by_net
@@ -40,6 +40,8 @@ _LONG_RAIL, _RAIL_COSTS = 650, (5.0, 5.0, 1.0, 1.0)
 _SAMPLES, _MANY_TERMINALS = 16, 200
 # With more devices outside its logic, a try takes minutes. So a path may cost twice the best one.
 _MANY_DEVICES, _HASTE_OF_MANY = 600, 2.0
+# And a net is given its diode before the first try, unless it could bear this much wire.
+_LIKELY_WIRE_UM = 30
 
 
 class AntennaError(RoutingError):
@@ -100,6 +102,9 @@ class Router:
             kinds = set(self._heavy), self.circuit.sensitive, self.circuit.clocks
             return *(not net.carries(kind) for kind in kinds), size
 
+        parts = parts_by_net(self.nets) if has_many_devices(self.circuit) else {}
+        if bare := [name for name, own in parts.items() if is_past_help(own, _LIKELY_WIRE_UM)]:
+            raise AntennaError(bare)
         waiting = order = sorted(self.nets, key=urgency)
         clashes: list[int] = []
         stamina = max(1, len(self.nets) // _MANY_NETS)

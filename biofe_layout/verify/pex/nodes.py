@@ -115,7 +115,9 @@ class Nodes:
             return
         roots = bx.joined(np.arange(len(wiring.net)), *self._shared_terminals())
         branches = wiring.conductance.tocoo()
-        matrix = symmetric(roots[branches.row], roots[branches.col], branches.data / 2, len(roots))
+        kept = (branches.row < branches.col) & np.isin(wiring.net, list(chosen))[branches.row]
+        ends = roots[branches.row[kept]], roots[branches.col[kept]]
+        matrix = symmetric(*ends, branches.data[kept], len(roots))
         nodes = roots[wiring.ports[ports]].tolist()
         extent = bx.sums(roots, wiring.extent, len(roots))
         reduced = reduce_network(matrix, wiring.net, extent, np.array(nodes))

@@ -1,5 +1,7 @@
 """A layout's wires and vias as one network of resistors."""
 
+from typing import Any
+
 import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array, diags_array
 from scipy.sparse.linalg import SuperLU, splu
@@ -11,6 +13,7 @@ from biofe_layout.verify.shapes import boxes as bx
 from biofe_layout.verify.shapes.boxes import Flags, Floats, Ints
 from biofe_layout.verify.shapes.slants import Slants
 
+_NODES_AT_ONCE = 200_000
 _SHEETS = {layer: CONDUCTORS[drawn] for layer, (drawn, _) in STEPS.items() if drawn in CONDUCTORS}
 _CUT_LAYERS = {layer: CUTS[drawn] for layer, (drawn, _) in STEPS.items() if drawn in CUTS}
 _CUT_AMPS = {
@@ -54,19 +57,21 @@ class Wiring:
         same = (np.concatenate(side) for side in zip(*self._same, strict=True))
         roots = bx.joined(np.arange(self._count), *same)
         a, b, ohms = (np.concatenate(column) for column in zip(*self._branches, strict=True))
-        weights = np.concatenate(self._weight)
+        weights, bar_of = np.concatenate(self._weight), np.concatenate(self._bar_of)
+        # In a large layout these are hundreds of megabytes.
+        self._same, self._branches, self._weight, self._bar_of = [], [], [], []
         used = np.flatnonzero(
             np.bincount(roots[np.concatenate([a, b, ports, np.flatnonzero(weights)])])
         )
-        node = np.searchsorted(used, roots)
-        self.ports: Ints = node[ports]
-        self.net: Ints = nets.net[np.concatenate(self._bar_of)[used]]
+        node: Any = np.searchsorted(used, roots).astype(np.int32)
+        self.ports: Ints = node[ports].astype(np.int64)
+        self.net: Ints = nets.net[bar_of[used]]
         """Of each node."""
         self.extent: Floats = bx.sums(node[weights > 0], weights[weights > 0], len(used))
         """The length of wire at each node, by which capacitance is shared out."""
         self.conductance = symmetric(node[a], node[b], 1 / ohms, len(used))
         self._limited = {k: (node[i], node[j], most) for k, (i, j, most) in self._limited.items()}
-        self._metal = [(node[cells], boxes) for cells, boxes in self._metal]
+        self._metal = [(node[cells], boxes.astype(np.int32)) for cells, boxes in self._metal]
 
     def metal_in(self, box: Ints) -> Ints:
         """The nodes of every net's metal that lie wholly in it."""
@@ -181,8 +186,8 @@ class Wiring:
         is_end = np.bincount(self.net[ends], minlength=self._nets.count)[self.net] < 2
         is_end &= self.extent > 0
         is_end[ends] = True
-        lengths = self.conductance.copy()
-        lengths.data = 1 / lengths.data
+        siemens = self.conductance
+        lengths = csr_array((1 / siemens.data, siemens.indices, siemens.indptr), siemens.shape)
         candidates = np.flatnonzero(is_end)
         found = [candidates[np.unique(self.net[candidates], return_index=True)[1]]]
         if not len(found[0]):
@@ -198,16 +203,19 @@ class Wiring:
         free[found[1]] = False
         amperes, volts = np.zeros(count), np.zeros(count)
         amperes[found[2]] = 1
-        if free.any():
-            volts[free] = factored(laplacian(self.conductance)[free][:, free]).solve(amperes[free])
+        sizes = np.bincount(piece[free], minlength=piece.max() + 1)
+        batch = (np.cumsum(sizes) // _NODES_AT_ONCE)[piece]
+        for own in (np.flatnonzero(free & (batch == k)) for k in np.unique(batch[free])):
+            rows = self.conductance[own]
+            volts[own] = factored(diags_array(rows.sum(axis=1)) - rows[:, own]).solve(amperes[own])
         return dict(zip(self.net[found[2]].tolist(), volts[found[2]].tolist(), strict=True))
 
 
 def symmetric(a: Ints, b: Ints, siemens: Floats, count: int) -> csr_array:
     apart = a != b
-    a, b, siemens = a[apart], b[apart], siemens[apart]
-    both = np.concatenate([a, b]), np.concatenate([b, a])
-    return csr_array(coo_array((np.tile(siemens, 2), both), (count, count)))
+    ends = a[apart].astype(np.int32), b[apart].astype(np.int32)
+    half = csr_array(coo_array((siemens[apart], ends), (count, count)))
+    return csr_array(half + half.T)
 
 
 def laplacian(conductance: csr_array) -> csr_array:

@@ -332,4 +332,4 @@ def unreached(target: Shapes, seeds: Shapes, room: Shapes, distance: int, step: 
 
 @_operation(0)
 def uneven(a: Shapes, barred: Shapes, whole: Shapes, *limits: int) -> Shapes:
-    return Shapes(uneven_windows(a.data, barred.data, whole.data.bbox(), *limits))
+    return Shapes(uneven_windows(a.data, barred.data, whole.data.bbox(), limits))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import klayout.db as kdb
 
 from biofe_layout.layout.devices.tile import PITCH, track_below
-from biofe_layout.layout.geometry.regions import flat, region_of
+from biofe_layout.layout.geometry.regions import flat, opened, region_of, without_necks
 from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.route.fill.pieces import needs_fill
-from biofe_layout.process.technology import GRID, RULES, rule
+from biofe_layout.process.technology import RULES, rule
 
 
 class _Metal(NamedTuple):
@@ -35,13 +35,6 @@ _THINNEST_STRIPE, _SPARE_PERCENT = 160, 1
 _BETWEEN_STRIPES = _THINNEST_STRIPE + 2 * rule("difftap.3")
 
 
-def _opened(region: kdb.Region, width: int, height: int) -> kdb.Region:
-    """The part that rectangles of this size cover."""
-    # A shape of just the size would vanish.
-    dx, dy = width // 2 - 1, height // 2 - 1
-    return region.sized(-dx, -dy, 2).sized(dx, dy, 2)
-
-
 def _stripes(area: kdb.Region, middle: int, height: int, pitch: int) -> kdb.Region:
     box = area.bbox()
     return area & region_of(
@@ -58,13 +51,13 @@ def keep_out(top: kdb.Cell, metal: str, area: kdb.Region, fill: kdb.Region | Non
     """
     taken = flat(top, metal) + (fill or kdb.Region())
     if metal not in _BARRED:
-        return _opened(area - taken.sized(rule("m5.2")), _MET5_SIDE, _MET5_SIDE)
+        return opened(area - taken.sized(rule("m5.2")), _MET5_SIDE, _MET5_SIDE)
     spacing, bar, pitch, smallest, clearance = _BARRED[metal]
     free = area - taken.sized(spacing)
     # The slits between a vast array's trunks would take half a million bars.
-    solid = _opened(free, bar[0], _LONG_SLIT) if area.bbox().height() > _VAST else kdb.Region()
-    bars = solid + _opened(_stripes(area, 0, bar[1], pitch) & (free - solid.sized(spacing)), *bar)
-    return bars + _opened(area - (taken + bars).sized(clearance), smallest, smallest)
+    solid = opened(free, bar[0], _LONG_SLIT) if area.bbox().height() > _VAST else kdb.Region()
+    bars = solid + opened(_stripes(area, 0, bar[1], pitch) & (free - solid.sized(spacing)), *bar)
+    return bars + opened(area - (taken + bars).sized(clearance), smallest, smallest)
 
 
 def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
@@ -88,18 +81,11 @@ def _between_devices(top: kdb.Cell, area: kdb.Region, height: int) -> kdb.Region
         + flat(top, "rpm", "urpm")
         + (wells.sized(rule("difftap.9")) - wells.sized(-rule("difftap.10")))
     )
-    stripes = _opened(stripes - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
+    stripes = opened(stripes - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
     # Where a device cuts a stripe away, a thin one goes into the space beside it.
     silicon = flat(top, "diff", "tap", "poly", "diff_fill") + stripes
     room = area - silicon.sized(_LI_TO_SILICON) - flat(top, "li").sized(_LI_TO_LI)
-    left = _opened(room, _LI_FILL, _LI_FILL).sized(_LI_TO_SILICON)
+    left = opened(room, _LI_FILL, _LI_FILL).sized(_LI_TO_SILICON)
     thin = _stripes(area, -PITCH // 2, _THINNEST_STRIPE, 2 * PITCH) & left
-    stripes += _opened(thin - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
-    # Two corners of what is taken can leave a stripe's pieces corner to corner.
-    space = rule("difftap.3")
-    while not (
-        close := stripes.space_check(space) + stripes.width_check(_THINNEST_STRIPE)
-    ).is_empty():
-        crowded = close.extents(space).snapped(GRID, GRID)
-        stripes = _opened(stripes - crowded, _THINNEST_STRIPE, _THINNEST_STRIPE)
-    return stripes
+    stripes += opened(thin - taken, _THINNEST_STRIPE, _THINNEST_STRIPE)
+    return without_necks(stripes, _THINNEST_STRIPE, rule("difftap.3"))

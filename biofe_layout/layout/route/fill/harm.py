@@ -21,7 +21,7 @@ Map = NDArray[np.float64]
 _PLANES = list(CONDUCTORS)
 _DELICATE_WEIGHT = 30.0
 # In tracks: most of an edge's field ends within this.
-_REACH = 3
+_REACH, _PAST_THE_SEAM = 3, 16
 
 
 def care_of(circuit: Circuit, placement: Placement, nets: Iterable[Net]) -> Care:
@@ -38,7 +38,11 @@ def care_of(circuit: Circuit, placement: Placement, nets: Iterable[Net]) -> Care
             points = (grid.point(node)[1:] for path in leg.paths for node in path.tolist())
             own = [Rect(x, y, x, y).grown(PITCH) for x, y in points]
             places += [*own, *(place.mirrored() for place in own if leg.mirrored)]
-    return Care(places, mirrored + [placement.box] * (placement.band_y is not None))
+    if placement.band_y is not None:
+        # In the band beyond, mirrored fill would need room on both of two unlike sides.
+        top = min(placement.box.y1, placement.band_y + _PAST_THE_SEAM * PITCH)
+        mirrored.append(placement.box._replace(y1=top))
+    return Care(places, mirrored)
 
 
 def _blurred(values: Map) -> Map:

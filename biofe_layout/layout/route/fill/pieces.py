@@ -1,14 +1,16 @@
 """Floating fill of our own, where it does least harm, and only as much as density asks for."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import klayout.db as kdb
 import numpy as np
 
 from biofe_layout.layout.devices.tile import PITCH, Care
-from biofe_layout.layout.geometry.regions import flat, rect_of
+from biofe_layout.layout.geometry.regions import flat, rect_of, region_of
 from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.layout.route.fill.cramming import crammed
 from biofe_layout.layout.route.fill.harm import Harm, Map
 from biofe_layout.layout.route.fill.sites import Flags, Sites, Size, site_sizes
 from biofe_layout.process.technology import NM_PER_UM, RULES, rule
@@ -18,7 +20,7 @@ from biofe_layout.verify.shapes.density import uneven_windows
 _SMALLEST_CELL_UM2 = 40_000
 # Thick pieces that lay closer would pass a signal from one to the next.
 _GAPS = {"met3": PITCH, "met4": PITCH, "met5": rule("m5.2")}
-_NEVER_OVER = {"li": ("diff", "tap", "poly")}
+_LAST_OF_ALL_OVER = {"li": ("diff", "tap", "poly")}
 # Low metal changes the stress and the annealing of a device, and so its matching.
 _RATHER_NOT_OVER = {"met1": "poly", "met2": "polyres"}
 _LAST_RESORT = 1e9
@@ -50,11 +52,12 @@ def _on_layer(top: kdb.Cell, layer: str, room: kdb.Region, harm: Harm, care: Car
         # what a window lacks if the shuttle fills the rest of it.
         share = min(cell.width(), side) * min(cell.height(), side) / side**2
         wanted = supplied - (supplied - least) / share
-    lacking, fill = wanted / 100 * cell.area() - drawn.area(), kdb.Region()
-    if lacking <= 0 and uneven_windows(drawn, kdb.Region(cell), cell, *limits).is_empty():
-        return fill
+    lacking = wanted / 100 * cell.area() - drawn.area()
+    uneven = partial(uneven_windows, drawn, kdb.Region(cell), cell, limits)
+    if lacking <= 0 and uneven().is_empty():
+        return kdb.Region()
 
-    silicon = flat(top, *_NEVER_OVER.get(layer, ()))
+    silicon = flat(top, *_LAST_OF_ALL_OVER.get(layer, ()))
     # A MOS capacitor under a shield has nothing to match, and can be most of a layout.
     buried = silicon & flat(top, "capm") & flat(top, "met2").sized(-PITCH).sized(PITCH)
     free = room - (drawn + (silicon - buried)).sized(gap // 2)
@@ -65,31 +68,28 @@ def _on_layer(top: kdb.Cell, layer: str, room: kdb.Region, harm: Harm, care: Car
         # What lies beneath a MIM is a capacitor too, and has its shield over it already.
         devices = flat(top, under).not_overlapping(flat(top, "capm"))
         cost += _LAST_RESORT * (harm.cover(devices.sized(gap // 2)) > 0)
-    for size in (sizes := site_sizes(gap)):
-        zones = _zones(cost.copy(), harm, care.mirrored, gap, size)
-        # Drawing is slow, so a size with too little room is passed over.
-        if size != sizes[-1] and sum(z.area(np.isfinite(z.cost)) for z in zones) < _ROOM * lacking:
-            continue
-        _take(zones, [zone.cost < _LAST_RESORT for zone in zones], lacking)
-        fill, is_even = _evened(zones, drawn, cell, limits)
-        if is_even:
-            break
-    # If a window is still uneven, the check of the layout names it.
-    return fill
+    choices = (_zones(cost.copy(), harm, care.mirrored, gap, size) for size in site_sizes(gap))
+    # The first with enough room, or else the one with most.
+    zones = max(choices, key=lambda own: min(sum(z.room() for z in own), _ROOM * lacking))
+    _take(zones, [zone.cost < _LAST_RESORT for zone in zones], lacking)
+    fill, is_even = _evened(zones, uneven, limits[-1], cell.area())
+    if is_even or layer in _GAPS:
+        return fill
+    # If a window is still uneven then, the check of the layout names it.
+    return crammed(fill, room - drawn - region_of(care.mirrored), silicon - buried, uneven)
 
 
 def _evened(
-    zones: Sequence[Sites], drawn: kdb.Region, cell: kdb.Box, limits: Sequence[int]
+    zones: Sequence[Sites], uneven: Callable[[kdb.Region], kdb.Region], side: int, area: float
 ) -> tuple[kdb.Region, bool]:
     """The fill once the sparse windows have been given more, and whether that was enough."""
-    side = limits[-1]
     while True:
         fill = sum((zone.pieces() for zone in zones), kdb.Region())
-        sparse = uneven_windows(drawn + fill, kdb.Region(cell), cell, *limits)
+        sparse = uneven(fill)
         if sparse.is_empty():
             return fill, True
         # What lacks fill lies where the sparse windows overlap, so their middle is tried first.
-        whole, step = rect_of(sparse.bbox()), _STEP_PERCENT / 100 * min(side**2, cell.area())
+        whole, step = rect_of(sparse.bbox()), _STEP_PERCENT / 100 * min(side**2, area)
         boxes = Rect.around(*map(round, (*whole.centre, side, side))), whole
         offers = ([zone.within(box) & np.isfinite(zone.cost) for zone in zones] for box in boxes)
         if not any(_take(zones, offered, step) for offered in offers):

@@ -42,6 +42,7 @@ class Sites:
         squares = cost.reshape(rows, _BLOCK // high, high, columns, _BLOCK // wide, wide)
         self.cost: Map = squares.max(axis=(2, 5)).swapaxes(1, 2)
         self.taken: Flags = np.zeros(self.cost.shape, dtype=bool)
+        self._drawn: dict[bytes, kdb.Region] = {}
 
     def within(self, box: Rect) -> Flags:
         """The blocks that start in the box, and their mirror images."""
@@ -49,6 +50,9 @@ class Sites:
         x0, y0, x1, y1 = box.moved(-self._corner[0], -self._corner[1])
         inside = (x0 <= x) & (x < x1) & (y0 <= y) & (y < y1)
         return np.expand_dims(inside | (np.flip(inside, 1) & self._mirrored), (2, 3))
+
+    def room(self) -> int:
+        return self.area(np.isfinite(self.cost))
 
     def area(self, chosen: Flags) -> int:
         """To within the pieces' inner corners."""
@@ -60,7 +64,10 @@ class Sites:
     def pieces(self) -> kdb.Region:
         found, block, w, h = kdb.Region(), _BLOCK * PITCH, self._width, self._height
         for row, column in np.argwhere(self.taken.any(axis=(2, 3))).tolist():
-            corners = (np.argwhere(self.taken[row, column]) * (h, w)).tolist()
-            squares = region_of(Rect(x, y, x + w, y + h) for y, x in corners)
-            found += squares.sized(-self._gap // 2).moved(column * block, row * block)
+            pattern = self.taken[row, column]
+            if (key := pattern.tobytes()) not in self._drawn:
+                corners = (np.argwhere(pattern) * (h, w)).tolist()
+                squares = region_of(Rect(x, y, x + w, y + h) for y, x in corners)
+                self._drawn[key] = squares.sized(-self._gap // 2)
+            found += self._drawn[key].moved(column * block, row * block)
         return found.moved(*self._corner)
