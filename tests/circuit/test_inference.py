@@ -116,3 +116,9 @@ def test_two_equal_dummies_on_the_rails_lie_opposite_each_other(tmp_path):
     cell = [".subckt idle a", card("XD a a", "cap_mim_m3_1", "W=9 L=9"), ".ends", ""]
     text = "\n".join(cell) + with_cards("x1 vss idle", "x2 vss idle")
     assert {"x1.XD", "x2.XD"} in sets(circuit(written(tmp_path, text)).symmetric)
+
+
+def test_two_cascodes_are_mirror_images_with_no_array_of_their_own():
+    c, cascodes = real("sar_preamp"), frozenset({"XM12", "XM14"})
+    assert cascodes in sets(c.symmetric) and cascodes not in sets(c.matches)
+    assert frozenset({"XM8", "XM6"}) in sets(c.matches)

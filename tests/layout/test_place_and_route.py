@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import klayout.db as kdb
 import pytest
+from placing import draw
 
 import biofe_layout as biofe
 from biofe_layout import RoutingError
@@ -13,9 +14,7 @@ from biofe_layout.analysis.figures.physical import Physical
 from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim, Resistor, fet, mim
 from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.circuit.spice.writer import subcircuit
 from biofe_layout.layout.devices import mim_array
-from biofe_layout.layout.geometry.gds import to_layout, write_gds
 from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards
 from biofe_layout.layout.place.placer import place
@@ -27,16 +26,7 @@ from biofe_layout.layout.route.maze import BLOCKED, FREE
 from biofe_layout.layout.route.nets import collect_nets
 from biofe_layout.layout.route.router import Router
 from biofe_layout.library.blocks import gates
-from biofe_layout.verify.checks import check
 from biofe_layout.verify.masks import Masks
-
-
-def draw(circuit, folder, plan=None):
-    drawing = assembly.assemble("top", circuit, plan or Floorplan())
-    write_gds(to_layout(drawing.cell), folder / "top.gds")
-    devices = [*circuit.devices.values(), *drawing.added()]
-    (folder / "top.spice").write_text(subcircuit("top", circuit.pins, devices))
-    return check(folder / "top.gds", folder / "top.spice", "top")
 
 
 def random_circuit(seed):

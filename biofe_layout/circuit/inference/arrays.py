@@ -93,9 +93,10 @@ def _mirrors(graph: Graph, free: Sequence[Device[Any]]) -> list[Group]:
     taken = {device.name for group in sources for device in group}
     under = {other_end(d, source(d)): k for k, group in enumerate(sources) for d in group}
     stacked = (d for d in free if d.name not in taken and source(d) in under)
-    return sources + _grouped(
-        ((d.size.unit, d.nets[1], under[source(d)], d.body), d) for d in stacked
-    )
+    cascodes = _grouped(((d.size.unit, d.nets[1], under[source(d)], d.body), d) for d in stacked)
+    # The source under a cascode hides its mismatch, so two that mirror each other need no centroid.
+    images = {frozenset(pair.devices) for pair in graph.c.symmetric}
+    return sources + [own for own in cascodes if {d.name for d in own} not in images]
 
 
 def _passives(graph: Graph) -> Iterator[Group]:

@@ -5,7 +5,7 @@ or drain net, the ring again. Terminals on the body's net join the ring. Unless 
 the straps of its sources and drains lie over its fingers.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -55,6 +55,8 @@ class Strip:
     """No signal may run over a strip that has one."""
     like: Sequence["Strip"] = ()
     """The rows of its array. It is as wide as the widest, with a track for each net of theirs."""
+    joints: Collection[str] = ()
+    """Nets that are no more than the diffusion between two fingers."""
 
     def padded(self) -> list[Finger]:
         """With its dummies. A kind that conducts with no gate drive has no voltage across them."""
@@ -106,7 +108,7 @@ class Strip:
         foot = max(gates.values(), default=PITCH) + _HEAD_DROP
         top = foot + stack_height(self.size)
         first = track_above(top + WIRE_WIDTH["met2"] // 2)
-        ends = [net for finger in fingers for net in (finger.left, finger.right)]
+        ends = [net for f in fingers for net in (f.left, f.right) if net not in self.joints]
         if not self.matching:
             highest = track_above(top + self.ring_gap) - PITCH * len(self._tracks(ends, 0))
             first = max(track_above(foot), highest)
@@ -160,7 +162,8 @@ def draw_strip(name: str, strip: Strip) -> Tile:
             else:
                 _strap(tile.cell, contact, gate_tracks.get(finger.gate))
             x = gate.x1
-            _draw_diffusion(tile, x, islands, drain_tracks.get(finger.right))
+            if finger.right not in strip.joints:
+                _draw_diffusion(tile, x, islands, drain_tracks.get(finger.right))
             if finger.is_dummy:
                 tile.dummies.append(Device("", replace(size, l=gate.width), (*finger[:3], body)))
         x += DIFFUSION + _BREAK

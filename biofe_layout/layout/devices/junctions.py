@@ -15,6 +15,8 @@ _DIODE_GAP = 1200
 # From a varactor's gate to its contacts, and on to the end of its tap.
 _TO_CONTACT, _TAP_END = rule("licon.10") + _CONTACT // 2, _CONTACT // 2 + rule("licon.7")
 _HEAD_RISE = 400
+# Two of these make the spacing of two wells across a shared ring.
+_ROUND_A_WELL = rule("nwell.2a") // 2
 
 
 def _contacted(cell: Cell, area: Rect) -> tuple[int, int]:
@@ -104,4 +106,4 @@ def varactor(size: Varactor) -> Unit:
         leads.append(Lead(1, column, size.w - rule("licon.7") - _CONTACT // 2, False))
     well = tap._replace(y1=head.y1).grown(rule("lvtn.4b") + rule("difftap.10"))
     cell.add("nwell", well)
-    return Unit(cell, well, leads, rule("nwell.2a"), _MARGIN)
+    return Unit(cell, well, leads, rule("nwell.2a"), _ROUND_A_WELL)

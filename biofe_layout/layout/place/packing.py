@@ -21,12 +21,14 @@ _MOVES_FOR_A_BLOCK, _MOST_STEPS = 6000, 6e8
 # Of many blocks, the smaller ones are packed in groups until a region has few enough.
 MANY, _MOST_AT_ONCE, _GROUP, _GROUP_EFFORT = 50, 30, 24, 0.15
 # A track of wire costs a square of the grid in a layout this wide, and so on in proportion.
-_PLAIN_SIDE, _LEAST_PRICE = 240, 0.5
+_PLAIN_SIDE, _LEAST_PRICE = 240, 0.25
 # The first and last thresholds, and the share of the first at which the best try is polished.
 _HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 2.0, 0.02, 3
 # Of very many, all but the largest are, or their wires would cross the whole layout.
 _VERY_MANY = 300
 _USUAL_WASTE = 1.4
+# As shares of a square's side.
+_WIDTHS = 1.4, 0.7, 0.9, 0.55, 1.15, 0.8, 0.62, 1.0
 # The share of its area that a layout pays for being about 2.6 times as wide or as high as wanted.
 _TO_ASPECT, _TO_SQUARE = 0.2, 0.03
 
@@ -95,18 +97,30 @@ class Packed:
         return Rect(0, 0, width, height).moved(*self.corners[block])
 
 
-def smallest(start: Order, wishes: Wishes, effort: float, tries: int) -> Packed:
-    """Of several packings. Each also weighs the wires, and their areas differ by a tenth."""
+def by_area(start: Order, wishes: Wishes, effort: float, tries: int) -> list[Packed]:
+    """Several packings, the smallest first. Each also weighs the wires."""
+    side = math.sqrt(_USUAL_WASTE * least_area(start.first))
+
+    def tried(k: int) -> Packed:
+        if not k or wishes.aspect or min(wishes.fit) < math.inf:
+            return packed(start, wishes, effort, k)
+        # To change the width, many blocks must move at once, which annealing seldom does.
+        width = _WIDTHS[k % len(_WIDTHS)]
+        held = replace(wishes, fit=(side * width, math.inf), aspect=width**2)
+        return polished(packed(start, held, effort, k).order, wishes, effort)
 
     def badness(found: Packed) -> tuple[float, int]:
         over = (max(0, side - most) for side, most in zip(found.size, wishes.fit, strict=True))
         return sum(over), math.prod(found.size)
 
-    return min((packed(start, wishes, effort, k) for k in range(tries)), key=badness)
+    return sorted(map(tried, range(tries)), key=badness)
 
 
 def packed(start: Order, wishes: Wishes, effort: float = 1.0, seed: int = 0) -> Packed:
     """`start` keeps the relations that are wished for."""
+    if len(start.first) > _VERY_MANY and not wishes.aspect:
+        # Groups are so alike that one long row of them would never begin a second.
+        wishes = replace(wishes, aspect=1.0)
     named = {block for one, other, _ in wishes.relations for block in (*one, *other)}
     for mirrored in (True, False):
         while True:

@@ -105,7 +105,7 @@ class Placer:
         """`slack` widens every channel by that many tracks. `macros` are blocks that are drawn."""
         self._circuit, self._plan, self._slack = circuit, plan, slack
         is_planned = bool(plan.mirrored.parts or plan.band.parts)
-        found = elements(circuit, slack, plan.cover and not is_planned)
+        found = elements(circuit, slack, plan.cover and not is_planned, not is_planned)
         found = islands.gathered(found, circuit, slack, is_planned)
         found += (Element((n,), False, shapes.of_tile(t, 0)) for n, t in (macros or {}).items())
         self.has_lids = any(element.tier in LIDS for element in found)
@@ -148,8 +148,12 @@ class Placer:
         )
         first, second = [*half.first, *band.first], [*half.second, *band.second]
         self._blocks = [*crossing, *self._elements]
-        self._packed = self._fitted(Order(crossing + first, crossing + second), effort)
-        self.packing = recall.seats(self._blocks, self._packed)
+        self._first_pads = self._pads.copy()
+        self._take(self._fitted(Order(crossing + first, crossing + second), effort))
+
+    def _take(self, choices: Sequence[Packed]) -> None:
+        self._packed, *self._others = choices
+        self._pads, self.packing = self._first_pads.copy(), recall.seats(self._blocks, self._packed)
 
     def _pad(self, element: Element) -> int:
         """Room for wide wires; and a ring of its own, where a shared one would join two wires."""
@@ -184,22 +188,22 @@ class Placer:
             return Edges(axis, rim, rim, seam + quiet)
         return Edges(axis, rim, rim, max(rim, seam + self._joined + 1) if self._joined else rim)
 
-    def _fitted(self, start: Order, effort: float) -> Packed:
+    def _fitted(self, start: Order, effort: float) -> list[Packed]:
         plan, free = self._plan, self._wishes
         sides = (max(1, side * NM_PER_UM / PITCH - 2 * plan.ring - 1) for side in plan.fit or ())
         width, height = tuple(sides) or free.fit
         held = self._wishes = packing.within(free, start.first, width, height)
         known = recall.repacked(self._blocks, plan.packing, held)
         if known and self._fits(known):
-            return known
+            return [known]
         if known and plan.must_fit and self._fits(known := packing.polished(known.order, held)):
-            return known
+            return [known]
         if plan.must_fit or (not known and packing.least_area(start.first) <= width * height):
-            found = packing.smallest(start, held, effort, plan.tries)
-            if plan.must_fit or self._fits(found):
-                return found
+            found = packing.by_area(start, held, effort, plan.tries)
+            if plan.must_fit or self._fits(found[0]):
+                return found[:1] + [*filter(self._fits, found[1:])]
         self._wishes = free
-        return known or packing.smallest(start, free, effort, plan.tries)
+        return [known] if known else packing.by_area(start, free, effort, plan.tries)
 
     def _fits(self, packed: Packed) -> bool:
         return all(side <= most for side, most in zip(packed.size, self._wishes.fit, strict=True))
@@ -218,6 +222,14 @@ class Placer:
         self._packed = packing.settled(self._packed.order, self._wishes)
         if not self._fits(self._packed):
             self._packed = packing.polished(self._packed.order, self._wishes)
+
+    def takes_another(self) -> bool:
+        """Goes on to the next packing, if the room that this one was given has made it larger."""
+        if is_better := bool(self._others) and math.prod(self._others[0].size) < math.prod(
+            self._packed.size
+        ):
+            self._take(self._others)
+        return is_better
 
     def dummies(self) -> list[Device[Any]]:
         return _dummies(self._tiles())

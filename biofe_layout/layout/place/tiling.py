@@ -9,8 +9,9 @@ from typing import Any
 from biofe_layout.circuit.constraints import Match, Matching
 from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Resistor
 from biofe_layout.circuit.netlist import Circuit, can_halve
+from biofe_layout.layout.devices import fet
 from biofe_layout.layout.devices.tile import PITCH, Body, with_turned_plate
-from biofe_layout.layout.place import fet_tiles, passive_tiles, rows, shapes, spacing
+from biofe_layout.layout.place import chains, fet_tiles, passive_tiles, rows, shapes, spacing
 from biofe_layout.layout.place.covering import LIDS, Tier, Tiers, is_open, may_overlap, stacks
 from biofe_layout.layout.place.lanes import lane, sides
 from biofe_layout.process.devices import DIODES, FETS, PLAIN_RESISTORS, RATED_VOLTAGE
@@ -41,9 +42,11 @@ class _Array:
     mirrored: bool
     is_split: bool = False
     """Half of each member lies on each side."""
+    joints: frozenset[str] | None = None
+    """If it is a chain, the nets that may be no more than a shared diffusion."""
 
 
-def elements(circuit: Circuit, slack: int, may_cover: bool = False) -> list[Element]:
+def elements(circuit: Circuit, slack: int, may_cover: bool, may_chain: bool) -> list[Element]:
     """`slack` is the tracks that are left between the rows of each. If it `may_cover`, a capacitor
     that has something to lie over is drawn as a lid."""
     found: list[Element] = []
@@ -55,6 +58,7 @@ def elements(circuit: Circuit, slack: int, may_cover: bool = False) -> list[Elem
             kin[likeness].add(device.name)
     upper = stacks(circuit, partner)
     arrays = _oriented(circuit, _arrays(circuit, partner, upper.values()), partner)
+    arrays = _with_chains(circuit, arrays, partner) if may_chain else arrays
     has_plates = any(isinstance(device.size, Mim) for device in circuit.devices.values())
     tiers = Tiers(circuit) if may_cover and has_plates else None
 
@@ -181,6 +185,40 @@ def _oriented(circuit: Circuit, arrays: list[_Array], partner: dict[str, str]) -
     return [turned.get(array, array) for array in arrays]
 
 
+def _with_chains(c: Circuit, arrays: list[_Array], partner: dict[str, str]) -> list[_Array]:
+    """Each chain takes the place of its first member."""
+    on_net, alike = c.nets(), defaultdict(list)
+    special = {name for own in c.kelvin.values() for name in own}
+    for array in (a for a in arrays if not (a.matching or a.is_split or a.members[0] in special)):
+        device = _in_lanes(c, array.members[0], partner if array.mirrored else {})
+        if isinstance(device.size, Fet) and chains.is_small(device.size):
+            nets = {net for name in device.nets for net in sides(name)}
+            if nets.isdisjoint(c.currents.keys() - {device.body}) and not _is_delicate(c, [device]):
+                alike[device.size.unit, _body(c, device), array.mirrored].append(device)
+
+    def is_joint(net: str) -> bool:
+        own = on_net[net]
+        is_between = len(own) == 2 and all(
+            net in d.nets[::2] and d.nets.count(net) == 1 for d in own
+        )
+        return is_between and net not in c.pins and all(d.size.m == 1 for d in own)
+
+    found: dict[str, _Array | None] = {}
+    for (_, body, mirrored), devices in alike.items():
+        ends = {name for device in devices for name in device.nets[::2]}
+        joints = frozenset(name for name in ends if all(map(is_joint, sides(name))))
+        for chain in (own for own in chains.chains(devices, body, joints) if len(own) > 1):
+            names = tuple(device.name for device in chain)
+            found |= dict.fromkeys(names) | {names[0]: _Array(names, None, mirrored, joints=joints)}
+    return [own for array in arrays if (own := found.get(array.members[0], array))]
+
+
+def _is_delicate(c: Circuit, members: Sequence[Device[Any]]) -> bool:
+    """They are on a sensitive net, or are the switches of a chopper."""
+    is_switch = all(c.clocks & {*sides(d.nets[1])} and d.nets[2] != d.nets[3] for d in members)
+    return is_switch or any(c.sensitive & {*sides(net)} for d in members for net in d.nets)
+
+
 def _in_lanes(circuit: Circuit, name: str, partner: dict[str, str]) -> Device[Any]:
     device, image = circuit.devices[name], circuit.devices[partner.get(name, name)]
     is_turned = name in partner and any(s.turned and name in s.devices for s in circuit.symmetric)
@@ -241,11 +279,11 @@ def _outlines(
         return passive_tiles.resistors(members, body, ring != "none", gap)
     if not isinstance(size, Fet):
         return passive_tiles.others(members, body, bool(matching), gap)
-    # No wire crosses a mirrored transistor on a sensitive net, or a switch of a chopper.
-    is_switch = all(
-        circuit.clocks & {*sides(d.nets[1])} and d.nets[2] != d.nets[3] for d in members
-    )
-    is_delicate = is_switch or any(circuit.sensitive & {*sides(n)} for d in members for n in d.nets)
+    if array.joints is not None:
+        strip = chains.strip_of(members, body, array.joints)
+        return shapes.of_tile(fet.draw_strip(first.name, strip), gap)
+    # No wire crosses these.
+    is_delicate = _is_delicate(circuit, members)
     matching = matching or (Matching() if array.mirrored and is_delicate else None)
     if len(members) == 1:
         return fet_tiles.single(members[0], body, matching, gap)

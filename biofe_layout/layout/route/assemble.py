@@ -28,7 +28,7 @@ from biofe_layout.layout.route.shields import add_shields
 from biofe_layout.parallel import each, usual_jobs
 from biofe_layout.process.technology import NM_PER_UM
 
-_SLACKS, _EASINGS = (0, 1, 2, 4, 8, 14), 3
+_SLACKS, _EASINGS, _MOST_CHANGES = (0, 1, 2, 4, 8, 14), 3, 2
 # With many devices, some spot is sure to be crowded.
 _AMPLE_SLACK = 2
 # The microns of an outline that a macro leaves for wires and for a ring.
@@ -173,13 +173,18 @@ def _macro(circuit: Circuit, plan: Floorplan, rooms: _Rooms, name: str) -> tuple
 def _with_room(
     name: str, circuit: Circuit, plan: Floorplan, placer: Placer, macros: Mapping[str, Tile]
 ) -> Drawing:
-    """Blocks move apart where the wires do not fit."""
-    for _ in range(_EASINGS):
+    """Blocks move apart where the wires do not fit, unless another packing is then smaller."""
+    easings = changes = 0
+    while True:
         try:
-            return _attempt(name, circuit, plan, placer.placement(), macros)
+            own = replace(plan, packing=placer.packing) if changes else plan
+            return _attempt(name, circuit, own, placer.placement(), macros)
         except CrowdedError as error:
+            if easings == _EASINGS:
+                raise
             placer.make_room(error.spots)
-    return _attempt(name, circuit, plan, placer.placement(), macros)
+        is_new = changes < _MOST_CHANGES and placer.takes_another()
+        easings, changes = (0, changes + 1) if is_new else (easings + 1, changes)
 
 
 def _attempt(

@@ -28,6 +28,8 @@ KEYS = (
 )  # fmt: skip
 NET_CLASSES = ("sensitive", "noisy", "clocks")
 MOST_AMPS = 0.2
+# A small circuit is quickly packed, and its area depends much on luck.
+_MOST_TRIES, _TRIED_DEVICES = 8, 360
 _LEAST_AREA_IN_A_RING = 2000 * NM_PER_UM**2
 _STYLE = ("pattern", "dummies", "guard_ring", "dummy_ring")
 
@@ -234,4 +236,6 @@ def usual_floorplan(c: Circuit) -> Floorplan:
         for pin in c.pins
         if not (ring and pin in (c.ground, c.supply))
     }
-    return Floorplan(pins=pins, ring=ring)
+    return Floorplan(
+        pins=pins, ring=ring, tries=max(1, min(_MOST_TRIES, _TRIED_DEVICES // len(sizes)))
+    )

@@ -17,7 +17,8 @@ from validation import NoAnswer, random_circuits
 from validation.benchmarks.timing import BIOFE, header, medians, row
 from validation.suites.own_circuits import index, judged, path_of
 
-_ALIGN_SECONDS = 120
+# With a z3-solver later than 4.12, it can take all of the memory for six transistors.
+_ALIGN_SECONDS, _ALIGN_BYTES = 150, 8 << 30
 # ALIGN draws only an even number of fingers, each of up to so many fins of this width.
 _ALIGN_FIN, _MOST_FINS = 210, 12
 
@@ -63,14 +64,17 @@ def _for_align(c: biofe.Circuit, folder: Path) -> bool:
     def plain(net: str) -> str:
         return re.sub(r"\W", lambda sign: f"_{ord(sign[0])}", net)
 
-    cards = []
+    cards, narrowest = [], {}
+    for size in (d.size for d in c.devices.values() if isinstance(d.size, biofe.Fet)):
+        narrowest[size.kind] = min(narrowest.get(size.kind, math.inf), size.w * size.m)
     for k, device in enumerate(c.devices.values()):
         size, nets = device.size, " ".join(map(plain, device.nets))
         if isinstance(size, biofe.Mim):
             sizes = f"w={size.w}e-9 l={size.l}e-9 m={size.m}"
         elif isinstance(size, biofe.Fet) and "native" not in size.kind:
-            fingers = 2 * math.ceil(size.m * math.ceil(size.w / _ALIGN_FIN / _MOST_FINS) / 2)
-            fins = max(2, round(size.w * size.m / fingers / _ALIGN_FIN))
+            # The transistors of a mirror must have one width of finger.
+            fins = min(max(2, round(narrowest[size.kind] / 2 / _ALIGN_FIN)), _MOST_FINS)
+            fingers = 2 * max(1, round(size.w * size.m / fins / _ALIGN_FIN / 2))
             # It rounds a width down, and must then find whole fins.
             sizes = f"l={size.l}e-9 w={fins * _ALIGN_FIN}.1e-9 nf={fingers}"
         else:
@@ -120,7 +124,8 @@ def align(folder: Path, _: int) -> None:
         ((seconds, _),) = medians([[*BIOFE, "build", path_of(entry), "-o", work / "ours"]], 1)
         ours = _verdict(work / "ours" / f"{entry['top']}.gds", entry, False)
         row(name, "biofe", f"{seconds:.1f}", *ours)
-        command = [os.environ["ALIGN"], work / entry["top"], "-p", os.environ["ALIGN_PDK"]]
+        command = ["prlimit", f"--as={_ALIGN_BYTES}", os.environ["ALIGN"]]
+        command += [work / entry["top"], "-p", os.environ["ALIGN_PDK"]]
         started = time.perf_counter()
         try:
             done = subprocess.run(command, cwd=work, capture_output=True, timeout=_ALIGN_SECONDS)
