@@ -3,7 +3,7 @@
 import pytest
 from placing import draw
 
-from biofe_layout.circuit.devices import fet
+from biofe_layout.circuit.devices import fet, mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.place import chains
 from biofe_layout.layout.place.floorplan import Floorplan
@@ -35,6 +35,12 @@ def test_it_takes_less_area(monkeypatch):
     monkeypatch.setattr(chains, "is_small", lambda _: False)
     apart = place(stack(), Floorplan()).box
     assert chained.width * chained.height < 0.8 * apart.width * apart.height
+
+
+def test_beside_a_large_capacitor_each_keeps_its_own_ring():
+    c = stack()
+    c.add("large", mim(30, 30), top="y", bottom="vss")
+    assert together(c) == []
 
 
 def test_a_transistor_on_a_sensitive_or_a_heavy_net_keeps_its_own_ring():

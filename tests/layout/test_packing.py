@@ -103,7 +103,9 @@ def test_transistors_of_one_body_share_a_well_and_their_rings(kind, body, layer,
 
 
 def test_what_repeats_is_drawn_once():
-    layout = to_layout(assemble("top", switches("nfet", "vss"), Floorplan()).cell)
+    c = switches("nfet", "vss")
+    c.sensitive.add("a")
+    layout = to_layout(assemble("top", c, Floorplan()).cell)
     assert layout.cells() == 2 and layout.top_cell().child_instances() == 8
 
 

@@ -265,3 +265,13 @@ def test_a_macro_that_repeats_is_drawn_once_and_may_be_turned_over(tmp_path):
     assert made.passed, made.problems
     again = biofe.build(tmp_path / "spec.yaml", tmp_path / "again", datasheet=False)
     assert again.passed and again.report["size_um"] == made.report["size_um"]
+
+
+@pytest.mark.parametrize("is_sensitive", [True, False])
+def test_a_sensitive_wire_keeps_away_from_the_band(is_sensitive):
+    grid = Grid(Rect(0, 0, 80_000, 24_000))
+    grid.seam = 20
+    start, end = (grid.nodes("met2", Rect(x, 12_000, x, 12_000)) for x in (0, 80_000))
+    who, half = search.Traveller(0, is_sensitive=is_sensitive), search.Window(0, 21, 0, 101)
+    rows = grid.split(search.Board(grid, {}).cheapest_path(who, half, start, end))[1]
+    assert (grid.seam - rows[len(rows) // 2] > 6) == is_sensitive

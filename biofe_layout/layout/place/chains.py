@@ -45,6 +45,11 @@ def _cost(strip: fet.Strip) -> int:
     return (strip.width + PITCH // 2) * (strip.tracks()[3] + PITCH // 2)
 
 
+def saving(chain: Chain, body: Body, joints: Collection[str]) -> int:
+    apart = sum(_cost(strip_of([device], body, joints)) for device in chain)
+    return apart - _cost(strip_of(chain, body, joints))
+
+
 def chains(devices: Sequence[Device[Fet]], body: Body, joints: Collection[str]) -> list[Chain]:
     """Of devices with one unit. Those that share a net are joined, the greatest saving first."""
     live: dict[int, Chain] = {k: (device,) for k, device in enumerate(devices)}

@@ -21,7 +21,7 @@ _MOVES_FOR_A_BLOCK, _MOST_STEPS = 6000, 6e8
 # Of many blocks, the smaller ones are packed in groups until a region has few enough.
 MANY, _MOST_AT_ONCE, _GROUP, _GROUP_EFFORT = 50, 30, 24, 0.15
 # A track of wire costs a square of the grid in a layout this wide, and so on in proportion.
-_PLAIN_SIDE, _LEAST_PRICE = 240, 0.25
+_PLAIN_SIDE, _LEAST_PRICE = 240, 0.5
 # The first and last thresholds, and the share of the first at which the best try is polished.
 _HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 2.0, 0.02, 3
 # Of very many, all but the largest are, or their wires would cross the whole layout.
@@ -78,6 +78,7 @@ class Wishes:
     weights: Mapping[Hashable, int] = field(default_factory=dict)
     aspect: float | None = None
     fit: tuple[float, float] = (math.inf, math.inf)
+    least_price: float = _LEAST_PRICE
 
 
 @dataclass(frozen=True)
@@ -105,9 +106,9 @@ def by_area(start: Order, wishes: Wishes, effort: float, tries: int) -> list[Pac
         if not k or wishes.aspect or min(wishes.fit) < math.inf:
             return packed(start, wishes, effort, k)
         # To change the width, many blocks must move at once, which annealing seldom does.
-        width = _WIDTHS[k % len(_WIDTHS)]
-        held = replace(wishes, fit=(side * width, math.inf), aspect=width**2)
-        return polished(packed(start, held, effort, k).order, wishes, effort)
+        width, tight = _WIDTHS[k % len(_WIDTHS)], replace(wishes, least_price=_LEAST_PRICE / 2)
+        held = replace(tight, fit=(side * width, math.inf), aspect=width**2)
+        return polished(packed(start, held, effort, k).order, tight, effort)
 
     def badness(found: Packed) -> tuple[float, int]:
         over = (max(0, side - most) for side, most in zip(found.size, wishes.fit, strict=True))
@@ -205,7 +206,7 @@ def _annealed(
         required[np.ix_(rows, columns)], required[np.ix_(columns, rows)] = way, -way
 
     area = least_area(blocks)
-    price = max(_LEAST_PRICE, math.sqrt(area) / _PLAIN_SIDE)
+    price = max(wishes.least_price, math.sqrt(area) / _PLAIN_SIDE)
     is_compiled, largest = count > _FEW, max(split, count - split)
     moves = min(_MOVES_FOR_A_BLOCK * count, _MOST_STEPS / (largest * (largest + 60)))
     moves = round(effort * (moves if is_compiled else _MOVES_FOR_FEW * count))

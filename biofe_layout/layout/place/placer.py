@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from biofe_layout.layout.place import (
 )
 from biofe_layout.layout.place.annealing import TO_TOP
 from biofe_layout.layout.place.covering import LIDS
-from biofe_layout.layout.place.floorplan import Floorplan
+from biofe_layout.layout.place.floorplan import Floorplan, Seat
 from biofe_layout.layout.place.packing import Block, Order, Packed
 from biofe_layout.layout.place.spacing import Edges, Nature
 from biofe_layout.layout.place.tiling import Element, elements
@@ -86,6 +86,12 @@ def _dummies(tiles: Iterable[Placed]) -> list[Device[Any]]:
         Device(f"{ADDED}{k}", unit.times(count), nets, "dummies that the layout adds")
         for k, ((unit, nets), count) in enumerate(merged.items())
     ]
+
+
+class _Choice(NamedTuple):
+    packed: Packed
+    pads: Counter[Block]
+    seats: tuple[Seat, ...]
 
 
 def place(circuit: Circuit, plan: Floorplan, effort: float = 1.0) -> Placement:
@@ -148,12 +154,9 @@ class Placer:
         )
         first, second = [*half.first, *band.first], [*half.second, *band.second]
         self._blocks = [*crossing, *self._elements]
-        self._first_pads = self._pads.copy()
-        self._take(self._fitted(Order(crossing + first, crossing + second), effort))
-
-    def _take(self, choices: Sequence[Packed]) -> None:
-        self._packed, *self._others = choices
-        self._pads, self.packing = self._first_pads.copy(), recall.seats(self._blocks, self._packed)
+        packings = self._fitted(Order(crossing + first, crossing + second), effort)
+        choices = (_Choice(p, self._pads.copy(), recall.seats(self._blocks, p)) for p in packings)
+        (self._packed, self._pads, self.packing), *self._others = choices
 
     def _pad(self, element: Element) -> int:
         """Room for wide wires; and a ring of its own, where a shared one would join two wires."""
@@ -224,12 +227,11 @@ class Placer:
             self._packed = packing.polished(self._packed.order, self._wishes)
 
     def takes_another(self) -> bool:
-        """Goes on to the next packing, if the room that this one was given has made it larger."""
-        if is_better := bool(self._others) and math.prod(self._others[0].size) < math.prod(
-            self._packed.size
-        ):
-            self._take(self._others)
-        return is_better
+        """Changes to the smallest packing, now that this one has been given room."""
+        own = _Choice(self._packed, self._pads, self.packing)
+        best, *self._others = sorted([own, *self._others], key=lambda c: math.prod(c.packed.size))
+        self._packed, self._pads, self.packing = best
+        return best is not own
 
     def dummies(self) -> list[Device[Any]]:
         return _dummies(self._tiles())

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from biofe_layout.circuit.constraints import Match, Matching
-from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Resistor
+from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Pnp, Resistor
 from biofe_layout.circuit.netlist import Circuit, can_halve
 from biofe_layout.layout.devices import fet
 from biofe_layout.layout.devices.tile import PITCH, Body, with_turned_plate
@@ -18,6 +18,8 @@ from biofe_layout.process.devices import DIODES, FETS, PLAIN_RESISTORS, RATED_VO
 
 # A lid takes two metals from the wires, and a block of less width and height is mostly pins.
 _LEAST_COVERED = 20 * PITCH
+# Of the devices' own area. For less, a ring round each transistor is worth more than chains.
+_LEAST_SAVING = 0.02
 
 
 @dataclass(frozen=True)
@@ -203,13 +205,17 @@ def _with_chains(c: Circuit, arrays: list[_Array], partner: dict[str, str]) -> l
         )
         return is_between and net not in c.pins and all(d.size.m == 1 for d in own)
 
-    found: dict[str, _Array | None] = {}
+    found, saved = dict[str, _Array | None](), 0
     for (_, body, mirrored), devices in alike.items():
         ends = {name for device in devices for name in device.nets[::2]}
         joints = frozenset(name for name in ends if all(map(is_joint, sides(name))))
         for chain in (own for own in chains.chains(devices, body, joints) if len(own) > 1):
             names = tuple(device.name for device in chain)
             found |= dict.fromkeys(names) | {names[0]: _Array(names, None, mirrored, joints=joints)}
+            saved += chains.saving(chain, body, joints) * (1 + mirrored)
+    sizes = (device.size for device in c.devices.values() if not isinstance(device.size, Pnp))
+    if saved < _LEAST_SAVING * sum(size.w * size.l * size.count for size in sizes):
+        return arrays
     return [own for array in arrays if (own := found.get(array.members[0], array))]
 
 

@@ -28,7 +28,7 @@ from biofe_layout.layout.route.shields import add_shields
 from biofe_layout.parallel import each, usual_jobs
 from biofe_layout.process.technology import NM_PER_UM
 
-_SLACKS, _EASINGS, _MOST_CHANGES = (0, 1, 2, 4, 8, 14), 3, 2
+_SLACKS, _EASINGS, _MOST_CHANGES = (0, 1, 2, 4, 8, 14), 3, 3
 # With many devices, some spot is sure to be crowded.
 _AMPLE_SLACK = 2
 # The microns of an outline that a macro leaves for wires and for a ring.

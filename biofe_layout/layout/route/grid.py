@@ -19,6 +19,8 @@ class Grid:
         """FREE, BLOCKED, or the number of the net whose pin is there."""
         self.lids: list[Rect] = []
         """The capacitors that wires can pass under."""
+        self.seam: int | None = None
+        """The row that the mirrored halves share with a band of devices, if there is one."""
 
     def span(self, area: Rect) -> tuple[slice, slice]:
         """The rows and columns of the nodes in `area`."""

@@ -99,6 +99,9 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
         -1 if placement.band_y is None else grid.span(Rect(0, 0, 0, placement.band_y))[0].stop - 1
     )
     nets: dict[str, Net] = {}
+    grid.seam = (
+        band if any(placed.tile.cell.name == "fence" for placed in placement.tiles) else None
+    )
     for number, name in enumerate(names):
         left, right = lanes.sides(name)
         half = Window(0, band + 1, 0, columns // 2 + (left == right))

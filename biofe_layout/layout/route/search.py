@@ -19,6 +19,7 @@ _WORTH_COMPILING, _LARGE_GRID = 10_000, 50_000
 # In a window of more nodes than this, a path may be a little dearer than the best.
 _VAST, _HASTE = 250_000, 1.25
 _MOST_LINES, _FIRST_QUEUE = 8, 300_000
+_SEAM_SHADOW = 3
 _KINDS = "clock", "bias", "noisy", "sensitive"
 
 
@@ -75,6 +76,9 @@ class Board:
         for lid in grid.lids:
             self._shadows["noisy"][grid.span(lid.grown(-maze.KEEP_AWAY * PITCH))] += 1
             self._on["bias"][:, *grid.span(lid)] += 1
+        # What the band's wires couple into a mirrored one is not mirrored.
+        if grid.seam is not None:
+            self._shadows["noisy"][max(0, grid.seam - _SEAM_SHADOW) : grid.seam + 1] += 1
         kinds = np.int32, np.int32, np.float64, np.float64, np.int32
         self._queue = np.empty(_FIRST_QUEUE)
         self._scratch = tuple(np.zeros(grid.owner.size, kind) for kind in kinds)

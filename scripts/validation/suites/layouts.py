@@ -8,6 +8,7 @@ from validation.drivers import signoff
 from validation.random_specs import FRONT_END, SIBLINGS, amplifier_spec, cell_spec, sibling_spec
 from validation.running import Suite
 
+_SIGNALS = "ecg", "eeg", "lfp", "ap"
 MIRRORED = {
     "input_pair": ((("inp", "inn"), ("dp", "dn")), 0.002),
     "ccia_tcap": ((("inp", "inn"), ("outp", "outn")), 0.005),
@@ -60,9 +61,24 @@ def front_end(_: Path, index: int) -> dict:
     return clean(sibling_spec(FRONT_END[index // 3], index % 3))
 
 
+def tiles(keep: Path, index: int) -> dict:
+    """The four signal presets and ten seeded amplifiers on 1.8 V, as Tiny Tapeout tiles."""
+    spec = (*_SIGNALS, None)[min(index, len(_SIGNALS))]
+    if spec is None:
+        spec = amplifier_spec(index)
+        spec["parameters"]["supply"] = 1.8
+    made = biofe.build(spec, keep / f"design{index}", datasheet=False, force=True)
+    tile = biofe.export_tinytapeout(made.folder, keep / f"tile{index}", force=True)
+    verdict = signoff.examine(tile.gds, tile.netlist)
+    problems = [*made.problems, *tile.problems][:3]
+    result = {"ok": verdict["clean"] and not problems, "spec": spec, "problems": problems}
+    return result | {"tiles": tile.report["tiles"], "clean": verdict["clean"]}
+
+
 SUITES = {
     "presets": Suite(presets, len(biofe.generators())),
     "cells": Suite(cells, 200),
     "amplifiers": Suite(amplifiers, 30),
+    "tiles": Suite(tiles, len(_SIGNALS) + 10),
     "front_end": Suite(front_end, 3 * len(FRONT_END)),
 }
