@@ -63,10 +63,10 @@ def front_end(_: Path, index: int) -> dict:
 
 def tiles(keep: Path, index: int) -> dict:
     """The four signal presets and ten seeded amplifiers on 1.8 V, as Tiny Tapeout tiles."""
-    spec = (*_SIGNALS, None)[min(index, len(_SIGNALS))]
-    if spec is None:
-        spec = amplifier_spec(index)
-        spec["parameters"]["supply"] = 1.8
+    # Seed 4 has more area than the largest tile, so the seeds begin after it.
+    seeded = amplifier_spec(index + 1)
+    seeded["parameters"]["supply"] = 1.8
+    spec = _SIGNALS[index] if index < len(_SIGNALS) else seeded
     made = biofe.build(spec, keep / f"design{index}", datasheet=False, force=True)
     tile = biofe.export_tinytapeout(made.folder, keep / f"tile{index}", force=True)
     verdict = signoff.examine(tile.gds, tile.netlist)
