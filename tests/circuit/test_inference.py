@@ -122,3 +122,59 @@ def test_two_cascodes_are_mirror_images_with_no_array_of_their_own():
     c, cascodes = real("sar_preamp"), frozenset({"XM12", "XM14"})
     assert cascodes in sets(c.symmetric) and cascodes not in sets(c.matches)
     assert frozenset({"XM8", "XM6"}) in sets(c.matches)
+
+
+def buffered_pair(*cards):
+    """A differential stage, with an inverter on each side whose outputs are `a` and `b`."""
+    lines = [".subckt s inp inn bias q qb vdd vss", card("XT tail bias vss vss")]
+    for side, out in ("p", "a"), ("n", "b"):
+        lines += [
+            card(f"XI{side} d{side} in{side} tail vss"),
+            card(f"XL{side} d{side} bias vdd vdd", "pfet_01v8"),
+            *inverter(f"d{side}", out),
+        ]
+    return "\n".join([*lines, *cards, ".ends"])
+
+
+def inverter(given, out):
+    return card(f"XN{out} {out} {given} vss vss"), card(
+        f"XP{out} {out} {given} vdd vdd", "pfet_01v8"
+    )
+
+
+def nor(a, b, out):
+    return (
+        card(f"XA{out} {out} {a} vss vss"),
+        card(f"XB{out} {out} {b} vss vss"),
+        card(f"XC{out} {out} {a} m{out} vdd", "pfet_01v8"),
+        card(f"XD{out} m{out} {b} vdd vdd", "pfet_01v8"),
+    )
+
+
+LATCH = *nor("a", "qb", "q"), *nor("b", "q", "qb")
+
+
+def test_the_latch_after_a_comparators_buffers_is_not_mirrored(tmp_path):
+    c = circuit(written(tmp_path, buffered_pair(*LATCH)))
+    assert c.partners()["XNa"] == "XNb" and "XAq" not in c.partners()
+    assert [{nets.a, nets.b} for nets in c.symmetric_nets] == [{"inp", "inn"}, {"dp", "dn"}]
+
+
+@pytest.mark.parametrize(
+    "cards, device",
+    [
+        ((*inverter("a", "q"), *inverter("b", "qb")), "XNq"),
+        ((*nor("dp", "qb", "q"), *nor("dn", "q", "qb")), "XAq"),
+        ((*LATCH, card("XS dp q bias vss"), card("XZ dn qb bias vss")), "XAq"),
+    ],
+    ids=["inverters alone", "gates on analog nets", "gates that drive switches"],
+)
+def test_logic_whose_balance_may_matter_is_mirrored(tmp_path, cards, device):
+    assert device in circuit(written(tmp_path, buffered_pair(*cards))).partners()
+
+
+def test_a_latch_is_mirrored_if_its_nets_are_asked_to_be(tmp_path):
+    asked = tmp_path / "constraints.yaml"
+    asked.write_text("symmetric_nets: [[inp, inn], [q, qb]]")
+    c = circuit(written(tmp_path, buffered_pair(*LATCH)), constraints=asked)
+    assert c.partners()["XAq"] == "XAqb"

@@ -14,6 +14,7 @@ from typing import Any
 
 from biofe_layout.circuit.constraints import Symmetric
 from biofe_layout.circuit.devices import Device, Fet
+from biofe_layout.circuit.inference import logic
 from biofe_layout.circuit.inference.graph import Graph, ends, is_idle
 from biofe_layout.circuit.netlist import Circuit, can_halve
 
@@ -59,11 +60,13 @@ def _colours(graph: Graph) -> dict[str, list[int]]:
 
 
 class _Growth:
-    def __init__(self, graph: Graph, colours: dict[str, list[int]], pairs: Sequence[Nets]) -> None:
+    def __init__(
+        self, graph: Graph, colours: dict[str, list[int]], pairs: Sequence[Nets], left_out: set[str]
+    ) -> None:
         self._graph, self._colours, self._differential = graph, colours, pairs
         self.image = {net: net for net in graph.rails}
         self.pairs: list[Symmetric] = []
-        self._taken = set(graph.fixed)
+        self._taken = graph.fixed | left_out
         self._offers: list[tuple[float, int, str, str, bool]] = []
         self._count = 0
 
@@ -167,10 +170,10 @@ def find(
     may_guess: bool,
 ) -> list[Symmetric]:
     """From the nets that are `asked` for and, if it `may_guess`, from the likeliest pins."""
-    colours = _colours(graph)
+    colours, left_out = _colours(graph), set() if asked else logic.decided(graph)
 
     def grown(seeds: Sequence[Nets]) -> _Growth:
-        growth = _Growth(graph, colours, pairs)
+        growth = _Growth(graph, colours, pairs, left_out)
         for seed in seeds:
             growth.grow(seed)
         return growth
@@ -249,9 +252,12 @@ def oriented(c: Circuit) -> list[Symmetric]:
 
 
 def balanced_nets(graph: Graph) -> list[Nets]:
-    """Those that face only each other, and that the circuit loads alike."""
-    c, image = graph.c, graph.c.mirror_nets()
+    """Those that face only each other, that the circuit loads alike, and that lead to no logic
+    outside the halves."""
+    c = graph.c
     paired = {name for pair in c.symmetric for name in pair.devices}
+    logical = {net for name in logic.decided(graph) - paired for net in c.devices[name].nets}
+    image = {a: b for a, b in c.mirror_nets().items() if logical.isdisjoint((a, b))}
 
     def load(net: str) -> Counter[object]:
         return Counter(d.size for d in graph.on_net[net] if d.name not in paired)

@@ -223,7 +223,7 @@ class Placer:
             crowded[own[int(np.argmin(near))][0]] = None
         self._pads.update(crowded.keys())
         self._packed = packing.settled(self._packed.order, self._wishes)
-        if not self._fits(self._packed):
+        if self._plan.tries > 1 or not self._fits(self._packed):
             self._packed = packing.polished(self._packed.order, self._wishes)
 
     def takes_another(self) -> bool:
@@ -246,6 +246,7 @@ class Placer:
             if not spots:
                 break
             self.make_room(spots)
+            self.takes_another()
         c, band_y = self._circuit, None
         if self._has_half:
             seam = self._packed.half[1] - (0 if self._has_band else self._joined + 1)

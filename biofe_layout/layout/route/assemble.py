@@ -174,11 +174,12 @@ def _with_room(
     name: str, circuit: Circuit, plan: Floorplan, placer: Placer, macros: Mapping[str, Tile]
 ) -> Drawing:
     """Blocks move apart where the wires do not fit, unless another packing is then smaller."""
-    easings = changes = 0
+    easings, changes, first = 0, 0, placer.packing
     while True:
+        placement = placer.placement()
+        own = plan if placer.packing is first else replace(plan, packing=placer.packing)
         try:
-            own = replace(plan, packing=placer.packing) if changes else plan
-            return _attempt(name, circuit, own, placer.placement(), macros)
+            return _attempt(name, circuit, own, placement, macros)
         except CrowdedError as error:
             if easings == _EASINGS:
                 raise
