@@ -140,6 +140,8 @@ rpm.1a:
 rpm.1b:
   - [width, precision_poly, 0.35]
   - [length, polyres, 0.66]
+  # Magic counts 0.08 um at each end of the body as contact, and holds the rest to the width.
+  - [butting_depth, precision_body, precision_head, 0.51]
 rpm.2:
   - [space, rpm, 0.84]
   - [space, urpm, 0.84]

@@ -10,7 +10,9 @@ from biofe_layout.process.technology import GRID, NM_PER_UM, rule, to_grid
 LARGEST_ISLAND = 23_000
 LONGEST_DIFFUSED = 15_000
 _LONGEST, _MIM_ASPECT = 5_000_000, 20
-_SMALLEST_DIODE, _SHORTEST_POLY = 450, 660
+_SMALLEST_DIODE = 450
+# A poly resistor's length, and the longer of its two sides.
+_SHORTEST_POLY, _LONGER_SIDE = 510, 660
 # The standard cells' own transistors may be narrower than any other.
 _IN_STANDARD_CELLS = ("nfet", "pfet_hvt")
 
@@ -28,7 +30,7 @@ def least_sides(size: AnySize) -> tuple[int, int]:
         kind = PLAIN_RESISTORS[size.kind]
         return to_grid(kind.min_width), to_grid(kind.min_length)
     if isinstance(size, Resistor):
-        return rule("rpm.1b"), _SHORTEST_POLY
+        return rule("rpm.1b"), _SHORTEST_POLY if size.w >= _LONGER_SIDE else _LONGER_SIDE
     if isinstance(size, Varactor):
         return rule("varac.2"), rule("varac.1")
     if isinstance(size, Mim) and size.upper:

@@ -79,3 +79,9 @@ def test_a_pmos_pair_is_no_quieter_than_shot_noise():
 def test_the_dummies_of_the_narrowest_switch_still_cancel_its_charge():
     found = designed("chopper", {"style": "nmos", "width": 0.42}).figures(Physical())
     assert found["charge_injection_c"] < 0.4 * found["switch_charge_c"]
+
+
+def test_the_least_ladder_can_be_drawn_in_either_poly():
+    for material in ("high_po", "xhigh_po"):
+        made = designed("r2r", {"bits": 2, "r": 2000, "material": material})
+        assert made.figures(Physical())["unit_resistance_ohm"] == pytest.approx(2000, rel=0.01)

@@ -52,6 +52,7 @@ def every_device(diodes=random_circuits.DIODES):
     cards += [("a b vss", f"cap_var_{kind}", "W=1 L=0.18") for kind in ("lvt", "hvt")]
     cards += [("a b", "cap_mim_m3_1", "W=1 L=1"), ("a c", "cap_mim_m3_2", "W=1.2 L=1.2")]
     cards += [("a b vss", "res_high_po_0p35", "L=0.66"), ("a c vdd", "res_xhigh_po", "W=2.2 L=3")]
+    cards.append(("b c vss", "res_xhigh_po_0p69", "L=0.51"))
     for kind, plain in PLAIN_RESISTORS.items():
         body = {"": "", "p": " vss", "n": " vdd"}[plain.body]
         cards.append((f"b c{body}", f"res_{kind}", f"W={plain.min_width} L={plain.min_length}"))

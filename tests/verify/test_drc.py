@@ -222,3 +222,15 @@ def test_a_via_on_a_via_counts_four_times_as_in_magic(tmp_path, count, offset, r
         drawn += [("via2", (x, 1000, x + 200, 1200))]
         drawn += [("via3", (x + offset, 1000, x + offset + 200, 1200))]
     assert antenna(tmp_path, drawn) == rules
+
+
+def test_a_wide_precision_resistor_may_be_only_as_short_as_magic_allows(tmp_path):
+    def broken(length):
+        drawn = [
+            ("polyres", (0, 0, 1410, length)),
+            ("poly", (0, -2160, 1410, length + 2160)),
+            ("urpm psdm npc", (-200, -2360, 1610, length + 2360)),
+        ]
+        return {violation.rule for violation in biofe.drc(gds_of(tmp_path, drawn)).violations}
+
+    assert broken(505) - broken(510) == {"rpm.1b"}
