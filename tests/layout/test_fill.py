@@ -11,7 +11,9 @@ from biofe_layout.layout.devices.tile import Care
 from biofe_layout.layout.geometry.gds import to_layout, write_gds
 from biofe_layout.layout.geometry.regions import flat, layer_index
 from biofe_layout.layout.place.floorplan import Floorplan
+from biofe_layout.layout.place.placer import place
 from biofe_layout.layout.route.assemble import assemble
+from biofe_layout.layout.route.fill.barring import diffusion_stripes
 from biofe_layout.layout.route.fill.pieces import own_fill
 from biofe_layout.process.technology import METALS
 from biofe_layout.verify.pex.fill import eliminated
@@ -65,6 +67,25 @@ def test_a_large_layout_has_its_density_from_fill_that_is_mirrored(tmp_path):
     for name in ("li_fill", "met1_fill", "met4_fill"):
         fill = flat(top, name)
         assert not fill.is_empty() and (fill ^ fill.transformed(kdb.Trans.M90)).is_empty()
+
+
+@pytest.mark.parametrize("devices", [0.01, 0.2, 0.4])
+def test_stripes_bring_diffusion_into_its_range(devices):
+    layout = kdb.Layout()
+    top, box = layout.create_cell("top"), kdb.Box(0, 0, 240 * UM, 240 * UM)
+    top.shapes(layer_index(layout, "met1")).insert(box)
+    top.shapes(layer_index(layout, "diff")).insert(kdb.Box(0, 0, int(devices * box.right), box.top))
+    stripes = diffusion_stripes(top, kdb.Region(box))
+    assert 0.4 < devices + stripes.area() / box.area() < 0.56
+
+
+@pytest.mark.parametrize("is_mirrored", [False, True])
+def test_arrays_that_are_too_dense_only_together_open_up(is_mirrored):
+    c, plates = Circuit("ap an bp bn vss"), Mim(30_000, 30_000, 200)
+    c.matched("c", plates, top="ap an", bottom="bp bn")
+    c.symmetric *= is_mirrored
+    box = place(c, Floorplan()).box
+    assert 2 * plates.m * plates.w * plates.l < 0.6 * box.width * box.height
 
 
 def test_fill_finds_room_between_close_trunks():

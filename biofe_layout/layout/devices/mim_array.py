@@ -28,9 +28,9 @@ _SHIELD_GAP = rule("m2.3b")
 _SHIELD_MIN = 240
 # A solid shield of more than this many nm^2 could take a window past the greatest density of met2.
 _LARGEST_SOLID_SHIELD = 40_000 * 1000**2
-# Past this, so would the plates and a slotted shield. The rows then stand apart by this share of
-# their pitch, with no metal between them but their trunks.
-_LARGEST_DENSE_ARRAY, _OPENING_SHARE = 280_000 * 1000**2, 0.65
+# Past this, so would a circuit's plates and slotted shields. The rows then stand apart by this
+# share of their pitch, with no metal between them but their trunks.
+MOST_DENSE_PLATES, _OPENING_SHARE = 280_000 * 1000**2, 0.65
 _SLOT_WIDTH, _SLOT_PITCH = 1200, 3200
 
 
@@ -49,9 +49,11 @@ class _Column:
 
 
 def draw_array(
-    name: str, sites: Sites, dummy_ring: DummyRing, ground: str, beneath: Device[Fet] | None = None
-) -> Tile:
-    """`beneath` is a MOS capacitor to ground, of which a share lies under each unit."""
+    name: str, sites: Sites, dummy_ring: DummyRing, ground: str, beneath: Device[Fet] | None,
+    all_plates: int,
+) -> Tile:  # fmt: skip
+    """`beneath` is a MOS capacitor to ground, of which a share lies under each unit. `all_plates`
+    is the area of the whole circuit's, which may share a density window with these."""
     devices = [device for row in sites for device in row if device]
     size = devices[0].size.unit
     is_slim = dummy_ring != "units" and min(size.w, size.l) >= SLIM_SIDE
@@ -71,7 +73,8 @@ def draw_array(
     bottom_bus = _buses(bottoms, tops, 0)
     first_row = max(bottom_bus.values())
     rows_pitch = [height + mim.ROW_GAP for height in heights]
-    is_vast = columns[-1].x * sum(rows_pitch) > _LARGEST_DENSE_ARRAY
+    others = all_plates - len(devices) * size.w * size.l
+    is_vast = columns[-1].x * sum(rows_pitch) + others > MOST_DENSE_PLATES
     opening = track_above(round(_OPENING_SHARE * max(rows_pitch))) if is_vast else 0
     ys = list(accumulate((pitch + opening for pitch in rows_pitch[:-1]), initial=first_row))
     jumpers = [y + mim.jumper_height(h) for y, h in zip(ys, heights, strict=True)]

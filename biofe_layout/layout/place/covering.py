@@ -10,14 +10,13 @@ import numpy as np
 from biofe_layout.circuit.devices import Fet, Mim, Resistor
 from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.layout.devices.mim_array import MOST_DENSE_PLATES
 from biofe_layout.layout.devices.mim_lid import LEAST_SIDE, LEAST_STACKED_SIDE
 from biofe_layout.layout.devices.tile import PITCH, Tile
 from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.process.devices import PLAIN_RESISTORS
 from biofe_layout.process.technology import METALS, VIA_CURRENT
 
-# With more plate than this, in nm^2, an array must open up to keep within the density of met3.
-_LARGEST_LID = 280_000 * 1000**2
 # A lid's own wires add about a femtofarad, which would show in a smaller capacitor.
 _LEAST_LID = 200 * 1000**2
 
@@ -39,6 +38,12 @@ _OVER = {(Tier.LID, Tier.LOW), (Tier.QUIET_LID, Tier.LOW), (Tier.QUIET_LID, Tier
 
 def may_overlap(one: Tier | None, other: Tier | None) -> bool:
     return (one, other) in _OVER or (other, one) in _OVER
+
+
+def plate_area(c: Circuit) -> int:
+    """Of all the MIMs on met3, in nm^2."""
+    sizes = (device.size for device in c.devices.values() if isinstance(device.size, Mim))
+    return sum(size.w * size.l * size.m for size in sizes if not size.upper)
 
 
 def stacks(c: Circuit, partner: Mapping[str, str]) -> dict[str, str]:
@@ -87,6 +92,8 @@ class Tiers:
 
     def __init__(self, c: Circuit) -> None:
         self._c, self._rails = c, {c.ground, c.supply, *c.supplies}
+        # Only an array can open up, to keep within the density of met3.
+        self._may_be_dense = plate_area(c) <= MOST_DENSE_PLATES
         self._paired = {name for pair in c.symmetric for name in pair.devices}
         self._matched = {name for match in c.matches for name in match.devices}
         # The lids are mirror images too, so each of a pair has as much metal over it.
@@ -112,7 +119,7 @@ class Tiers:
             return None
         if isinstance(size, Mim):
             area, is_free = size.w * size.l * size.m, self._matched.isdisjoint(names)
-            fits = min(size.w, size.l) >= LEAST_SIDE and area <= _LARGEST_LID and not size.upper
+            fits = min(size.w, size.l) >= LEAST_SIDE and self._may_be_dense and not size.upper
             is_bare = self._c.beneath.keys().isdisjoint(names)
             if not (fits and is_free and is_bare) or nets & self._switching:
                 return None

@@ -32,6 +32,7 @@ def capacitors(
     ring: DummyRing,
     ground: str,
     beneath: Device[Fet] | None,
+    all_plates: int,
     gap: int,
 ) -> shapes.Outlines:
     """With `twins`, it is the left half of an array of those pairs."""
@@ -52,7 +53,8 @@ def capacitors(
     outlines: shapes.Outlines = []
     for grid in grids:
         sites = [[by_name[name] if name else None for name in row] for row in grid]
-        outlines += shapes.of_tile(draw_array(members[0].name, sites, ring, ground, beneath), gap)
+        tile = draw_array(members[0].name, sites, ring, ground, beneath, all_plates)
+        outlines += shapes.of_tile(tile, gap)
     return shapes.best(outlines)
 
 

@@ -12,7 +12,15 @@ from biofe_layout.circuit.netlist import Circuit, can_halve
 from biofe_layout.layout.devices import fet
 from biofe_layout.layout.devices.tile import PITCH, Body, with_turned_plate
 from biofe_layout.layout.place import chains, fet_tiles, passive_tiles, rows, shapes, spacing
-from biofe_layout.layout.place.covering import LIDS, Tier, Tiers, is_open, may_overlap, stacks
+from biofe_layout.layout.place.covering import (
+    LIDS,
+    Tier,
+    Tiers,
+    is_open,
+    may_overlap,
+    plate_area,
+    stacks,
+)
 from biofe_layout.layout.place.lanes import lane, sides
 from biofe_layout.process.devices import DIODES, FETS, PLAIN_RESISTORS, RATED_VOLTAGE
 
@@ -279,7 +287,8 @@ def _outlines(
             members, twins = _left_half(members, own), []
         if is_lid or is_stack:
             return passive_tiles.lids(members[0], is_stack, gap)
-        return passive_tiles.capacitors(members, twins, ring, circuit.ground, beneath, gap)
+        plates = plate_area(circuit)
+        return passive_tiles.capacitors(members, twins, ring, circuit.ground, beneath, plates, gap)
     members = _left_half(members, own) if array.is_split else members
     if isinstance(size, Resistor):
         return passive_tiles.resistors(members, body, ring != "none", gap)

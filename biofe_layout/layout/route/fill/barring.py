@@ -6,7 +6,7 @@ import klayout.db as kdb
 
 from biofe_layout.layout.devices.tile import PITCH, track_below
 from biofe_layout.layout.geometry.regions import flat, opened, region_of, without_necks
-from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.layout.geometry.shapes import Rect, snap
 from biofe_layout.layout.route.fill.pieces import needs_fill
 from biofe_layout.process.technology import RULES, rule
 
@@ -63,13 +63,19 @@ def keep_out(top: kdb.Cell, metal: str, area: kdb.Region, fill: kdb.Region | Non
 def diffusion_stripes(top: kdb.Cell, area: kdb.Region) -> kdb.Region:
     """These bar the fill of diffusion and poly, and that of li, which has no keep-out layer.
 
-    Every track lies alike over them. They are thin where wide ones would take a large cell near the
-    greatest density, which several such cells together would then pass.
+    Every track lies alike over them. Wide ones can take a large cell near the greatest density,
+    which several such cells together would pass. They are then thinned, to the middle of the range.
     """
-    wide = _between_devices(top, area, 2 * PITCH - _BETWEEN_STRIPES)
-    most = (RULES["difftap.density"].values[1] - _SPARE_PERCENT) / 100 * top.bbox().area()
-    is_dense = needs_fill(top) and (flat(top, "diff", "tap") + wide).area() > most
-    return _between_devices(top, area, _THINNEST_STRIPE) if is_dense else wide
+    widest, whole = 2 * PITCH - _BETWEEN_STRIPES, top.bbox().area() / 100
+    wide = _between_devices(top, area, widest)
+    if not needs_fill(top):
+        return wide
+    least, most, *_ = RULES["difftap.density"].values
+    own = flat(top, "diff", "tap").merged().area()
+    if wide.is_empty() or own + wide.area() <= (most - _SPARE_PERCENT) * whole:
+        return wide
+    share = ((least + most) / 2 * whole - own) / wide.area()
+    return _between_devices(top, area, max(_THINNEST_STRIPE, 2 * snap(share * widest / 2)))
 
 
 def _between_devices(top: kdb.Cell, area: kdb.Region, height: int) -> kdb.Region:
