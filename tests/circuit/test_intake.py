@@ -18,6 +18,7 @@ def design(folder, text, **options):
         ("V1 bias vss 0.6", "line 9: V1: .*ideal source"),
         (card("X9 out x vss vss", "nfet_01v9"), "line 9: X9: nfet_01v9 is not among"),
         ("X9 out x vss vss mystery", "line 9: mystery is neither"),
+        ("X9 out x vss vss vdd vdd sky130_fd_sc_xx__inv_1", "line 9: .* set PDK_ROOT"),
         (card("X9 out x vss vdd"), "line 9: X9: .*NMOS with its body on vdd"),
         (card("X9 out x vdd vss", "pfet_01v8"), "line 9: X9: .*PMOS with its body on vss"),
         (card("X9 out x vss vss", sizes="W=0.2 L=1"), "line 9: X9: a width of 0.2 um"),

@@ -199,6 +199,8 @@ class _Flattener:
             raise ValueError(f"{name} is not a SPICE card that can be compared")
         elif not _EMPTY_CELL.match(words[-1].lower()):
             missing = "".join(f"; {file} was not found" for file in self._library.missing_files)
+            if "_sc_" in words[-1].lower():
+                missing += ". For a standard cell, set PDK_ROOT to a PDK that has its library"
             raise ValueError(f"{words[-1]} is neither a SKY130 device nor a .subckt here{missing}")
 
 
