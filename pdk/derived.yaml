@@ -66,6 +66,8 @@ nwell_or_surplus_hvi: nwell | (hvi - derived_hvi)
 # The tip implant that Magic would derive.
 hv_ptap_halo: grown(hv_ptap, 0.185)
 derived_hvntm: closed(grown(hv_ndiff - hv_ptap_halo, 0.185), 0.345) - hv_ptap_halo
+# Too narrow to give that implant its width, unless a neighbour's implant joins it.
+slim_hv_ndiff: hv_ndiff - opened(hv_ndiff, 0.33)
 
 resistor_implant: rpm | urpm
 resistor_body: poly & polyres

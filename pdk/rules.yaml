@@ -103,6 +103,7 @@ hvi.5:
 hvntm.1:
   - [width, hvntm, 0.7]
   - [width_beside, derived_hvntm, hv_ptap_halo, 0.7]
+  - [width_beside, derived_hvntm, slim_hv_ndiff, 0.7]
 hvntm.2:
   - [space, hvntm, 0.7]
   - [space, hv_ndiode, 1.07]

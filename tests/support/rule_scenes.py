@@ -121,12 +121,14 @@ def scene(clause, short):
             ("tap psdm hvi", (BIG + 370, 0, BIG + 370 + v - 370, BIG)),
             ("diff nsdm hvi", (BIG + 370 + v, 0, 3 * BIG, BIG)),
         ],
+        "slim_hv_ndiff": [("diff nsdm hvi", (0, 0, v - 370, BIG))],
         "width_beside derived_hvntm": [
             ("diff nsdm hvi", (-v, 0, 0, BIG)),
             ("tap psdm hvi", (0, -BIG, BIG, 2 * BIG)),
         ],
     }
     key = " ".join([clause.check, *clause.layers[:1]])
-    drawn = special.get(clause.name) or special.get(key) or scenes[clause.check]
+    own = (special[name] for name in (clause.name, *clause.layers, key) if name in special)
+    drawn = next(own, None) or scenes[clause.check]
     # Something on a mask, for the scenes that draw only markers, or nothing.
     return [*drawn, ("pad", (0, -3 * BIG, BIG, -2 * BIG))]
