@@ -9,7 +9,7 @@ from pathlib import Path
 
 import biofe_layout as biofe
 from validation import NoAnswer, public_files, running
-from validation.benchmarks import speed
+from validation.benchmarks import speed, timing
 from validation.generated import gallery, pages, tables
 
 _GENERATED = {"docs": pages.write, "tables": tables.write, "gallery": gallery.write}
@@ -40,6 +40,8 @@ def _run(args: argparse.Namespace) -> bool:
 
 def _benchmark(args: argparse.Namespace) -> bool:
     with tempfile.TemporaryDirectory() as folder:
+        # The first build compiles the kernels, which would flatter every ratio to it.
+        timing.run([*timing.BIOFE, "build", "ccia_tcap", "-o", Path(folder, "warm")], 0)
         for name in args.names:
             speed.BENCHMARKS[name](Path(folder), args.repeats)
     return True

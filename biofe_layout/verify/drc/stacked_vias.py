@@ -64,7 +64,7 @@ def reached(
     starts = np.concatenate([above[wires], roots[feet], roots[under[leaks]]])
     ends = np.concatenate([roots[tops], roots[under], above[stacked_under[feet[leaks]]]])
     onward: dict[int, set[int]] = defaultdict(set)
-    for start, end in zip(*np.divmod(np.unique(starts * count + ends), count), strict=True):
+    for start, end in zip(*np.divmod(bx.distinct(starts * count + ends), count), strict=True):
         onward[int(start)].add(int(end))
     for k in np.flatnonzero(np.isin(pieces, roots[under[leaks]])):
         yield int(k), _downstream(onward, int(pieces[k]))

@@ -71,7 +71,7 @@ class Mesh:
         every = np.arange(len(self._bars))
         ends = [(every, self._bars[:, axis]), (every, self._bars[:, axis + 2])]
         upright = [(bar[kept], at[kept]) for bar, at in lines for kept in [self._leans[bar] == 0]]
-        return np.unique(np.concatenate([self._key(axis, *line) for line in (*ends, *upright)]))
+        return bx.distinct(*(self._key(axis, *line) for line in (*ends, *upright)))
 
     def _around(self, axis: int, taps: Ints, tapped: Ints) -> list[Lines]:
         """Either side of each tap, and near a free wire's ends. A plate gets a coarse grid."""
@@ -126,8 +126,8 @@ class Mesh:
             above = np.searchsorted(self._keys[0], keys)
             gap = np.minimum(self._keys[0][above] - keys, keys - self._keys[0][above - 1])
             is_long = gap > (self._size[j[seam], 1] // 2).clip(_FINEST, _NARROW)
-            fresh = np.unique(keys[is_long & (self._leans[j[seam]] == 0)])
-            self._keys[0] = np.union1d(self._keys[0], fresh)
+            fresh = bx.distinct(keys[is_long & (self._leans[j[seam]] == 0)])
+            self._keys[0] = bx.distinct(self._keys[0], fresh)
 
     def _line_up(self, i: Ints, j: Ints, seams: Ints, is_step: Flags) -> None:
         """A level wire with a slanted end is a pile of thin bars. All get the same few cuts."""
@@ -147,13 +147,13 @@ class Mesh:
         at, its_pile = self._line(0, moved) - origin, pile[owner[moved]]
         # Short cells on either side keep a long one from meeting two of its neighbour's.
         marks = (at // pitch[its_pile] + np.arange(-1, 3)[:, None]).clip(min=0) * pitch[its_pile]
-        cuts, members = np.unique(its_pile << _BITS | marks), np.flatnonzero(is_member)
+        cuts, members = bx.distinct(its_pile << _BITS | marks), np.flatnonzero(is_member)
         # A label in a sliver at a bar's end would see squares that no real contact does.
         inner = bars[members, ::2] - origin + pitch[pile[members], None] // 2 * [1, -1]
         first, last = np.searchsorted(cuts, pile[members] << _BITS | inner.T.clip(min=0))
         member, cut = bx.ranges(first, (last - first).clip(min=0))
         lines = members[member], (cuts[cut] & (2**_BITS - 1)) + origin
-        self._keys[0] = np.union1d(np.delete(self._keys[0], moved), self._as_keys(0, [lines]))
+        self._keys[0] = bx.distinct(np.delete(self._keys[0], moved), self._as_keys(0, [lines]))
 
     def cell_at(self, bar: Ints, points: Ints) -> Ints:
         column, row = (

@@ -19,6 +19,12 @@ _BOUNDARY = np.dtype([("head", "V20"), ("points", ">i4", (5, 2)), ("end", "V4")]
 _BOUNDARY_START = bytes([0, 4, 8, 0, 0, 6, 13, 2])
 
 
+def distinct(*parts: Ints) -> Ints:
+    """In order. `np.unique` hashes them, which for millions takes many times as long as a sort."""
+    found = np.sort(np.concatenate(parts))
+    return found[np.diff(found, prepend=found[:1] - 1) > 0]
+
+
 def from_region(region: kdb.Region) -> Ints:
     """A merged region cut into horizontal bars that do not overlap, in a fixed order."""
     pieces = region.decompose_trapezoids_to_region()
