@@ -21,7 +21,7 @@ _BOUNDARY_START = bytes([0, 4, 8, 0, 0, 6, 13, 2])
 
 def distinct(*parts: Ints) -> Ints:
     """In order. `np.unique` hashes them, which for millions takes many times as long as a sort."""
-    found = np.sort(np.concatenate(parts))
+    found = np.sort(np.concatenate(parts, axis=None))
     return found[np.diff(found, prepend=found[:1] - 1) > 0]
 
 
