@@ -125,13 +125,14 @@ def test_two_cascodes_are_mirror_images_with_no_array_of_their_own():
 
 
 def buffered_pair(*cards):
-    """A differential stage, with an inverter on each side whose outputs are `a` and `b`."""
+    """A differential stage, with two inverters on each side whose outputs are `a` and `b`."""
     lines = [".subckt s inp inn bias q qb vdd vss", card("XT tail bias vss vss")]
     for side, out in ("p", "a"), ("n", "b"):
         lines += [
             card(f"XI{side} d{side} in{side} tail vss"),
             card(f"XL{side} d{side} bias vdd vdd", "pfet_01v8"),
-            *inverter(f"d{side}", out),
+            *inverter(f"d{side}", f"e{side}"),
+            *inverter(f"e{side}", out),
         ]
     return "\n".join([*lines, *cards, ".ends"])
 
@@ -157,7 +158,8 @@ LATCH = *nor("a", "qb", "q"), *nor("b", "q", "qb")
 def test_the_latch_after_a_comparators_buffers_is_not_mirrored(tmp_path):
     c = circuit(written(tmp_path, buffered_pair(*LATCH)))
     assert c.partners()["XNa"] == "XNb" and "XAq" not in c.partners()
-    assert [{nets.a, nets.b} for nets in c.symmetric_nets] == [{"inp", "inn"}, {"dp", "dn"}]
+    balanced = [{nets.a, nets.b} for nets in c.symmetric_nets]
+    assert balanced == [{"inp", "inn"}, {"dp", "dn"}, {"ep", "en"}]
 
 
 @pytest.mark.parametrize(
@@ -165,12 +167,25 @@ def test_the_latch_after_a_comparators_buffers_is_not_mirrored(tmp_path):
     [
         ((*inverter("a", "q"), *inverter("b", "qb")), "XNq"),
         ((*nor("dp", "qb", "q"), *nor("dn", "q", "qb")), "XAq"),
+        ((*nor("ep", "qb", "q"), *nor("en", "q", "qb")), "XAq"),
         ((*LATCH, card("XS dp q bias vss"), card("XZ dn qb bias vss")), "XAq"),
     ],
-    ids=["inverters alone", "gates on analog nets", "gates that drive switches"],
+    ids=[
+        "inverters alone",
+        "gates on analog nets",
+        "behind one inverter",
+        "gates that drive switches",
+    ],
 )
 def test_logic_whose_balance_may_matter_is_mirrored(tmp_path, cards, device):
     assert device in circuit(written(tmp_path, buffered_pair(*cards))).partners()
+
+
+def test_a_latch_behind_one_inverter_is_mirrored_though_a_clock_precharges_that(tmp_path):
+    cards = *nor("ep", "qb", "q"), *nor("en", "q", "qb")
+    asked = tmp_path / "constraints.yaml"
+    asked.write_text("clocks: [dp, dn, ep, en]")
+    assert "XAq" in circuit(written(tmp_path, buffered_pair(*cards)), constraints=asked).partners()
 
 
 def test_a_latch_is_mirrored_if_its_nets_are_asked_to_be(tmp_path):

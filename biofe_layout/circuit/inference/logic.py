@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 from biofe_layout.circuit.devices import Device, Fet
 from biofe_layout.circuit.inference.graph import Graph, ends
 
+# So many gates lie between it and an analog net. The first passes an uneven load back to its input.
+_BUFFERS = 2
+
 
 class _Gate(NamedTuple):
     inputs: frozenset[str]
@@ -14,12 +17,14 @@ class _Gate(NamedTuple):
 
 def decided(graph: Graph) -> set[str]:
     """The transistors of gates that combine logic levels, and of the inverters after those, if all
-    that they drive is more of the same. Inverters alone may be an amplifier, an oscillator or the
-    driver of a differential pair of wires, so they are never among them."""
-    gates = dict(_gates(graph))
-    found = {
-        net: gate for net, gate in gates.items() if gate.inputs <= gates.keys() | graph.c.clocks
-    }
+    that they drive is more of the same. Other inverters may be an amplifier, an oscillator or the
+    driver of a differential pair of wires."""
+    found = dict(_gates(graph))
+    # A precharged node counts as a clock too, but its level is analog.
+    outside = {net for net in graph.c.clocks if not graph.channels(net)}
+    for _ in range(_BUFFERS):
+        levels = found.keys() | outside
+        found = {net: gate for net, gate in found.items() if gate.inputs <= levels}
     while True:
         reached = {net for net, gate in found.items() if len(gate.inputs) > 1}
         while after := {net for net in found.keys() - reached if found[net].inputs <= reached}:
