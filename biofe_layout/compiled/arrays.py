@@ -23,7 +23,7 @@ Whole = int | np.integer[Any]
 """A plain 0 is a type of its own to numba, which would compile a function again for it."""
 
 LANES = 8
-"""How many devices are evaluated at once."""
+"""How many devices are evaluated at once, and how many instants are factored."""
 BLOCK = 4
 """How many neighbours in a matrix's row are updated at once."""
 CASES = 16

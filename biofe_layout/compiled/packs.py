@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from biofe_layout.compiled.arrays import BLOCK, CASES
+from biofe_layout.compiled.arrays import BLOCK, CASES, LANES
 
 
 class _Pack(types.Type):
@@ -42,7 +42,7 @@ def _loader(pack: _Pack) -> Any:
     return load
 
 
-load_block, load_cases = _loader(_Pack(BLOCK)), _loader(_Pack(CASES))
+load_block, load_lanes, load_cases = (_loader(_Pack(width)) for width in (BLOCK, LANES, CASES))
 
 
 @intrinsic
@@ -90,6 +90,16 @@ def after(_context: Any, place: Any, pack: Any) -> Any:
 @intrinsic
 def plus(_context: Any, a: Any, b: Any) -> Any:
     return a(a, b), lambda _, builder, __, given: builder.fadd(*given, flags=["contract"])
+
+
+@intrinsic
+def times(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, b), lambda _, builder, __, given: builder.fmul(*given, flags=["contract"])
+
+
+@intrinsic
+def over(_context: Any, a: Any, b: Any) -> Any:
+    return a(a, b), lambda _, builder, __, given: builder.fdiv(*given)
 
 
 @intrinsic

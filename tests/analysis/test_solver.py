@@ -61,7 +61,7 @@ def switched(grid, conductance, farads=FARADS):
     """One node."""
     found = np.zeros((len(grid), 2, 2))
     found[:, 0, 1], found[:, 1, 1] = conductance, farads
-    return Linear(grid, ordering.pattern(np.array([0]), np.array([0]), 1, 1), found)
+    return Linear(grid, ordering.pattern(*np.zeros((3, 1), int), 1, 1), found)
 
 
 @pytest.mark.parametrize("ohms", [1e5, 1e7, 1e9])
@@ -234,15 +234,17 @@ def test_the_sparse_factors_solve_what_a_dense_matrix_does(seed):
     _, rows, columns = ordering.eliminated(*links.T, size)
     rows, columns = np.divmod(np.unique(rows * size + columns), size)
     found = np.zeros((1, 2, size + len(rows)))
-    found[0, 0, size:] = random.normal(size=len(rows)) + 2 * size * (rows == columns)
-    dense, given = np.zeros((size, size)), random.normal(size=(1, size, 19))
-    dense[rows, columns] = found[0, 0, size:]
-    linear = Linear(Grid([1.0]), ordering.pattern(rows, columns, size, size), found)
-    assert linear.passage(0 * given[0], given).mean == pytest.approx(
-        np.linalg.solve(dense, given[0])
-    )
+    conducting = np.flatnonzero((rows == columns) | (random.random(len(rows)) < 0.3))
+    found[0, 1, size:] = random.normal(size=len(rows))
+    found[0, 0, size + conducting] = 3 * size * (rows == columns)[conducting] + 1
+    (g, c), given = np.zeros((2, size, size)), random.normal(size=(1, size, 19))
+    g[rows, columns], c[rows, columns] = found[0, :, size:]
+    linear = Linear(Grid([1.0]), ordering.pattern(rows, columns, conducting, size, size), found)
+    passage = linear.passage(0 * given[0], given)
+    assert passage.mean == pytest.approx(np.linalg.solve(g + c, given[0]))
+    assert passage.charges == pytest.approx(c @ passage.mean)
     backwards = linear.sensitivities(given, np.zeros(19))[0][0]
-    assert backwards == pytest.approx(np.linalg.solve(dense.T, given[0]))
+    assert backwards == pytest.approx(np.linalg.solve(g.T, given[0]))
 
 
 @pytest.mark.parametrize("kind", FETS)

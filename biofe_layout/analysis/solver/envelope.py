@@ -40,8 +40,8 @@ def _leap(
     """How many periods to leap, and what they add to the free nodes' voltages. `volts` has a row
     for the start of the period too."""
     count, move, found = 0, np.zeros(eq.free), eq.evaluate(volts)
-    linear = Linear(grid, eq.circuit.pattern, found.found[1:]).passage(np.eye(eq.free))
-    gained = (found.charges[-1] - found.charges[0])[: eq.free]
+    linear = Linear(grid, eq.circuit.pattern, found.among_free[1:]).passage(np.eye(eq.free))
+    gained = found.among_free[-1, 1, : eq.free] - found.among_free[0, 1, : eq.free]
     total, ends = np.zeros(eq.free), linear.volts[-1]
     while count < most:
         total, gained = total + gained, linear.charges @ gained

@@ -10,7 +10,7 @@ import numpy as np
 from biofe_layout.analysis.models import junctions, passives
 from biofe_layout.analysis.models.cards import Floats, threshold_shift
 from biofe_layout.analysis.models.conditions import Conditions
-from biofe_layout.analysis.models.terminals import FLOWS, GATE
+from biofe_layout.analysis.models.terminals import FLOWS, GATE, IS_CHARGE
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS, Inside, Transistors
 from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.network import GROUND, Drive, Network, Nodes, Transistor, Wave
@@ -29,26 +29,32 @@ class Evaluation:
 
     equations: "Equations"
     volts: Floats
-    found: Floats
-    """Currents and then charges: those of the nodes, and then the entries."""
+    among_free: Floats
+    """Currents and then charges: those of the nodes, and then the entries. What involves a driven
+    node is not there until `whole` is asked for, since no iteration needs it."""
     values: Floats
     """The devices', as the kernels lay them out."""
 
+    @cached_property
+    def whole(self) -> Floats:
+        kernels.complete(self.equations.circuit, self.volts, self.values, self.among_free)
+        return self.among_free
+
     @property
     def currents(self) -> Floats:
-        return self.found[:, 0, : self.volts.shape[1]]
+        return self.whole[:, 0, : self.volts.shape[1]]
 
     @property
     def charges(self) -> Floats:
-        return self.found[:, 1, : self.volts.shape[1]]
+        return self.whole[:, 1, : self.volts.shape[1]]
 
     @property
     def conductances(self) -> Floats:
-        return self.found[:, 0, self.volts.shape[1] :]
+        return self.whole[:, 0, self.volts.shape[1] :]
 
     @property
     def capacitances(self) -> Floats:
-        return self.found[:, 1, self.volts.shape[1] :]
+        return self.whole[:, 1, self.volts.shape[1] :]
 
     @cached_property
     def terminals(self) -> Floats:
@@ -237,6 +243,26 @@ class Equations:
 
     def at_terminals(self, volts: Floats) -> Floats:
         return volts.take(self.terminals, axis=1) - self._shifts
+
+    def added_to(self, known: Evaluation, volts: Floats) -> Floats:
+        """To first order, the currents and the charges that its thresholds, its passives and its
+        driven `volts` add to the free nodes of a circuit with the same topology."""
+        old, nodes = known.equations, np.eye(len(self.nodes))
+        added, shifts = np.zeros((2, *volts.shape)), (old._shifts - self._shifts)[GATE]
+        for k, (into, out) in enumerate(FLOWS if shifts.any() else ()):
+            ways = nodes[self.terminals[into]] - nodes[self.terminals[out]]
+            added[int(IS_CHARGE[k])] += known.by_gate[:, k] * shifts @ ways
+        moves = volts - known.volts
+        moved = self.free + np.flatnonzero(moves[:, self.free :].any(axis=0))
+        entries = np.flatnonzero(np.isin(self.columns, moved))
+        passives = (self.resistors, old.resistors), (self.capacitors, old.capacitors)
+        for kind, (new, was) in enumerate(passives):
+            changed = np.flatnonzero(new.values != was.values)
+            ways = nodes[new.ends[0, changed]] - nodes[new.ends[1, changed]]
+            added[kind] += volts @ ways.T * (new.values - was.values)[changed] @ ways
+            slopes = known.whole[:, kind, len(nodes) + entries]
+            added[kind] += slopes * moves[:, self.columns[entries]] @ nodes[self.rows[entries]]
+        return added[..., : self.free]
 
     def evaluate(self, volts: Floats) -> Evaluation:
         volts, added = np.ascontiguousarray(volts), np.zeros((0, 0, 0))

@@ -4,7 +4,6 @@ Only the charges at the period's end carry over, so one small solve for each fre
 loop. Signals have the axes (instant, node, case).
 """
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +13,9 @@ from scipy.linalg import qr
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.grid import Grid
-from biofe_layout.analysis.solver.ordering import Ints, room_to_factor
+from biofe_layout.analysis.solver.ordering import Ints
 from biofe_layout.analysis.solver.packing import Pattern
-from biofe_layout.compiled.arrays import CASES, aligned, indices
+from biofe_layout.compiled.arrays import CASES, LANES, aligned, indices
 
 Complex = NDArray[np.complex128]
 # What is left of a charge after a period is taken for rounding error below this share.
@@ -44,9 +43,12 @@ class Linear:
     def __init__(self, grid: Grid, pattern: Pattern, found: Floats) -> None:
         """`found` is an `Evaluation`'s."""
         self.grid, self.free = grid, len(pattern.diagonal)
-        factors = np.empty((len(grid), pattern.places.shape[1]))
-        kernels.factor_each(pattern, found, grid.formula, *room_to_factor(pattern), factors)
-        self._network = pattern, found, grid.formula, factors
+        entries = pattern.places.shape[1]
+        matrices = np.empty((len(grid), entries + len(pattern.conducting.entries)))
+        work = aligned(LANES * (entries + 2 * self.free), made=np.empty)
+        kernels.factor_each(pattern, found, grid.formula, work, matrices)
+        self._network = pattern, grid.formula, matrices
+        self._memory: tuple[Floats, Floats] | None = None
 
     def _work(self) -> Floats:
         return aligned(4, CASES * self.free)
@@ -58,27 +60,31 @@ class Linear:
         a `span` of the instants that begins at an edge."""
         charges, volts = np.array(charges, order="C"), np.empty((kept + 1, *charges.shape))
         currents = np.zeros((0, 0, 0)) if currents is None else np.ascontiguousarray(currents)
-        pattern, found, formula, factors = self._network
-        steps = found[span], formula[span], factors[span], self.grid.weights[span], currents[span]
+        pattern, formula, matrices = self._network
+        steps = formula[span], matrices[span], self.grid.weights[span], currents[span]
         kernels.forward(pattern, *steps, charges, volts, self._work())
         return Passage(charges, volts[:-1], volts[-1])
 
-    def _from_every_charge(self, currents: Floats) -> tuple[Floats, Floats, Floats]:
-        """The `memory`, and the charges that one case of `currents` leaves. Most charges are gone
-        after the clocks' first phase, so only the few that last are taken through the others."""
+    def _from_every_charge(self, currents: Floats) -> Floats:
+        """Finds the `memory`, and gives the charges that one case of `currents` leaves. Most are
+        gone after the clocks' first phase, so only those that last go through the others."""
         left = right = np.eye(self.free)
         ends, second = np.zeros((self.free, 1)), self.grid.second_phase
         for span in (slice(second), slice(second, None))[: 1 + (second < len(self.grid))]:
             found = self.passage(np.hstack([ends, left]), currents, 0, span).charges
             ends, (left, mixed) = found[:, :1], narrowed(found[:, 1:], _FORGOTTEN)
             right = mixed @ right
-        return left, right, ends
+        self._memory = left, right
+        return ends
 
-    @cached_property
+    @property
     def memory(self) -> tuple[Floats, Floats]:
         """Two narrow matrices, whose product gives the charges after one period from those before
         it. That product is the monodromy matrix."""
-        return self._from_every_charge(np.zeros((0, 0, 0)))[:2]
+        if not self._memory:
+            self._from_every_charge(np.zeros((0, 0, 0)))
+        assert self._memory
+        return self._memory
 
     def _close(self, left: Floats, right: Floats, ends: NDArray[Any], turns: NDArray[Any]) -> Any:
         """The charges that come back times their case's turn, from the `ends` of no charges."""
@@ -91,9 +97,11 @@ class Linear:
 
         With a `leak`, modes slower than that share for each period move only part of the way."""
         currents = np.ascontiguousarray(currents)[..., None]
-        left, right, ends = self._from_every_charge(currents)
-        self.memory = left, right
-        start = self._close(left, right, ends, np.array([1 + leak]))
+        if self._memory:
+            ends = self.passage(np.zeros((self.free, 1)), currents).charges
+        else:
+            ends = self._from_every_charge(currents)
+        start = self._close(*self.memory, ends, np.array([1 + leak]))
         return self.passage(start, currents, len(self.grid)).volts[..., 0]
 
     def released(self, charges: Complex, currents: Floats | None = None) -> Complex:

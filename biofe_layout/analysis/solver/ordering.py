@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from biofe_layout.analysis.models.cards import Floats
-from biofe_layout.analysis.solver.packing import Elimination, Pattern
+from biofe_layout.analysis.solver.packing import Conducting, Elimination, Pattern
 from biofe_layout.compiled.arrays import BLOCK, LANES, aligned, indices
 
 Ints = NDArray[np.intp]
@@ -53,16 +53,27 @@ def _elimination(rows: Ints, columns: Ints, free: int) -> Elimination:
     )
 
 
-def pattern(rows: Ints, columns: Ints, free: int, size: int) -> Pattern:
-    """Of entries in the free nodes' columns, which are sorted by row and then by column."""
-    inner = np.flatnonzero(rows < free)
-    keys = rows[inner] * size + columns[inner]
+def _places(rows: Ints, columns: Ints, size: int) -> Ints:
+    images = np.searchsorted(rows * size + columns, columns * size + rows)
+    return np.array([np.arange(len(rows)), images])
+
+
+def pattern(rows: Ints, columns: Ints, conducting: Ints, free: int, size: int) -> Pattern:
+    """Of entries in the free nodes' columns, which are sorted by row and then by column.
+    `conducting` has the numbers of those that can hold a conductance."""
+    inner = rows < free
+    places, own = _places(rows[inner], columns[inner], size), conducting[conducting < inner.sum()]
+    own = np.unique(places[:, own])
+    starts = np.searchsorted(rows[own], np.arange(free + 1))
     return Pattern(
         indices(np.searchsorted(rows, np.arange(size + 1))),
         indices(columns),
         indices(np.flatnonzero(rows == columns)),
-        indices([inner, np.searchsorted(keys, columns[inner] * size + rows[inner])]),
+        indices(places),
         _elimination(rows[inner], columns[inner], free),
+        Conducting(
+            *map(indices, (own, starts, columns[own], _places(rows[own], columns[own], size)))
+        ),
     )
 
 

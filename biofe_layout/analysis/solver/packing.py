@@ -21,6 +21,16 @@ class Elimination(NamedTuple):
     """Each takes from a block the product of a number under the pivot and one of those blocks."""
 
 
+class Conducting(NamedTuple):
+    """The entries that can hold a conductance. Wires couple nearly every two nets of a layout, so
+    these are few of them. They are symmetric too."""
+
+    entries: Indices
+    starts: Indices
+    columns: Indices
+    places: IndexTable
+
+
 class Pattern(NamedTuple):
     """Where a matrix among the free nodes has entries, once it is factored. It is symmetric, and
     the nodes are numbered in the order in which they are eliminated."""
@@ -32,6 +42,7 @@ class Pattern(NamedTuple):
     places: IndexTable
     """Of each entry: its own, and its mirror image's, with which the matrix is transposed."""
     elimination: Elimination
+    conducting: Conducting
 
 
 class Stamps(NamedTuple):

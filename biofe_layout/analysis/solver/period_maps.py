@@ -49,9 +49,9 @@ class Model:
 
     def __init__(self, eq: Equations, period: Period, pins: list[int], readings: Floats) -> None:
         found, free = eq.evaluate(period.volts[1:]), eq.free
-        currents = np.dstack([_from_knots(eq, period, found.found, pin) for pin in pins])
+        currents = np.dstack([_from_knots(eq, period, found.whole, pin) for pin in pins])
         knots = currents.shape[2]
-        linear = Linear(period.grid, eq.circuit.pattern, found.found)
+        linear = Linear(period.grid, eq.circuit.pattern, found.whole)
         made = linear.passage(np.eye(free, knots + free, knots), currents)
         # The pins hold their share of the charges at the period's end.
         for k, pin in enumerate(pins):

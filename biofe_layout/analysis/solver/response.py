@@ -184,11 +184,12 @@ def transfer_by_device(s: Steady, output: Adjoint, signals: list[Complex]) -> li
     the signal, so the devices are evaluated once more, with the signal's in-phase part added.
     """
     readings, direct, eq, found = [], [], s.equations, s.found
-    entries = indices(eq.rows), indices(eq.columns)
+    inner = slice(eq.circuit.pattern.starts[eq.free])
+    entries = indices(eq.rows[inner]), indices(eq.columns[inner])
     paths = np.array([output.currents[..., 0], output.charges[..., 0]])
     for signal in signals:
         moved, reading = eq.evaluate(found.volts + _PROBE * signal.real), np.zeros_like(paths[0])
-        kernels.transposed_product(*entries, moved.found, found.found, paths, reading)
+        kernels.transposed_product(*entries, moved.among_free, found.among_free, paths, reading)
         readings.append(-reading / _PROBE)
         direct.append(_by_device(s, output, (moved.by_gate - found.by_gate) / _PROBE, signal))
     second = adjoint(s, np.stack(readings, axis=-1), np.zeros(len(signals)))

@@ -82,6 +82,12 @@ def on_steps_of(eq: Equations, known: Steady) -> Steady:
     """For a circuit with the same nodes that differs a little from a solved one."""
     volts = known.settled[:, [known.equations.index[node] for node in eq.nodes]]
     volts = eq.with_driven(volts[:, : eq.free], known.grid.times)
+    if eq.topology is known.equations.topology:
+        # The known factors take the first iteration's place.
+        currents, charges = eq.added_to(known.found, volts)
+        volts[:, : eq.free] += _limited(
+            known.linear.settle(-currents - known.grid.derivative(charges))
+        )
     found, _, node = _newton(eq, known.grid, volts, 0.0)
     if found is None:
         raise _no_steady_state(node)
@@ -105,6 +111,10 @@ def _no_steady_state(node: str) -> CircuitError:
     return CircuitError(f"the solver finds no steady state: {node} does not converge.")
 
 
+def _limited(move: Floats) -> Floats:
+    return np.asarray(_LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2))
+
+
 def _newton(
     eq: Equations, grid: Grid, guess: Floats, leak: float
 ) -> tuple[Steady | None, Floats, str]:
@@ -113,16 +123,17 @@ def _newton(
     wild = 0
     for _ in range(_MOST_ITERATIONS):
         found = eq.evaluate(volts.copy())
-        error = (found.currents + grid.derivative(found.charges))[:, :free]
-        linear = Linear(grid, eq.circuit.pattern, found.found)
+        currents, charges = found.among_free[:, :, :free].swapaxes(0, 1)
+        error = currents + grid.derivative(charges)
+        linear = Linear(grid, eq.circuit.pattern, found.among_free)
         try:
             move = linear.settle(-error, leak)
         except np.linalg.LinAlgError:
             lasting = np.matmul(*linear.memory).diagonal()
             return None, volts, eq.describe(int(abs(lasting).argmax()))
-        farads = abs(found.capacitances[-1, diagonal]) + 1e-30
+        farads = abs(found.among_free[-1, 1, len(eq.nodes) + diagonal]) + 1e-30
         excess = abs(move).max(axis=0) / np.clip(_CHARGE_TOLERANCE / farads, *_TOLERANCES)
-        volts[:, :free] += _LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2)
+        volts[:, :free] += _limited(move)
         if not leak and excess.max() < 1:
             return Steady(eq, grid, found, linear, volts), volts, ""
         wild = wild + 1 if abs(move).max() > _WILD_MOVE else 0

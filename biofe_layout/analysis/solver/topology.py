@@ -13,7 +13,7 @@ from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS
 from biofe_layout.analysis.solver import ordering
 from biofe_layout.analysis.solver.network import Nodes
 from biofe_layout.analysis.solver.ordering import Ints
-from biofe_layout.analysis.solver.packing import DIODE_ROWS, Stamps, Wiring
+from biofe_layout.analysis.solver.packing import DIODE_ROWS, Pattern, Stamps, Wiring
 from biofe_layout.compiled.arrays import LANES, in_lanes, indices
 from biofe_layout.process.devices import FETS
 
@@ -66,6 +66,7 @@ class Topology:
         self._renumber()
         self._connect_devices()
         self._connect_branches()
+        self.pattern = self._pattern()
         self.packed_terminals = indices(in_lanes(self.terminals).ravel())
         self.packed_others = indices(in_lanes(self.other_terminals).ravel())
         self.packed_diode_ends = indices(in_lanes(self.diode_ends).ravel())
@@ -106,8 +107,13 @@ class Topology:
         self._controlled = numbers[self._controlled]
         self._keys = np.union1d(self._key(rows, columns), self._key(*numbers[pairs]))
         self.rows, self.columns = np.divmod(self._keys % size**2, size)
-        stepped = self.columns < free
-        self.pattern = ordering.pattern(self.rows[stepped], self.columns[stepped], free, size)
+
+    def _pattern(self) -> Pattern:
+        size, stepped = len(self.nodes), self.columns < self.free
+        filled = np.concatenate([self.stamps.places.astype(np.intp) - size, self._entries])
+        conducting = filled[(filled >= 0) & (filled < len(self.rows))]
+        rows, columns = self.rows[stepped], self.columns[stepped]
+        return ordering.pattern(rows, columns, conducting, self.free, size)
 
     def _key(self, rows: Ints, columns: Ints) -> Ints:
         size = len(self.nodes)
@@ -147,9 +153,11 @@ class Topology:
         summed = sparse.csc_array((1.0 * signs, (places, sources)), (2 * half, self.value_count))
         summed.eliminate_zeros()
         kept = summed.tocoo()
-        place, starts = kept.row % half, self.pattern.starts
-        is_driven = np.where(place < size, place >= self.free, place >= size + starts[self.free])
-        stages = 1 * is_driven + (place >= size + starts[size])
+        by_place = (
+            np.arange(size) >= self.free,
+            np.where(self.columns < self.free, self.rows >= self.free, 2),
+        )
+        stages = np.concatenate(by_place)[kept.row % half]
         order, counts = (
             np.argsort(stages, kind="stable"),
             np.cumsum(np.bincount(stages, minlength=3)),

@@ -6,7 +6,7 @@ from biofe_layout.analysis.models.transistors import SOLVER
 from biofe_layout.compiled.machine_code import machine_code
 
 _MODULES = {
-    "assembly": ("evaluate",),
+    "assembly": ("complete", "evaluate"),
     "periods": ("backward", "factor_each", "forward"),
     "products": ("across", "transposed_product", "weighed", "white"),
     "recurrence": ("iterate",),

@@ -1,3 +1,4 @@
+from .assembly import complete as complete
 from .assembly import evaluate as evaluate
 from .periods import backward as backward
 from .periods import factor_each as factor_each

@@ -104,13 +104,20 @@ def stamp_driven(c: Circuit, volts: Vector, values: Vector, found: Table) -> Non
 def evaluate(
     c: Circuit, volts: Table, added: Tables, now: Vector, values: Table, found: Tables
 ) -> None:
-    """At each instant. `added` is empty, or holds corrections to the transistors' values."""
+    """At each instant, among the free nodes. `added` is empty, or holds corrections to the
+    transistors' values."""
     for instant in range(len(volts)):
         devices(c, volts[instant], True, now[:0], now, values[instant])
         for row in range(added.shape[1]):
             for k in range(added.shape[2]):
                 place = (k // LANES * ROWS + FIRST_VALUE + row) * LANES + k % LANES
                 values[instant, place] += added[instant, row, k]
-        entries = c.wiring.entries.shape[1]
-        _wiring(c, volts[instant], np.int64(0), volts.shape[1], entries, found[instant])
-        _add(c.stamps, values[instant], np.uint32(0), c.stamps.ends[2], found[instant])
+        stamp_free(c, volts[instant], values[instant], found[instant])
+
+
+def complete(c: Circuit, volts: Table, values: Table, found: Tables) -> None:
+    """After `evaluate`, adds the driven nodes' rows and columns."""
+    free, entries = len(c.pattern.diagonal), c.wiring.entries.shape[1]
+    for instant in range(len(volts)):
+        _wiring(c, volts[instant], free, volts.shape[1], entries, found[instant])
+        _add(c.stamps, values[instant], c.stamps.ends[0], c.stamps.ends[2], found[instant])

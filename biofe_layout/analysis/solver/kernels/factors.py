@@ -3,19 +3,24 @@
 The factors take the matrix's own entries, and the diagonal holds the inverse of D.
 """
 
+from typing import Any
+
 import numpy as np
 
-from biofe_layout.analysis.solver.packing import Pattern
-from biofe_layout.compiled.arrays import BLOCK, CASES, Indices, Vector
+from biofe_layout.analysis.solver.packing import Conducting, Pattern
+from biofe_layout.compiled.arrays import BLOCK, CASES, LANES, Indices, Vector
 from biofe_layout.compiled.packs import (
     after,
     filled,
     load_block,
     load_cases,
+    load_lanes,
     minus,
+    over,
     plus,
     scaled,
     store,
+    times,
 )
 
 
@@ -65,28 +70,63 @@ def solve(p: Pattern, factors: Vector, x: Vector) -> None:
         x[i] = total
 
 
-def solve_cases(p: Pattern, places: Indices, factors: Vector, x: Vector) -> None:
-    """The same for `CASES` numbers at each node, with the entries at these `places`."""
+def factor_lanes(p: Pattern, matrices: Vector, row: Vector, inverses: Vector) -> None:
+    """The same for `LANES` numbers at each entry, in place."""
     starts, columns, diagonal = p.starts, p.columns, p.diagonal
     for i in range(len(diagonal)):
-        total = load_cases(x, CASES * i)
+        for k in range(starts[i], starts[i + 1]):
+            store(row, LANES * columns[k], load_lanes(matrices, LANES * k))
         for k in range(starts[i], diagonal[i]):
-            total = minus(total, scaled(factors[places[k]], load_cases(x, CASES * columns[k])))
+            j = columns[k]
+            weight = load_lanes(row, LANES * j)
+            store(matrices, LANES * k, times(weight, load_lanes(inverses, LANES * j)))
+            for m in range(np.uint32(diagonal[j] + 1), starts[j + 1]):
+                at, taken = LANES * columns[m], times(weight, load_lanes(matrices, LANES * m))
+                store(row, at, minus(load_lanes(row, at), taken))
+        pivot = load_lanes(row, LANES * i)
+        inverse = over(filled(pivot, 1.0), pivot)
+        store(inverses, LANES * i, inverse)
+        store(matrices, LANES * diagonal[i], inverse)
+        for k in range(np.uint32(diagonal[i] + 1), starts[i + 1]):
+            store(matrices, LANES * k, times(inverse, load_lanes(row, LANES * columns[k])))
+
+
+def _less(
+    total: Any, matrix: Vector, places: Indices, columns: Indices, x: Vector, first: Any, step: int,
+    count: Any,
+) -> Any:  # fmt: skip
+    """Less the products of `count` entries with `x`. Two sums go by turns, as each product would
+    otherwise wait for the last."""
+    other, k = filled(total, 0.0), first
+    for _ in range(count >> 1):
+        a, b, k = np.uint64(k), np.uint64(k + step), k + 2 * step
+        other = minus(other, scaled(matrix[places[a]], load_cases(x, CASES * columns[a])))
+        total = minus(total, scaled(matrix[places[b]], load_cases(x, CASES * columns[b])))
+    if count & 1:
+        a = np.uint64(k)
+        other = minus(other, scaled(matrix[places[a]], load_cases(x, CASES * columns[a])))
+    return plus(total, other)
+
+
+def solve_cases(p: Pattern, places: Indices, factors: Vector, x: Vector) -> None:
+    """As `solve`, for `CASES` numbers at each node, with the entries at these `places`."""
+    starts, columns, diagonal = p.starts, p.columns, p.diagonal
+    for i in range(len(diagonal)):
+        first, total = np.int64(starts[i]), load_cases(x, CASES * i)
+        total = _less(total, factors, places, columns, x, first, 1, diagonal[i] - first)
         store(x, CASES * i, total)
     for i in range(len(diagonal) - 1, -1, -1):
-        total = scaled(factors[diagonal[i]], load_cases(x, CASES * i))
+        last, total = starts[i + 1] - 1, scaled(factors[diagonal[i]], load_cases(x, CASES * i))
         # The nearest column has only just been solved, so it comes last.
-        for j in range(np.uint32(1), np.uint32(starts[i + 1] - diagonal[i])):
-            at = np.uint32(starts[i + 1] - j)
-            total = minus(total, scaled(factors[places[at]], load_cases(x, CASES * columns[at])))
+        total = _less(total, factors, places, columns, x, last, -1, last - diagonal[i])
         store(x, CASES * i, total)
 
 
-def multiply_cases(p: Pattern, places: Indices, matrix: Vector, x: Vector, product: Vector) -> None:
-    starts, columns = p.starts, p.columns
-    for i in range(len(p.diagonal)):
-        # What dies away stops here: numbers near the smallest float are many times slower.
-        total = filled(load_cases(x, 0), 1e-100)
-        for k in range(starts[i], starts[i + 1]):
-            total = plus(total, scaled(matrix[places[k]], load_cases(x, CASES * columns[k])))
-        store(product, CASES * i, total)
+def take_conducted(
+    g: Conducting, places: Indices, siemens: Vector, x: Vector, sums: Vector
+) -> None:
+    """Takes the product of the conductances and `x` from the `sums`."""
+    for i in range(len(g.starts) - 1):
+        first, total = np.int64(g.starts[i]), load_cases(sums, CASES * i)
+        total = _less(total, siemens, places, g.columns, x, first, 1, g.starts[i + 1] - first)
+        store(sums, CASES * i, total)

@@ -1,14 +1,17 @@
 """Takes small signals through one period of a linear network whose values repeat.
 
-`found` is an `Evaluation`'s, `formula` a `Grid`'s, and the last axis of a signal is the case.
+`formula` is a `Grid`'s, and the last axis of a signal is the case. Each row of `matrices` holds an
+instant's factors, and then its conductances. No capacitance is needed after that: a step's charges
+are what its conductances have not taken of its currents.
 """
 
 import numpy as np
 
-from biofe_layout.analysis.solver.kernels.factors import factor, multiply_cases, solve_cases
+from biofe_layout.analysis.solver.kernels.factors import factor_lanes, solve_cases, take_conducted
 from biofe_layout.analysis.solver.packing import Pattern
 from biofe_layout.compiled.arrays import (
     CASES,
+    LANES,
     ComplexTable,
     ComplexTables,
     Indices,
@@ -16,24 +19,41 @@ from biofe_layout.compiled.arrays import (
     Tables,
     Vector,
 )
+from biofe_layout.compiled.packs import filled, load_cases, minus, plus, scaled, store
+
+# What dies away stops here: numbers near the smallest float are many times slower.
+_LEAST = 1e-100
 
 
-def factor_each(
-    p: Pattern, found: Tables, formula: Table, blocks: Vector, row: Vector, factors: Table
-) -> None:
-    size = len(p.starts) - 1
-    for k in range(len(formula)):
-        factor(p, found[k, 0, size:], found[k, 1, size:], formula[k, 0], factors[k], blocks, row)
+def factor_each(p: Pattern, found: Tables, formula: Table, work: Vector, matrices: Table) -> None:
+    """`found` is an `Evaluation`'s."""
+    size, count, conducting = len(p.starts) - 1, p.places.shape[1], p.conducting.entries
+    row, inverses = work[LANES * count :], work[LANES * (count + len(p.diagonal)) :]
+    for first in range(0, len(formula), LANES):
+        for lane in range(LANES):
+            k = min(first + lane, len(formula) - 1)
+            g, c, weight, own = found[k, 0, size:], found[k, 1, size:], formula[k, 0], work[lane:]
+            kept = matrices[k, count:]
+            for j in range(count):
+                own[LANES * j] = weight * c[j]
+            for j in range(len(conducting)):
+                kept[j] = g[conducting[j]]
+                own[LANES * conducting[j]] += kept[j]
+        factor_lanes(p, work, row, inverses)
+        for lane in range(min(LANES, len(formula) - first)):
+            factors, own = matrices[first + lane], work[lane:]
+            for j in range(count):
+                factors[j] = own[LANES * j]
 
 
 def forward(
-    p: Pattern, found: Tables, formula: Table, factors: Table, weights: Vector, currents: Tables,
-    charges: Table, volts: Tables, work: Table,
+    p: Pattern, formula: Table, matrices: Table, weights: Vector, currents: Tables, charges: Table,
+    volts: Tables, work: Table,
 ) -> None:  # fmt: skip
     """`charges` are taken from the period's start to its end. `currents` flow into the nodes, in
     as many of the first cases as they have. `volts` gets those of as many of the last instants as
     it has room for, and in a last row their mean by `weights`."""
-    size, (free, cases) = len(p.starts) - 1, charges.shape
+    g, count, (free, cases) = p.conducting, p.places.shape[1], charges.shape
     x, last, second_last, mean = work[0], work[1], work[2], work[3]
     skipped = len(formula) - (len(volts) - 1)
     for first in range(0, cases, CASES):
@@ -45,17 +65,22 @@ def forward(
             for j in range(width):
                 last[CASES * i + j] = charges[i, first + j]
         for k in range(len(formula)):
-            a, b, weight = formula[k, 1], formula[k, 2], weights[k]
-            for j in range(CASES * free):
-                x[j] = -a * last[j] - b * second_last[j]
+            seconds, a, b, weight = 1 / formula[k, 0], formula[k, 1], formula[k, 2], weights[k]
+            for at in range(0, CASES * free, CASES):
+                held = scaled(a, load_cases(last, at))
+                held = plus(held, scaled(b, load_cases(second_last, at)))
+                store(second_last, at, minus(filled(held, _LEAST), held))
             for i in range(free if driven > 0 else 0):
                 for j in range(driven):
-                    x[CASES * i + j] += currents[k, i, first + j]
-            solve_cases(p, p.places[0], factors[k], x)
-            multiply_cases(p, p.places[0], found[k, 1, size:], x, second_last)
+                    second_last[CASES * i + j] += currents[k, i, first + j]
+            for at in range(0, CASES * free, CASES):
+                store(x, at, load_cases(second_last, at))
+            solve_cases(p, p.places[0], matrices[k], x)
+            take_conducted(g, g.places[0], matrices[k, count:], x, second_last)
             last, second_last = second_last, last
-            for j in range(CASES * free):
-                mean[j] += weight * x[j]
+            for at in range(0, CASES * free, CASES):
+                store(last, at, scaled(seconds, load_cases(last, at)))
+                store(mean, at, plus(load_cases(mean, at), scaled(weight, load_cases(x, at))))
             for i in range(free if k >= skipped else 0):
                 for j in range(width):
                     volts[k - skipped, i, first + j] = x[CASES * i + j]
@@ -66,7 +91,7 @@ def forward(
 
 
 def backward(
-    p: Pattern, found: Tables, formula: Table, factors: Table, turns: ComplexTable, read: Indices,
+    p: Pattern, formula: Table, matrices: Table, turns: ComplexTable, read: Indices,
     readings: ComplexTables, ends: ComplexTable, wanted: Indices, by_current: ComplexTables,
     by_charge: ComplexTables, work: Table,
 ) -> None:  # fmt: skip
@@ -75,8 +100,8 @@ def backward(
     The output is the sum of `readings` times the envelopes of the `read` nodes. `ends` is its slope
     by the charges at the period's end, and becomes that by those at its start. The last two get its
     slopes by a current into each `wanted` node, and by a charge on it."""
-    size, (free, cases) = len(p.starts) - 1, ends.shape
-    x, later, pending = work[0], work[1], work[2]
+    g, count, (free, cases) = p.conducting, p.places.shape[1], ends.shape
+    x, later, pending, drawn = work[0], work[1], work[2], work[3]
     for first in range(0, cases, CASES // 2):
         width = min(CASES // 2, cases - first)
         for j in range(CASES * free):
@@ -87,27 +112,31 @@ def backward(
                 later[at], later[at + 1] = ends[i, first + j].real, ends[i, first + j].imag
         for k in range(len(formula) - 1, -1, -1):
             now, a, b = formula[k, 0], formula[k, 1], formula[k, 2]
-            multiply_cases(p, p.places[1], found[k, 1, size:], later, x)
+            for at in range(0, CASES * free, CASES):
+                store(x, at, scaled(1 / now, load_cases(later, at)))
+                store(drawn, at, filled(load_cases(x, at), _LEAST))
+            take_conducted(g, g.places[1], matrices[k, count:], x, drawn)
             for i in range(len(read)):
                 for j in range(width):
                     case, at = min(first + j, readings.shape[2] - 1), CASES * read[i] + 2 * j
                     reading = readings[k, i, case] * turns[k, first + j].conjugate()
-                    x[at] += reading.real
-                    x[at + 1] += reading.imag
-            solve_cases(p, p.places[1], factors[k], x)
+                    drawn[at] += reading.real
+                    drawn[at + 1] += reading.imag
+            solve_cases(p, p.places[1], matrices[k], drawn)
+            for at in range(0, CASES * free, CASES):
+                slopes = plus(load_cases(x, at), load_cases(drawn, at))
+                store(x, at, slopes)
+                store(later, at, minus(load_cases(pending, at), scaled(a, slopes)))
+                store(pending, at, scaled(-b, slopes))
+            own_turns = turns[k, first : first + width]
             for i in range(len(wanted)):
                 start = CASES * min(np.int64(wanted[i]), free - 1)
-                slopes, before, share = x[start:], later[start:], 1.0 if wanted[i] < free else 0.0
-                own_turns = turns[k, first : first + width]
+                slope, held, share = x[start:], drawn[start:], 1.0 if wanted[i] < free else 0.0
                 of_current, of_charge = by_current[k, i, first:], by_charge[k, i, first:]
                 for j in range(len(own_turns)):
                     turn = complex(share * own_turns[j].real, share * own_turns[j].imag)
-                    real, imaginary = slopes[2 * j], slopes[2 * j + 1]
-                    of_current[j] = complex(real, imaginary) * turn
-                    held = complex(now * real - before[2 * j], now * imaginary - before[2 * j + 1])
-                    of_charge[j] = held * turn
-            for j in range(CASES * free):
-                later[j], pending[j] = pending[j] - a * x[j], -b * x[j]
+                    of_current[j] = complex(slope[2 * j], slope[2 * j + 1]) * turn
+                    of_charge[j] = complex(now * held[2 * j], now * held[2 * j + 1]) * turn
         for i in range(free):
             for j in range(width):
                 ends[i, first + j] = complex(later[CASES * i + 2 * j], later[CASES * i + 2 * j + 1])
