@@ -137,7 +137,8 @@ def lay_out(sized: Sized, watcher: Watcher | None = None) -> Layout:
     """The whole way. It is drawn again if its parasitics call for other sizes."""
     near_enough, has_gone_back, watcher = None, False, watcher or Watcher()
     for resizings in range(_RESIZINGS + 2):
-        drawn = place_and_route(sized, partial(watcher.placed, sized))
+        on_placed = partial(watcher.placed, sized)
+        drawn = sized if isinstance(sized, Drawn) else place_and_route(sized, on_placed)
         write_gds_and_spice(drawn)
         watcher.written(drawn)
         extracted = extract(run_checks(drawn))
@@ -146,7 +147,7 @@ def lay_out(sized: Sized, watcher: Watcher | None = None) -> Layout:
         if has_gone_back:
             break
         resized = (widen(layout) or resize(layout)) if resizings < _RESIZINGS else None
-        near_enough = sized if is_near else near_enough
+        near_enough = drawn if is_near else near_enough
         # New sizes bring new wiring, which can lose what an earlier layout had.
         if not (following := resized or (not is_near and near_enough)):
             break

@@ -29,7 +29,7 @@ _MULTIPLIER, _MODULUS = 48271, 2147483647
 _FAR = 1 << 30
 Counts = tuple[int, int, int]
 Size = tuple[int, int]
-Aims = tuple[float, float, float, float, float]
+Aims = tuple[float, float, float, float, float, float, float]
 
 
 def anneal(
@@ -44,7 +44,8 @@ def anneal(
 ) -> tuple[float, int, int, int, int]:
     """Improves `state`, and returns its cost and the sizes of the half and the band.
 
-    `aims` are the aspect, its weight, the greatest width and height, and the likely area.
+    `aims` are the aspect, its weight, the greatest width and height, the likely area, and the
+    width and height that are paid for anyway.
     `schedule` is the moves, the first threshold, its factor for each move, and the seed.
     """
     _, split, count = counts
@@ -206,4 +207,4 @@ def _outline(half: Size, band: Size, aims: Aims) -> float:
     excess = aims[4] * (_MISFIT_STEP + _MISFIT_WEIGHT * (misfit - 1)) if misfit > 1 else 0.0
     # A little of each region's own area guides the one that does not set the width.
     own = 2 * half[0] * half[1] + band[0] * band[1]
-    return width * height * share + _OWN_AREA_WEIGHT * own + excess
+    return max(width, aims[5]) * max(height, aims[6]) * share + _OWN_AREA_WEIGHT * own + excess

@@ -4,14 +4,16 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
-from biofe_layout.circuit.devices import Fet, Mim, Resistor
+from biofe_layout.circuit.devices import Device, Fet, Mim, Resistor
 from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.devices.mim_array import MOST_DENSE_PLATES
 from biofe_layout.layout.devices.mim_lid import LEAST_SIDE, LEAST_STACKED_SIDE
+from biofe_layout.layout.devices.resistor import pitch_of
 from biofe_layout.layout.devices.tile import PITCH, Tile
 from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.process.devices import PLAIN_RESISTORS
@@ -19,6 +21,8 @@ from biofe_layout.process.technology import METALS, VIA_CURRENT
 
 # A lid's own wires add about a femtofarad, which would show in a smaller capacitor.
 _LEAST_LID = 200 * 1000**2
+# A resistor with a smaller share of the devices' area saves less than its wires take.
+_LEAST_FOLDED = 0.04
 
 
 class Tier(Enum):
@@ -44,6 +48,24 @@ def plate_area(c: Circuit) -> int:
     """Of all the MIMs on met3, in nm^2."""
     sizes = (device.size for device in c.devices.values() if isinstance(device.size, Mim))
     return sum(size.w * size.l * size.m for size in sizes if not size.upper)
+
+
+def footprint(size: Any) -> int:
+    """Roughly, in nm^2."""
+    if isinstance(size, Resistor):
+        return pitch_of(size) * size.l * size.m * size.count
+    return int(size.w * size.l * size.count) if isinstance(size, Mim | Fet) else 0
+
+
+def can_fold(c: Circuit, device: Device[Any]) -> bool:
+    """Whether half of its segments may lie on each side of the axis. The halves are at different
+    voltages, so it must be one that carries no signal: from a rail to a net that is no pin."""
+    size, rails, ends = device.size, {c.ground, c.supply, *c.supplies}, {*device.nets[:2]}
+    if not isinstance(size, Resistor) or size.m % 2 or size.count > 1:
+        return False
+    is_bias = len(ends - rails) == 1 and (ends - rails).isdisjoint([*c.pins, *c.noisy, *c.kelvin])
+    whole = sum(footprint(other.size) for other in c.devices.values())
+    return is_bias and footprint(size) >= _LEAST_FOLDED * whole
 
 
 def stacks(c: Circuit, partner: Mapping[str, str]) -> dict[str, str]:

@@ -38,6 +38,8 @@ class Seat(NamedTuple):
     second: int
     width: int
     height: int
+    room: int = 0
+    """The tracks that the router asked for round it."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Floorplan:
     """A width and height in microns, which wins over `aspect` if any arrangement fits it."""
     must_fit: bool = False
     """A layout that does not `fit` is a fault, and comes as near to it as it can."""
+    fills: bool = False
+    """The room that it leaves of its `fit` is lost, so it is counted as its own area."""
     aisle: int = 0
     """Tracks left free on each side of the axis."""
     ring: bool = False

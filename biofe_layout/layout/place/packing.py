@@ -21,11 +21,11 @@ _MOVES_FOR_A_BLOCK, _MOST_STEPS = 6000, 6e8
 # Of many blocks, the smaller ones are packed in groups until a region has few enough.
 MANY, _MOST_AT_ONCE, _GROUP, _GROUP_EFFORT = 50, 30, 24, 0.15
 # A track of wire costs a square of the grid in a layout this wide, and so on in proportion.
-_PLAIN_SIDE, _LEAST_PRICE = 240, 0.5
+_PLAIN_SIDE, _LEAST_PRICE = 400, 0.5
 # The first and last thresholds, and the share of the first at which the best try is polished.
-_HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 2.0, 0.02, 3
+_HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 10.0, 0.02, 4
 # Of very many, all but the largest are, or their wires would cross the whole layout.
-_VERY_MANY = 300
+VERY_MANY = 300
 _USUAL_WASTE = 1.4
 # As shares of a square's side.
 _WIDTHS = 1.4, 0.7, 0.9, 0.55, 1.15, 0.8, 0.62, 1.0
@@ -79,6 +79,8 @@ class Wishes:
     aspect: float | None = None
     fit: tuple[float, float] = (math.inf, math.inf)
     least_price: float = _LEAST_PRICE
+    paid: tuple[float, float] = (0, 0)
+    """A width and a height under which nothing is saved."""
 
 
 @dataclass(frozen=True)
@@ -110,23 +112,23 @@ def by_area(start: Order, wishes: Wishes, effort: float, tries: int) -> list[Pac
         held = replace(tight, fit=(side * width, math.inf), aspect=width**2)
         return polished(packed(start, held, effort, k).order, tight, effort)
 
-    def badness(found: Packed) -> tuple[float, int]:
+    def badness(found: Packed) -> tuple[float, float]:
         over = (max(0, side - most) for side, most in zip(found.size, wishes.fit, strict=True))
-        return sum(over), math.prod(found.size)
+        return sum(over), math.prod(map(max, found.size, wishes.paid))
 
     return sorted(map(tried, range(tries)), key=badness)
 
 
 def packed(start: Order, wishes: Wishes, effort: float = 1.0, seed: int = 0) -> Packed:
     """`start` keeps the relations that are wished for."""
-    if len(start.first) > _VERY_MANY and not wishes.aspect:
+    if len(start.first) > VERY_MANY and not wishes.aspect:
         # Groups are so alike that one long row of them would never begin a second.
         wishes = replace(wishes, aspect=1.0)
     named = {block for one, other, _ in wishes.relations for block in (*one, *other)}
     for mirrored in (True, False):
         while True:
             region = [block for block in start.first if block.mirrored == mirrored]
-            parts = _MOST_AT_ONCE if len(region) > _VERY_MANY else max(1, len(region))
+            parts = _MOST_AT_ONCE if len(region) > VERY_MANY else max(1, len(region))
             small = least_area(region) / parts / (1 + mirrored)
             loose = [b for b in region if b not in named and not b.on_axis and _area(b) <= small]
             if len(start.first) <= MANY or len(region) <= _MOST_AT_ONCE or len(loose) <= _GROUP:
@@ -216,13 +218,14 @@ def _annealed(
     sizes, edges = _ints(shape[:2] for shape in shapes), _ints(map(wishes.edges, blocks))
     related, corners = _ints(row.any() for row in required), _ints([0] * 2 * count)
     leaning = _TO_ASPECT if wishes.aspect else _TO_SQUARE
+    aims = wishes.aspect or 1, leaning, *wishes.fit, _USUAL_WASTE * area, *wishes.paid
     cost, *sides = run(
         annealing.anneal,
         is_compiled,
         (sum(block.on_axis for block in blocks), split, count),
         (_ints(first_shape), sizes, wishes.gaps(blocks).ravel(), required.ravel(), edges, related),
         _wires(blocks, wishes, price),
-        (float(wishes.aspect or 1), leaning, *map(float, wishes.fit), _USUAL_WASTE * area),
+        tuple(map(float, aims)),
         (moves, float(hottest), cooling, seed),
         state,
         (state.copy(), state.copy(), _ints([0] * 3 * count)),

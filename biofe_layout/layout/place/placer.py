@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,12 +32,16 @@ from biofe_layout.layout.place.spacing import Edges, Nature
 from biofe_layout.layout.place.tiling import Element, elements
 from biofe_layout.process.technology import NM_PER_UM, STACK, VIA_CURRENT
 
-_SENSITIVE_WEIGHT, _NOISY_WEIGHT = 8, 4
+_SENSITIVE_WEIGHT, _NOISY_WEIGHT = 12, 6
 # Many transistors get a track between them if it costs less than this share of the area. Their
 # wires are then shorter, further apart, and found sooner.
-_CHEAP_ROOM, _SMALL_PAD, _SMALL_OUTLINE = 0.08, 2, 60
+_CHEAP_ROOM, _SMALL_OUTLINE = 0.08, 60
 # A block with this share of the area lies at the foot, and no lane has to rise past it.
-_VAST_SHARE = 0.45
+_VAST_SHARE = 0.25
+# With more squares of the grid, a few per cent of the area are worth some seconds.
+_COSTLY, _TRIES_IF_COSTLY = 300_000, 2
+# From a sensitive block, which leaves room for its wires and the tracks that they keep free.
+_CLEAR_OF_BAND = 7
 # A supply ring round a layout with a side of this many tracks is widened.
 _LARGE_SIDE = 150
 _AMPS_FOR_A_TRACK = STACK["wire_current"]["met1"] * PITCH / NM_PER_UM
@@ -133,6 +137,8 @@ class Placer:
         is_cheap = packing.outlines(ringed) < _CHEAP_ROOM * packing.least_area(self._elements)
         whole = packing.least_area(self._elements)
         self._vast = {b for b in self._elements if packing.least_area([b]) > _VAST_SHARE * whole}
+        is_costly = whole > _COSTLY and len(found) <= packing.VERY_MANY
+        self._tries = max(plan.tries, _TRIES_IF_COSTLY * is_costly)
         self._is_roomy = is_cheap and len(found) > packing.MANY
         if self._is_roomy:
             self._pads |= Counter({block: _roomy_pad(block) for block in self._elements})
@@ -143,7 +149,7 @@ class Placer:
             for part, own in ((plan.mirrored, True), (plan.band, False))
         )
         crossing = blocks.crossovers(in_half, circuit)
-        self._pads.update(dict.fromkeys(crossing, _SMALL_PAD * self._is_roomy))
+        self._pads.update(dict.fromkeys(crossing, int(self._is_roomy)))
         self._wishes = packing.Wishes(
             lambda own: spacing.gaps([b.nature for b in own], [self._room(b) for b in own]),
             self._edges,
@@ -154,9 +160,17 @@ class Placer:
         )
         first, second = [*half.first, *band.first], [*half.second, *band.second]
         self._blocks = [*crossing, *self._elements]
+        self._usual_pads = self._pads.copy()
         packings = self._fitted(Order(crossing + first, crossing + second), effort)
-        choices = (_Choice(p, self._pads.copy(), recall.seats(self._blocks, p)) for p in packings)
+        choices = (_Choice(p, self._pads.copy(), self._seats(p)) for p in packings)
         (self._packed, self._pads, self.packing), *self._others = choices
+
+    def _seats(self, packed: Packed) -> tuple[Seat, ...]:
+        return recall.seats(self._blocks, packed, self._pads - self._usual_pads)
+
+    def eased(self) -> tuple[Seat, ...]:
+        """The packing as it is now, with the room that has been made in it."""
+        return self._seats(self._packed)
 
     def _pad(self, element: Element) -> int:
         """Room for wide wires; and a ring of its own, where a shared one would join two wires."""
@@ -187,7 +201,7 @@ class Placer:
         axis = 0 if block.on_axis else aisle + room
         if self._has_band:
             # The band's wires are not mirrored, so what they would disturb keeps away from them.
-            quiet = spacing.QUIET * (nature.is_sensitive and self._is_roomy)
+            quiet = _CLEAR_OF_BAND * (nature.is_sensitive and self._is_roomy)
             return Edges(axis, rim, rim, seam + quiet)
         return Edges(axis, rim, rim, max(rim, seam + self._joined + 1) if self._joined else rim)
 
@@ -195,18 +209,23 @@ class Placer:
         plan, free = self._plan, self._wishes
         sides = (max(1, side * NM_PER_UM / PITCH - 2 * plan.ring - 1) for side in plan.fit or ())
         width, height = tuple(sides) or free.fit
-        held = self._wishes = packing.within(free, start.first, width, height)
+        paid = [side if plan.fills and side < math.inf else 0 for side in (width, height)]
+        held = replace(packing.within(free, start.first, width, height), paid=(paid[0], paid[1]))
+        self._wishes = held
+        self._pads.update({b: s.room for b, s in zip(self._blocks, plan.packing, strict=False)})
         known = recall.repacked(self._blocks, plan.packing, held)
         if known and self._fits(known):
             return [known]
         if known and plan.must_fit and self._fits(known := packing.polished(known.order, held)):
             return [known]
+        if plan.must_fit or not known:
+            self._pads = self._usual_pads.copy()
         if plan.must_fit or (not known and packing.least_area(start.first) <= width * height):
-            found = packing.by_area(start, held, effort, plan.tries)
+            found = packing.by_area(start, held, effort, self._tries)
             if plan.must_fit or self._fits(found[0]):
                 return found[:1] + [*filter(self._fits, found[1:])]
         self._wishes = free
-        return [known] if known else packing.by_area(start, free, effort, plan.tries)
+        return [known] if known else packing.by_area(start, free, effort, self._tries)
 
     def _fits(self, packed: Packed) -> bool:
         return all(side <= most for side, most in zip(packed.size, self._wishes.fit, strict=True))
@@ -223,7 +242,7 @@ class Placer:
             crowded[own[int(np.argmin(near))][0]] = None
         self._pads.update(crowded.keys())
         self._packed = packing.settled(self._packed.order, self._wishes)
-        if self._plan.tries > 1 or not self._fits(self._packed):
+        if self._tries > 1 or not self._fits(self._packed):
             self._packed = packing.polished(self._packed.order, self._wishes)
 
     def takes_another(self) -> bool:
@@ -330,8 +349,9 @@ def _weight(lane: str, circuit: Circuit) -> int:
 
 def _roomy_pad(block: Block) -> int:
     """Small blocks have the most pins for their area, and in the halves those carry the signal."""
-    is_small = packing.outlines([block]) <= _SMALL_OUTLINE
-    return _SMALL_PAD if is_small and block.mirrored else int(block.mirrored or is_small)
+    if packing.outlines([block]) <= _SMALL_OUTLINE:
+        return int(block.mirrored or block.nature.is_noisy)
+    return int(block.mirrored and block.nature.is_sensitive)
 
 
 def _holds(box: Rect, rect: Rect) -> bool:

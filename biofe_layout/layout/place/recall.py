@@ -1,6 +1,7 @@
 """Keeps a packing, so that a circuit with slightly other sizes is placed as it was before."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 from biofe_layout.layout.place import packing
@@ -15,10 +16,10 @@ _ALIKE, _MOST_CHANGED = 1.2, 0.15
 _WORTH = 0.9
 
 
-def seats(blocks: Sequence[Block], packed: Packed) -> tuple[Seat, ...]:
+def seats(blocks: Sequence[Block], packed: Packed, room: Counter[Block]) -> tuple[Seat, ...]:
     order = packed.order
     first, second = ({b: k for k, b in enumerate(own)} for own in (order.first, order.second))
-    return tuple(Seat(first[b], second[b], *b.shapes[order.shapes[b]][:2]) for b in blocks)
+    return tuple(Seat(first[b], second[b], *b.shapes[order.shapes[b]][:2], room[b]) for b in blocks)
 
 
 def repacked(blocks: Sequence[Block], known: Sequence[Seat], wishes: Wishes) -> Packed | None:
@@ -47,5 +48,5 @@ def repacked(blocks: Sequence[Block], known: Sequence[Seat], wishes: Wishes) -> 
 
 def _unlikeness(shape: Shape, seat: Seat) -> float:
     # A track more or less makes no odds, however small the block.
-    sides = zip(shape[:2], seat[2:], strict=True)
+    sides = zip(shape[:2], seat[2:4], strict=True)
     return max(abs(math.log((now + 8) / (before + 8))) for now, before in sides)

@@ -45,7 +45,12 @@ MIXED = Nature(well=3)
 
 
 def gap(one: Nature, other: Nature) -> int:
-    if may_overlap(one.tier, other.tier):
+    disturbs = any(
+        a.is_sensitive and not a.is_noisy and b.is_noisy for a, b in ((one, other), (other, one))
+    )
+    # What reaches a lid's bottom plate reaches its top one, unless a rail holds it.
+    is_shielded = Tier.QUIET_LID in (one.tier, other.tier)
+    if may_overlap(one.tier, other.tier) and (is_shielded or not disturbs):
         return _ANY_OVERLAP
     if (one.is_crossover and other.is_crossover) or (one.body and one.body == other.body):
         tracks = 0
@@ -57,9 +62,6 @@ def gap(one: Nature, other: Nature) -> int:
     else:
         # Whatever has no ring may have its pins on its outline, and they need a track.
         tracks = 1 if one.is_crossover and other.body or other.is_crossover and one.body else 2
-    disturbs = any(
-        a.is_sensitive and not a.is_noisy and b.is_noisy for a, b in ((one, other), (other, one))
-    )
     return max(tracks, QUIET * disturbs)
 
 

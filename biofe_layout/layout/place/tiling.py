@@ -1,7 +1,7 @@
 """Decides which devices share a tile, and which of each pair lies left of the axis."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +16,8 @@ from biofe_layout.layout.place.covering import (
     LIDS,
     Tier,
     Tiers,
+    can_fold,
+    footprint,
     is_open,
     may_overlap,
     plate_area,
@@ -28,6 +30,8 @@ from biofe_layout.process.devices import DIODES, FETS, PLAIN_RESISTORS, RATED_VO
 _LEAST_COVERED = 20 * PITCH
 # Of the devices' own area. For less, a ring round each transistor is worth more than chains.
 _LEAST_SAVING = 0.02
+# Of the room under the lids, what can be used.
+_FILLED = 0.7
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class _Array:
     """Half of each member lies on each side."""
     joints: frozenset[str] | None = None
     """If it is a chain, the nets that may be no more than a shared diffusion."""
+    is_folded: bool = False
+    """A resistor whose middle lies on the axis."""
 
 
 def elements(circuit: Circuit, slack: int, may_cover: bool, may_chain: bool) -> list[Element]:
@@ -98,15 +104,44 @@ def elements(circuit: Circuit, slack: int, may_cover: bool, may_chain: bool) -> 
         array: tiers.of(named(array), array.members[0] in upper) if tiers else None
         for array in arrays
     }
+    folded = {a: replace(a, mirrored=True, is_folded=True) for a in _to_fold(circuit, tier_of)}
+    tier_of = {folded.get(array, array): tier for array, tier in tier_of.items()}
     lids = {array.mirrored for array, tier in tier_of.items() if tier in LIDS}
-    tier_of |= {array: None for array in arrays if array.mirrored not in lids}
+    tier_of |= {array: None for array in tier_of if array.mirrored not in lids}
     drawn = {array: element(array, tier) for array, tier in tier_of.items() if tier not in LIDS}
     below = {(own.mirrored, own.tier) for own in drawn.values()}
     for array, tier in tier_of.items():
         if array not in drawn:
             covers = any(side == array.mirrored and may_overlap(tier, low) for side, low in below)
             drawn[array] = element(array, tier if covers else None)
-    return found + [drawn[array] for array in arrays]
+    return found + [drawn[array] for array in tier_of]
+
+
+def _to_fold(c: Circuit, tier_of: Mapping[_Array, Tier | None]) -> list[_Array]:
+    """The band's long bias resistors, as far as the mirrored lids have room under them."""
+
+    def area(array: _Array) -> int:
+        return sum(footprint(c.devices[name].size) for name in array.members) * (1 + array.mirrored)
+
+    own = [(area(array), tier) for array, tier in tier_of.items() if array.mirrored and tier]
+    room, found = sum(size if tier in LIDS else -size for size, tier in own), []
+    low = (a for a, tier in tier_of.items() if tier is Tier.LOW and not (a.mirrored or a.matching))
+    for array in sorted(low, key=area, reverse=True):
+        if can_fold(c, c.devices[array.members[0]]) and area(array) < _FILLED * room:
+            found.append(array)
+            room -= area(array)
+    return found
+
+
+def _half_in_series(device: Device[Resistor]) -> Device[Resistor]:
+    (nets,), half = device.strings(), device.size.m // 2
+    ends = lane(nets[0], nets[-1]), nets[half]
+    return replace(
+        device,
+        name=f"{device.name}_half",
+        size=replace(device.size, m=half),
+        nets=(*ends, *device.nets[2:]),
+    )
 
 
 def with_turned_plates(circuit: Circuit) -> Circuit:
@@ -271,6 +306,7 @@ def _outlines(
 ) -> shapes.Outlines:
     own = partner if array.mirrored else {}
     members = [_in_lanes(circuit, name, own) for name in array.members]
+    members = [_half_in_series(members[0])] if array.is_folded else members
     first, size, matching = members[0], members[0].size, array.matching
     is_one_pair = len(members) == 2 and own.get(first.name) == members[1].name
     bodies = [_body(circuit, device) for device in members]

@@ -15,6 +15,7 @@ from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Tile, with_turne
 from biofe_layout.layout.devices.vias import stack
 from biofe_layout.layout.geometry.shapes import Cell, Port, Rect, Reference
 from biofe_layout.layout.place.floorplan import Floorplan
+from biofe_layout.layout.place.macro_shapes import pliable, shaped
 from biofe_layout.layout.place.placer import Placement, Placer
 from biofe_layout.layout.place.tiling import with_turned_plates
 from biofe_layout.layout.route import diodes, widening
@@ -94,7 +95,7 @@ def _routed(
 
     while slacks:
         placer = Placer(rest, plan, slacks[0], macros)
-        if slacks[0] == first_slack and not added:
+        if is_first := slacks[0] == first_slack and not added:
             plan = replace(plan, packing=placer.packing)
         if on_placed:
             on_placed(placer.dummies())
@@ -113,7 +114,9 @@ def _routed(
                 raise RoutingError(str(error)) from None
         else:
             if share_carried(drawing) >= 1:
-                return drawing
+                # Then the next layout of this circuit need not fail its way there again.
+                eased = replace(drawing.plan, packing=placer.eased())
+                return replace(drawing, plan=eased) if is_first else drawing
             weak.append(drawing)
         del slacks[0]
     return max(weak, key=share_carried)
@@ -146,7 +149,8 @@ def _fitted_macros(
 def _macros(circuit: Circuit, plan: Floorplan, rooms: _Rooms) -> tuple[dict[str, Tile], Floorplan]:
     """Each as a tile, and the plan with their packings. One that repeats is drawn once."""
     like = repeats(circuit, plan)
-    names = [name for name in plan.macros if name not in like]
+    last = None if rooms else pliable(circuit, plan, {*like, *(n for n, _ in like.values())})
+    names = [name for name in plan.macros if name not in like and name != last]
     jobs = min(usual_jobs(), len(names))
     drawn = each(partial(_macro, circuit, plan, rooms), names, jobs) if names else []
     tiles = {name: tile for name, (tile, _) in zip(names, drawn, strict=True)}
@@ -154,7 +158,12 @@ def _macros(circuit: Circuit, plan: Floorplan, rooms: _Rooms) -> tuple[dict[str,
     for name, (first, nets) in like.items():
         tiles[name] = renamed(tiles[first], nets)
         plans[name] = plan.macros[name].packed_as(plans[first])
-    placed = {name: as_planned(tiles[name], own) for name, own in plan.macros.items()}
+    placed = {name: as_planned(tile, plan.macros[name]) for name, tile in tiles.items()}
+    if last:
+        to_fit = {**plan.macros, last: shaped(circuit, plan, last, placed)}
+        tile, own = _macro(circuit, replace(plan, macros=to_fit), rooms, last)
+        placed[last], plans[last] = as_planned(tile, own), plan.macros[last].packed_as(own)
+    placed = {name: placed[name] for name in plan.macros}
     in_order = {name: plans[name] for name in plan.macros}
     return placed, replace(plan, macros=in_order)
 
@@ -181,7 +190,8 @@ def _with_room(
         try:
             return _attempt(name, circuit, own, placement, macros)
         except CrowdedError as error:
-            if easings == _EASINGS:
+            # To move the lids off the devices would cost more than a few more easings do.
+            if easings == _EASINGS * (1 + placer.has_lids):
                 raise
             placer.make_room(error.spots)
         is_new = changes < _MOST_CHANGES and placer.takes_another()

@@ -19,6 +19,8 @@ class Grid:
         """FREE, BLOCKED, or the number of the net whose pin is there."""
         self.lids: list[Rect] = []
         """The capacitors that wires can pass under."""
+        self.sensitive_lids: list[Rect] = []
+        """Those whose bottom plate would pass a disturbance on to a sensitive net."""
         self.seam: int | None = None
         """The row that the mirrored halves share with a band of devices, if there is one."""
 

@@ -8,6 +8,7 @@ from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.devices.tile import PITCH, Care, Pin, Tile
 from biofe_layout.layout.geometry.shapes import Cell, Rect, Reference
 from biofe_layout.layout.place.floorplan import Floorplan, Side
+from biofe_layout.layout.place.macro_shapes import MACRO_CLEARANCE
 from biofe_layout.layout.place.placer import Placement
 from biofe_layout.layout.route.antenna import behind_port
 from biofe_layout.layout.route.fill.harm import care_of
@@ -104,8 +105,7 @@ def as_planned(tile: Tile, plan: Floorplan) -> Tile:
 
 def as_tile(name: str, part: Circuit, cell: Cell, placement: Placement, nets: list[Net]) -> Tile:
     box = placement.box
-    # Its ports need a channel, whatever lies beside it.
-    tile = Tile(Cell(name), box.width, box.height, clearance=2 * PITCH)
+    tile = Tile(Cell(name), box.width, box.height, MACRO_CLEARANCE)
     tile.cell.references.append(Reference(replace(cell, ports=[]), -box.x0, -box.y0))
     tile.keep_out(tile.box, *METALS)
     grid, parts = Grid(box), parts_by_net(nets)

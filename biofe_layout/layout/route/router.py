@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from biofe_layout.circuit.devices import Fet, Mim
+from biofe_layout.circuit.devices import Fet, Mim, Resistor
 from biofe_layout.circuit.inference import net_classes
 from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
@@ -80,8 +80,7 @@ class Router:
                 net.layer_cost = list(_RAIL_COSTS)
         self._claimed = {net: np.empty(0, dtype=np.int64) for net in nets}
         self._steered, self._moved = Counter[str](), set[str]()
-        # Only the named clocks get shields, but the logic that makes them switches as well.
-        clocks = circuit.clocks and circuit.clocks | net_classes.clocks(Graph(circuit), ())
+        clocks = _switching(circuit)
         self._kinds = {
             "clock": clocks,
             "bias": _biases(circuit) - clocks,
@@ -375,6 +374,7 @@ class Router:
             is_noisy,
             ("bias" if is_clock else "clock", 0.0 if is_free else price),
             net.layer_cost,
+            is_clock or is_bias,
         )
         return self._board.cheapest_path(who, window, tree, targets, share)
 
@@ -401,11 +401,22 @@ def _bring_nearer(
     anchor[near[closer]] = added[apart[closer].argmin(axis=1)]
 
 
+def _switching(circuit: Circuit) -> set[str]:
+    """Only the named clocks get shields, but the logic that makes them switches as well, and so
+    does what they pump through a capacitor."""
+    clocks = circuit.clocks and circuit.clocks | net_classes.clocks(Graph(circuit), ())
+    plates = (d.nets for d in circuit.devices.values() if isinstance(d.size, Mim))
+    pumped = {net for nets in plates if not clocks.isdisjoint(nets) for net in nets}
+    return clocks | pumped - {circuit.ground, circuit.supply, *circuit.supplies, *circuit.sensitive}
+
+
 def _biases(circuit: Circuit) -> set[str]:
-    """The gates of long transistors, as current sources are."""
-    fets = (d for d in circuit.devices.values() if isinstance(d.size, Fet))
-    gates = {d.nets[1] for d in fets if d.size.l >= _LEAST_BIASED_LENGTH}
-    return gates - {circuit.ground, circuit.supply}
+    """The gates of long transistors, as current sources are, and the resistors that set them."""
+    devices, rails = circuit.devices.values(), {circuit.ground, circuit.supply}
+    long = [d.nets for d in devices if isinstance(d.size, Fet) and d.size.l >= _LEAST_BIASED_LENGTH]
+    ends = (d.nets[:2] for d in devices if isinstance(d.size, Resistor))
+    to_rails = {net for nets in ends if not rails.isdisjoint(nets) for net in nets}
+    return ({nets[1] for nets in long} | {nets[2] for nets in long} & to_rails) - rails
 
 
 def _inner_plates(circuit: Circuit) -> set[str]:

@@ -60,6 +60,8 @@ class Traveller(NamedTuple):
     shuns: tuple[str, float] = ("clock", 0.0)
     """A kind of net, and what a step beside one costs."""
     layer_cost: Sequence[float] = (1.0,) * len(METALS)
+    is_wary: bool = False
+    """It keeps away from that kind on the other metals too."""
 
 
 class Board:
@@ -71,11 +73,13 @@ class Board:
         self.users = np.zeros(grid.shape, dtype=np.int16)
         self.history = np.zeros(grid.shape, dtype=np.float32)
         self._on = {k: np.isin(grid.owner, pins.get(k, ())).astype(np.int16) for k in _KINDS}
-        self._shadows = {k: self._on[k].sum(axis=0, dtype=np.int16) for k in ("noisy", "sensitive")}
+        self._shadows = {k: self._on[k].sum(axis=0, dtype=np.int16) for k in _KINDS}
         # Under a lid a sensitive net would be disturbed, and a clock would disturb.
         for lid in grid.lids:
             self._shadows["noisy"][grid.span(lid.grown(-maze.KEEP_AWAY * PITCH))] += 1
             self._on["bias"][:, *grid.span(lid)] += 1
+        for lid in grid.sensitive_lids:
+            self._shadows["sensitive"][grid.span(lid.grown(-PITCH))] += 1
         # What the band's wires couple into a mirrored one is not mirrored.
         if grid.seam is not None:
             self._shadows["noisy"][max(0, grid.seam - _SEAM_SHADOW) : grid.seam + 1] += 1
@@ -88,19 +92,19 @@ class Board:
         self.users.flat[nodes] += change
         for kind in kinds:
             self._on[kind].flat[nodes] += change
-            if kind in self._shadows:
-                np.add.at(self._shadows[kind].ravel(), nodes % self.users[0].size, change)
+            np.add.at(self._shadows[kind].ravel(), nodes % self.users[0].size, change)
 
     @contextmanager
     def blind_to(self, numbers: Sequence[int]) -> Iterator[None]:
         """For a net that is both noisy and sensitive, and must not keep away from its own pins."""
         own = np.isin(self.grid.owner, numbers).sum(axis=0, dtype=np.int16) if numbers else 0
-        for shadow in self._shadows.values() if numbers else ():
+        shadows = [self._shadows[kind] for kind in ("noisy", "sensitive") if numbers]
+        for shadow in shadows:
             shadow -= own
         try:
             yield
         finally:
-            for shadow in self._shadows.values() if numbers else ():
+            for shadow in shadows:
                 shadow += own
 
     def cheapest_path(
@@ -124,9 +128,9 @@ class Board:
                 grid.shape,
                 tuple(map(int, window)),
                 tuple(part.ravel() for part in board),
-                tuple(part.ravel() for part in self._shadows.values()),
+                tuple(self._shadows[k].ravel() for k in ("noisy", "sensitive", who.shuns[0])),
                 (who.number, *image, self._searches),
-                (who.is_sensitive, who.is_noisy, may_share),
+                (who.is_sensitive, who.is_noisy, who.is_wary, may_share),
                 (*who.layer_cost, self.sharing_cost, haste, who.shuns[1]),
                 sources,
                 targets,

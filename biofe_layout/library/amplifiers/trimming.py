@@ -26,6 +26,8 @@ _Chosen = TypeVar("_Chosen", bound=Parameters)
 # A layout within these keeps its sizes. A test tone sees some roll-off, hence the lopsided window.
 GAIN_WINDOW_DB, _BANDWIDTH_WINDOW, _CURRENT_WINDOW = (-0.1, 0.18), 0.07, 0.025
 _LOW_CORNER_FACTOR, _MOST_PUSH = 1.5, 2.5
+# A lower corner that is too low by less is left alone, since raising it would add noise.
+_KEPT_LOW_CORNER = 1.45
 # After so many, only the gain is worth another layout.
 _USUAL_CORRECTIONS = 2
 # Past these, or past the windows of the band, a build fails.
@@ -130,6 +132,8 @@ def trimmed(sized: Callable[[Trims], Design], goal: Goal) -> Design:
             ):
                 return None
             lacks = _lacks(goal, found)
+            if 1 < lacks.f_low < _KEPT_LOW_CORNER:
+                lacks = replace(lacks, f_low=1.0)
             if lacked and (lacks.gain - 1) * (lacked.gain - 1) < 0:
                 lacks = _halfway(lacks)
             bands = zip(

@@ -105,7 +105,7 @@ def read_floorplan(entry: Entry, c: Circuit, usual: Floorplan, is_macro: bool = 
 
 def _seats(entry: Entry) -> tuple[Seat, ...]:
     words = entry.text().split()
-    if not all(re.fullmatch(r"[0-9]{1,7}(,[0-9]{1,7}){3}", word) for word in words):
+    if not all(re.fullmatch(r"[0-9]{1,7}(,[0-9]{1,7}){3,4}", word) for word in words):
         raise entry.error(
             "it is not as a build wrote it. Remove it to have the blocks packed anew."
         )
@@ -150,6 +150,10 @@ def written_floorplan(plan: Floorplan, c: Circuit, is_macro: bool = False) -> di
     if is_macro:
         found["pins"] = {pin: side for pin, side in plan.pins.items() if pin in c.pins}
     macros = {name: written_floorplan(own, c.only(name), True) for name, own in plan.macros.items()}
-    seats = " ".join(",".join(map(str, seat)) for seat in plan.packing if len(plan.packing) > 1)
+    seats = " ".join(
+        ",".join(map(str, seat[: 4 + bool(seat.room)]))
+        for seat in plan.packing
+        if len(plan.packing) > 1
+    )
     found |= {"macros": macros or None, "packing": seats or None}
     return {key: value for key, value in found.items() if value is not None}
