@@ -39,6 +39,17 @@ hvt_gate: overlapping(pgate, hvtp)
 custom_hvt_gate: hvt_gate - standard_cell
 plain_pgate: not_overlapping(pgate, hvtp)
 plain_varactor: not_overlapping(varactor, hvtp)
+diode_diff: overlapping(diff, diode_id) - standard_cell
+diode_licon: overlapping(licon, diode_diff & diode_id)
+lvt_diode: diode_diff & lvtn
+hvt_passive: (diode_diff | varactor) & hvtp
+implanted_diode_diff: overlapping(diode_diff, lvtn | hvtp)
+lvt_device: lvt_gate | lvt_diode
+hvt_device: hvt_gate | hvt_passive
+marked_li: li & li_res
+thin_diffres: diffres - hvi
+implanted_pgate: (pgate & (lvtn | hvtp)) - standard_cell - hvi
+li_by_resistor: interacting(li - li_res, li_res)
 well_lvtn: overlapping(lvtn, nwell)
 
 hv_active: active & hvi
@@ -72,6 +83,7 @@ slim_hv_ndiff: hv_ndiff - opened(hv_ndiff, 0.33)
 resistor_implant: rpm | urpm
 resistor_body: poly & polyres
 precision_poly: overlapping(poly, resistor_body) & resistor_implant
+whole_precision_poly: overlapping(poly, precision_poly)
 precision_body: precision_poly & polyres
 precision_head: precision_poly - polyres
 generic_body: resistor_body - resistor_implant

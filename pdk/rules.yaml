@@ -42,20 +42,27 @@ nwell.9: [enclosure, hvi, hv_nwell, 0]
 
 hvtp.1: [width, hvtp, 0.38]
 hvtp.2: [space, hvtp, 0.38]
-hvtp.3: [enclosure, hvtp, hvt_gate, 0.18]
+hvtp.3:
+  - [enclosure, hvtp, hvt_gate, 0.18]
+  - [no_straddle, varactor, hvtp]
+  - [no_straddle, diode_diff, hvtp]
 hvtp.4:
   - [separation, custom_hvt_gate, plain_pgate, 0.36]
   - [separation, custom_hvt_gate, plain_varactor, 0.36]
+  - [separation, hvt_passive, plain_pgate, 0.36]
+  - [separation, hvt_passive, plain_varactor, 0.36]
 hvtr.1: [width, hvtr, 0.38]
 hvtr.2: [separation, hvtr, hvtp, 0.38]
 lvtn.1a: [width, lvtn, 0.38]
 lvtn.2: [space, lvtn, 0.38]
 lvtn.3a:
   - [separation, lvtn, standard_gate, 0.18]
-  - [separation, lvt_gate, standard_gate, 0.36]
+  - [separation, lvt_device, standard_gate, 0.36]
 lvtn.3b: [along_channel, standard_gate, lvt_gate, 0.415]
-lvtn.4b: [enclosure, lvtn, lvt_gate, 0.18]
-lvtn.9: [separation, lvt_gate, hvt_gate, 0.74]
+lvtn.4b:
+  - [enclosure, lvtn, lvt_gate, 0.18]
+  - [no_straddle, diode_diff, lvtn]
+lvtn.9: [separation, lvt_device, hvt_device, 0.74]
 lvtn.10: [enclosure, nwell, well_lvtn, 0]
 ncm.1: [width, ncm, 0.38]
 ncm.2a: [space, ncm, 0.38]
@@ -64,6 +71,9 @@ tunm.8: [forbidden, tunm]
 difftap.1:
   - [width, diff, 0.15]
   - [width, tap, 0.15]
+  # Magic takes each part of a device that is marked in part for a shape of its own.
+  - [no_straddle, implanted_diode_diff, diode_id]
+  - [no_straddle, gate, native_3v3_id]
 difftap.2: [channel_width, custom_gate, 0.42]
 difftap.2b: [channel_width, standard_cell_gate, 0.36]
 difftap.3:
@@ -90,6 +100,8 @@ difftap.23:
   - [separation, hv_ndiff, lv_ndiff, 0.36]
   - [separation, hv_pdiff, lv_pdiff, 0.36]
 difftap.25: [space_across, hv_ndiff_unbutted, hv_ptap, 1.07]
+# Magic reads any thin-oxide PMOS this near a diffusion resistor as one of standard threshold.
+diffres.pfet: [square_separation, thin_diffres, implanted_pgate, 3.0]
 
 hvi.1:
   - [width, hvi, 0.6]
@@ -150,7 +162,10 @@ rpm.3: [enclosure, resistor_implant, precision_body, 0.2]
 rpm.4: [enclosure, psdm, precision_body, 0.11]
 rpm.5: [enclosure, npc, precision_body, 0.095]
 rpm.6: [square_separation, least_resistor_implant, n_active, 0.325]
-rpm.7: [square_separation, least_resistor_implant, plain_poly, 0.2]
+rpm.7:
+  - [square_separation, least_resistor_implant, plain_poly, 0.2]
+  # To Magic, a head that reaches out of the implant is other poly.
+  - [no_straddle, whole_precision_poly, resistor_implant]
 rpm.9: [square_separation, least_resistor_implant, hv_ndiff, 0.385]
 
 varac.1: [width, varactor, 0.18]
@@ -189,7 +204,9 @@ licon.2d: [separation, slot_licon, square_licon, 0.51]
 licon.4:
   - [enclosure, contactable, licon, 0]
   - [enclosure, li, licon, 0]
-licon.5a: [enclosure, any_diff, diff_licon, 0.04]
+licon.5a:
+  - [enclosure, any_diff, diff_licon, 0.04]
+  - [enclosure, diode_id, diode_licon, 0.06]
 licon.5b: [separation, tap_licon, any_diff, 0.06]
 licon.5c: [end_enclosure, any_diff, diff_licon, 0.06]
 licon.7: [end_enclosure, active, tap_licon, 0.12]
@@ -205,11 +222,15 @@ licon.13: [separation, active_licon, npc, 0.09]
 licon.14: [separation, poly_licon, active, 0.19]
 licon.15: [enclosure, npc, poly_licon, 0.1]
 
-li.1: [width, li, 0.17]
+li.1:
+  - [width, li, 0.17]
+  - [width, li_by_resistor, 0.17]
 li.3: [space, li, 0.17]
 li.5: [end_enclosure, li, licon, 0.08]
 li.6: [area, li, 0.0561]
-li.7: [width, li_res, 0.29]
+li.7:
+  - [width, li_res, 0.29]
+  - [width, marked_li, 0.29]
 ct.1: [square, mcon, 0.17]
 ct.2: [space, mcon, 0.19]
 ct.4: [enclosure, li, mcon, 0]

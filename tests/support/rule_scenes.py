@@ -33,6 +33,10 @@ DRAWN = {
     "poly_licon": "licon poly", "mim_via": "via3", "metal_via3": "via3", "mim2_via": "via4",
     "metal_via4": "via4", "stacked_mim_via": "via3 capm", "cap2m_plate": "met4 cap2m",
     "met3_off_plate": "met3", "diff_barred": "poly_keep_out", "li_barred": "diff",
+    "diode_diff": "diff diode_id", "lvt_device": "diff diode_id lvtn", "marked_li": "li li_res",
+    "hvt_device": "diff diode_id hvtp", "hvt_passive": "diff diode_id hvtp",
+    "thin_diffres": "diffres", "implanted_pgate": "diff poly psdm lvtn",
+    "implanted_diode_diff": "diff lvtn", "diode_licon": "licon diff diode_id",
     **{f"{layer}_all": layer for layer in ("diff", "li", "met1", "met2", "met3", "met4", "met5")},
 }  # fmt: skip
 BIG = 8000
@@ -120,6 +124,11 @@ def scene(clause, short):
             ("diff nsdm hvi", (0, 0, BIG, BIG)),
             ("tap psdm hvi", (BIG + 370, 0, BIG + 370 + v - 370, BIG)),
             ("diff nsdm hvi", (BIG + 370 + v, 0, 3 * BIG, BIG)),
+        ],
+        "li_by_resistor": [("li", (0, 0, BIG + v, BIG)), ("li_res", SQUARE)],
+        "whole_precision_poly": [
+            ("poly", (0, 0, BIG + short, 500)),
+            ("polyres urpm", (0, 0, BIG, 500)),
         ],
         "slim_hv_ndiff": [("diff nsdm hvi", (0, 0, v - 370, BIG))],
         "width_beside derived_hvntm": [

@@ -70,6 +70,8 @@ def draw_bank(
         tile.cell.add("psdm", tile.box if body.polarity == "p" else implant)
     elif plain.body:
         rings.mark(tile.cell, whole, "n" if plain.body == "p" else "p", ["hvi"] * plain.thick)
+        # For the rule diffres.pfet.
+        tile.clearance = PITCH * (not plain.thick)
     is_high = plain and plain.layer in METALS[2:]
     tile.keep_out(whole.grown(PITCH - 1) if is_high else bounding(bodies), "met3", "met4")
     tile.keep_out(whole.grown(PITCH - 1) if plain else bounding(bodies), "met2")
