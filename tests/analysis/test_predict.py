@@ -214,3 +214,14 @@ def test_a_cell_has_its_own_figures_and_no_corners(run, preset):
     assert biofe.predict(made.folder).figures == made.report["predicted"]["layout"]
     status, _, err = run("predict", made.folder, "--corner", "ss")
     assert status == 2 and "not an amplifier" in err
+
+
+def test_a_changed_circuits_currents_are_foreseen_to_first_order(chip):
+    known, bench = analyse(chip.network, chip.bench).steady, chip.bench
+    moved = replace(bench, input_cm=bench.input_cm + 1e-4)
+    eq = moved.equations(mismatch.drawn(chip.network, 3, bench.probes), known.equations.conditions)
+    volts = eq.with_driven(known.found.volts[:, : eq.free], known.grid.times)
+    found, foreseen = eq.evaluate(volts), eq.added_to(known.found, volts)
+    for own, kind in zip(foreseen, ("currents", "charges"), strict=True):
+        added = (getattr(found, kind) - getattr(known.found, kind))[:, : eq.free]
+        assert 0 < abs(own - added).sum() < 0.15 * abs(added).sum()

@@ -1,5 +1,7 @@
 """Capacitors that lie over other devices, and on each other."""
 
+from dataclasses import replace
+
 import pytest
 from netlists import card, with_cards, written
 from test_place_and_route import draw
@@ -155,3 +157,35 @@ def test_so_does_one_in_a_tile_that_turns_the_design(magic, tmp_path):
     tile = biofe.export_tinytapeout(made.folder, tmp_path / "tile")
     assert tile.report["tiles"] == "1x2" and "l=170 w=12" in tile.netlist.read_text()
     assert magic.examine(tile.gds, tile.netlist)["clean"]
+
+
+def test_nothing_noisy_lies_under_a_plate_that_passes_it_to_a_sensitive_net():
+    c = filter_circuit()
+    c.devices["res"] = replace(c.devices["res"], nets=("b", "bias", "vss"))
+    c.sensitive.add("a")
+    assert "res" in covered(c)
+    c.noisy.add("b")
+    assert "res" not in covered(c)
+
+
+def biased_pair(end="source"):
+    c = Circuit("ap an bp bn gate vss")
+    c.matched("cap", Mim(25_000, 25_000, 4), top="ap an", bottom="bp bn")
+    c.matched("pair", fet("nfet", 4, 1), d="ap an", g="bp bn", s="tail", b="vss")
+    c.add("tail", fet("nfet", 4, 1), d="tail", g="gate", s="source", b="vss")
+    c.add("set", Resistor("xhigh_po", 1410, 45_000, 14), a=end, b="vss", sub="vss")
+    return c
+
+
+def test_a_long_bias_resistor_is_folded_under_mirrored_capacitors(magic, tmp_path):
+    apart = draw(biased_pair(), tmp_path, Floorplan(cover=False))
+    folded = draw(biased_pair(), tmp_path)
+    assert "set_half" in covered(biased_pair())
+    assert folded.faults == [] and area(folded) < 0.85 * area(apart)
+    farads = {net: own.capacitance_f for net, own in folded.parasitics.by_net().items()}
+    assert farads["bp"] == pytest.approx(farads["bn"], rel=1e-3)
+    assert magic.examine(tmp_path / "top.gds", tmp_path / "top.spice")["clean"]
+
+
+def test_a_resistor_on_a_pin_may_carry_a_signal_and_is_not_folded():
+    assert covered(biased_pair("gate")) == set()

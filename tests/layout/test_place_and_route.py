@@ -24,7 +24,7 @@ from biofe_layout.layout.route.grid import Grid
 from biofe_layout.layout.route.macros import repeats
 from biofe_layout.layout.route.maze import BLOCKED, FREE
 from biofe_layout.layout.route.nets import collect_nets
-from biofe_layout.layout.route.router import Router
+from biofe_layout.layout.route.router import CrowdedError, Router
 from biofe_layout.library.blocks import gates
 from biofe_layout.verify.masks import Masks
 
@@ -275,3 +275,65 @@ def test_a_sensitive_wire_keeps_away_from_the_band(is_sensitive):
     who, half = search.Traveller(0, is_sensitive=is_sensitive), search.Window(0, 21, 0, 101)
     rows = grid.split(search.Board(grid, {}).cheapest_path(who, half, start, end))[1]
     assert (grid.seam - rows[len(rows) // 2] > 6) == is_sensitive
+
+
+@pytest.mark.parametrize("is_wary", [True, False])
+def test_a_clock_does_not_run_along_a_bias_two_metals_away(is_wary):
+    grid = Grid(Rect(0, 0, 24_000, 80_000))
+    board = search.Board(grid, {})
+    board.count(grid.nodes("met1", Rect(12_000, 0, 12_000, 80_000)), ["bias"], 1)
+    start, end = (grid.nodes("met3", Rect(12_000, y, 12_000, y)) for y in (0, 80_000))
+    who = search.Traveller(0, shuns=("bias", 8.0), is_wary=is_wary)
+    columns = grid.split(board.cheapest_path(who, search.Window(0, 101, 0, 31), start, end))[2]
+    assert (abs(columns[len(columns) // 2] - 15) > 2) == is_wary
+
+
+def test_a_wire_of_the_band_does_not_run_under_the_fence():
+    grid = Grid(Rect(0, 0, 80_000, 24_000))
+    board = search.Board(grid, {})
+    board.history[:, 11:] = 20
+    start, end = (grid.nodes("met2", Rect(x, 8_000, x, 8_000)) for x in (0, 80_000))
+    path = board.cheapest_path(
+        search.Traveller(0, seam=10), search.Window(10, 31, 0, 101), start, end
+    )
+    assert grid.split(path)[1][len(path) // 2] > 10
+
+
+def test_a_large_macro_takes_the_width_of_its_neighbours(tmp_path):
+    large, flat = biofe.Circuit("a vss"), biofe.Circuit("a vss")
+    large.add("store", Mim(20_000, 20_000, 24), top="a", bottom="vss")
+    flat.add("load", Resistor("high_po", 1410, 190_000, 4), a="a", b="vss", sub="vss")
+    c = biofe.Circuit("a vss", name="top")
+    c.include("large", large)
+    c.include("flat", flat)
+    macros = {"large": Floorplan(), "flat": Floorplan(aspect=20)}
+    plan = Floorplan(band=downwards("flat", "large"), macros=macros, ring=True)
+    tiles = assembly.assemble("top", c, plan).placement.tiles
+    width = {placed.tile.cell.name: placed.box.width for placed in tiles}
+    assert 0.85 * width["flat"] < width["large"] <= width["flat"]
+    assert draw(c, tmp_path, plan).faults == []
+
+
+def test_the_room_that_the_router_asked_for_is_kept_with_the_packing(monkeypatch):
+    attempts, attempt = [], assembly._attempt
+
+    def crowded_at_first(*given):
+        attempts.append(given[3].box)
+        if len(attempts) < 3:
+            raise CrowdedError("crowded", [given[3].tiles[0].box[:2]])
+        return attempt(*given)
+
+    monkeypatch.setattr(assembly, "_attempt", crowded_at_first)
+    first = assembly.assemble("top", random_circuit(2), Floorplan())
+    again = assembly.assemble("top", random_circuit(2), first.plan)
+    assert len(attempts) == 4 and any(seat.room for seat in first.plan.packing)
+    assert [p.box for p in again.placement.tiles] == [p.box for p in first.placement.tiles]
+
+
+def test_a_diffusion_resistor_keeps_from_a_pmos_that_magic_would_misread(magic, tmp_path):
+    c = Circuit("a b g vdd vss")
+    c.add("r", Resistor("generic_pd", 420, 6000, 1), a="a", b="b", sub="vdd")
+    c.add("up", fet("pfet_lvt", 6, 0.5), d="a", g="g", s="vdd", b="vdd")
+    c.add("down", fet("nfet", 1, 0.5), d="b", g="g", s="vss", b="vss")
+    assert draw(c, tmp_path).faults == []
+    assert magic.examine(tmp_path / "top.gds", tmp_path / "top.spice")["clean"]
