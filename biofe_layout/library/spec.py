@@ -26,7 +26,7 @@ from biofe_layout.library.own.entries import Entry
 from biofe_layout.library.own.floorplans import outlined, read_outline
 from biofe_layout.library.parameters import Parameters
 from biofe_layout.library.stacking import stacked
-from biofe_layout.process.documents import Lines, as_mapping, parse_yaml, read_yaml
+from biofe_layout.process.documents import Lines, as_mapping, read_yaml
 from biofe_layout.process.units import parse_quantity, unit_of_figure
 
 FORMAT = 1
@@ -312,9 +312,7 @@ def _filled(
 
 def _read(target: str | PathLike[str]) -> Any:
     presets = registry.presets()
-    if isinstance(target, str) and target in presets:
-        return parse_yaml(presets[target].read_bytes(), str(presets[target]))
-    path = Path(target)
+    path = presets.get(target, Path(target)) if isinstance(target, str) else Path(target)
     if not os.path.lexists(path):
         if target in registry.GENERATORS:
             return {"generator": target}

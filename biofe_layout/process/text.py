@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import chardet
+
 from biofe_layout.errors import SpecError
 
 _ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
@@ -10,9 +12,6 @@ _PASTED = {0xA0: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None, 0x1A: None}
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    # A preset needs none of it, and it takes longer to load than a small cell takes to draw.
-    import chardet
-
     try:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
