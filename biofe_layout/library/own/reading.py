@@ -29,7 +29,7 @@ KEYS = (
 NET_CLASSES = ("sensitive", "noisy", "clocks")
 MOST_AMPS = 0.2
 # A small circuit is quickly packed, and its area depends much on luck.
-_MOST_TRIES, _TRIED_DEVICES = 8, 360
+_MOST_TRIES, _TRIED_DEVICES = 12, 720
 _LEAST_AREA_IN_A_RING = 2000 * NM_PER_UM**2
 _STYLE = ("pattern", "dummies", "guard_ring", "dummy_ring")
 
