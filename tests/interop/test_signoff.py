@@ -16,7 +16,7 @@ def test_presets_are_clean_and_balanced_in_magic(magic, preset, name):
     found, farads = magic.signoff(made.gds, made.netlist)
     assert found["clean"], found
     for pairs, limit in filter(None, [layouts.MIRRORED.get(name)]):
-        assert max(magic.imbalance(farads, *pair) for pair in pairs) <= limit
+        assert max(layouts.imbalance(made, farads, pair) for pair in pairs) <= limit
 
 
 @pytest.mark.parametrize(

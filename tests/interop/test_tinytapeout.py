@@ -108,7 +108,8 @@ def test_the_wires_of_a_pair_are_evened_out(preset, tmp_path, monkeypatch):
     def difference():
         made = biofe.export_tinytapeout(preset("chopper").folder, tmp_path, force=True)
         nets = made.checked().parasitics.by_net()
-        return abs(nets["ua[0]"].capacitance_f - nets["ua[1]"].capacitance_f)
+        farads = [nets[f"ua[{k}]"].capacitance_f for k in range(4)]
+        return abs(farads[0] - farads[1]) + abs(farads[2] - farads[3])
 
     even = difference()
     monkeypatch.setattr(balancing, "stubs", lambda *_: ())
