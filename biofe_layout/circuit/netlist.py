@@ -246,6 +246,9 @@ class Circuit:
                 facing[b].add(a)
         return dict(facing)
 
+    def rails(self) -> set[str]:
+        return {self.ground, self.supply, *self.supplies}
+
     def mirror_nets(self) -> dict[str, str]:
         """The image of each net that has just one. A net that both sides share is its own."""
         facing = self.facing_nets()

@@ -60,7 +60,7 @@ def footprint(size: Any) -> int:
 def can_fold(c: Circuit, device: Device[Any]) -> bool:
     """Whether half of its segments may lie on each side of the axis. The halves are at different
     voltages, so it must be one that carries no signal: from a rail to a net that is no pin."""
-    size, rails, ends = device.size, {c.ground, c.supply, *c.supplies}, {*device.nets[:2]}
+    size, rails, ends = device.size, c.rails(), {*device.nets[:2]}
     if not isinstance(size, Resistor) or size.m % 2 or size.count > 1:
         return False
     is_bias = len(ends - rails) == 1 and (ends - rails).isdisjoint([*c.pins, *c.noisy, *c.kelvin])
@@ -113,7 +113,7 @@ class Tiers:
     switch. Metal over part of a matched array would spoil its ratios."""
 
     def __init__(self, c: Circuit) -> None:
-        self._c, self._rails = c, {c.ground, c.supply, *c.supplies}
+        self._c, self._rails = c, c.rails()
         # Only an array can open up, to keep within the density of met3.
         self._may_be_dense = plate_area(c) <= MOST_DENSE_PLATES
         self._paired = {name for pair in c.symmetric for name in pair.devices}

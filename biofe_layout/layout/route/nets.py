@@ -108,13 +108,12 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
         above = Window(max(band, 0), rows, 0, columns)
         nets[name] = Net(left, right, number, [Leg(half, True), Leg(above, False)])
 
-    rails = circuit.ground, circuit.supply, *circuit.supplies
     for placed in placement.tiles:
         if placed.tile.is_lid:
             boxes = (placed.box, placed.box.mirrored())[: 1 + placed.paired]
             top, bottom = ({*lanes.sides(pin.net)} for pin in placed.tile.pins)
             grid.lids += boxes
-            if top & circuit.sensitive and bottom.isdisjoint([*rails, *circuit.noisy]):
+            if top & circuit.sensitive and bottom.isdisjoint(circuit.rails() | circuit.noisy):
                 grid.sensitive_lids += boxes
         for layer, area in placed.tile.keepouts:
             area = area.moved(placed.x, placed.y)

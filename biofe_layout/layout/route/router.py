@@ -8,14 +8,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from biofe_layout.circuit.devices import Fet, Mim, Resistor
-from biofe_layout.circuit.inference import net_classes
-from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
 from biofe_layout.layout.route.antenna import is_past_help, overloaded_metal
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.maze import BLOCKED
+from biofe_layout.layout.route.net_kinds import kinds_of
 from biofe_layout.layout.route.nets import Leg, Net, Terminal, parts_by_net
 from biofe_layout.layout.route.search import Board, Traveller, Window
 from biofe_layout.layout.route.widening import halo, heavy
@@ -34,7 +32,6 @@ _EARLY, _JAM, _JAM_SHARE = 4, 60, 0.2
 _RESERVED_COST = 3
 # Every wire leaves the track beside a clock for its shield. A clock on a bias would chop a current.
 _SHIELD_TRACK_COST, _BESIDE_BIAS_COST = 1.0, 8.0
-_LEAST_BIASED_LENGTH = 1000
 # Over more tracks than this, the supply keeps to the thick metals, which lose a third as much.
 _LONG_RAIL, _RAIL_COSTS = 650, (5.0, 5.0, 1.0, 1.0)
 _SAMPLES, _MANY_TERMINALS = 16, 200
@@ -80,13 +77,7 @@ class Router:
                 net.layer_cost = list(_RAIL_COSTS)
         self._claimed = {net: np.empty(0, dtype=np.int64) for net in nets}
         self._steered, self._moved = Counter[str](), set[str]()
-        clocks = _switching(circuit)
-        self._kinds = {
-            "clock": clocks,
-            "bias": _biases(circuit) - clocks,
-            "noisy": circuit.clocks | circuit.noisy | _inner_plates(circuit),
-            "sensitive": circuit.sensitive,
-        }
+        self._kinds = kinds_of(circuit)
         numbers = {k: [n.number for n in nets if n.carries(own)] for k, own in self._kinds.items()}
         self._board = Board(grid, numbers)
         if has_many_devices(circuit):
@@ -399,30 +390,6 @@ def _bring_nearer(
     closer = apart.min(axis=1) < distance[near]
     distance[near[closer]] = apart[closer].min(axis=1)
     anchor[near[closer]] = added[apart[closer].argmin(axis=1)]
-
-
-def _switching(circuit: Circuit) -> set[str]:
-    """Only the named clocks get shields, but the logic that makes them switches as well, and so
-    does what they pump through a capacitor."""
-    clocks = circuit.clocks and circuit.clocks | net_classes.clocks(Graph(circuit), ())
-    plates = (d.nets for d in circuit.devices.values() if isinstance(d.size, Mim))
-    pumped = {net for nets in plates if not clocks.isdisjoint(nets) for net in nets}
-    return clocks | pumped - {circuit.ground, circuit.supply, *circuit.supplies, *circuit.sensitive}
-
-
-def _biases(circuit: Circuit) -> set[str]:
-    """The gates of long transistors, as current sources are, and the resistors that set them."""
-    devices, rails = circuit.devices.values(), {circuit.ground, circuit.supply}
-    long = [d.nets for d in devices if isinstance(d.size, Fet) and d.size.l >= _LEAST_BIASED_LENGTH]
-    ends = (d.nets[:2] for d in devices if isinstance(d.size, Resistor))
-    to_rails = {net for nets in ends if not rails.isdisjoint(nets) for net in nets}
-    return ({nets[1] for nets in long} | {nets[2] for nets in long} & to_rails) - rails
-
-
-def _inner_plates(circuit: Circuit) -> set[str]:
-    """The sensitive nets that drive others through a capacitor, as the middle of a T does."""
-    plates = (d.nets for d in circuit.devices.values() if isinstance(d.size, Mim))
-    return {bottom for top, bottom in plates if {top, bottom} <= circuit.sensitive}
 
 
 def _is_hopeless(clashes: list[int], patience: int) -> bool:
