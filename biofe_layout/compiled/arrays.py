@@ -23,11 +23,9 @@ Whole = int | np.integer[Any]
 """A plain 0 is a type of its own to numba, which would compile a function again for it."""
 
 LANES = 8
-"""How many devices are evaluated at once, and how many instants are factored."""
+"""How many devices are evaluated at once, instants factored, or right-hand sides solved."""
 BLOCK = 4
-"""How many neighbours in a matrix's row are updated at once."""
-CASES = 16
-"""How many right-hand sides are solved at once."""
+"""How many neighbours in a matrix's row are updated at once, or in its column are used."""
 _LINE = 64
 
 

@@ -14,7 +14,7 @@ import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
 from threading import RLock
@@ -121,11 +121,34 @@ def machine_code(family: Family, module: str, name: str) -> Callable[..., Any]:
         return _caller(name, _ENTRY(loader.get_function_address(symbol)), found)
 
 
+@dataclass(frozen=True, eq=False)
+class _Identity:
+    value: Any
+
+    def __hash__(self) -> int:
+        return id(self.value)
+
+    def __eq__(self, other: Any) -> bool:
+        return self.value is other.value
+
+
+@lru_cache(maxsize=32)
+def _spread_once(named: _Identity) -> tuple[list[Any], list[Any]]:
+    """A circuit is dozens of arrays, and is passed again and again."""
+    words, arrays = list[Any](), list[Any]()
+    _spread(named.value, words, arrays)
+    return words, arrays
+
+
 def _spread(values: Sequence[Any], words: list[Any], arrays: list[Any]) -> None:
     for value in values:
         if isinstance(value, np.ndarray):
             words += value.ctypes.data, *value.shape
             arrays.append((value.dtype, value.ndim, value.flags.c_contiguous))
+        elif hasattr(value, "_fields"):
+            own_words, own_arrays = _spread_once(_Identity(value))
+            words += own_words
+            arrays += own_arrays
         elif isinstance(value, tuple):
             _spread(value, words, arrays)
         else:

@@ -1,12 +1,14 @@
 """Neighbouring numbers of an array, which compiled code holds and works on as one."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, register_model
 
-from biofe_layout.compiled.arrays import BLOCK, CASES, LANES
+from biofe_layout.compiled.arrays import BLOCK, LANES
 
 
 class _Pack(types.Type):
@@ -42,7 +44,8 @@ def _loader(pack: _Pack) -> Any:
     return load
 
 
-load_block, load_lanes, load_cases = (_loader(_Pack(width)) for width in (BLOCK, LANES, CASES))
+_LANES = _Pack(LANES)
+load_block, load_lanes = _loader(_Pack(BLOCK)), _loader(_LANES)
 
 
 @intrinsic
@@ -57,6 +60,52 @@ def store(_context: Any, array: Any, at: Any, pack: Any) -> Any:
 def _repeated(builder: Any, vector: Any, number: Any) -> Any:
     first = builder.insert_element(vector(None), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+
+def _masked(builder: Any, way: str, result: Any, given: list[Any], count: Any, *rest: Any) -> Any:
+    places = ir.VectorType(count.type, LANES)
+    mask = builder.icmp_signed("<", places(list(range(LANES))), _repeated(builder, places, count))
+    given = [*given, ir.IntType(32)(8), mask, *rest]
+    kind = ir.FunctionType(result, [value.type for value in given])
+    name = f"llvm.masked.{way}.v{LANES}f64.p0"
+    return builder.call(get_or_insert_function(builder.module, kind, name), given)
+
+
+@intrinsic
+def load_first(_context: Any, array: Any, at: Any, count: Any) -> Any:
+    """No more than `count` lanes are read, and the others are zero."""
+
+    def code(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        place = address(context, builder, array, given[0], given[1], _LANES.vector)
+        return _masked(builder, "load", _LANES.vector, [place], given[2], _LANES.vector(None))
+
+    return _LANES(array, types.intp, types.intp), code
+
+
+@intrinsic
+def store_first(_context: Any, array: Any, at: Any, count: Any, pack: Any) -> Any:
+    def code(context: Any, builder: Any, _: Any, given: Any) -> None:
+        place = address(context, builder, array, given[0], given[1], _LANES.vector)
+        _masked(builder, "store", ir.VoidType(), [given[3], place], given[2])
+
+    return types.void(array, types.intp, types.intp, pack), code
+
+
+@intrinsic
+def rotated(_context: Any, a: Any, b: Any) -> Any:
+    """The products of complex numbers, each of which takes two lanes."""
+
+    def code(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        def picked(value: Any, lane: Callable[[int], int]) -> Any:
+            lanes = ir.VectorType(ir.IntType(32), LANES)(list(map(lane, range(LANES))))
+            return builder.shuffle_vector(value, value, lanes)
+
+        signed = builder.fmul(picked(given[1], lambda k: k | 1), a.vector([-1, 1] * (LANES // 2)))
+        along = builder.fmul(given[0], picked(given[1], lambda k: k & ~1), flags=["contract"])
+        across = builder.fmul(picked(given[0], lambda k: k ^ 1), signed)
+        return builder.fadd(along, across, flags=["contract"])
+
+    return a(a, b), code
 
 
 @intrinsic

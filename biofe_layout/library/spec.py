@@ -26,7 +26,7 @@ from biofe_layout.library.own.entries import Entry
 from biofe_layout.library.own.floorplans import outlined, read_outline
 from biofe_layout.library.parameters import Parameters
 from biofe_layout.library.stacking import stacked
-from biofe_layout.process.documents import Lines, as_mapping, read_yaml
+from biofe_layout.process.documents import Lines, as_mapping, parse_yaml, read_yaml
 from biofe_layout.process.units import parse_quantity, unit_of_figure
 
 FORMAT = 1
@@ -312,8 +312,9 @@ def _filled(
 
 def _read(target: str | PathLike[str]) -> Any:
     presets = registry.presets()
-    path = presets.get(target, Path(target)) if isinstance(target, str) else Path(target)
-    if not os.path.lexists(path):
+    if isinstance(target, str) and (preset := presets.get(target)):
+        return parse_yaml(preset.read_text(encoding="utf-8"), str(preset))
+    if not os.path.lexists(path := Path(target)):
         if target in registry.GENERATORS:
             return {"generator": target}
         raise SpecError(unknown("preset, and no such file", target, presets))

@@ -8,7 +8,7 @@ import pytest
 from scipy.special import zeta
 
 from biofe_layout.analysis.figures import health
-from biofe_layout.analysis.figures.curves import integral, margins
+from biofe_layout.analysis.figures.curves import integral, margins, margins_near
 from biofe_layout.analysis.figures.probes import Probes
 from biofe_layout.analysis.models import bsim
 from biofe_layout.analysis.models.conditions import CHARGE, TYPICAL, Conditions
@@ -61,7 +61,7 @@ def switched(grid, conductance, farads=FARADS):
     """One node."""
     found = np.zeros((len(grid), 2, 2))
     found[:, 0, 1], found[:, 1, 1] = conductance, farads
-    return Linear(grid, ordering.pattern(*np.zeros((3, 1), int), 1, 1), found)
+    return Linear(grid, ordering.pattern(*np.zeros((4, 1), int), 1, 1), np.zeros((2, 1)), found)
 
 
 @pytest.mark.parametrize("ohms", [1e5, 1e7, 1e9])
@@ -122,6 +122,27 @@ def test_margins_of_an_integrator_and_a_delay():
     assert found["unity_gain_hz"] == pytest.approx(1e3, rel=1e-3)
     assert found["phase_margin_deg"] == pytest.approx(81, abs=0.1)
     assert found["gain_margin_db"] == pytest.approx(20, abs=0.1)
+
+
+@pytest.mark.parametrize(("factor", "points"), [(0.8, 4), (1.3, 4), (0.05, 17), (30, 17)])
+def test_a_like_loop_is_swept_only_near_its_crossing_unless_that_has_moved(factor, points):
+    hertz, asked = np.geomspace(10, 1e5, 13), []
+
+    def gain_at(some, scale=factor):
+        asked.extend(some)
+        return scale * 900 / (1j * some) / (1 + 1j * some / 5e3)
+
+    known, whole = gain_at(hertz, 1), margins(hertz, gain_at(hertz))
+    asked.clear()
+    found = margins_near(hertz, known, gain_at)
+    assert found["phase_margin_deg"] == pytest.approx(whole["phase_margin_deg"])
+    assert len(asked) <= points
+
+
+def test_a_dip_that_a_like_loop_takes_under_one_is_its_crossing():
+    hertz, known = np.geomspace(1, 1e6, 7), np.array([100, 10, 1.1, 10, 2, 0.2, 0.02]) * -1j
+    found = margins_near(hertz, known, lambda some: 0.8 * known[np.searchsorted(hertz, some)])
+    assert 10 < found["unity_gain_hz"] < 100
 
 
 def test_a_ring_oscillator_is_unstable_though_no_step_can_show_it():
@@ -239,7 +260,11 @@ def test_the_sparse_factors_solve_what_a_dense_matrix_does(seed):
     found[0, 0, size + conducting] = 3 * size * (rows == columns)[conducting] + 1
     (g, c), given = np.zeros((2, size, size)), random.normal(size=(1, size, 19))
     g[rows, columns], c[rows, columns] = found[0, :, size:]
-    linear = Linear(Grid([1.0]), ordering.pattern(rows, columns, conducting, size, size), found)
+    varying = np.flatnonzero(random.random(len(rows)) < 0.5)
+    wiring, found = found[0, :, size:].copy(), found[..., np.r_[:size, size + varying]] / 4
+    wiring[:, varying] *= 3 / 4
+    pattern = ordering.pattern(rows, columns, conducting, varying, size, size)
+    linear = Linear(Grid([1.0]), pattern, wiring, found.copy())
     passage = linear.passage(0 * given[0], given)
     assert passage.mean == pytest.approx(np.linalg.solve(g + c, given[0]))
     assert passage.charges == pytest.approx(c @ passage.mean)
@@ -332,3 +357,18 @@ def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, nois
     assert abs(gain[0]) == pytest.approx(100, rel=0.1)
     assert gain == pytest.approx(np.array(printed["re"]) + 1j * np.array(printed["im"]), rel=0.02)
     assert density == pytest.approx(printed["onoise_spectrum"], rel=0.02)
+
+
+def test_solving_a_few_instants_alone_finds_the_same_state_in_fewer_iterations(chip, monkeypatch):
+    eq, whole = chip.bench.equations(chip.network, Conditions("fs", 70)), Linear.settle
+
+    def solved(share):
+        calls = []
+        monkeypatch.setattr(steady_state, "_LOCAL_SHARE", share)
+        monkeypatch.setattr(Linear, "settle", lambda *given: calls.append(1) or whole(*given))
+        s = from_rest(eq, stepping.COARSE)
+        return s.grid.mean(s.settled), len(calls)
+
+    (quick, few), (plain, many) = solved(steady_state._LOCAL_SHARE), solved(0)
+    assert quick == pytest.approx(plain, abs=2e-4)
+    assert few < many

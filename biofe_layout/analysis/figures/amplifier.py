@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.models.conditions import TYPICAL, Conditions
 from biofe_layout.analysis.solver import response, steady_state
 from biofe_layout.analysis.solver.equations import Equations
+from biofe_layout.analysis.solver.linear import Complex
 from biofe_layout.analysis.solver.network import Network
 from biofe_layout.analysis.solver.stepping import COARSE, Resolution, powered
 from biofe_layout.errors import CircuitError
@@ -110,17 +111,37 @@ class Amplifier(Analysis):
         low, high = map(self.place_of, _MID_BAND)
         return low + int(abs(self.gain[low : high + 1]).argmax())
 
-    def _margins(self, loop: Loop, per_decade: int) -> dict[str, float]:
-        """Empty if this circuit has no such loop."""
-        s, f_chop, signs = self.steady, self.bench.f_chop, loop.signs(self.steady.equations)
-        if not signs:
-            return {}
-        half_periods = np.floor(2 * f_chop * (s.grid.times - s.grid.steps / 2))
-        # A differential loop passes a chopper, and past half its rate has no plain gain.
-        highest = self.bench.highest_hz if loop.differential else 10 * f_chop
-        hertz = sweep(*(_FAST_LOOPS if loop.fast else (highest / 1000, highest)), per_decade)
+    def _loop_gain(self, loop: Loop, hertz: Floats) -> Complex:
+        s, signs = self.steady, loop.signs(self.steady.equations)
+        half_periods = np.floor(2 * self.bench.f_chop * (s.grid.times - s.grid.steps / 2))
         chopping = None if loop.fast else (-1) ** (half_periods * loop.chopped)
-        return curves.margins(hertz, response.loop_gain(s, signs, loop.terminal, chopping, hertz))
+        return response.loop_gain(s, signs, loop.terminal, chopping, hertz)
+
+    @cached_property
+    def _loop_sweeps(self) -> dict[Loop, tuple[Floats, Complex]]:
+        """Of the loops that this circuit has, and that are opened at one place."""
+        bench, found = self.bench, {}
+        for k, loop in enumerate(bench.probes.loops):
+            if loop.signs(self.steady.equations) and (k or not bench.probes.feedback):
+                # A differential loop passes a chopper, and past half its rate has no plain gain.
+                highest = bench.highest_hz if loop.differential else 10 * bench.f_chop
+                # The phase of a common-mode loop falls steeply near its crossing.
+                per_decade = self.per_decade * (2 - loop.differential)
+                hertz = sweep(
+                    *(_FAST_LOOPS if loop.fast else (highest / 1000, highest)), per_decade
+                )
+                found[loop] = hertz, self._loop_gain(loop, hertz)
+        return found
+
+    def _phase_margins(self) -> dict[str, float | None]:
+        """A chip that is like a solved one is swept only where that one's loops cross over."""
+        if isinstance(self.like, Amplifier):
+            found = self._fed_back
+            for loop, known in self.like._loop_sweeps.items():
+                found[loop.name] = curves.margins_near(*known, partial(self._loop_gain, loop))
+        else:
+            found = self.loops
+        return {name: margins.get("phase_margin_deg") for name, margins in found.items()}
 
     @cached_property
     def _open_loop(self) -> tuple[dict[str, float], dict[str, float]]:
@@ -130,20 +151,15 @@ class Amplifier(Analysis):
         whole, share = open_loop.gains(self.steady, self.bench.probes.feedback, hertz)
         return curves.margins(hertz, whole), curves.margins(hertz, share)
 
-    @cached_property
-    def _signal_loop(self) -> dict[str, float]:
-        if self.bench.probes.feedback:
-            return self._open_loop[1]
-        return self._margins(self.bench.probes.loops[0], self.per_decade)
+    @property
+    def _fed_back(self) -> dict[str, dict[str, float]]:
+        probes = self.bench.probes
+        return {probes.loops[0].name: self._open_loop[1]} if probes.feedback else {}
 
     @cached_property
     def loops(self) -> dict[str, dict[str, float]]:
-        signal, *others = self.bench.probes.loops
-        found = {signal.name: self._signal_loop}
-        for loop in others:
-            # The phase of a common-mode loop falls steeply near its crossing.
-            found[loop.name] = self._margins(loop, self.per_decade * (2 - loop.differential))
-        return {name: margins for name, margins in found.items() if margins}
+        swept = self._loop_sweeps.items()
+        return self._fed_back | {loop.name: curves.margins(*own) for loop, own in swept}
 
     def band(self) -> Figures:
         k, magnitude = self._mid_band, np.abs(self.gain).astype(float)
@@ -182,13 +198,11 @@ class Amplifier(Analysis):
 
     def at_pins(self, typical: bool) -> Figures:
         found = self.band() | self.noise_and_power() | self.rejection.figures(typical)
-        signal = self.bench.probes.loops[0].name
-        margin = self._signal_loop.get("phase_margin_deg")
-        if margin is None:
+        signal, margins = self.bench.probes.loops[0].name, self._phase_margins()
+        if (margin := margins.get(signal)) is None:
             raise CircuitError(f"the {signal} loop has no gain, so the feedback sets nothing.")
         found["phase_margin_deg"] = margin
-        margins = (loop.get("phase_margin_deg", margin) for loop in self.loops.values())
-        found["least_loop_margin_deg"] = min(margins)
+        found["least_loop_margin_deg"] = min(m for m in margins.values() if m is not None)
         swing = ports.swing(self.steady, self.rejection.tone, self.bench.probes)
         found |= {
             "output_swing_v": swing,

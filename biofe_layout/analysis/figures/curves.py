@@ -1,12 +1,14 @@
 """Figures read off a response that is known at a few frequencies."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver.linear import Complex
+
+_NEAR_UNITY = 1.5
 
 
 def decibels(ratio: float) -> float:
@@ -50,3 +52,18 @@ def margins(hertz: Floats, gain: Complex, every_crossing: bool = False) -> dict[
         for j in k + np.flatnonzero((phase[k:-1] > -180) & (phase[k + 1 :] <= -180))[:1]:
             found["gain_margin_db"] = -float(np.interp(180, -phase[j : j + 2], level[j : j + 2]))
     return found
+
+
+def margins_near(
+    hertz: Floats, known: Complex, gain_at: Callable[[Floats], Complex]
+) -> dict[str, float]:
+    """The crossing of a loop whose gain is close to the `known` one. It looks only where that is
+    near 1, and at all the points if the gain does not fall through 1 there."""
+    sizes = abs(known)
+    first, last = int(np.argmax(sizes < _NEAR_UNITY)), int(np.argmax(sizes < 1 / _NEAR_UNITY))
+    if 0 < first <= last:
+        near = hertz[first - 1 : last + 1]
+        gain = gain_at(near)
+        if abs(gain[0]) > 1 >= abs(gain[-1]):
+            return margins(near, gain)
+    return margins(hertz, gain_at(hertz))

@@ -36,7 +36,7 @@ def require_stable(s: Steady, probes: Probes) -> None:
 def require_no_fast_growth(eq: Equations, found: Evaluation, instant: int, probes: Probes) -> None:
     """With the clocks still. The solver's long steps would damp what rings faster than they are."""
     slowest = _FAST / eq.drive.period
-    g, c = (eq.matrix(entries[instant]) for entries in (found.conductances, found.capacitances))
+    g, c = map(eq.matrix, found.at(instant))
     step = np.linalg.solve(g + slowest * c, c)
 
     def growth(values: Complex) -> Floats:

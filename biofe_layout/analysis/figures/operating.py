@@ -41,12 +41,12 @@ def _by_name(s: Steady, parts: Iterable[tuple[str, Iterable[int], float]]) -> di
 
 
 def _of_transistors(s: Steady, row: int) -> dict[str, float]:
-    eq, sizes = s.equations, s.grid.mean(abs(s.found.transistors[:, 0, row]))
+    eq, sizes = s.equations, s.grid.mean(abs(s.found.channels[:, row]))
     return _by_name(s, zip((d.name for d in eq.devices), eq.terminals.T, sizes, strict=True))
 
 
 def _is_steady(s: Steady) -> list[bool]:
-    amps = s.found.transistors[:, 0, 0]
+    amps = s.found.channels[:, 0]
     strays = s.grid.mean(abs(amps - s.grid.mean(amps)))
     return list(strays <= _STILL_SHARE * s.grid.mean(abs(amps)))
 
@@ -80,7 +80,7 @@ def loads_on(s: Steady, rail: str) -> dict[tuple[str, str] | None, float]:
     """The mean amps that devices draw from a net: transistors' by the nets of their far end and of
     their gate, and all others' under None."""
     eq, found = s.equations, defaultdict[tuple[str, str] | None, float](float)
-    amps = s.grid.mean(abs(s.found.transistors[:, 0, 0])).tolist()
+    amps = s.grid.mean(abs(s.found.channels[:, 0])).tolist()
     for device, drawn in zip(eq.devices, amps, strict=True):
         drain, gate, source, _ = (eq.network.nets.get(node, node) for node in device.nodes)
         if rail in (drain, source) and drain != source:

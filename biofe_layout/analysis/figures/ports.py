@@ -27,8 +27,8 @@ def swing(s: Steady, tone: Complex, probes: Probes) -> float:
     vds = s.grid.mean(s.found.inside.state.vds)
     volts = vds - WEAK_SATURATION * eq.conditions.thermal_voltage
     volts /= s.grid.mean(abs(at_terminals[:, DRAIN] - at_terminals[:, SOURCE])) + 1e-30
-    amps = abs(s.grid.mean(s.found.transistors[:, 0, 0]))
-    amps /= s.grid.mean(abs((s.found.transistors[:, 0, 1:] * at_terminals).sum(axis=1))) + 1e-30
+    amps = abs(s.grid.mean(s.found.channels[:, 0]))
+    amps /= s.grid.mean(abs((s.found.channels[:, 1:] * at_terminals).sum(axis=1))) + 1e-30
     inner = (node for node in eq.nodes if eq.network.nets.get(node, node) in OUTPUTS)
     outputs = np.isin(eq.terminals[DRAIN], [eq.index[node] for node in inner])
     inputs = np.where(
@@ -56,7 +56,7 @@ def input_current(s: Steady, inputs: Sequence[str]) -> float:
     def into(node: int) -> float:
         # The last iteration's move matters: a microvolt across a switch is picoamps.
         entries = np.flatnonzero(eq.rows == node)
-        added = (s.found.conductances[:, entries] * move[:, eq.columns[entries]]).sum(axis=1)
+        added = (s.found.slopes(entries)[0] * move[:, eq.columns[entries]]).sum(axis=1)
         return float(s.grid.mean(s.found.currents[:, node] + added))
 
     return max(abs(into(eq.index[pin])) for pin in inputs)

@@ -38,6 +38,8 @@ class Analysis(ABC):
     network: Network
     """Without its surroundings."""
     per_decade: int = 3
+    like: "Analysis | None" = None
+    """A solved chip on the same bench, from which it differs a little."""
 
     @property
     @abstractmethod
@@ -93,10 +95,10 @@ class Analysis(ABC):
 
     def varied(self, network: Network | None = None, bench: Bench | None = None) -> "Analysis":
         """Of a circuit with the same nets and clocks, and slightly different values."""
-        bench = bench or self.bench
+        like, bench = None if bench else self, bench or self.bench
         network = bench.probes.analog(network) if network else self.network
         eq = bench.equations(network, self.steady.equations.conditions)
-        return type(self)(steady_state.near(eq, self.steady, COARSE), bench, network)
+        return type(self)(steady_state.near(eq, self.steady, COARSE), bench, network, like=like)
 
     def on(self, bench: Bench) -> "Analysis":
         """Of the same circuit, once its pins have been set otherwise."""
@@ -181,7 +183,7 @@ class Analysis(ABC):
         volts, ends = s.found.volts, eq.resistors.ends
         across = volts[:, eq.terminals[DRAIN]] - volts[:, eq.terminals[SOURCE]]
         resistors = (volts[:, ends[0]] - volts[:, ends[1]]) ** 2 * eq.resistors.values
-        watts = s.grid.mean(np.hstack([across * s.found.transistors[:, 0, 0], resistors]))
+        watts = s.grid.mean(np.hstack([across * s.found.channels[:, 0], resistors]))
         names, found = (
             [*(d.name for d in eq.devices), *eq.resistors.names],
             defaultdict[str, float](float),

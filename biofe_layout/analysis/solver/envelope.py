@@ -11,7 +11,6 @@ import numpy as np
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver.equations import Equations
 from biofe_layout.analysis.solver.grid import Grid
-from biofe_layout.analysis.solver.linear import Linear
 from biofe_layout.analysis.solver.stepping import COARSE, march
 
 # A few thermal voltages: much further, and the next period could not undo the error.
@@ -40,7 +39,7 @@ def _leap(
     """How many periods to leap, and what they add to the free nodes' voltages. `volts` has a row
     for the start of the period too."""
     count, move, found = 0, np.zeros(eq.free), eq.evaluate(volts)
-    linear = Linear(grid, eq.circuit.pattern, found.among_free[1:]).passage(np.eye(eq.free))
+    linear = found.linear(grid).passage(np.eye(eq.free))
     gained = found.among_free[-1, 1, : eq.free] - found.among_free[0, 1, : eq.free]
     total, ends = np.zeros(eq.free), linear.volts[-1]
     while count < most:

@@ -13,6 +13,8 @@ from biofe_layout.analysis.models.conditions import Conditions
 from biofe_layout.analysis.models.terminals import FLOWS, GATE, IS_CHARGE
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS, Inside, Transistors
 from biofe_layout.analysis.solver import kernels
+from biofe_layout.analysis.solver.grid import Grid
+from biofe_layout.analysis.solver.linear import Linear
 from biofe_layout.analysis.solver.network import GROUND, Drive, Network, Nodes, Transistor, Wave
 from biofe_layout.analysis.solver.ordering import Ints, room_to_factor
 from biofe_layout.analysis.solver.other_devices import Branch, OtherDevices
@@ -25,13 +27,14 @@ WIRING = "wiring"
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A row for each instant. The derivatives are the entries at `Equations.rows` and `columns`."""
+    """A row for each instant."""
 
     equations: "Equations"
     volts: Floats
     among_free: Floats
-    """Currents and then charges: those of the nodes, and then the entries. What involves a driven
-    node is not there until `whole` is asked for, since no iteration needs it."""
+    """Currents and then charges: those of the nodes, and then the devices' part of the entries that
+    vary. What involves a driven node is not there until `whole` is asked for, since no iteration
+    needs it."""
     values: Floats
     """The devices', as the kernels lay them out."""
 
@@ -48,13 +51,26 @@ class Evaluation:
     def charges(self) -> Floats:
         return self.whole[:, 1, : self.volts.shape[1]]
 
-    @property
-    def conductances(self) -> Floats:
-        return self.whole[:, 0, self.volts.shape[1] :]
+    def slopes(self, entries: Ints) -> Floats:
+        """The conductances and the capacitances, by instant, at these of `Equations.rows` and
+        `columns`."""
+        eq = self.equations
+        found = np.repeat(eq.circuit.wiring.entries[:, None, entries], len(self.volts), axis=1)
+        _, own, places = np.intersect1d(entries, eq.topology.varying, True, True)
+        found[..., own] += self.whole[..., len(eq.nodes) + places].swapaxes(0, 1)
+        return found
 
-    @property
-    def capacitances(self) -> Floats:
-        return self.whole[:, 1, self.volts.shape[1] :]
+    def at(self, instant: int) -> Floats:
+        """The same at one instant, for all the entries among the free nodes."""
+        eq = self.equations
+        found = eq.circuit.wiring.entries.copy()
+        found[:, eq.topology.varying] += self.among_free[instant, :, len(eq.nodes) :]
+        return found[:, : eq.circuit.pattern.starts[eq.free]]
+
+    def linear(self, grid: Grid) -> Linear:
+        """Of its last instants, which are those of the `grid`."""
+        circuit = self.equations.circuit
+        return Linear(grid, circuit.pattern, circuit.wiring.entries, self.among_free[-len(grid) :])
 
     @cached_property
     def terminals(self) -> Floats:
@@ -72,6 +88,17 @@ class Evaluation:
         """As `Transistors.evaluate` gives them."""
         found = self._of_transistors(slice(FIRST_VALUE, None))
         return found.reshape(len(found), len(FLOWS), 5, -1)
+
+    @cached_property
+    def channels(self) -> Floats:
+        """Of those, the first flow's."""
+        return self._of_transistors(slice(FIRST_VALUE, FIRST_VALUE + 5))
+
+    def by_terminal(self, terminal: int, devices: Sequence[int]) -> Floats:
+        """Of those, a few devices' slopes by one terminal."""
+        groups, lanes = np.divmod(devices, LANES)
+        rows = np.arange(FIRST_VALUE + 1 + terminal, ROWS, 5)[:, None]
+        return self.values[:, (groups * ROWS + rows) * LANES + lanes]
 
     @cached_property
     def by_gate(self) -> Floats:
@@ -210,7 +237,7 @@ class Equations:
             aligned(self.topology.value_count),
             np.full(may_rest * len(self.circuit.terminals), np.inf),
             np.zeros((2, size + len(self.rows))),
-            np.zeros(pattern.places.shape[1]),
+            np.zeros(pattern.starts[self.free]),
             *room_to_factor(pattern),
             np.zeros(self.free),
         )
@@ -230,12 +257,9 @@ class Equations:
         return f"the net {self.nodes[node]}" + f" (at {', '.join(names[:3])})" * bool(names)
 
     def matrix(self, entries: Floats) -> Floats:
-        """Among the free nodes."""
-        dense, inner = (
-            np.zeros((self.free, self.free)),
-            slice(self.circuit.pattern.starts[self.free]),
-        )
-        dense[self.rows[inner], self.columns[inner]] = entries[inner]
+        """From the entries among the free nodes."""
+        dense, inner = np.zeros((self.free, self.free)), slice(len(entries))
+        dense[self.rows[inner], self.columns[inner]] = entries
         return dense
 
     def with_driven(self, free: Floats, times: Floats) -> Floats:
@@ -251,17 +275,19 @@ class Equations:
         added, shifts = np.zeros((2, *volts.shape)), (old._shifts - self._shifts)[GATE]
         for k, (into, out) in enumerate(FLOWS if shifts.any() else ()):
             ways = nodes[self.terminals[into]] - nodes[self.terminals[out]]
-            added[int(IS_CHARGE[k])] += known.by_gate[:, k] * shifts @ ways
+            added[int(IS_CHARGE[k])] += known.by_gate[:, k] @ (shifts[:, None] * ways)
         moves = volts - known.volts
         moved = self.free + np.flatnonzero(moves[:, self.free :].any(axis=0))
         entries = np.flatnonzero(np.isin(self.columns, moved))
+        slopes = known.slopes(entries)
         passives = (self.resistors, old.resistors), (self.capacitors, old.capacitors)
         for kind, (new, was) in enumerate(passives):
             changed = np.flatnonzero(new.values != was.values)
             ways = nodes[new.ends[0, changed]] - nodes[new.ends[1, changed]]
             added[kind] += volts @ ways.T * (new.values - was.values)[changed] @ ways
-            slopes = known.whole[:, kind, len(nodes) + entries]
-            added[kind] += slopes * moves[:, self.columns[entries]] @ nodes[self.rows[entries]]
+            added[kind] += (
+                slopes[kind] * moves[:, self.columns[entries]] @ nodes[self.rows[entries]]
+            )
         return added[..., : self.free]
 
     def evaluate(self, volts: Floats) -> Evaluation:
@@ -269,7 +295,7 @@ class Equations:
         if self.correction:
             added = self.correction(self.at_terminals(volts))
             added = np.ascontiguousarray(added.reshape(len(volts), -1, len(self.devices)))
-        found = np.empty((len(volts), 2, len(self.nodes) + len(self.rows)))
+        found = np.empty((len(volts), 2, len(self.nodes) + len(self.topology.varying)))
         values = aligned(len(volts), self.topology.value_count, made=np.empty)
         kernels.evaluate(self.circuit, volts, added, np.empty(4 * LANES), values, found)
         return Evaluation(self, volts, found, values)

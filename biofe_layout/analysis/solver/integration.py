@@ -43,7 +43,7 @@ class Steps(NamedTuple):
 
 def _node_farads(eq: Equations) -> Floats:
     at_rest = eq.evaluate(np.zeros((1, len(eq.nodes))))
-    return np.asarray(abs(at_rest.capacitances[0, eq.circuit.pattern.diagonal]) + 1e-30)
+    return np.asarray(abs(at_rest.at(0)[1, eq.circuit.pattern.diagonal]) + 1e-30)
 
 
 def weak_couplings(eq: Equations) -> frozenset[int]:

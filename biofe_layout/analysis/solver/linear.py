@@ -15,7 +15,7 @@ from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.grid import Grid
 from biofe_layout.analysis.solver.ordering import Ints
 from biofe_layout.analysis.solver.packing import Pattern
-from biofe_layout.compiled.arrays import CASES, LANES, aligned, indices
+from biofe_layout.compiled.arrays import BLOCK, LANES, aligned, indices
 
 Complex = NDArray[np.complex128]
 # What is left of a charge after a period is taken for rounding error below this share.
@@ -40,18 +40,18 @@ class Passage(NamedTuple):
 
 
 class Linear:
-    def __init__(self, grid: Grid, pattern: Pattern, found: Floats) -> None:
-        """`found` is an `Evaluation`'s."""
+    def __init__(self, grid: Grid, pattern: Pattern, wiring: Floats, found: Floats) -> None:
+        """`wiring` is the constant part of the two matrices, and `found` is an `Evaluation`'s."""
         self.grid, self.free = grid, len(pattern.diagonal)
-        entries = pattern.places.shape[1]
-        matrices = np.empty((len(grid), entries + len(pattern.conducting.entries)))
-        work = aligned(LANES * (entries + 2 * self.free), made=np.empty)
-        kernels.factor_each(pattern, found, grid.formula, work, matrices)
-        self._network = pattern, grid.formula, matrices
+        entries = int(pattern.starts[self.free])
+        matrices = np.empty((len(grid), entries + len(pattern.conducting) + 1))
+        work = aligned(2 * LANES * (entries + self.free + 1))
+        kernels.factor_each(pattern, wiring, found, grid.formula, work, matrices)
+        self._pattern, self._matrices = pattern, matrices
         self._memory: tuple[Floats, Floats] | None = None
 
-    def _work(self) -> Floats:
-        return aligned(4, CASES * self.free)
+    def _work(self, cases: int) -> Floats:
+        return aligned(1 + -(-cases // LANES), 3, LANES * BLOCK * len(self._pattern.panels.corners))
 
     def passage(
         self, charges: Floats, currents: Floats | None = None, kept: int = 1, span: slice = _ALL
@@ -60,9 +60,9 @@ class Linear:
         a `span` of the instants that begins at an edge."""
         charges, volts = np.array(charges, order="C"), np.empty((kept + 1, *charges.shape))
         currents = np.zeros((0, 0, 0)) if currents is None else np.ascontiguousarray(currents)
-        pattern, formula, matrices = self._network
-        steps = formula[span], matrices[span], self.grid.weights[span], currents[span]
-        kernels.forward(pattern, *steps, charges, volts, self._work())
+        grid, work = self.grid, self._work(charges.shape[1])
+        steps = grid.formula[span], self._matrices[span], grid.weights[span], currents[span]
+        kernels.forward(self._pattern.panels, *steps, charges, volts, work)
         return Passage(charges, volts[:-1], volts[-1])
 
     def _from_every_charge(self, currents: Floats) -> Floats:
@@ -122,16 +122,22 @@ class Linear:
         """The adjoint. Where the sum of `readings` times the voltages' envelopes is the output, so
         is the sum of the results times the envelopes of any currents and charges into the nodes.
         They are for the `wanted` nodes, which by default are all, and are zero at driven ones."""
-        read = np.flatnonzero(readings[:, : self.free].any(axis=(0, 2)))
-        given = (self.grid.turns(hertz), indices(read), readings.take(read, 1).astype(complex, "C"))
-        nodes = np.arange(readings.shape[1]) if wanted is None else wanted
-        currents, charges = np.empty((2, len(self.grid), len(nodes), len(hertz)), complex)
-        ends, work, (left, right) = (
-            np.zeros((self.free, len(hertz)), complex),
-            self._work(),
-            self.memory,
+        read, turns = (
+            np.flatnonzero(readings[:, : self.free].any(axis=(0, 2))),
+            self.grid.turns(hertz),
         )
-        kernels.backward(*self._network, *given, ends, indices([]), currents, charges, work)
-        ends = self._close(right.T, left.T, ends, given[0][-1])
-        kernels.backward(*self._network, *given, ends, indices(nodes), currents, charges, work)
+        turned = np.multiply(readings.take(read, 1), turns.conj()[:, None], order="C")
+        network = self._pattern.transposed, self.grid.formula, self._matrices, turns.view(float)
+
+        def back(ends: Complex, nodes: Ints) -> Complex:
+            found = np.empty((2, len(self.grid), len(nodes), len(hertz)), complex)
+            given = indices(read), turned.view(float), ends.view(float), indices(nodes)
+            currents, charges = found.view(float)
+            kernels.backward(*network, *given, currents, charges, self._work(2 * len(hertz)))
+            return found
+
+        ends, (left, right) = np.zeros((self.free, len(hertz)), complex), self.memory
+        back(ends, read[:0])
+        nodes = np.arange(readings.shape[1]) if wanted is None else wanted
+        currents, charges = back(self._close(right.T, left.T, ends, turns[-1]), nodes)
         return currents, charges

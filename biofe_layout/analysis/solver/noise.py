@@ -42,17 +42,18 @@ def flicker(
     turns, found = grid.turns(offsets).T, np.zeros((ends.shape[1], len(hertz)))
     waves, parts = np.vstack([turns.real, turns.imag]), np.ascontiguousarray(paths).view(float)
     # The harmonic at zero is its own mirror image.
-    shares = np.where(offsets, 1, 0.5)[:, None, None]
-    sidebands = np.log(abs(hertz + np.multiply.outer([1, -1], offsets)[..., None, None]))
+    shares, (slopes, own) = np.where(offsets, 1, 0.5)[:, None], np.unique(slope, False, True)
+    sidebands = abs(hertz + np.multiply.outer([1, -1], offsets)[..., None])
+    weights = shares * sidebands ** -slopes[:, None, None, None]
     for first in range(0, len(found), _SOURCES_AT_ONCE):
         some = slice(first, first + _SOURCES_AT_ONCE)
         flows = np.empty((len(grid), len(found[some]), parts.shape[2]))
         kernels.across(parts, indices(ends[:, some]), np.ascontiguousarray(root[:, some]), flows)
         gains = (waves @ flows.reshape(len(grid), -1)).view(complex)
-        even, odd = gains.reshape(2, len(offsets), -1, len(hertz))
-        powers = np.array([even + 1j * odd, even - 1j * odd]).view(float) ** 2
-        weights = shares * np.exp(-slope[some, None] * sidebands)
-        found[some] = ((powers[..., ::2] + powers[..., 1::2]) * weights).sum(axis=(0, 1))
+        gains = gains.reshape(len(waves), -1, len(hertz))
+        kernels.folded(
+            gains, weights.reshape(len(slopes), len(waves), -1), indices(own[some]), found[some]
+        )
     return found
 
 

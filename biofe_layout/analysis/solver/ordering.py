@@ -6,7 +6,14 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from biofe_layout.analysis.models.cards import Floats
-from biofe_layout.analysis.solver.packing import Conducting, Elimination, Pattern
+from biofe_layout.analysis.solver.packing import (
+    CONDUCTED,
+    LOWER,
+    UPPER,
+    Elimination,
+    Panels,
+    Pattern,
+)
 from biofe_layout.compiled.arrays import BLOCK, LANES, aligned, indices
 
 Ints = NDArray[np.intp]
@@ -53,27 +60,39 @@ def _elimination(rows: Ints, columns: Ints, free: int) -> Elimination:
     )
 
 
-def _places(rows: Ints, columns: Ints, size: int) -> Ints:
-    images = np.searchsorted(rows * size + columns, columns * size + rows)
-    return np.array([np.arange(len(rows)), images])
+def _panels(rows: Ints, columns: Ints, count: int, free: int) -> Panels:
+    """The first `count` are the factors' entries, and the others the conductances."""
+    (blocks, within), many, zero = np.divmod(rows, BLOCK), -(-free // BLOCK), len(rows)
+    places = np.arange(zero)
+    is_factor = places < count
+    is_corner = is_factor & (columns // BLOCK == blocks)
+    corners = np.full((many, BLOCK, BLOCK), zero)
+    corners[blocks[is_corner], within[is_corner], columns[is_corner] % BLOCK] = places[is_corner]
+    parts, rest = np.select([~is_factor, columns > rows], [CONDUCTED, UPPER], LOWER), ~is_corner
+    keys, own = np.unique(((parts * many + blocks) * free + columns)[rest], return_inverse=True)
+    table = np.column_stack([LANES * (keys % max(free, 1)), np.full((len(keys), BLOCK), zero)])
+    table[own, 1 + within[rest]] = places[rest]
+    starts = np.searchsorted(keys, np.add.outer(many * np.arange(3), np.arange(many + 1)) * free)
+    return Panels(indices(starts), indices(table), indices(corners.reshape(many, BLOCK**2)))
 
 
-def pattern(rows: Ints, columns: Ints, conducting: Ints, free: int, size: int) -> Pattern:
+def pattern(
+    rows: Ints, columns: Ints, conducting: Ints, varying: Ints, free: int, size: int
+) -> Pattern:
     """Of entries in the free nodes' columns, which are sorted by row and then by column.
     `conducting` has the numbers of those that can hold a conductance."""
-    inner = rows < free
-    places, own = _places(rows[inner], columns[inner], size), conducting[conducting < inner.sum()]
-    own = np.unique(places[:, own])
-    starts = np.searchsorted(rows[own], np.arange(free + 1))
+    count = int(np.count_nonzero(rows < free))
+    conducting = np.unique(conducting[conducting < count])
+    kept = np.concatenate([np.arange(count), conducting])
     return Pattern(
         indices(np.searchsorted(rows, np.arange(size + 1))),
         indices(columns),
         indices(np.flatnonzero(rows == columns)),
-        indices(places),
-        _elimination(rows[inner], columns[inner], free),
-        Conducting(
-            *map(indices, (own, starts, columns[own], _places(rows[own], columns[own], size)))
-        ),
+        _elimination(rows[:count], columns[:count], free),
+        indices(conducting),
+        indices(varying),
+        _panels(rows[kept], columns[kept], count, free),
+        _panels(columns[kept], rows[kept], count, free),
     )
 
 

@@ -6,6 +6,7 @@ from biofe_layout.compiled.arrays import IndexTable, Indices, Table, Tables, Vec
 
 # A diode's voltage, and its four values.
 DIODE_ROWS = 5
+LOWER, UPPER, CONDUCTED = range(3)
 
 
 class Elimination(NamedTuple):
@@ -21,14 +22,16 @@ class Elimination(NamedTuple):
     """Each takes from a block the product of a number under the pivot and one of those blocks."""
 
 
-class Conducting(NamedTuple):
-    """The entries that can hold a conductance. Wires couple nearly every two nets of a layout, so
-    these are few of them. They are symmetric too."""
+class Panels(NamedTuple):
+    """An instant's factors and conductances by blocks of rows, so that a signal that is read serves
+    four products. These are places among their numbers, of which the last is zero."""
 
-    entries: Indices
-    starts: Indices
-    columns: Indices
-    places: IndexTable
+    starts: IndexTable
+    """Of each block among the `columns`: left of its corner, right of it, and the conductances."""
+    columns: IndexTable
+    """Where the signal's lanes begin, and then a place for each row."""
+    corners: IndexTable
+    """The block's square on the diagonal, by rows."""
 
 
 class Pattern(NamedTuple):
@@ -39,16 +42,22 @@ class Pattern(NamedTuple):
     """Of each row among the entries. The driven nodes' rows follow the free nodes'."""
     columns: Indices
     diagonal: Indices
-    places: IndexTable
-    """Of each entry: its own, and its mirror image's, with which the matrix is transposed."""
     elimination: Elimination
-    conducting: Conducting
+    conducting: Indices
+    """The entries that can hold a conductance. Wires couple nearly every two nets of a layout, so
+    these are few of them."""
+    varying: Indices
+    """The entries that a device adds to, driven rows and columns included. The others are the same
+    at every instant."""
+    panels: Panels
+    transposed: Panels
 
 
 class Stamps(NamedTuple):
     """Each adds one of the devices' values to a node or to an entry."""
 
-    places: Indices
+    places: IndexTable
+    """In what a step has found; and in a period's instant, which has only the varying entries."""
     sources: Indices
     signs: Vector
     ends: Indices

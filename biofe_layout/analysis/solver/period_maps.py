@@ -6,9 +6,9 @@ import numpy as np
 
 from biofe_layout.analysis.models.cards import Floats
 from biofe_layout.analysis.solver import kernels
-from biofe_layout.analysis.solver.equations import Equations
+from biofe_layout.analysis.solver.equations import Equations, Evaluation
 from biofe_layout.analysis.solver.grid import Grid
-from biofe_layout.analysis.solver.linear import Linear, narrowed
+from biofe_layout.analysis.solver.linear import narrowed
 from biofe_layout.analysis.solver.packing import PeriodMap
 
 KNOTS = 9
@@ -30,13 +30,13 @@ class Period:
     watts: float
 
 
-def _from_knots(eq: Equations, period: Period, found: Floats, pin: int) -> Floats:
+def _from_knots(eq: Equations, period: Period, found: Evaluation, pin: int) -> Floats:
     """The currents into the free nodes, by instant, node and knot, for a volt at that knot."""
-    grid, size = period.grid, len(eq.nodes)
+    grid = period.grid
     shares = np.concatenate([[0], grid.times]) / grid.period * (KNOTS - 1)
     hats = np.maximum(1 - abs(shares[:, None] - np.arange(KNOTS)), 0)
     entries = np.flatnonzero((eq.columns == pin) & (eq.rows < eq.free))
-    g, c = (found[:, kind, size + entries, None] for kind in (0, 1))
+    g, c = found.slopes(entries)[..., None]
     charges = np.concatenate([np.zeros_like(c[:1]), c]) * hats[:, None]
     rates = grid.rate(charges.reshape(len(hats), -1)).reshape(len(grid), -1, KNOTS)
     currents = np.zeros((len(grid), eq.free, KNOTS))
@@ -49,17 +49,16 @@ class Model:
 
     def __init__(self, eq: Equations, period: Period, pins: list[int], readings: Floats) -> None:
         found, free = eq.evaluate(period.volts[1:]), eq.free
-        currents = np.dstack([_from_knots(eq, period, found.whole, pin) for pin in pins])
+        currents = np.dstack([_from_knots(eq, period, found, pin) for pin in pins])
         knots = currents.shape[2]
-        linear = Linear(period.grid, eq.circuit.pattern, found.whole)
-        made = linear.passage(np.eye(free, knots + free, knots), currents)
+        made = found.linear(period.grid).passage(np.eye(free, knots + free, knots), currents)
         # The pins hold their share of the charges at the period's end.
         for k, pin in enumerate(pins):
             entries = np.flatnonzero((eq.columns == pin) & (eq.rows < free))
-            made.charges[eq.rows[entries], (k + 1) * KNOTS - 1] += found.capacitances[-1, entries]
+            made.charges[eq.rows[entries], (k + 1) * KNOTS - 1] += found.slopes(entries)[1, -1]
         slopes = np.roll(np.vstack([made.charges, made.volts[-1], readings @ made.mean]), -knots, 1)
         # In volts throughout, so that what is negligible can be told.
-        farads = abs(found.capacitances[-1, eq.circuit.pattern.diagonal]) + 1e-18
+        farads = abs(found.at(-1)[1, eq.circuit.pattern.diagonal]) + 1e-18
         rows, columns = (np.pad(farads, (0, n - free), constant_values=1) for n in slopes.shape)
         left, right = narrowed(slopes * columns / rows[:, None], _NEGLIGIBLE)
         self.map = PeriodMap(

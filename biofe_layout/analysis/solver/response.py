@@ -55,16 +55,23 @@ def adjoint(s: Steady, readings: NDArray[Any], hertz: Floats) -> Adjoint:
 
 def from_pins(s: Steady, output: Adjoint, volts: dict[str, float]) -> Complex:
     """The output for these volts on driven nodes, in each case."""
-    eq, total = s.equations, np.zeros(len(output.hertz), complex)
-    kinds = (s.found.conductances, output.currents), (s.found.capacitances, output.charges)
-    for slopes, paths in kinds:
-        weights = np.zeros(s.found.volts.shape)
-        for pin, level in volts.items():
-            entries = np.flatnonzero(eq.columns == eq.index[pin])
-            weights[:, eq.rows[entries]] += level * slopes[:, entries]
+    entries, levels = _of_pins(s, volts)
+    nodes, total = s.equations.rows[entries], np.zeros(len(output.hertz), complex)
+    for slopes, paths in zip(
+        s.found.slopes(entries), (output.currents, output.charges), strict=True
+    ):
+        weights = levels * slopes @ np.eye(paths.shape[1])[nodes]
         real = np.ascontiguousarray(paths).view(float).reshape(weights.size, -1)
         total -= (weights.ravel() @ real).view(complex)
     return total
+
+
+def _of_pins(s: Steady, volts: Mapping[str, float]) -> tuple[Ints, Floats]:
+    """The entries in those driven nodes' columns, and the volts of each."""
+    eq, levels = s.equations, np.zeros(len(s.equations.nodes))
+    levels[[eq.index[pin] for pin in volts]] = list(volts.values())
+    entries = np.flatnonzero(levels[eq.columns])
+    return entries, levels[eq.columns[entries]]
 
 
 def driven(
@@ -72,30 +79,34 @@ def driven(
 ) -> tuple[Complex, Complex]:
     """For each case's volts on driven nodes: each node's envelope, and the mean current
     into each pin that is `metered`."""
-    eq, g, c = s.equations, s.found.conductances, s.found.capacitances
+    eq, turns = s.equations, s.grid.turns(hertz)
     volts = np.zeros((*s.found.volts.shape, len(pins)), complex)
-    currents, turns = np.zeros_like(volts), s.grid.turns(hertz)
+    currents = np.empty((len(turns), eq.free, len(pins)), complex)
     for k, case in enumerate(pins):
-        for pin, level in case.items():
-            volts[:, eq.index[pin], k] = level
-            entries = np.flatnonzero(eq.columns == eq.index[pin])
-            charging = s.grid.derivative(c[:, entries] * turns[:, k, None], hertz[k])
-            currents[:, eq.rows[entries], k] -= level * (
-                g[:, entries] + charging / turns[:, k, None]
-            )
-    volts[:, : eq.free] = s.linear.respond(currents[:, : eq.free], hertz)
+        entries, levels = _of_pins(s, case)
+        volts[:, [eq.index[pin] for pin in case], k] = list(case.values())
+        g, c = s.found.slopes(entries) @ (
+            levels[:, None] * np.eye(volts.shape[1], eq.free)[eq.rows[entries]]
+        )
+        turn = turns[:, k, None]
+        currents[..., k] = -(g + s.grid.derivative(c * turn, hertz[k]) * turn.conj())
+    volts[:, : eq.free] = s.linear.respond(currents, hertz)
     drawn = np.zeros(volts.shape[1:], complex)
     for node in (eq.index[pin] for pin in metered):
         entries = np.flatnonzero(eq.rows == node)
-        admittances = g[:, entries, None] + 2j * np.pi * hertz * c[:, entries, None]
-        drawn[node] = s.grid.mean(admittances * volts[:, eq.columns[entries]]).sum(axis=0)
+        weights, around = (
+            s.found.slopes(entries) * s.grid.weights[:, None],
+            volts[:, eq.columns[entries]],
+        )
+        amps, coulombs = np.tensordot(weights, around, 2)
+        drawn[node] = amps + 2j * np.pi * hertz * coulombs
     return volts, drawn
 
 
 def still_adjoint(s: Steady, reading: Floats, hertz: Floats, instant: int | None = None) -> Adjoint:
     """With the clocks held, by default in the middle of a phase. Only that instant is not zero."""
     eq, k = s.equations, int(s.grid.steps.argmax()) if instant is None else instant
-    g, c = (eq.matrix(entries[k]).T for entries in (s.found.conductances, s.found.capacitances))
+    g, c = (eq.matrix(entries).T for entries in s.found.at(k))
     currents, turns = np.zeros((*reading.shape, len(hertz)), complex), 2j * np.pi * hertz
     for j, turn in enumerate(turns):
         currents[k, : eq.free, j] = np.linalg.solve(g + turn * c, reading.sum(axis=0)[: eq.free])
@@ -119,9 +130,9 @@ def loop_gain(
         by_kind = held.currents[:, nodes], held.charges[:, nodes]
     else:
         by_kind = s.linear.sensitivities(reading[..., None], hertz, nodes)
-    returned = np.zeros(len(hertz), complex)
+    returned, by_flow = np.zeros(len(hertz), complex), s.found.by_terminal(terminal, chosen)
     for j, flow in enumerate(FLOWS):
-        slopes = pattern * s.found.transistors[:, j, 1 + terminal, chosen]
+        slopes = pattern * by_flow[:, j]
         for end, way in zip(flow, (-1, 1), strict=True):
             if end != terminal:
                 paths = by_kind[IS_CHARGE[j]][:, np.searchsorted(nodes, eq.terminals[end, chosen])]
@@ -184,7 +195,7 @@ def transfer_by_device(s: Steady, output: Adjoint, signals: list[Complex]) -> li
     the signal, so the devices are evaluated once more, with the signal's in-phase part added.
     """
     readings, direct, eq, found = [], [], s.equations, s.found
-    inner = slice(eq.circuit.pattern.starts[eq.free])
+    inner = eq.topology.varying[eq.topology.varying < eq.circuit.pattern.starts[eq.free]]
     entries = indices(eq.rows[inner]), indices(eq.columns[inner])
     paths = np.array([output.currents[..., 0], output.charges[..., 0]])
     for signal in signals:

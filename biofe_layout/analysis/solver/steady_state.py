@@ -6,16 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from biofe_layout.analysis.models.cards import Floats
+from biofe_layout.analysis.solver import kernels
 from biofe_layout.analysis.solver.equations import Equations, Evaluation
 from biofe_layout.analysis.solver.grid import Grid
 from biofe_layout.analysis.solver.linear import Linear
 from biofe_layout.analysis.solver.network import Drive
 from biofe_layout.analysis.solver.stepping import COARSE, Resolution, march, power_up, switched
+from biofe_layout.compiled.arrays import indices
 from biofe_layout.errors import CircuitError
 
 _MOST_ITERATIONS = 32
 _LEAKS = (0.0, 0.3, 0.03, 1.0, 0.3)
 _LARGEST_MOVE, _CLOSE_MOVE = 0.1, 5e-3
+# Instants that move by this much are solved alone, to within that, if they are under that share.
+_LOCAL_MOVE, _LOCAL_TOLERANCE, _LOCAL_SHARE = 0.01, 5e-3, 0.6
 # After this many moves in a row of this many volts, it is not coming back.
 _MOST_WILD, _WILD_MOVE = 4, 10.0
 # A node has converged when its last move is within this charge, and between these voltages.
@@ -115,6 +119,16 @@ def _limited(move: Floats) -> Floats:
     return np.asarray(_LARGEST_MOVE * np.arcsinh(move / _LARGEST_MOVE).clip(-2, 2))
 
 
+def _relax(eq: Equations, grid: Grid, volts: Floats, move: Floats) -> None:
+    """A fast node that is far out comes down an exponential by a thermal voltage in each iteration.
+    Where that is so at only some instants, to iterate on those alone is quicker."""
+    instants = np.flatnonzero(abs(move).max(axis=1) > _LOCAL_MOVE)
+    if 0 < len(instants) < _LOCAL_SHARE * len(grid):
+        room = np.empty((len(grid), eq.free)), np.empty((2, volts.shape[1]))
+        given = grid.formula, indices(instants), np.full(eq.free, _LOCAL_TOLERANCE)
+        kernels.relax(eq.circuit, eq.work(), *given, volts, *room)
+
+
 def _newton(
     eq: Equations, grid: Grid, guess: Floats, leak: float
 ) -> tuple[Steady | None, Floats, str]:
@@ -125,17 +139,21 @@ def _newton(
         found = eq.evaluate(volts.copy())
         currents, charges = found.among_free[:, :, :free].swapaxes(0, 1)
         error = currents + grid.derivative(charges)
-        linear = Linear(grid, eq.circuit.pattern, found.among_free)
+        linear = found.linear(grid)
         try:
             move = linear.settle(-error, leak)
         except np.linalg.LinAlgError:
             lasting = np.matmul(*linear.memory).diagonal()
             return None, volts, eq.describe(int(abs(lasting).argmax()))
-        farads = abs(found.among_free[-1, 1, len(eq.nodes) + diagonal]) + 1e-30
+        farads = abs(found.at(-1)[1, diagonal]) + 1e-30
         excess = abs(move).max(axis=0) / np.clip(_CHARGE_TOLERANCE / farads, *_TOLERANCES)
         volts[:, :free] += _limited(move)
         if not leak and excess.max() < 1:
             return Steady(eq, grid, found, linear, volts), volts, ""
+        # The next iteration then takes the same memory, which is still in the processor's cache.
+        del found, linear, currents, charges
+        if not (leak or eq.correction):
+            _relax(eq, grid, volts, move)
         wild = wild + 1 if abs(move).max() > _WILD_MOVE else 0
         if wild == _MOST_WILD or not np.isfinite(excess).all():
             break

@@ -48,7 +48,7 @@ class Frozen(Linear):
         eq = found.equations
         inner, self.free = slice(eq.circuit.pattern.starts[eq.free]), eq.free
         self._eq, self._places = eq, (eq.columns[inner], eq.circuit.pattern.starts[: eq.free + 1])
-        self._g, self._c = found.conductances[instant, inner], found.capacitances[instant, inner]
+        self._g, self._c = found.at(instant)
 
     @staticmethod
     def of(s: Steady) -> "Frozen":

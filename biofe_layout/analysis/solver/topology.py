@@ -110,10 +110,10 @@ class Topology:
 
     def _pattern(self) -> Pattern:
         size, stepped = len(self.nodes), self.columns < self.free
-        filled = np.concatenate([self.stamps.places.astype(np.intp) - size, self._entries])
+        filled = np.concatenate([self.stamps.places[0].astype(np.intp) - size, self._entries])
         conducting = filled[(filled >= 0) & (filled < len(self.rows))]
         rows, columns = self.rows[stepped], self.columns[stepped]
-        return ordering.pattern(rows, columns, conducting, self.free, size)
+        return ordering.pattern(rows, columns, conducting, self.varying, self.free, size)
 
     def _key(self, rows: Ints, columns: Ints) -> Ints:
         size = len(self.nodes)
@@ -162,8 +162,12 @@ class Topology:
             np.argsort(stages, kind="stable"),
             np.cumsum(np.bincount(stages, minlength=3)),
         )
+        kinds, within = np.divmod(kept.row[order], half)
+        self.varying = np.unique(within[within >= size]) - size
+        brief = np.where(within < size, within, size + np.searchsorted(self.varying, within - size))
+        places = [kinds * half + within, kinds * (size + len(self.varying)) + brief]
         self.stamps = Stamps(
-            indices(kept.row[order]), indices(kept.col[order]), kept.data[order], indices(counts)
+            indices(places), indices(kept.col[order]), kept.data[order], indices(counts)
         )
 
     def _connect_branches(self) -> None:

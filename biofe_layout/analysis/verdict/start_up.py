@@ -39,7 +39,7 @@ def _levels(eq: Equations, grid: Grid, volts: Floats, bench: Bench) -> _Levels:
         float(grid.mean(plus + minus)) / 2,
         float(grid.mean(plus - minus)),
         2 * abs(complex(grid.mean((plus - minus) * chopping))),
-        grid.mean(eq.evaluate(volts).transistors[:, 0, 0]),
+        grid.mean(eq.evaluate(volts).channels[:, 0]),
     )
 
 

@@ -8,9 +8,9 @@ from biofe_layout.compiled.machine_code import machine_code
 _MODULES = {
     "assembly": ("complete", "evaluate"),
     "periods": ("backward", "factor_each", "forward"),
-    "products": ("across", "transposed_product", "weighed", "white"),
+    "products": ("across", "folded", "transposed_product", "weighed", "white"),
     "recurrence": ("iterate",),
-    "steps": ("march", "step"),
+    "steps": ("march", "relax", "step"),
     "transients": ("advance",),
 }
 

@@ -4,10 +4,12 @@ from .periods import backward as backward
 from .periods import factor_each as factor_each
 from .periods import forward as forward
 from .products import across as across
+from .products import folded as folded
 from .products import transposed_product as transposed_product
 from .products import weighed as weighed
 from .products import white as white
 from .recurrence import iterate as iterate
 from .steps import march as march
+from .steps import relax as relax
 from .steps import step as step
 from .transients import advance as advance

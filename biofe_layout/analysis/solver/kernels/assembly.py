@@ -7,7 +7,7 @@ from biofe_layout.analysis.models.parts import ROWS as OTHER_ROWS
 from biofe_layout.analysis.models.terminals import GATE
 from biofe_layout.analysis.models.transistors import FIRST_VALUE, ROWS
 from biofe_layout.analysis.solver.packing import DIODE_ROWS, Circuit, Stamps
-from biofe_layout.compiled.arrays import LANES, Table, Tables, Vector, Whole
+from biofe_layout.compiled.arrays import LANES, Indices, Table, Tables, Vector, Whole
 
 # A transistor at rest has moved by less than these volts, and by so little that its
 # transconductance times the square of the move is under these watts.
@@ -62,10 +62,8 @@ def devices(
         other_group(c.others, group, c.other_families[group], values, start)
 
 
-def _wiring(
-    c: Circuit, volts: Vector, first: Whole, last: int, entries: Whole, found: Table
-) -> None:
-    """Sets the rows of the nodes from `first` up to `last`, and their entries up to `entries`."""
+def _wiring(c: Circuit, volts: Vector, first: Whole, last: int, found: Table) -> None:
+    """Sets the currents and charges of the nodes from `first` up to `last`."""
     size, starts, columns, linear = len(volts), c.wiring.starts, c.wiring.columns, c.wiring.values
     for kind in range(2):
         for node in range(first, last):
@@ -73,16 +71,12 @@ def _wiring(
             for k in range(starts[kind * size + node], starts[kind * size + node + 1]):
                 total += linear[k] * volts[columns[k]]
             found[kind, node] = total
-        since = c.pattern.starts[first]
-        slopes, constant = found[kind, size + since :], c.wiring.entries[kind, since:entries]
-        for k in range(len(constant)):
-            slopes[k] = constant[k]
 
 
-def _add(s: Stamps, values: Vector, first: Whole, last: int, found: Table) -> None:
+def _add(s: Stamps, places: Indices, values: Vector, first: Whole, last: int, found: Table) -> None:
     flat, places, sources, signs = (
         found.flat,
-        s.places[first:last],
+        places[first:last],
         s.sources[first:],
         s.signs[first:],
     )
@@ -90,15 +84,25 @@ def _add(s: Stamps, values: Vector, first: Whole, last: int, found: Table) -> No
         flat[places[k]] += signs[k] * values[sources[k]]
 
 
+def _stamp(c: Circuit, volts: Vector, values: Vector, part: Whole, found: Table) -> None:
+    """For a step: the free nodes' rows as part 0, and the driven nodes' as part 1."""
+    free, size, s = len(c.pattern.diagonal), len(volts), c.stamps
+    first, last = (free, size) if part else (0, free)
+    _wiring(c, volts, first, last, found)
+    since, until = c.pattern.starts[first], c.pattern.starts[last]
+    for kind in range(2):
+        slopes, constant = found[kind, size + since :], c.wiring.entries[kind, since:until]
+        for k in range(len(constant)):
+            slopes[k] = constant[k]
+    _add(s, s.places[0], values, s.ends[0] if part else np.uint32(0), s.ends[part], found)
+
+
 def stamp_free(c: Circuit, volts: Vector, values: Vector, found: Table) -> None:
-    free = len(c.pattern.diagonal)
-    _wiring(c, volts, np.int64(0), free, np.int64(c.pattern.starts[free]), found)
-    _add(c.stamps, values, np.uint32(0), c.stamps.ends[0], found)
+    _stamp(c, volts, values, np.int64(0), found)
 
 
 def stamp_driven(c: Circuit, volts: Vector, values: Vector, found: Table) -> None:
-    _wiring(c, volts, len(c.pattern.diagonal), len(volts), len(c.pattern.columns), found)
-    _add(c.stamps, values, c.stamps.ends[0], c.stamps.ends[1], found)
+    _stamp(c, volts, values, np.int64(1), found)
 
 
 def evaluate(
@@ -106,18 +110,21 @@ def evaluate(
 ) -> None:
     """At each instant, among the free nodes. `added` is empty, or holds corrections to the
     transistors' values."""
+    s = c.stamps
     for instant in range(len(volts)):
         devices(c, volts[instant], True, now[:0], now, values[instant])
         for row in range(added.shape[1]):
             for k in range(added.shape[2]):
                 place = (k // LANES * ROWS + FIRST_VALUE + row) * LANES + k % LANES
                 values[instant, place] += added[instant, row, k]
-        stamp_free(c, volts[instant], values[instant], found[instant])
+        found[instant] = 0
+        _wiring(c, volts[instant], np.int64(0), len(c.pattern.diagonal), found[instant])
+        _add(s, s.places[1], values[instant], np.uint32(0), s.ends[0], found[instant])
 
 
 def complete(c: Circuit, volts: Table, values: Table, found: Tables) -> None:
     """After `evaluate`, adds the driven nodes' rows and columns."""
-    free, entries = len(c.pattern.diagonal), c.wiring.entries.shape[1]
+    s = c.stamps
     for instant in range(len(volts)):
-        _wiring(c, volts[instant], free, volts.shape[1], entries, found[instant])
-        _add(c.stamps, values[instant], c.stamps.ends[0], c.stamps.ends[2], found[instant])
+        _wiring(c, volts[instant], len(c.pattern.diagonal), volts.shape[1], found[instant])
+        _add(s, s.places[1], values[instant], s.ends[0], s.ends[2], found[instant])

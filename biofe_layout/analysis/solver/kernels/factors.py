@@ -7,17 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from biofe_layout.analysis.solver.packing import Conducting, Pattern
-from biofe_layout.compiled.arrays import BLOCK, CASES, LANES, Indices, Vector
+from biofe_layout.analysis.solver.packing import CONDUCTED, LOWER, UPPER, Panels, Pattern
+from biofe_layout.compiled.arrays import BLOCK, LANES, Vector
 from biofe_layout.compiled.packs import (
     after,
     filled,
     load_block,
-    load_cases,
     load_lanes,
     minus,
     over,
-    plus,
     scaled,
     store,
     times,
@@ -91,42 +89,48 @@ def factor_lanes(p: Pattern, matrices: Vector, row: Vector, inverses: Vector) ->
             store(matrices, LANES * k, times(inverse, load_lanes(row, LANES * columns[k])))
 
 
-def _less(
-    total: Any, matrix: Vector, places: Indices, columns: Indices, x: Vector, first: Any, step: int,
-    count: Any,
-) -> Any:  # fmt: skip
-    """Less the products of `count` entries with `x`. Two sums go by turns, as each product would
-    otherwise wait for the last."""
-    other, k = filled(total, 0.0), first
-    for _ in range(count >> 1):
-        a, b, k = np.uint64(k), np.uint64(k + step), k + 2 * step
-        other = minus(other, scaled(matrix[places[a]], load_cases(x, CASES * columns[a])))
-        total = minus(total, scaled(matrix[places[b]], load_cases(x, CASES * columns[b])))
-    if count & 1:
-        a = np.uint64(k)
-        other = minus(other, scaled(matrix[places[a]], load_cases(x, CASES * columns[a])))
-    return plus(total, other)
+def _less(p: Panels, part: int, block: int, matrix: Vector, x: Vector, sums: Any) -> Any:
+    """The `sums` of a block of rows, less the products of that part of it with `x`."""
+    (a, b, c, d), table = sums, p.columns
+    for k in range(p.starts[part, block], p.starts[part, block + 1]):
+        signal = load_lanes(x, table[k, 0])
+        a = minus(a, scaled(matrix[table[k, 1]], signal))
+        b = minus(b, scaled(matrix[table[k, 2]], signal))
+        c = minus(c, scaled(matrix[table[k, 3]], signal))
+        d = minus(d, scaled(matrix[table[k, 4]], signal))
+    return a, b, c, d
 
 
-def solve_cases(p: Pattern, places: Indices, factors: Vector, x: Vector) -> None:
-    """As `solve`, for `CASES` numbers at each node, with the entries at these `places`."""
-    starts, columns, diagonal = p.starts, p.columns, p.diagonal
-    for i in range(len(diagonal)):
-        first, total = np.int64(starts[i]), load_cases(x, CASES * i)
-        total = _less(total, factors, places, columns, x, first, 1, diagonal[i] - first)
-        store(x, CASES * i, total)
-    for i in range(len(diagonal) - 1, -1, -1):
-        last, total = starts[i + 1] - 1, scaled(factors[diagonal[i]], load_cases(x, CASES * i))
-        # The nearest column has only just been solved, so it comes last.
-        total = _less(total, factors, places, columns, x, last, -1, last - diagonal[i])
-        store(x, CASES * i, total)
+def _rows(x: Vector, block: int) -> Any:
+    at = BLOCK * LANES * block
+    a, b = load_lanes(x, at), load_lanes(x, at + LANES)
+    return a, b, load_lanes(x, at + 2 * LANES), load_lanes(x, at + 3 * LANES)
 
 
-def take_conducted(
-    g: Conducting, places: Indices, siemens: Vector, x: Vector, sums: Vector
-) -> None:
+def _store_rows(x: Vector, block: int, rows: Any) -> None:
+    for k in range(BLOCK):
+        store(x, (BLOCK * block + k) * LANES, rows[k])
+
+
+def solve_cases(p: Panels, m: Vector, given: Vector, x: Vector) -> None:
+    """As `solve`, for `LANES` numbers at each node. `x` may be what is `given`."""
+    for block in range(len(p.corners)):
+        (a, b, c, d), at = _less(p, LOWER, block, m, x, _rows(given, block)), p.corners[block]
+        b = minus(b, scaled(m[at[4]], a))
+        c = minus(minus(c, scaled(m[at[8]], a)), scaled(m[at[9]], b))
+        d = minus(minus(minus(d, scaled(m[at[12]], a)), scaled(m[at[13]], b)), scaled(m[at[14]], c))
+        _store_rows(x, block, (a, b, c, d))
+    for block in range(len(p.corners) - 1, -1, -1):
+        (a, b, c, d), at = _rows(x, block), p.corners[block]
+        sums = scaled(m[at[0]], a), scaled(m[at[5]], b), scaled(m[at[10]], c), scaled(m[at[15]], d)
+        a, b, c, d = _less(p, UPPER, block, m, x, sums)
+        c = minus(c, scaled(m[at[11]], d))
+        b = minus(minus(b, scaled(m[at[7]], d)), scaled(m[at[6]], c))
+        a = minus(minus(minus(a, scaled(m[at[3]], d)), scaled(m[at[2]], c)), scaled(m[at[1]], b))
+        _store_rows(x, block, (a, b, c, d))
+
+
+def take_conducted(p: Panels, matrix: Vector, x: Vector, sums: Vector) -> None:
     """Takes the product of the conductances and `x` from the `sums`."""
-    for i in range(len(g.starts) - 1):
-        first, total = np.int64(g.starts[i]), load_cases(sums, CASES * i)
-        total = _less(total, siemens, places, g.columns, x, first, 1, g.starts[i + 1] - first)
-        store(sums, CASES * i, total)
+    for block in range(len(p.corners)):
+        _store_rows(sums, block, _less(p, CONDUCTED, block, matrix, x, _rows(sums, block)))

@@ -37,6 +37,20 @@ def across(paths: Tables, ends: IndexTable, weights: Table, flows: Tables) -> No
                 own[j] = weight * (plus[j] - minus[j])
 
 
+def folded(gains: ComplexTables, weights: Tables, kinds: Indices, total: Table) -> None:
+    """Adds to `total`, by source and case, the power in both sidebands of each harmonic. `gains`
+    has the harmonics' cosine parts and then their sine parts. For each kind of source, `weights`
+    has those of the upper sidebands and then of the lower."""
+    count = len(gains) // 2
+    for k in range(count):
+        for source in range(len(total)):
+            even, odd, own = gains[k, source], gains[count + k, source], weights[kinds[source]]
+            for j in range(total.shape[1]):
+                upper, lower = even[j] + 1j * odd[j], even[j] - 1j * odd[j]
+                total[source, j] += own[k, j] * (upper.real**2 + upper.imag**2)
+                total[source, j] += own[count + k, j] * (lower.real**2 + lower.imag**2)
+
+
 def transposed_product(
     rows: Indices, columns: Indices, moved: Tables, found: Tables, by_kind: ComplexTables,
     product: ComplexTable,

@@ -1,10 +1,14 @@
 """The steps towards a steady state: one by itself, and those of a whole period."""
 
 import math
+from typing import Any
 
-from biofe_layout.analysis.solver.kernels.newton import drive, gear, newton
+import numpy as np
+
+from biofe_layout.analysis.solver.kernels.assembly import devices, stamp_free
+from biofe_layout.analysis.solver.kernels.newton import SOLVED, drive, gear, newton
 from biofe_layout.analysis.solver.packing import Circuit, Pacing, Sources, Work
-from biofe_layout.compiled.arrays import Table, Vector
+from biofe_layout.compiled.arrays import Indices, Table, Vector
 
 MOST_TRIES = 16
 
@@ -13,6 +17,31 @@ def step(
     c: Circuit, w: Work, volts: Vector, weight: float, history: Vector, tolerances: Vector
 ) -> int:
     return newton(c, w, volts, weight, history, tolerances, MOST_TRIES)
+
+
+def relax(
+    c: Circuit, w: Work, formula: Table, instants: Indices, tolerances: Vector, volts: Table,
+    charges: Table, spare: Table,
+) -> None:  # fmt: skip
+    """Solves each of these `instants` of a period by itself, from the two before it. `charges` is
+    room for every instant's."""
+    free, count, history, guess, known = len(w.move), len(volts), spare[0], spare[1], -3
+    for instant in instants:
+        k: Any = np.int64(instant)
+        for j in range(max(known + 1, k - 2), k):
+            devices(c, volts[j % count], False, w.evaluated_at, w.row, w.values)
+            stamp_free(c, volts[j % count], w.values, w.found)
+            for i in range(free):
+                charges[j % count, i] = w.found[1, i]
+        last, earlier, known = charges[(k - 1) % count], charges[(k - 2) % count], k - 1
+        for i in range(free):
+            history[i] = formula[k, 1] * last[i] + formula[k, 2] * earlier[i]
+        for i in range(len(guess)):
+            guess[i] = volts[k, i]
+        if newton(c, w, guess, formula[k, 0], history, tolerances, MOST_TRIES) == SOLVED:
+            for i in range(free):
+                volts[k, i], charges[k, i] = guess[i], w.found[1, i]
+            known = k
 
 
 def march(
