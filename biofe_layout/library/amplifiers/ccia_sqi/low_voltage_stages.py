@@ -14,6 +14,8 @@ from biofe_layout.library.blocks.bias import N_UNIT
 P_UNIT, STEERED_UNIT = fet("pfet_lvt", 2, 10), fet("pfet_lvt", 2, 4)
 CASCODE, DRIVER = fet("nfet_lvt", 2, 2), fet("nfet_lvt", 3, 2, 2)
 _SWITCH = fet("nfet_lvt", 0.5, 0.5)
+# With only the switches' capacitance, a clock's stray moves the outputs by tens of millivolts.
+_CARRIER = Mim.of(25e-15)
 _FOLDED = Sketch(
     "Second stage: folded cascode",
     """
@@ -44,11 +46,11 @@ _OUTPUT = Sketch(
 _AVERAGE = Sketch(
     "Output's common mode",
     """
-    .   fast:hx   .       .
-    @p  take0:h   give0:h @mean
-    .   take1:h   give1:h .
-    .   nmos:h    .       .
-    .   pmos:h    .       .
+    .   fast:hx   .       .       .
+    @p  take0:h   carry0  give0:h @mean
+    .   take1:h   carry1  give1:h .
+    .   nmos:h    .       .       .
+    .   pmos:h    .       .       .
     """,
     mirror="y",
     inputs="p n",
@@ -124,12 +126,13 @@ def output_stage(units: int, more_units: int, null: Resistor, millers: Sequence[
 
 
 def average() -> Circuit:
-    """Capacitors give `mean` the fast part, and the switches' own capacitance its DC level: a
-    pseudo-resistor would rectify the signal, and a real one would take the whole current."""
+    """Capacitors give `mean` the fast part, and switched ones its DC level: a pseudo-resistor
+    would rectify the signal, and a real one would take the whole current."""
     c = Circuit("p n mean ck ckb reset resetb vdd vss", _AVERAGE)
     c.matched("fast", Mim.of(150e-15), top="mean", bottom="p n")
     for k, (first, second) in enumerate((("ck", "ckb"), ("ckb", "ck"))):
         c.matched(f"take{k}", _SWITCH, d=f"held{k}p held{k}n", g=first, s="p n", b="vss")
+        c.matched(f"carry{k}", _CARRIER, top=f"held{k}p held{k}n", bottom="vss")
         c.matched(f"give{k}", _SWITCH, d=f"held{k}p held{k}n", g=second, s="mean", b="vss")
     c.matched("nmos", fet("nfet_lvt", 2, 0.5), d="p n", g="reset", s="mean", b="vss")
     c.matched("pmos", fet("pfet_lvt", 1, 0.35), d="p n", g="resetb", s="mean", b="vdd")
