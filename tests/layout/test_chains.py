@@ -49,3 +49,36 @@ def test_a_transistor_on_a_sensitive_or_a_heavy_net_keeps_its_own_ring():
     heavy.currents["y"] = 1e-3
     assert together(stack()) == [{"upper", "lower", "beside"}]
     assert together(sensitive) == [{"lower", "beside"}] and together(heavy) == []
+
+
+def long_stack(kind, count, ends=("y", "rail"), width=0.42):
+    rail = "vdd" if kind[0] == "p" else "vss"
+    nets = [ends[0], *(f"j{k}" for k in range(1, count)), ends[1].replace("rail", rail)]
+    c = Circuit(" ".join(dict.fromkeys(["g", nets[0], nets[-1], rail, "vss"])))
+    for k in range(count):
+        drain, source = nets[k : k + 2][:: -1 if k % 3 else 1]
+        c.add(f"m{k}", fet(kind, width, 12), d=drain, g="g", s=source, b=rail)
+    return c
+
+
+@pytest.mark.parametrize("ends", [("y", "rail"), ("g", "rail"), ("y", "z"), ("y", "g")])
+@pytest.mark.parametrize(("kind", "count"), [("nfet", 2), ("pfet_lvt", 5), ("nfet_5v", 4)])
+def test_long_transistors_in_series_lie_under_one_gate(kind, count, ends, tmp_path):
+    c = long_stack(kind, count, ends)
+    assert together(c) == [set(c.devices)] and draw(c, tmp_path).faults == []
+
+
+def test_a_stack_that_taps_could_not_reach_is_parted(tmp_path):
+    c = long_stack("pfet_lvt", 25, width=2)
+    assert sorted(map(len, together(c))) == [7, 9, 9] and draw(c, tmp_path).faults == []
+
+
+def test_a_stack_ends_where_anything_else_is_on_its_joint():
+    c = long_stack("nfet", 5)
+    c.pins.append("j2")
+    assert together(c) == [{"m0", "m1"}, {"m2", "m3", "m4"}]
+
+
+def test_two_long_transistors_in_parallel_are_no_stack(tmp_path):
+    c = long_stack("nfet", 2, ("y", "y"))
+    assert together(c) == [] and draw(c, tmp_path).faults == []

@@ -11,10 +11,14 @@ from biofe_layout.analysis.figures.netlists import network
 from biofe_layout.analysis.figures.operating import OperatingPoint, operating_point
 from biofe_layout.analysis.figures.rejection import DIFFERENTIAL
 from biofe_layout.analysis.models.conditions import Conditions
+from biofe_layout.analysis.models.small_signal import at_voltage
 from biofe_layout.analysis.transient import builtin
 from biofe_layout.analysis.transient.plan import Transient
 from biofe_layout.analysis.verdict import start_up
+from biofe_layout.circuit.devices import Mim
 from biofe_layout.circuit.spice.writer import subcircuit
+from biofe_layout.layout.devices.underlay import capacitors_under
+from biofe_layout.library.amplifiers.ccia_bandpass import load_capacitor
 from biofe_layout.library.spec import load_spec
 from biofe_layout.report.schematic.sheets import sheets
 
@@ -227,3 +231,11 @@ def test_what_the_topology_cannot_do_is_refused(name, parameters, words):
 def test_no_sheet_overlaps(name):
     drawn = sheets("top", designed(name).circuit, [], OperatingPoint())
     assert [clash for sheet in drawn for clash in clashes(sheet)] == []
+
+
+@pytest.mark.parametrize("picofarads", [20, 41, 54, 58, 62, 64.5, 68.7, 73, 140, 500])
+def test_the_band_pass_load_is_what_is_asked_though_its_fingers_come_in_steps(picofarads):
+    load = load_capacitor.sized(1e-12 * picofarads, 5e-12, 0.9, {"host": Mim.of(10e-12)})
+    under = sum(at_voltage(size, 0.9).cgg for size in (load.own, *load.hosted.values()))
+    assert 1e12 * (under + 4 * load.across.capacitance) == pytest.approx(picofarads, rel=1e-3)
+    assert load.own in capacitors_under(load.across) and load.across.w <= 30_000

@@ -7,6 +7,7 @@ the straps of its sources and drains lie over its fingers.
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 from biofe_layout.circuit.constraints import Matching
@@ -21,6 +22,8 @@ from biofe_layout.process.technology import rule
 _CONTACT = rule("licon.1")
 # The diffusion between gates leaves room for two contact heads of minimum-length gates.
 DIFFUSION = 350
+# From the end of a column of contacts to the middle of the last.
+_INSET = _CONTACT - 10
 _BREAK = rule("difftap.15a")
 # From a gate contact's centre to the diffusion: clears the implant and the source's li.
 _HEAD_DROP, _CONTACT_DROP = 400, 220
@@ -57,6 +60,8 @@ class Strip:
     """The rows of its array. It is as wide as the widest, with a track for each net of theirs."""
     joints: Collection[str] = ()
     """Nets that are no more than the diffusion between two fingers."""
+    is_series: bool = False
+    """The islands under its one gate are in series, from its left net at the foot to its right."""
 
     def padded(self) -> list[Finger]:
         """With its dummies. A kind that conducts with no gate drive has no voltage across them."""
@@ -104,14 +109,16 @@ class Strip:
     def tracks(self) -> tuple[dict[str, int], dict[str, int], int, int]:
         """The gates' and the diffusions' tracks, the foot of the fingers, and the ring's top."""
         fingers = [finger for row in self.like or [self] for finger in row.padded()]
-        gates = self._tracks((f.gate for f in fingers if not self.is_tied(f)), PITCH)
+        below = [f.gate for f in fingers if not self.is_tied(f)]
+        gates = self._tracks([*[fingers[0].left] * self.is_series, *below], PITCH)
         foot = max(gates.values(), default=PITCH) + _HEAD_DROP
         top = foot + stack_height(self.size)
         first = track_above(top + WIRE_WIDTH["met2"] // 2)
         ends = [net for f in fingers for net in (f.left, f.right) if net not in self.joints]
+        ends, lowest = (ends[1:], top - self.size.w + _INSET) if self.is_series else (ends, foot)
         if not self.matching:
             highest = track_above(top + self.ring_gap) - PITCH * len(self._tracks(ends, 0))
-            first = max(track_above(foot), highest)
+            first = max(track_above(lowest), highest)
         drains = self._tracks(ends, first)
         return (
             gates,
@@ -153,7 +160,11 @@ def draw_strip(name: str, strip: Strip) -> Tile:
     for run in strip.runs():
         islands = [Rect(x, y, x + strip.span(run), y + size.w) for y in rows]
         tile.cell.add("diff", *islands)
-        _draw_diffusion(tile, x, islands, drain_tracks.get(run[0].left))
+        if strip.is_series:
+            ends = gate_tracks.get(run[0].left, 0), drain_tracks.get(run[0].right, height)
+            _draw_series(tile, islands, ends)
+        else:
+            _draw_diffusion(tile, x, islands, drain_tracks.get(run[0].left, height))
         for finger in run:
             gate = Rect(x + DIFFUSION, foot, x + DIFFUSION + strip.length_of(finger), top)
             contact = _draw_gate(tile.cell, gate, head_y)
@@ -162,8 +173,8 @@ def draw_strip(name: str, strip: Strip) -> Tile:
             else:
                 _strap(tile.cell, contact, gate_tracks.get(finger.gate))
             x = gate.x1
-            if finger.right not in strip.joints:
-                _draw_diffusion(tile, x, islands, drain_tracks.get(finger.right))
+            if not (strip.is_series or finger.right in strip.joints):
+                _draw_diffusion(tile, x, islands, drain_tracks.get(finger.right, height))
             if finger.is_dummy:
                 tile.dummies.append(Device("", replace(size, l=gate.width), (*finger[:3], body)))
         x += DIFFUSION + _BREAK
@@ -175,8 +186,9 @@ def draw_strip(name: str, strip: Strip) -> Tile:
 
     fingers = [finger for finger in strip.padded() if not strip.is_tied(finger)]
     for net, y in gate_tracks.items():
-        if length := sum(strip.length_of(finger) for finger in fingers if finger.gate == net):
-            tile.inner_strap(net, y, across, length * size.m * size.w)
+        length = sum(strip.length_of(finger) for finger in fingers if finger.gate == net)
+        if (is_end := strip.is_series and net == fingers[0].left) or length:
+            tile.inner_strap(net, y, across, length * size.m * size.w, is_end)
     for net, y in drain_tracks.items():
         if any(net in (finger.left, finger.right) for finger in fingers):
             tile.inner_strap(net, y, across, 0, True)
@@ -187,18 +199,28 @@ def draw_strip(name: str, strip: Strip) -> Tile:
     return rings.enclosed(tile, strip.body, rings.ALL_SIDES if style.guard_ring else two_bars)
 
 
-def _draw_diffusion(tile: Tile, left: int, islands: list[Rect], track: int | None) -> None:
-    cell, x = tile.cell, left + DIFFUSION // 2
-    column = Rect(x, islands[0].y0, x, islands[-1].y1)
-    cell.add("li", column.grown(_CONTACT // 2, 0))
-    for island in islands:
-        contacts = Rect(x, island.y0, x, island.y1).grown(0, -rule("li.5"))
-        cut_array(cell, "licon", contacts)
-        cut_array(cell, "mcon", contacts)
-    inset = _CONTACT - 10
-    stub(cell, x, column.y0 + inset, max(track or tile.height, column.y1 - inset))
-    if track:
-        cut(cell, "via1", x, track)
+def _draw_contacts(cell: Cell, x: int, islands: list[Rect], *layers: str) -> None:
+    cell.add("li", Rect(x, islands[0].y0, x, islands[-1].y1).grown(_CONTACT // 2, 0))
+    for island, layer in product(islands, layers):
+        cut_array(cell, layer, Rect(x, island.y0, x, island.y1).grown(0, -rule("li.5")))
+
+
+def _draw_diffusion(tile: Tile, left: int, islands: list[Rect], to: int) -> None:
+    """It joins the strap at that height, or the ring."""
+    x, ends = left + DIFFUSION // 2, (islands[0].y0 + _INSET, islands[-1].y1 - _INSET, to)
+    _draw_contacts(tile.cell, x, islands, "licon", "mcon")
+    stub(tile.cell, x, min(ends), max(ends))
+    if 0 < to < tile.height:
+        cut(tile.cell, "via1", x, to)
+
+
+def _draw_series(tile: Tile, islands: list[Rect], ends: tuple[int, int]) -> None:
+    """The current runs to and fro, and li takes it from each island to the next."""
+    lefts = islands[0].x0, islands[0].x1 - DIFFUSION
+    _draw_diffusion(tile, lefts[0], islands[:1], ends[0])
+    for k in range(1, len(islands)):
+        _draw_contacts(tile.cell, lefts[k % 2] + DIFFUSION // 2, islands[k - 1 : k + 1], "licon")
+    _draw_diffusion(tile, lefts[len(islands) % 2], islands[-1:], ends[1])
 
 
 def _draw_gate(cell: Cell, gate: Rect, head_y: int) -> tuple[int, int]:

@@ -52,7 +52,7 @@ def draw_array(
     name: str, sites: Sites, dummy_ring: DummyRing, ground: str, beneath: Device[Fet] | None,
     all_plates: int,
 ) -> Tile:  # fmt: skip
-    """`beneath` is a MOS capacitor to ground, of which a share lies under each unit. `all_plates`
+    """`beneath` is the MOS capacitor to ground that lies under each unit. `all_plates`
     is the area of the whole circuit's, which may share a density window with these."""
     devices = [device for row in sites for device in row if device]
     size = devices[0].size.unit
@@ -106,7 +106,8 @@ def draw_array(
             xs = [column.offset(column.bottoms, net) for net in buried]
             for net, x in zip(buried, xs, strict=True):
                 stub(tile.cell, column.x + x, bottom_bus[net], jumpers[-1])
-            under, rows = underlay.draw(size.w, *xs), zip(sites, ys, strict=True)
+            under = underlay.draw(size.w, beneath.size.m, *xs)
+            rows = zip(sites, ys, strict=True)
             tile.cell.references += [Reference(under, column.x, y) for row, y in rows if row[k]]
     is_slotted = not beneath and shield.width * shield.height > _LARGEST_SOLID_SHIELD
     _draw_shield(tile, shield, sites, columns, jumpers, ground, is_slotted, opening)

@@ -8,6 +8,7 @@ area of the whole ground net.
 """
 
 import math
+from itertools import product
 
 from biofe_layout.circuit.devices import Fet, Mim, fet
 from biofe_layout.layout.devices.rings import IMPLANT_HALF, TAP_HALF
@@ -25,22 +26,29 @@ _MOST_ISLANDS = 3
 _CONTACT = rule("licon.1")
 
 
-def _grid(side: int) -> tuple[int, int]:
-    """The gates of a site, and the islands on each side of it."""
-    islands = (side // 2 - _CORRIDOR + rule("difftap.3")) // _ISLAND_PITCH
-    return (side - _FIRST_ROW) // _ROW_PITCH, min(islands, _MOST_ISLANDS)
+def _grids(side: int) -> dict[int, tuple[int, int]]:
+    """For each count of fingers that a site can have, the most first: its gates, and its islands on
+    each side."""
+    islands = min((side // 2 - _CORRIDOR + rule("difftap.3")) // _ISLAND_PITCH, _MOST_ISLANDS)
+    grids = product(range(1, (side - _FIRST_ROW) // _ROW_PITCH + 1), range(1, islands + 1))
+    return {2 * math.prod(grid): grid for grid in sorted(grids, key=math.prod, reverse=True)}
+
+
+def capacitors_under(plates: Mim) -> list[Fet]:
+    """Those that can lie `beneath` these plates, the largest first."""
+    if plates.upper or not plates.l == plates.w >= _SMALLEST_PLATE:
+        return []
+    return [FINGER.times(fingers * plates.m) for fingers in _grids(plates.w)]
 
 
 def capacitor_under(plates: Mim) -> Fet | None:
     """The MOS capacitor that can lie `beneath` these plates, if they are large enough for one."""
-    if plates.upper or not plates.l == plates.w >= _SMALLEST_PLATE:
-        return None
-    return FINGER.times(2 * math.prod(_grid(plates.w)) * plates.m)
+    return next(iter(capacitors_under(plates)), None)
 
 
-def draw(side: int, drain_x: int, gate_x: int) -> Cell:
+def draw(side: int, fingers: int, drain_x: int, gate_x: int) -> Cell:
     """With a site's origin. The trunks lie at `drain_x` and `gate_x`."""
-    cell, (gates, count) = Cell("underlay"), _grid(side)
+    cell, (gates, count) = Cell("underlay"), _grids(side)[fingers]
     rows = [_FIRST_ROW + k * _ROW_PITCH for k in range(gates + 1)]
     first = Rect(_CORRIDOR, rows[0], _CORRIDOR + FINGER.w, rows[-1]).grown(0, _DIFFUSION // 2)
     islands = [first.moved(k * _ISLAND_PITCH, 0) for k in range(count)]

@@ -1,11 +1,14 @@
-"""Lines up small unmatched transistors of one size, so that they share diffusion and a ring."""
+"""Puts unmatched transistors of one size into one ring: small ones in a line, where they share
+diffusion, and long ones in series under one gate."""
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations, count
 
 from biofe_layout.circuit.devices import Device, Fet
+from biofe_layout.circuit.inference.graph import other_end
 from biofe_layout.layout.devices import fet
 from biofe_layout.layout.devices.tile import PITCH, Body
 
@@ -84,3 +87,40 @@ def chains(devices: Sequence[Device[Fet]], body: Body, joints: Collection[str]) 
                 near[other].add(fresh)
                 heapq.heappush(queue, offer(other, fresh))
     return list(live.values())
+
+
+def in_series(devices: Sequence[Device[Fet]], joints: Collection[str]) -> Iterator[Chain]:
+    """Of single fingers with one size and gate: each run of them, in parts that taps can reach."""
+    on_joint = defaultdict(list)
+    for device in devices:
+        for net in (net for net in device.nets[::2] if net in joints):
+            on_joint[net].append(device)
+    links, taken = {net: two for net, two in on_joint.items() if len(two) == 2}, set[str]()
+    pitch = fet.stack_height(devices[0].size.times(2)) - devices[0].size.w
+    most = max(1, (fet.TAP_SPAN - fet.STRAP_ROOM) // pitch)
+    for first in devices:
+        ahead = [net for net in first.nets[::2] if net in links]
+        if first.name in taken or len(ahead) != 1:
+            continue
+        run, net = [first], ahead[0]
+        while net in links:
+            run.append(next(device for device in links[net] if device is not run[-1]))
+            net = other_end(run[-1], net)
+        taken.add(run[-1].name)
+        if {*run[0].nets[::2]} == {*run[1].nets[::2]}:
+            # These two are in parallel.
+            continue
+        size = math.ceil(len(run) / math.ceil(len(run) / most))
+        yield from (tuple(run[k : k + size]) for k in range(0, len(run), size))
+
+
+def stack_of(run: Sequence[Device[Fet]], body: Body) -> fet.Strip:
+    """An end that is on the gate's net shares its strap."""
+    ends = [
+        next(net for net in outer.nets[::2] if net not in inner.nets[::2])
+        for outer, inner in ((run[0], run[1]), (run[-1], run[-2]))
+    ]
+    gate = run[0].nets[1]
+    low, high = sorted(ends, key=lambda net: (net != gate, net != body.net))
+    size = run[0].size.with_count(len(run))
+    return fet.Strip(size, [fet.Finger(low, gate, high)], body, is_series=True)

@@ -9,8 +9,10 @@ from typing import Any
 from biofe_layout.circuit.constraints import Match, Matching
 from biofe_layout.circuit.devices import Device, Diode, Fet, Mim, Pnp, Resistor
 from biofe_layout.circuit.netlist import Circuit, can_halve
+from biofe_layout.errors import SpecError
 from biofe_layout.layout.devices import fet
 from biofe_layout.layout.devices.tile import PITCH, Body, with_turned_plate
+from biofe_layout.layout.devices.underlay import capacitors_under
 from biofe_layout.layout.place import chains, fet_tiles, passive_tiles, rows, shapes, spacing
 from biofe_layout.layout.place.covering import (
     LIDS,
@@ -58,6 +60,8 @@ class _Array:
     """Half of each member lies on each side."""
     joints: frozenset[str] | None = None
     """If it is a chain, the nets that may be no more than a shared diffusion."""
+    is_series: bool = False
+    """Its members are long transistors under one gate, from one end of the run to the other."""
     is_folded: bool = False
     """A resistor whose middle lies on the axis."""
 
@@ -232,14 +236,19 @@ def _oriented(circuit: Circuit, arrays: list[_Array], partner: dict[str, str]) -
 
 def _with_chains(c: Circuit, arrays: list[_Array], partner: dict[str, str]) -> list[_Array]:
     """Each chain takes the place of its first member."""
-    on_net, alike = c.nets(), defaultdict(list)
+    on_net = c.nets()
+    alike, long = (defaultdict[Any, list[Device[Any]]](list) for _ in range(2))
     special = {name for own in c.kelvin.values() for name in own}
     for array in (a for a in arrays if not (a.matching or a.is_split or a.members[0] in special)):
         device = _in_lanes(c, array.members[0], partner if array.mirrored else {})
-        if isinstance(device.size, Fet) and chains.is_small(device.size):
-            nets = {net for name in device.nets for net in sides(name)}
-            if nets.isdisjoint(c.currents.keys() - {device.body}) and not _is_delicate(c, [device]):
-                alike[device.size.unit, _body(c, device), array.mirrored].append(device)
+        nets = {net for name in device.nets for net in sides(name)}
+        if not isinstance(device.size, Fet) or nets & (c.currents.keys() - {device.body}):
+            continue
+        key = device.size.unit, _body(c, device), array.mirrored
+        if chains.is_small(device.size):
+            alike[key] += [device] * (not _is_delicate(c, [device]))
+        elif device.size.m == 1 and not _is_delicate(c, [device]):
+            long[*key, device.nets[1]].append(device)
 
     def is_joint(net: str) -> bool:
         own = on_net[net]
@@ -248,17 +257,26 @@ def _with_chains(c: Circuit, arrays: list[_Array], partner: dict[str, str]) -> l
         )
         return is_between and net not in c.pins and all(d.size.m == 1 for d in own)
 
+    def joints_of(devices: Sequence[Device[Any]]) -> frozenset[str]:
+        ends = {name for device in devices for name in device.nets[::2]}
+        return frozenset(name for name in ends if all(map(is_joint, sides(name))))
+
     found, saved = dict[str, _Array | None](), 0
     for (_, body, mirrored), devices in alike.items():
-        ends = {name for device in devices for name in device.nets[::2]}
-        joints = frozenset(name for name in ends if all(map(is_joint, sides(name))))
+        joints = joints_of(devices)
         for chain in (own for own in chains.chains(devices, body, joints) if len(own) > 1):
             names = tuple(device.name for device in chain)
             found |= dict.fromkeys(names) | {names[0]: _Array(names, None, mirrored, joints=joints)}
             saved += chains.saving(chain, body, joints) * (1 + mirrored)
     sizes = (device.size for device in c.devices.values() if not isinstance(device.size, Pnp))
     if saved < _LEAST_SAVING * sum(size.w * size.l * size.count for size in sizes):
-        return arrays
+        found = {}
+    for (_, _, mirrored, _), devices in long.items():
+        for run in (run for run in chains.in_series(devices, joints_of(devices)) if len(run) > 1):
+            names = tuple(device.name for device in run)
+            found |= dict.fromkeys(names) | {
+                names[0]: _Array(names, None, mirrored, is_series=True)
+            }
     return [own for array in arrays if (own := found.get(array.members[0], array))]
 
 
@@ -317,8 +335,7 @@ def _outlines(
     ring, body = matching.dummy_ring if matching else "none", bodies[0]
     if isinstance(size, Mim) and not size.upper:
         twins = _twins(members, own) if array.is_split else []
-        under = circuit.beneath.get(first.name)
-        beneath = _in_lanes(circuit, under, own) if under else None
+        beneath = _under_one_plate(circuit, first.name, own)
         if len(members) == 1 and array.is_split:
             members, twins = _left_half(members, own), []
         if is_lid or is_stack:
@@ -330,6 +347,8 @@ def _outlines(
         return passive_tiles.resistors(members, body, ring != "none", gap)
     if not isinstance(size, Fet):
         return passive_tiles.others(members, body, bool(matching), gap)
+    if array.is_series:
+        return shapes.of_tile(fet.draw_strip(first.name, chains.stack_of(members, body)), gap)
     if array.joints is not None:
         strip = chains.strip_of(members, body, array.joints)
         return shapes.of_tile(fet.draw_strip(first.name, strip), gap)
@@ -339,6 +358,15 @@ def _outlines(
     if len(members) == 1:
         return fet_tiles.single(members[0], body, matching, gap)
     return fet_tiles.array(members, body, matching, gap)
+
+
+def _under_one_plate(c: Circuit, name: str, partner: dict[str, str]) -> Device[Fet] | None:
+    if name not in c.beneath:
+        return None
+    plates, under = c.devices[name].size, _in_lanes(c, c.beneath[name], partner)
+    if under.size not in capacitors_under(plates):
+        raise SpecError(f"beneath: {under.name} is no MOS capacitor that fits under {name}.")
+    return replace(under, size=under.size.with_count(under.size.m // plates.m))
 
 
 def _twins(members: Sequence[Device[Any]], partner: dict[str, str]) -> list[tuple[str, str, int]]:

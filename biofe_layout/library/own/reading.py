@@ -14,7 +14,7 @@ from biofe_layout.circuit.inference.arrays import usual_matching
 from biofe_layout.circuit.intake.hierarchy import hand_down_rails, refresh
 from biofe_layout.circuit.limits import flaw
 from biofe_layout.circuit.netlist import Circuit
-from biofe_layout.layout.devices.underlay import capacitor_under
+from biofe_layout.layout.devices.underlay import capacitors_under
 from biofe_layout.layout.place.floorplan import Floorplan, Side
 from biofe_layout.library.own import floorplans
 from biofe_layout.library.own.entries import Entry, Names
@@ -201,8 +201,8 @@ class Reader:
                 raise net.error(f"it needs a list of devices that are on {net.value}.")
         for plate, under in self._entry("beneath").by_name():
             top, low = (c.devices[self._devices.of(entry)] for entry in (plate, under))
-            fitting = capacitor_under(top.size) if isinstance(top.size, Mim) else None
-            if low.size != fitting or set(low.nets[2:]) != {c.ground}:
+            fitting = capacitors_under(top.size) if isinstance(top.size, Mim) else []
+            if low.size not in fitting or set(low.nets[2:]) != {c.ground}:
                 raise plate.error(
                     f"{low.name} is not the MOS capacitor that fits under {top.name}."
                 )

@@ -5,17 +5,20 @@ silicon under it, and under other MIM capacitors of the circuit.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from biofe_layout.analysis.models.small_signal import at_voltage
 from biofe_layout.circuit.devices import Fet, Mim, mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.circuit.sketch import Sketch
-from biofe_layout.layout.devices.underlay import capacitor_under
+from biofe_layout.layout.devices.underlay import capacitor_under, capacitors_under
+from biofe_layout.process.devices import MIM
 
 # Hosts take no more than this share, which leaves the rest to be sized exactly.
 _HOSTED_SHARE = 0.7
+# With the fingers under it, a MIM across the sides counts this many times: at best, and at worst.
+_WORTH = 6.3, 5.5, 4
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,17 @@ class Load:
     """Under that, if there is one."""
     hosted: Mapping[str, Fet]
     """By the pair of MIM capacitors that each lies under."""
+
+
+def _stacks(farads: float, of: Callable[[Fet], float]) -> Iterator[tuple[Mim, Fet]]:
+    """MIMs across the sides, each with fingers that fit under it and make up the rest. Those with
+    the fewest plates come first, and of those the one with the most fingers."""
+    for plates in sorted({Mim.bank(farads / worth).m for worth in _WORTH}):
+        for own in capacitors_under(Mim.of(farads / 4, plates)):
+            rest = (farads - of(own)) / 4
+            if rest > 0 and MIM.plates(rest) <= plates:
+                across = Mim.of(rest, plates)
+                yield from [(across, own)] * (own in capacitors_under(across))
 
 
 def sized(farads: float, grounded: float, level: float, hosts: Mapping[str, Mim]) -> Load:
@@ -38,14 +52,9 @@ def sized(farads: float, grounded: float, level: float, hosts: Mapping[str, Mim]
         under = capacitor_under(host)
         if under and left - of(under) > (1 - _HOSTED_SHARE) * farads:
             hosted[name], left = under, left - of(under)
-    across = Mim.bank(left / 6.3)
-    for _ in range(6):
-        if not (under := capacitor_under(across)):
-            break
-        whole = 4 * across.capacitance + of(under)
-        across = Mim.of(across.capacitance * left / whole, across.m)
-    if (under := capacitor_under(across)) and farads - 4 * across.capacitance >= grounded:
-        return Load(across, under, hosted)
+    found = next(_stacks(left, of), None)
+    if found and farads - 4 * found[0].capacitance >= grounded:
+        return Load(*found, hosted)
     # netgen compares parallel fingers only if they are all of one size.
     any_under = capacitor_under(mim(20, 20))
     assert any_under
