@@ -20,7 +20,8 @@ def stacked(c: Circuit) -> Circuit:
     for name, device in c.devices.items():
         if isinstance(device.size, Mim) and partner.get(name) != name:
             half = Mim.bank(device.size.capacitance / 2)
-            if half.w >= LEAST_STACKED_SIDE and tiers.of({name, partner.get(name, name)}) in LIDS:
+            both = {name, partner.get(name, name)}
+            if half.w >= LEAST_STACKED_SIDE and tiers.of(both, is_stack=True) in LIDS:
                 halves[name] = half
     return _with_halves(c, halves)[0]
 

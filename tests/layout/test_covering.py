@@ -123,7 +123,7 @@ def test_a_stacked_amplifier_is_smaller_and_opens_again(netlisted, preset, tmp_p
     spec = {"generator": "ccia_tcap", "stack_mims": True, "conditions": {"temperature": 27}}
     made = biofe.build(spec, tmp_path / "out", datasheet=False)
     assert made.problems == []
-    assert made.report["area_um2"] < 0.95 * preset("ccia_tcap").report["area_um2"]
+    assert made.report["area_um2"] < 0.85 * preset("ccia_tcap").report["area_um2"]
     assert biofe.lvs(made.gds, netlisted(made.folder / "schematic", made.name)).match
     gain = made.report["predicted"]["layout"]["gain_db"]
     assert biofe.predict(made.folder).figures["gain_db"] == pytest.approx(gain)

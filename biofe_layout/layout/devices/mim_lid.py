@@ -62,13 +62,24 @@ def draw_lid(device: Device[Mim], rows: int, columns: int, is_stack: bool) -> Ti
 
     edge = 2 * size.m * (plate.width + plate.height)
     behind = (*[Exposure()] * (len(METALS) - 1), Exposure(edge / NM_PER_UM)) if is_stack else ()
-    tile.pins += [
-        Pin(top, "met4", comb, behind=behind),
-        Pin(bottom, "met3", (bus,), plate_edge=edge),
-    ]
+    upper = Pin(top, "met4", comb, behind=behind)
+    if is_stack:
+        upper = upper._replace(layer="met3", lines=(_bring_comb_down(tile, xs),))
+    tile.pins += [upper, Pin(bottom, "met3", (bus,), plate_edge=edge)]
     tile.keep_out(plates.grown(clear - 1)._replace(y1=bus_y - 1), "met3")
     tile.keep_out(plates.grown((clear if is_stack else PITCH) - 1), "met4")
     return tile
+
+
+def _bring_comb_down(tile: Tile, xs: list[int]) -> Rect:
+    """To a second bus. A met4 wire from the comb would count as a part of the upper MIM's bottom
+    plate, and would have to keep a plate's distance from another stack's."""
+    bus = Rect(0, tile.height, tile.width, tile.height)
+    tile.cell.add("met3", bus.grown(UPPER_PAD // 2))
+    for x in xs:
+        cut(tile.cell, "via3", x, tile.height)
+    tile.keep_out(tile.box, "met4")
+    return bus
 
 
 def _strap_upper_plates(tile: Tile, x: int, ys: list[int], bus_y: int) -> None:

@@ -21,6 +21,7 @@ from biofe_layout.process.technology import METALS, VIA_CURRENT
 
 # A lid's own wires add about a femtofarad, which would show in a smaller capacitor.
 _LEAST_LID = 200 * 1000**2
+_LEAST_LOAD = 2 * _LEAST_LID
 # A resistor with a smaller share of the devices' area saves less than its wires take.
 _LEAST_FOLDED = 0.04
 
@@ -123,13 +124,18 @@ class Tiers:
         arrays = (match.devices for match in c.matches if frozenset(match.devices) not in pairs)
         self._in_ratio = {name for names in arrays for name in names}
         self._balanced = {net for pair in c.symmetric_nets for net in (pair.a, pair.b)}
-        heavy = {net for net, amps in c.currents.items() if amps > VIA_CURRENT}
-        self._in_the_open = c.sensitive | heavy
+        self._heavy = {net for net, amps in c.currents.items() if amps > VIA_CURRENT}
+        self._in_the_open, self._image = c.sensitive | self._heavy, c.mirror_nets()
         fets = (d.nets for d in c.devices.values() if isinstance(d.size, Fet))
         clocked = ({drain, source} for drain, gate, source, _ in fets if gate in c.clocks)
         pulled = {net for ends in clocked if ends & self._rails for net in ends}
         logic = filter(Graph(c).is_logic_output, c.nets())
         self._switching = c.clocks | {*logic} | pulled - self._rails
+
+    def _is_load(self, d: Device[Any]) -> bool:
+        """A large capacitor across a pair's two nets. It swamps what they pick up under it."""
+        is_across = isinstance(d.size, Mim) and self._image.get(d.nets[0]) == d.nets[1]
+        return is_across and footprint(d.size) >= _LEAST_LOAD
 
     def of(self, names: Collection[str], is_stack: bool = False) -> Tier | None:
         """Of the devices that share a tile, and their mirror images."""
@@ -137,7 +143,10 @@ class Tiers:
         size = devices[0].size
         nets = {net for device in devices for net in device.nets[isinstance(size, Mim) :]}
         is_uneven = nets & self._balanced and not self._paired.issuperset(names)
-        if is_uneven or nets & self._in_the_open or not self._in_ratio.isdisjoint(names):
+        # It gives up its shield only to be halved by a second MIM.
+        is_load = is_stack and self._is_load(devices[0])
+        exposed = nets & (self._heavy if is_load else self._in_the_open)
+        if is_uneven or exposed or not self._in_ratio.isdisjoint(names):
             return None
         if isinstance(size, Mim):
             area, is_free = size.w * size.l * size.m, self._matched.isdisjoint(names)
