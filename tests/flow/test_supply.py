@@ -62,3 +62,9 @@ def test_weak_rails_are_widened_and_would_else_be_a_fault(tmp_path, monkeypatch)
 
 def test_without_a_current_nothing_is_claimed(tmp_path):
     assert built(tmp_path, 1).report["supply"] == {}
+
+
+def test_a_large_layouts_rails_are_a_grid(preset):
+    # As trees they have over 90 ohms together.
+    rails = preset("cfia").report["supply"].values()
+    assert sum(rail["drop_v"] / rail["current_a"] for rail in rails) < 60

@@ -15,17 +15,21 @@ from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim, Resistor, fet, mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.devices import mim_array
-from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.layout.geometry.shapes import Rect, bounding
+from biofe_layout.layout.net_kinds import kinds_of
+from biofe_layout.layout.place import blocks
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards
 from biofe_layout.layout.place.placer import place
 from biofe_layout.layout.route import assemble as assembly
 from biofe_layout.layout.route import search, widening
 from biofe_layout.layout.route.grid import Grid
 from biofe_layout.layout.route.macros import repeats
-from biofe_layout.layout.route.maze import BLOCKED, FREE
+from biofe_layout.layout.route.maze import BLOCKED, FREE, REACH
+from biofe_layout.layout.route.nearness import OVER_A_WIRE, Nearness
 from biofe_layout.layout.route.nets import collect_nets
 from biofe_layout.layout.route.router import CrowdedError, Router
 from biofe_layout.library.blocks import gates
+from biofe_layout.library.spec import load_spec
 from biofe_layout.verify.masks import Masks
 
 
@@ -337,3 +341,40 @@ def test_a_diffusion_resistor_keeps_from_a_pmos_that_magic_would_misread(magic, 
     c.add("down", fet("nfet", 1, 0.5), d="b", g="g", s="vss", b="vss")
     assert draw(c, tmp_path).faults == []
     assert magic.examine(tmp_path / "top.gds", tmp_path / "top.spice")["clean"]
+
+
+def test_nearness_falls_with_distance_and_is_gone_once_a_wire_is_released():
+    grid = Grid(Rect(0, 0, 24_000, 40_000))
+    near, wire = Nearness(grid), grid.nodes("met1", Rect(0, 0, 0, 40_000))
+    near.count(wire, 1)
+    across = near.sums[30, REACH:].tolist()
+    assert across[0] == OVER_A_WIRE and across == sorted(across, reverse=True)
+    assert across[REACH] > 0 == across[REACH + 1]
+    near.count(wire, -1)
+    assert not near.sums.any()
+
+
+def test_an_amplifiers_clocks_are_placed_apart_from_what_they_would_modulate(monkeypatch):
+    design = load_spec("ccia_sqi").design()
+    kinds = kinds_of(design.circuit)
+
+    def among_the_clocks():
+        placement = place(design.circuit, design.floorplan)
+        band = [p for p in placement.tiles if p.box.y0 > placement.band_y and p.tile.body]
+        on = [(p.box, {pin.net for pin in p.tile.pins}) for p in band]
+        box = bounding([box for box, nets in on if nets & kinds["clock"]])
+        quiet = (b for b, nets in on if nets & kinds["bias"] and not nets & kinds["clock"])
+        return sum(bounding([box, other]) == box for other in quiet)
+
+    apart = among_the_clocks()
+    monkeypatch.setattr(blocks, "with_clocks_apart", lambda _found, _kinds, known: known)
+    assert apart < among_the_clocks()
+
+
+def test_a_macro_with_a_ring_is_fed_on_the_side_that_is_nearest(tmp_path):
+    c = Circuit("vdd vss")
+    c.add("m", fet("pfet", 10, 10, 40), "block", d="vss", g="vss", s="vdd", b="vdd")
+    plan = Floorplan(macros={"block": Floorplan(ring=True)}, pins={"vdd": "bottom"})
+    (supply,) = (net for net in assembly.assemble("fed", c, plan).nets if net.name == "vdd")
+    assert sum(len(path) for leg in supply.legs for path in leg.paths) < 10
+    assert draw(c, tmp_path, plan).faults == []

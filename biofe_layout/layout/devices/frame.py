@@ -1,5 +1,7 @@
 """What surrounds a layout's devices: the supply ring, and the fence under its band."""
 
+from collections.abc import Iterator
+
 from biofe_layout.layout.devices.rings import guard_ring
 from biofe_layout.layout.devices.tile import PITCH, WIRE_WIDTH, Body, Pin, Tile
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
@@ -30,3 +32,10 @@ def supply_ring(box: Rect, ground: str, supply: str | None, tracks: int) -> Tile
             tile.cell.add(pin.layer, bounding([inner, outer]).grown(WIRE_WIDTH[pin.layer] // 2))
             tile.keep_out(bounding([inner, box.grown(PITCH * tracks).sides()[k]]), pin.layer)
     return tile
+
+
+def outermost(tile: Tile, outline: Rect) -> Iterator[tuple[str, str]]:
+    """If it is a supply ring: each net that has metal all along that outline, and which metal."""
+    for pin in tile.pins if tile.cell.name == "supply_ring" else ():
+        if pin.layer != "met4" or pin.lines[0].x0 - outline.x0 <= _MOST_TRACKS * PITCH:
+            yield pin.net, pin.layer

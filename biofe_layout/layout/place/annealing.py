@@ -23,7 +23,9 @@ from typing import Any
 from biofe_layout.compiled.arrays import Integers, Vector
 
 LEFT_OF, BELOW = 1, 2
-TO_AXIS, TO_BOTTOM, TO_TOP = 1, 2, 4
+TO_AXIS, TO_BOTTOM, TO_TOP, SHUNNED, SHUNS = 1, 2, 4, 8, 16
+"""A net's anchors. A region's first net may be shunned, and others then pay to be in its box."""
+_SHUNNED_RIM = 5
 _MISFIT_WEIGHT, _MISFIT_STEP, _OWN_AREA_WEIGHT = 4.0, 0.05, 0.125
 _MULTIPLIER, _MODULUS = 48271, 2147483647
 _FAR = 1 << 30
@@ -183,7 +185,7 @@ def _pack(
 def _wire(count: int, wires: Any, state: Any, corners: Any, region: int, height: int) -> float:
     """The sum of the half perimeters of the least boxes that touch each net's pins."""
     first_net, nets, weights, pins, first_box, boxes = wires
-    total = 0.0
+    total, price, x0, y0, x1, y1 = 0.0, 0.0, 0, 0, 0, 0
     for net in range(first_net[region], first_net[region + 1]):
         anchors = nets[2 * net + 1]
         low_x, high_x = 0 if anchors & TO_AXIS else _FAR, 0
@@ -196,6 +198,13 @@ def _wire(count: int, wires: Any, state: Any, corners: Any, region: int, height:
             low_x = min(low_x, corners[j] + boxes[at + 2])
             low_y = min(low_y, corners[count + j] + boxes[at + 3])
         total += weights[net] * (max(0, high_x - low_x) + max(0, high_y - low_y))
+        if anchors & SHUNNED:
+            price, x0, x1 = weights[net], low_x - _SHUNNED_RIM, high_x + _SHUNNED_RIM
+            y0, y1 = low_y - _SHUNNED_RIM, high_y + _SHUNNED_RIM
+        elif anchors & SHUNS:
+            across = min(max(low_x, high_x), x1) - max(min(low_x, high_x), x0)
+            up = min(max(low_y, high_y), y1) - max(min(low_y, high_y), y0)
+            total += price * (across + up) * (across >= 0 and up >= 0)
     return total
 
 

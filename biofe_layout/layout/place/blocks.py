@@ -1,6 +1,6 @@
 """What the packer must know of a circuit: its blocks, and where a floorplan wants them."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -10,7 +10,15 @@ from biofe_layout.layout.devices import crossover
 from biofe_layout.layout.devices.tile import PITCH, Tile
 from biofe_layout.layout.geometry.shapes import Rect, bounding
 from biofe_layout.layout.place import lanes, spacing
-from biofe_layout.layout.place.annealing import BELOW, LEFT_OF, TO_AXIS, TO_BOTTOM, TO_TOP
+from biofe_layout.layout.place.annealing import (
+    BELOW,
+    LEFT_OF,
+    SHUNNED,
+    SHUNS,
+    TO_AXIS,
+    TO_BOTTOM,
+    TO_TOP,
+)
 from biofe_layout.layout.place.floorplan import Floorplan, Slice
 from biofe_layout.layout.place.packing import Block, Order, Shape
 from biofe_layout.layout.place.shapes import Outline
@@ -18,6 +26,8 @@ from biofe_layout.layout.place.spacing import Nature
 from biofe_layout.layout.place.tiling import Element
 
 Relation = tuple[list[Block], list[Block], int]
+Anchors = dict[tuple[Hashable, bool], int]
+CLOCKED = ("clocked",)
 
 
 def block_of(element: Element, circuit: Circuit) -> Block:
@@ -74,13 +84,11 @@ def crossovers(in_half: Sequence[str], circuit: Circuit) -> list[Block]:
     ]
 
 
-def anchors(
-    in_half: Sequence[str], in_band: set[str], plan: Floorplan
-) -> dict[tuple[Hashable, bool], int]:
+def anchors(in_half: Sequence[str], in_band: set[str], plan: Floorplan) -> Anchors:
     """A lane reaches for the axis if it crosses it, for the band, and for the edge with its pin."""
     pieces = lanes.pieces(in_half)
     rising = in_band | {net for net, own in pieces.items() if len(own) > 1}
-    found: dict[tuple[Hashable, bool], int] = {(net, False): TO_BOTTOM for net in pieces}
+    found: Anchors = {(net, False): TO_BOTTOM for net in pieces}
     for name in in_half:
         nets = lanes.sides(name)
         sides = {plan.pins.get(net) for net in nets}
@@ -90,6 +98,24 @@ def anchors(
             | TO_TOP * ("top" in sides or not rising.isdisjoint(nets))
         )
     return found
+
+
+def with_clocks_apart(
+    found: Sequence[Block], kinds: Mapping[str, set[str]], known: Anchors
+) -> Anchors:
+    """Gives all that is clocked one more net, whose box the nets that it would modulate shun."""
+    more = dict(known)
+    for block in found:
+        own = {name: {*lanes.sides(str(name))} for name in block.nets}
+        clocks = [name for name, nets in own.items() if nets & kinds["clock"]]
+        for name in (name for name, nets in own.items() if nets & kinds["bias"]):
+            more[name, block.mirrored] = known.get((name, block.mirrored), 0) | SHUNS
+        if clocks:
+            _add_net(block, CLOCKED)
+            for name in clocks:
+                reach = known.get((name, block.mirrored), 0) | SHUNNED
+                more[CLOCKED, block.mirrored] = more.get((CLOCKED, block.mirrored), 0) | reach
+    return more
 
 
 def arranged(plan: Slice, found: dict[Block, Element]) -> tuple[Order, list[Relation]]:
@@ -128,7 +154,11 @@ def _tied(order: Order) -> Order:
     if len(order.first) > 1:
         tie = object()
         for block in order.first:
-            block.nets.append(tie)
-            for shape in block.shapes:
-                shape.pins.append(Rect(0, 0, shape.width, shape.height))
+            _add_net(block, tie)
     return order
+
+
+def _add_net(block: Block, net: Hashable) -> None:
+    block.nets.append(net)
+    for shape in block.shapes:
+        shape.pins.append(Rect(0, 0, shape.width, shape.height))

@@ -27,6 +27,7 @@ _HOTTEST, _COLDEST, _WARM, _TRIES = 2.0, 10.0, 0.02, 4
 # Of very many, all but the largest are, or their wires would cross the whole layout.
 VERY_MANY = 300
 _USUAL_WASTE = 1.4
+_COOL, _TIDYING_EFFORT = 0.002, 0.15
 # As shares of a square's side.
 _WIDTHS = 1.4, 0.7, 0.9, 0.55, 1.15, 0.8, 0.62, 1.0
 # The share of its area that a layout pays for being about 2.6 times as wide or as high as wanted.
@@ -112,11 +113,12 @@ def by_area(start: Order, wishes: Wishes, effort: float, tries: int) -> list[Pac
         held = replace(tight, fit=(side * width, math.inf), aspect=width**2)
         return polished(packed(start, held, effort, k).order, tight, effort)
 
-    def badness(found: Packed) -> tuple[float, float]:
-        over = (max(0, side - most) for side, most in zip(found.size, wishes.fit, strict=True))
-        return sum(over), math.prod(map(max, found.size, wishes.paid))
+    return sorted(map(tried, range(tries)), key=partial(_badness, wishes))
 
-    return sorted(map(tried, range(tries)), key=badness)
+
+def _badness(wishes: Wishes, found: Packed) -> tuple[float, float]:
+    over = (max(0, side - most) for side, most in zip(found.size, wishes.fit, strict=True))
+    return sum(over), math.prod(map(max, found.size, wishes.paid))
 
 
 def packed(start: Order, wishes: Wishes, effort: float = 1.0, seed: int = 0) -> Packed:
@@ -124,6 +126,7 @@ def packed(start: Order, wishes: Wishes, effort: float = 1.0, seed: int = 0) -> 
     if len(start.first) > VERY_MANY and not wishes.aspect:
         # Groups are so alike that one long row of them would never begin a second.
         wishes = replace(wishes, aspect=1.0)
+    count = len(start.first)
     named = {block for one, other, _ in wishes.relations for block in (*one, *other)}
     for mirrored in (True, False):
         while True:
@@ -136,12 +139,19 @@ def packed(start: Order, wishes: Wishes, effort: float = 1.0, seed: int = 0) -> 
             start = _grouped(start, loose, wishes, effort)
     seeds = [1 + seed + 1000 * k for k in range(_TRIES)]
     tries = on_threads(partial(_annealed, start, wishes, effort / _TRIES, 1.0), seeds)
-    best = min(tries, key=lambda found: found.cost)
-    return polished(best.order.ungrouped(), wishes, effort)
+    # Once their groups are broken up, the second best often ends the smaller.
+    best = sorted(tries, key=lambda found: found.cost)[: 1 + (len(start.first) < count)]
+    ends = on_threads(lambda found: polished(found.order.ungrouped(), wishes, effort), best)
+    return min(ends, key=partial(_badness, wishes))
 
 
 def polished(order: Order, wishes: Wishes, effort: float = 1.0) -> Packed:
     return _annealed(order, wishes, effort / 2, _WARM)
+
+
+def tidied(order: Order, wishes: Wishes) -> Packed:
+    """Closes up what a few larger blocks have pushed apart, and leaves most where they are."""
+    return _annealed(order, wishes, _TIDYING_EFFORT, _COOL)
 
 
 def within(wishes: Wishes, blocks: Sequence[Block], width: float, height: float) -> Wishes:
@@ -256,6 +266,7 @@ def _wires(blocks: Sequence[Block], wishes: Wishes, price: float) -> tuple[NDArr
         for place, net in enumerate(block.nets):
             on_net.setdefault((net, block.mirrored), []).append((k, place))
     keys = [key for key, pins in on_net.items() if len(pins) > 1 or wishes.anchors.get(key)]
+    keys.sort(key=lambda key: (not key[1], not wishes.anchors.get(key, 0) & annealing.SHUNNED))
     first_pin = np.cumsum([0, *(len(on_net[key]) for key in keys)])
     anchors = [*(wishes.anchors.get(key, 0) for key in keys), 0]
     shapes = [shape for block in blocks for shape in block.shapes]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from biofe_layout.circuit.spice.writer import ADDED
 from biofe_layout.layout.devices import crossover, frame
 from biofe_layout.layout.devices.tile import PITCH, Body, Tile
 from biofe_layout.layout.geometry.shapes import Cell, Rect, bounding
+from biofe_layout.layout.net_kinds import kinds_of
 from biofe_layout.layout.place import (
     blocks,
     islands,
@@ -32,16 +33,16 @@ from biofe_layout.layout.place.spacing import Edges, Nature
 from biofe_layout.layout.place.tiling import Element, elements
 from biofe_layout.process.technology import NM_PER_UM, STACK, VIA_CURRENT
 
-_SENSITIVE_WEIGHT, _NOISY_WEIGHT = 12, 6
+_WEIGHTS, _CLOCKED_WEIGHT = {"sensitive": 12, "clock": 6, "noisy": 6}, 18
 # Many transistors get a track between them if it costs less than this share of the area. Their
 # wires are then shorter, further apart, and found sooner.
-_CHEAP_ROOM, _SMALL_OUTLINE = 0.08, 60
+_CHEAP_ROOM, _SMALL_OUTLINE, _MANY_NETS = 0.08, 60, 6
 # A block with this share of the area lies at the foot, and no lane has to rise past it.
 _VAST_SHARE = 0.25
 # With more squares of the grid, a few per cent of the area are worth some seconds.
 _COSTLY, _TRIES_IF_COSTLY = 300_000, 2
 # From a sensitive block, which leaves room for its wires and the tracks that they keep free.
-_CLEAR_OF_BAND = 7
+_CLEAR_OF_BAND = 4
 # A supply ring round a layout with a side of this many tracks is widened.
 _LARGE_SIDE = 150
 _AMPS_FOR_A_TRACK = STACK["wire_current"]["met1"] * PITCH / NM_PER_UM
@@ -144,6 +145,10 @@ class Placer:
             self._pads |= Counter({block: _roomy_pad(block) for block in self._elements})
         anchors = blocks.anchors(in_half, set(in_band), plan)
         self._rising = sum(bool(anchors[name, True] & TO_TOP) for name in in_half)
+        kinds = kinds_of(circuit)
+        if self._is_roomy:
+            anchors = blocks.with_clocks_apart([*self._elements], kinds, anchors)
+        weights: dict[Hashable, int] = {name: _weight(name, kinds) for name in in_half + in_band}
         (half, in_one), (band, in_other) = (
             blocks.arranged(part, {b: e for b, e in self._elements.items() if e.mirrored == own})
             for part, own in ((plan.mirrored, True), (plan.band, False))
@@ -155,7 +160,7 @@ class Placer:
             self._edges,
             in_one + in_other,
             anchors,
-            {name: _weight(name, circuit) for name in in_half + in_band},
+            weights | {blocks.CLOCKED: _CLOCKED_WEIGHT},
             plan.aspect,
         )
         first, second = [*half.first, *band.first], [*half.second, *band.second]
@@ -195,8 +200,9 @@ class Placer:
         if not block.mirrored:
             return Edges(rim, seam + 1 if self._has_half else rim, rim, rim)
         # The lanes that rise do so by the axis, where they cannot cross a block or should not.
-        channel = self._rising // 2 if self._is_roomy else self._rising // 4 * (not nature.body)
-        channel *= block not in self._vast
+        channel = (
+            self._rising // 4 * (self._is_roomy or not nature.body) * (block not in self._vast)
+        )
         aisle = max(plan.aisle, spacing.to_axis(nature), channel)
         axis = 0 if block.on_axis else aisle + room
         if self._has_band:
@@ -244,6 +250,8 @@ class Placer:
         self._packed = packing.settled(self._packed.order, self._wishes)
         if self._tries > 1 or not self._fits(self._packed):
             self._packed = packing.polished(self._packed.order, self._wishes)
+        elif self._is_roomy:
+            self._packed = packing.tidied(self._packed.order, self._wishes)
 
     def takes_another(self) -> bool:
         """Changes to the smallest packing, now that this one has been given room."""
@@ -340,18 +348,17 @@ class Placer:
         return spots
 
 
-def _weight(lane: str, circuit: Circuit) -> int:
+def _weight(lane: str, kinds: Mapping[str, set[str]]) -> int:
     nets = {*lanes.sides(lane)}
-    if nets & circuit.sensitive:
-        return _SENSITIVE_WEIGHT
-    return _NOISY_WEIGHT if nets & (circuit.clocks | circuit.noisy) else 1
+    return max((weight for kind, weight in _WEIGHTS.items() if nets & kinds[kind]), default=1)
 
 
 def _roomy_pad(block: Block) -> int:
     """Small blocks have the most pins for their area, and in the halves those carry the signal."""
     if packing.outlines([block]) <= _SMALL_OUTLINE:
         return int(block.mirrored or block.nature.is_noisy)
-    return int(block.mirrored and block.nature.is_sensitive)
+    # No wire crosses an array, so all of its own must go round it.
+    return int(not block.nature.body and len(block.nets) >= _MANY_NETS)
 
 
 def _holds(box: Rect, rect: Rect) -> bool:

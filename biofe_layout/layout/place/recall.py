@@ -12,8 +12,8 @@ from biofe_layout.layout.place.packing import Block, Order, Packed, Shape, Wishe
 # A block is much as it was if its sides are within this factor. Of the others, a few may be
 # made room for, and more make it another circuit.
 _ALIKE, _MOST_CHANGED = 1.2, 0.15
-# Moving the blocks changes the wires, so it must bring the cost down to this share.
-_WORTH = 0.9
+# Moving the blocks changes the wires, so it must bring the area down to this share.
+_WORTH = 0.97
 
 
 def seats(blocks: Sequence[Block], packed: Packed, room: Counter[Block]) -> tuple[Seat, ...]:
@@ -41,9 +41,10 @@ def repacked(blocks: Sequence[Block], known: Sequence[Seat], wishes: Wishes) -> 
         return None
     first, second = (sorted(blocks, key=lambda block: seat[block][k]) for k in (0, 1))
     kept = packing.settled(Order(first, second, shapes), wishes)
-    if changed and (better := packing.polished(kept.order, wishes)).cost < _WORTH * kept.cost:
-        return better
-    return kept
+    if all(b.shapes[k][:2] == seat[b][2:4] for b, k in shapes.items()):
+        return kept
+    better = (packing.polished if changed else packing.tidied)(kept.order, wishes)
+    return better if math.prod(better.size) < _WORTH * math.prod(kept.size) else kept
 
 
 def _unlikeness(shape: Shape, seat: Seat) -> float:

@@ -18,7 +18,7 @@ from biofe_layout.layout.place.floorplan import Floorplan
 from biofe_layout.layout.place.macro_shapes import pliable, shaped
 from biofe_layout.layout.place.placer import Placement, Placer
 from biofe_layout.layout.place.tiling import with_turned_plates
-from biofe_layout.layout.route import diodes, widening
+from biofe_layout.layout.route import diodes, mesh, widening
 from biofe_layout.layout.route.fill import protect
 from biofe_layout.layout.route.fill.harm import care_of
 from biofe_layout.layout.route.grid import Grid, Nodes
@@ -205,6 +205,8 @@ def _attempt(
     nets = collect_nets(grid, circuit, plan, placement)
     router = Router(grid, circuit, nets, bool(macros))
     router.run()
+    if router.has_long_rails:
+        mesh.add_ways(router)
     parts, heavy = parts_by_net(nets), widening.heavy(circuit.currents)
     for net, tracks in heavy.items():
         widening.widen(grid, router.users, parts[net], tracks)

@@ -21,6 +21,8 @@ class Grid:
         """The capacitors that wires can pass under."""
         self.sensitive_lids: list[Rect] = []
         """Those whose bottom plate would pass a disturbance on to a sensitive net."""
+        self.devices: list[tuple[Rect, set[str]]] = []
+        """The other tiles, with the nets that are on each."""
         self.seam: int | None = None
         """The row that the mirrored halves share with a band of devices, if there is one."""
 

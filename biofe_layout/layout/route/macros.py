@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from biofe_layout.circuit.netlist import Circuit
+from biofe_layout.layout.devices import frame
 from biofe_layout.layout.devices.tile import PITCH, Care, Pin, Tile
 from biofe_layout.layout.geometry.shapes import Cell, Rect, Reference
 from biofe_layout.layout.place.floorplan import Floorplan, Side
@@ -109,11 +110,16 @@ def as_tile(name: str, part: Circuit, cell: Cell, placement: Placement, nets: li
     tile.cell.references.append(Reference(replace(cell, ports=[]), -box.x0, -box.y0))
     tile.keep_out(tile.box, *METALS)
     grid, parts = Grid(box), parts_by_net(nets)
+    # A parent feeds a ring wherever that is nearest, and may go on from its far side.
+    rings = {net: metal for p in placement.tiles for net, metal in frame.outermost(p.tile, box)}
     for port in cell.ports:
         node = port_node(grid, parts[port.name])
         assert node is not None
         point = Rect(port.x, port.y, port.x, port.y).moved(-box.x0, -box.y0)
         behind = behind_port(grid, parts[port.name], node)
-        tile.pins.append(Pin(port.name, port.layer, (point,), behind=behind))
+        pin = Pin(port.name, port.layer, (point,), behind=behind)
+        if port.name in rings:
+            pin = pin._replace(layer=rings[port.name], lines=tuple(tile.box.sides()))
+        tile.pins.append(pin)
     tile.care = care_of(part, placement, nets).moved(-box.x0, -box.y0)
     return tile

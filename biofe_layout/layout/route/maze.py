@@ -13,8 +13,8 @@ _ALONG_X, _ALONG_Y, _VIA = (3.0, 1.0, 3.0, 1.2), (1.1, 3.0, 1.0, 3.6), (4.0, 4.0
 # Sensitive and noisy nets pay for each step near the other kind, by the tracks between them. A few
 # steps side by side can move a capacitive gain by half a decibel, so a long way round is cheaper.
 KEEP_AWAY, _KEEP_AWAY_COSTS = 3, (60.0, 60.0, 24.0, 8.0, 0.0)
-# A femtofarad from a clock to a bias can cost 10 dB of CMRR, and two metals apart is no protection.
-_SHUNNING_COSTS = (16.0, 9.0, 2.0, 0.0, 0.0)
+REACH, _MOST_SHUNNING = 6, 40.0
+"""Of a `Nearness`, in tracks; and the most that it adds to a step."""
 # Most of a wire's capacitance is to the next track and metal, so sensitive nets keep those empty.
 _NEIGHBOUR_COST, _COVER_COST = 4.0, 2.0
 # The band shares its lowest track with the mirrored halves. A wire along it would favour one half.
@@ -66,10 +66,11 @@ def search(
     shape: tuple[int, int, int],
     window: tuple[int, int, int, int],
     board: tuple[Integers, Shorts, Singles, Shorts, Shorts],
-    shadows: tuple[Shorts, Shorts, Shorts],
+    shadows: tuple[Shorts, Shorts],
+    nearness: Integers,
     net: tuple[int, int, int, int],
-    cares: tuple[bool, bool, bool, bool],
-    prices: tuple[float, float, float, float, float, float, float],
+    cares: tuple[bool, bool, bool],
+    prices: tuple[float, float, float, float, float, float, float, float],
     sources: Longs,
     targets: Longs,
     goals: Longs,
@@ -80,17 +81,17 @@ def search(
     The `queue` is left with the path's nodes, from a target back to a source.
 
     `board` has each node's owner, users and history, the nets on it that this one shuns, and the
-    sensitive ones. `shadows` has the noisy, the sensitive and the shunned nets on any metal. `net`
-    is its number, its twin's if it is mirrored, the seam's row, and this search's number. `cares`
-    says whether it minds each shadow, and may share a node. `prices` are those of the four metals,
-    of sharing, of the distance still to go, and of a step beside what it shuns. `goals` are boxes
-    that hold the targets.
+    sensitive ones. `shadows` has the noisy and the sensitive nets on any metal, and `nearness` is
+    to the shunned ones. `net` is its number, its twin's if it is mirrored, the seam's row, and this
+    search's number. `cares` says whether it minds each shadow, and may share a node. `prices` are
+    those of the four metals, of sharing, of the distance still to go, of a step beside what it
+    shuns, and of a unit of nearness. `goals` are boxes that hold the targets.
     """
     layers, rows, columns = shape
     row0, row1, column0, column1 = window
     owner, users, history, shunned, sensitive = board
     own, twin, seam, stamp = net
-    is_sensitive, may_share = cares[0], cares[3]
+    is_sensitive, may_share = cares[0], cares[2]
     seen, wanted, price, distance, previous = scratch
     plane, looked, queued = rows * columns, 0, 0
     if 3 * len(sources) > len(queue):
@@ -140,15 +141,16 @@ def search(
                     is_open = is_open and (owner[image] == FREE or owner[image] == twin)
                 if not is_open or (crowd and not may_share):
                     continue
-                extra = 0.0
-                for kind in range(3):
+                near = (y + REACH) * (columns + 2 * REACH) + x + REACH
+                extra = min(prices[7] * nearness[near], _MOST_SHUNNING) if prices[7] else 0.0
+                for kind in range(2):
                     if cares[kind]:
                         apart = KEEP_AWAY + 1
                         for j in range(max(0, y - KEEP_AWAY), min(rows, y + KEEP_AWAY + 1)):
                             for i in range(max(0, x - KEEP_AWAY), min(columns, x + KEEP_AWAY + 1)):
                                 if shadows[kind][j * columns + i] > 0:
                                     apart = min(apart, max(abs(j - y), abs(i - x)))
-                        extra += _KEEP_AWAY_COSTS[apart] if kind < 2 else _SHUNNING_COSTS[apart]
+                        extra += _KEEP_AWAY_COSTS[apart]
                 is_beside = by_other = False
                 for j in range(max(0, y - 1), min(rows, y + 2)):
                     for i in range(max(0, x - 1), min(columns, x + 2)):

@@ -33,6 +33,16 @@ class Terminal:
     top_plates: int = 0
     bottom_plates: int = 0
 
+    @property
+    def is_ring(self) -> bool:
+        return self.tile == "supply_ring"
+
+    @property
+    def carries_current(self) -> bool:
+        """Gates and capacitors take no direct current, and rings next to none."""
+        is_idle = self.gate_area or self.plate_edge or self.on_axis or self.is_ring
+        return self.is_metal and not is_idle and self.tile != "fence"
+
 
 @dataclass(eq=False)
 class Leg:
@@ -109,12 +119,15 @@ def collect_nets(grid: Grid, circuit: Circuit, plan: Floorplan, placement: Place
         nets[name] = Net(left, right, number, [Leg(half, True), Leg(above, False)])
 
     for placed in placement.tiles:
+        boxes = (placed.box, placed.box.mirrored())[: 1 + placed.paired]
         if placed.tile.is_lid:
-            boxes = (placed.box, placed.box.mirrored())[: 1 + placed.paired]
             top, bottom = ({*lanes.sides(pin.net)} for pin in placed.tile.pins)
             grid.lids += boxes
             if top & circuit.sensitive and bottom.isdisjoint(circuit.rails() | circuit.noisy):
                 grid.sensitive_lids += boxes
+        elif not placed.on_axis:
+            on = {net for pin in placed.tile.pins for net in lanes.sides(pin.net)}
+            grid.devices += ((box, on) for box in boxes)
         for layer, area in placed.tile.keepouts:
             area = area.moved(placed.x, placed.y)
             for copy in (area, area.mirrored())[: 1 + placed.paired]:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.errors import RoutingError
+from biofe_layout.layout.net_kinds import kinds_of
 from biofe_layout.layout.route.antenna import is_past_help, overloaded_metal
 from biofe_layout.layout.route.grid import Grid, Nodes
 from biofe_layout.layout.route.maze import BLOCKED
-from biofe_layout.layout.route.net_kinds import kinds_of
 from biofe_layout.layout.route.nets import Leg, Net, Terminal, parts_by_net
 from biofe_layout.layout.route.search import Board, Traveller, Window
 from biofe_layout.layout.route.widening import halo, heavy
@@ -24,8 +24,8 @@ _STEERINGS_BEFORE_BRIDGES, _MOST_STEERINGS = 4, 9
 _MARGIN = 10
 # It gives up when so many rounds have not brought the shared nodes down to this share.
 _PATIENCE, _PROGRESS = 6, 0.8
-# Late rounds move few nets, and to begin again moves them all. So with more nets than this it tries
-# as many times longer, once the shared nodes are fewer than a share of the nets.
+# Late rounds move few nets, and to begin again moves them all. So once the shared nodes are fewer
+# than a share of the nets it tries twice as long, and that again for each so many nets.
 _MANY_NETS, _FEW_CLASHES = 150, 0.2
 # It gives up in this round if so many nodes are still shared, and this share of the first count.
 _EARLY, _JAM, _JAM_SHARE = 4, 60, 0.2
@@ -72,7 +72,8 @@ class Router:
         number = {(net.name, net.image): net.number for net in nets}
         self._twin = {net.number: number[net.image, net.name] for net in nets}
         self._heavy = heavy(circuit.currents)
-        if max(grid.shape) > _LONG_RAIL:
+        self.has_long_rails = max(grid.shape) > _LONG_RAIL
+        if self.has_long_rails:
             for net in (net for net in nets if net.carries({circuit.supply})):
                 net.layer_cost = list(_RAIL_COSTS)
         self._claimed = {net: np.empty(0, dtype=np.int64) for net in nets}
@@ -80,6 +81,10 @@ class Router:
         self._kinds = kinds_of(circuit)
         numbers = {k: [n.number for n in nets if n.carries(own)] for k, own in self._kinds.items()}
         self._board = Board(grid, numbers)
+        for box, on in grid.devices:
+            kinds = [kind for kind in ("clock", "bias") if on & self._kinds[kind]]
+            if len(kinds) == 1:
+                self._board.shade(box, *kinds)
         if has_many_devices(circuit):
             self._board.haste = _HASTE_OF_MANY
         self.users = self._board.users
@@ -89,7 +94,12 @@ class Router:
     def run(self) -> None:
         def urgency(net: Net) -> tuple[int, ...]:
             size = sum(len(leg.terminals) for leg in net.legs)
-            kinds = set(self._heavy), self.circuit.sensitive, self.circuit.clocks
+            kinds = (
+                set(self._heavy),
+                self.circuit.clocks,
+                self._kinds["clock"],
+                self.circuit.sensitive,
+            )
             return *(not net.carries(kind) for kind in kinds), size
 
         parts = parts_by_net(self.nets) if has_many_devices(self.circuit) else {}
@@ -122,7 +132,7 @@ class Router:
                 return
             clashes.append(int(np.count_nonzero(shared)))
             is_near = clashes[-1] < _FEW_CLASHES * len(self.nets)
-            if _is_hopeless(clashes, _PATIENCE * (stamina if is_near else 1)):
+            if _is_hopeless(clashes, _PATIENCE * (2 * stamina if is_near else 1)):
                 break
             self._board.history[shared] += 0.5
             self._board.sharing_cost = min(self._board.sharing_cost * 1.6, _DEAREST_SHARING)

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from biofe_layout.layout.compiled import run
 from biofe_layout.layout.devices.tile import PITCH
+from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.route import maze
 from biofe_layout.layout.route.grid import Grid, Nodes
+from biofe_layout.layout.route.nearness import OVER_A_WIRE, Nearness
 from biofe_layout.process.technology import METALS
 
 # Python looks at this many nodes in the time that the compiled search takes to load.
@@ -20,6 +22,8 @@ _WORTH_COMPILING, _LARGE_GRID = 10_000, 50_000
 _VAST, _HASTE = 250_000, 1.25
 _MOST_LINES, _FIRST_QUEUE = 8, 300_000
 _SEAM_SHADOW = 3
+# A femtofarad from a clock to a bias can cost 10 dB of CMRR, and two metals apart is no protection.
+_OVER_SHUNNED = 16.0
 _KINDS = "clock", "bias", "noisy", "sensitive"
 
 
@@ -73,7 +77,10 @@ class Board:
         self.users = np.zeros(grid.shape, dtype=np.int16)
         self.history = np.zeros(grid.shape, dtype=np.float32)
         self._on = {k: np.isin(grid.owner, pins.get(k, ())).astype(np.int16) for k in _KINDS}
-        self._shadows = {k: self._on[k].sum(axis=0, dtype=np.int16) for k in _KINDS}
+        self._shadows = {k: self._on[k].sum(axis=0, dtype=np.int16) for k in _KINDS[2:]}
+        self._nearness = {kind: Nearness(grid) for kind in _KINDS[:2]}
+        for kind, nearness in self._nearness.items():
+            nearness.count(np.flatnonzero(self._on[kind]), 1)
         # Under a lid a sensitive net would be disturbed, and a clock would disturb.
         for lid in grid.lids:
             self._shadows["noisy"][grid.span(lid.grown(-maze.KEEP_AWAY * PITCH))] += 1
@@ -88,11 +95,18 @@ class Board:
         self._scratch = tuple(np.zeros(grid.owner.size, kind) for kind in kinds)
         self._searches, self._looked = 0, _WORTH_COMPILING * (grid.owner.size > _LARGE_GRID)
 
+    def shade(self, device: Rect, kind: str) -> None:
+        """A gate or a plate couples to a wire over it, as another wire of its kind would."""
+        self._nearness[kind].cover(*self.grid.span(device.grown(-PITCH)))
+
     def count(self, nodes: Nodes, kinds: Sequence[str], change: int) -> None:
         self.users.flat[nodes] += change
         for kind in kinds:
             self._on[kind].flat[nodes] += change
-            np.add.at(self._shadows[kind].ravel(), nodes % self.users[0].size, change)
+            if kind in self._nearness:
+                self._nearness[kind].count(nodes, change)
+            else:
+                np.add.at(self._shadows[kind].ravel(), nodes % self.users[0].size, change)
 
     @contextmanager
     def blind_to(self, numbers: Sequence[int]) -> Iterator[None]:
@@ -119,6 +133,7 @@ class Board:
         size = grid.shape[0] * (window.row1 - window.row0) * (window.column1 - window.column0)
         haste = max(self.haste, _HASTE * (size > _VAST))
         board = grid.owner, self.users, self.history, self._on[who.shuns[0]], self._on["sensitive"]
+        wariness = who.is_wary * _OVER_SHUNNED / OVER_A_WIRE
         image = [-1 if k is None else k for k in (who.twin, who.seam)]
         while True:
             self._searches += 1
@@ -128,10 +143,11 @@ class Board:
                 grid.shape,
                 tuple(map(int, window)),
                 tuple(part.ravel() for part in board),
-                tuple(self._shadows[k].ravel() for k in ("noisy", "sensitive", who.shuns[0])),
+                tuple(self._shadows[k].ravel() for k in ("noisy", "sensitive")),
+                self._nearness[who.shuns[0]].sums.ravel(),
                 (who.number, *image, self._searches),
-                (who.is_sensitive, who.is_noisy, who.is_wary, may_share),
-                (*who.layer_cost, self.sharing_cost, haste, who.shuns[1]),
+                (who.is_sensitive, who.is_noisy, may_share),
+                (*who.layer_cost, self.sharing_cost, haste, who.shuns[1], wariness),
                 sources,
                 targets,
                 self._goals(targets).ravel(),

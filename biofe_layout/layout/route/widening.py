@@ -70,12 +70,7 @@ def _terminals(grid: Grid, parts: list[Part]) -> list[tuple[Terminal, Nodes]]:
 
 
 def _carrying(grid: Grid, parts: list[Part]) -> list[Nodes]:
-    """Gates and capacitors take no direct current, and rings next to none."""
-    return [
-        nodes
-        for t, nodes in _terminals(grid, parts)
-        if not (t.gate_area or t.plate_edge or t.on_axis or t.tile in ("fence", "supply_ring"))
-    ]
+    return [nodes for t, nodes in _terminals(grid, parts) if t.carries_current]
 
 
 def _wires(grid: Grid, parts: list[Part]) -> list[Nodes]:
@@ -98,7 +93,7 @@ def widen(grid: Grid, users: NDArray[np.int16], parts: list[Part], tracks: int) 
         inside[:, leg.region.column1 - 1] &= not leg.mirrored or net.name == net.image
         reached = _mask(grid, *_wires(grid, here), *_carrying(grid, here))
         # It meets the supply ring over its whole width.
-        ring = _mask(grid, *(n for t, n in _terminals(grid, here) if t.tile == "supply_ring"))
+        ring = _mask(grid, *(n for t, n in _terminals(grid, here) if t.is_ring))
         for _ in range(tracks):
             reached |= _grown(reached, (0, 1, 2)) & (free | ring) & inside
         _slot(reached, own | (grid.owner == BLOCKED), free, leg.mirrored)
@@ -181,7 +176,7 @@ def capacity(grid: Grid, parts: list[Part], tracks: int) -> float:
 
     low, high, amps = _links(grid, parts)
     sinks, port = _carrying(grid, parts), port_node(grid, parts)
-    rings = [nodes for t, nodes in _terminals(grid, parts) if t.tile == "supply_ring"]
+    rings = [nodes for t, nodes in _terminals(grid, parts) if t.is_ring]
     if port is not None:
         nodes = np.union1d(low, high)
         (_, row, column), (_, rows, columns) = grid.split(np.array(port)), grid.split(nodes)

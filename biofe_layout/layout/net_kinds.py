@@ -1,6 +1,6 @@
-"""The kinds of net that the router keeps apart."""
+"""The kinds of net that the placer and the router keep apart."""
 
-from biofe_layout.circuit.devices import Fet, Mim, Resistor
+from biofe_layout.circuit.devices import Fet, Mim
 from biofe_layout.circuit.inference import net_classes
 from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
@@ -12,7 +12,7 @@ def kinds_of(circuit: Circuit) -> dict[str, set[str]]:
     clocks = _switching(circuit)
     return {
         "clock": clocks,
-        "bias": _biases(circuit) - clocks,
+        "bias": _biases(circuit, clocks) if clocks else set(),
         "noisy": circuit.clocks | circuit.noisy | _inner_plates(circuit),
         "sensitive": circuit.sensitive,
     }
@@ -27,13 +27,15 @@ def _switching(circuit: Circuit) -> set[str]:
     return clocks | pumped - circuit.rails() - circuit.sensitive
 
 
-def _biases(circuit: Circuit) -> set[str]:
-    """The gates of long transistors, as current sources are, and the resistors that set them."""
-    devices, rails = circuit.devices.values(), {circuit.ground, circuit.supply}
-    long = [d.nets for d in devices if isinstance(d.size, Fet) and d.size.l >= _LEAST_BIASED_LENGTH]
-    ends = (d.nets[:2] for d in devices if isinstance(d.size, Resistor))
-    to_rails = {net for nets in ends if not rails.isdisjoint(nets) for net in nets}
-    return ({nets[1] for nets in long} | {nets[2] for nets in long} & to_rails) - rails
+def _biases(circuit: Circuit, clocks: set[str]) -> set[str]:
+    """What a clock would modulate: the gates of long transistors, as current sources are, and every
+    analog net that no switch is on."""
+    graph, devices = Graph(circuit), circuit.devices.values()
+    fets = [device for device in devices if isinstance(device.size, Fet)]
+    switched = {net for d in fets if d.nets[1] in clocks for net in d.nets[::2]}
+    analog = {net for net in circuit.nets() if not graph.is_logic_output(net)} - switched
+    long = {d.nets[1] for d in fets if d.size.l >= _LEAST_BIASED_LENGTH}
+    return (long | analog) - clocks - circuit.rails()
 
 
 def _inner_plates(circuit: Circuit) -> set[str]:
