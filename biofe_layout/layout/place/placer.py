@@ -36,7 +36,7 @@ from biofe_layout.process.technology import NM_PER_UM, STACK, VIA_CURRENT
 _WEIGHTS, _CLOCKED_WEIGHT = {"sensitive": 12, "clock": 6, "noisy": 6}, 18
 # Many transistors get a track between them if it costs less than this share of the area. Their
 # wires are then shorter, further apart, and found sooner.
-_CHEAP_ROOM, _SMALL_OUTLINE, _MANY_NETS = 0.08, 60, 6
+_CHEAP_ROOM, _SMALL_OUTLINE = 0.08, 60
 # A block with this share of the area lies at the foot, and no lane has to rise past it.
 _VAST_SHARE = 0.25
 # With more squares of the grid, a few per cent of the area are worth some seconds.
@@ -357,8 +357,7 @@ def _roomy_pad(block: Block) -> int:
     """Small blocks have the most pins for their area, and in the halves those carry the signal."""
     if packing.outlines([block]) <= _SMALL_OUTLINE:
         return int(block.mirrored or block.nature.is_noisy)
-    # No wire crosses an array, so all of its own must go round it.
-    return int(not block.nature.body and len(block.nets) >= _MANY_NETS)
+    return int(block.mirrored and block.nature.is_sensitive)
 
 
 def _holds(box: Rect, rect: Rect) -> bool:

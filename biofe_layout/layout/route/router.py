@@ -28,7 +28,7 @@ _PATIENCE, _PROGRESS = 6, 0.8
 # than a share of the nets it tries twice as long, and that again for each so many nets.
 _MANY_NETS, _FEW_CLASHES = 150, 0.2
 # It gives up in this round if so many nodes are still shared, and this share of the first count.
-_EARLY, _JAM, _JAM_SHARE = 4, 60, 0.2
+_EARLY, _JAM, _JAM_SHARE = 7, 60, 0.2
 _RESERVED_COST = 3
 # Every wire leaves the track beside a clock for its shield. A clock on a bias would chop a current.
 _SHIELD_TRACK_COST, _BESIDE_BIAS_COST = 1.0, 8.0
