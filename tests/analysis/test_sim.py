@@ -181,3 +181,15 @@ def test_a_stress_counts_if_it_outlasts_a_clock_edge(seconds, stressed):
     for piece in np.array_split(gate, 200):
         meter.watch(np.full(len(piece), 1e-9), {"g": piece, "0": 0 * piece}.__getitem__)
     assert [entry["device"] for entry in meter.found] == stressed
+
+
+@pytest.mark.parametrize(
+    ("gate", "pins", "top", "stressed"),
+    [("g", (), 1.0, ""), ("g", (), 2.4, "a"), ("h", (), 1.0, "ab"), ("g", ("joint",), 1.0, "ab")],
+)
+def test_a_joint_within_one_long_channel_is_not_held_to_the_rating(gate, pins, top, stressed):
+    shape, levels = ("nfet", 500, 16_000), {"top": top, "joint": 2.4, "g": 1.0, "h": 1.0, "0": 0.0}
+    upper = Transistor("a", ("top", "g", "joint", "0"), shape)
+    meter = StressMeter(Network(pins, (upper, Transistor("b", ("joint", gate, "0", "0"), shape))))
+    meter.watch(np.full(10, 1e-6), lambda net: np.full(10, levels[net]))
+    assert [entry["device"] for entry in meter.found] == [*stressed]

@@ -1,6 +1,8 @@
 """Finds the transistors that a transient takes past their rating."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -15,12 +17,24 @@ from biofe_layout.process.devices import FETS
 _LEAST_SECONDS = 100e-9
 
 
+def _within_channels(network: Network) -> set[str]:
+    """The joints of transistors in series under one gate, which are points in one long channel.
+    BSIM4 fills a channel at once, and so can throw such a joint volts beyond every terminal."""
+    others, gates = {*replace(network, transistors=(), farads={}).nodes}, defaultdict(list)
+    for device in network.transistors:
+        others.update(device.nodes[1::2])
+        for end in device.nodes[::2]:
+            gates[end].append(device.nodes[1::2])
+    return {net for net, own in gates.items() if len(own) == 2 and own[0] == own[1]} - others
+
+
 class StressMeter:
     """It is shown a transient piece by piece."""
 
     def __init__(self, network: Network) -> None:
         self._devices = network.transistors
         self._nets = list(dict.fromkeys(net for device in self._devices for net in device.nodes))
+        self._joints = _within_channels(network)
         self._lasted: dict[tuple[str, str, float], float] = {}
         self._worst: dict[str, tuple[float, tuple[str, str], float]] = {}
 
@@ -33,7 +47,7 @@ class StressMeter:
             rated = FETS[device.shape[0]].rated_voltage
             for pair in combinations(zip(NAMES, device.nodes, strict=True), 2):
                 terminals, (a, b) = zip(*pair, strict=True)
-                if max(highs[a] - lows[b], highs[b] - lows[a]) <= rated:
+                if max(highs[a] - lows[b], highs[b] - lows[a]) <= rated or self._joints & {a, b}:
                     continue
                 across = abs(volts[a] - volts[b])
                 lasted = _unbroken(across > rated, steps, before.get((a, b, rated), 0.0))
