@@ -50,6 +50,7 @@ from .interop.tinytapeout.export import Export as Export
 from .interop.tinytapeout.export import export_tinytapeout as export_tinytapeout
 from .interop.viewing import view as view
 from .layout.devices.underlay import capacitor_under as capacitor_under
+from .layout.devices.underlay import capacitors_under as capacitors_under
 from .layout.place.floorplan import Floorplan as Floorplan
 from .layout.place.floorplan import Side as Side
 from .layout.place.floorplan import downwards as downwards

@@ -19,6 +19,7 @@ from biofe_layout.layout.geometry.gds import to_layout
 from biofe_layout.layout.geometry.regions import region_of
 from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.place import packing, spacing, wells
+from biofe_layout.layout.place.blocks import with_clocks_apart
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards
 from biofe_layout.layout.place.packing import Block, Order, Shape, Wishes
 from biofe_layout.layout.place.placer import Placer, place
@@ -181,3 +182,15 @@ def test_a_row_of_equal_blocks_folds_into_an_outline(count):
     side = 42 * math.ceil(count**0.5)
     found = packing.packed(Order(blocks, blocks), packing.within(WISHES, blocks, side, side))
     assert max(found.size) <= side
+
+
+@pytest.mark.parametrize(("row", "pays"), [("ck vb ck", True), ("ck ck vb", False)])
+def test_a_bias_pays_to_lie_among_the_clocked_blocks(row, pays):
+    shape = Shape(20, 20, [Rect(8, 8, 12, 12)])
+    found = [Block([shape._replace(pins=[*shape.pins])], [n], Nature(), False) for n in row.split()]
+    anchors = with_clocks_apart(found, {"clock": {"ck"}, "bias": {"vb"}}, {})
+    plain, shunning = (
+        packing.settled(Order(found, found), own).cost
+        for own in (WISHES, replace(WISHES, anchors=anchors))
+    )
+    assert (shunning > plain) == pays

@@ -15,9 +15,7 @@ from biofe_layout.circuit.constraints import Matching
 from biofe_layout.circuit.devices import Mim, Resistor, fet, mim
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.devices import mim_array
-from biofe_layout.layout.geometry.shapes import Rect, bounding
-from biofe_layout.layout.net_kinds import kinds_of
-from biofe_layout.layout.place import blocks
+from biofe_layout.layout.geometry.shapes import Rect
 from biofe_layout.layout.place.floorplan import Floorplan, downwards, outwards
 from biofe_layout.layout.place.placer import place
 from biofe_layout.layout.route import assemble as assembly
@@ -29,7 +27,6 @@ from biofe_layout.layout.route.nearness import OVER_A_WIRE, Nearness
 from biofe_layout.layout.route.nets import collect_nets
 from biofe_layout.layout.route.router import CrowdedError, Router
 from biofe_layout.library.blocks import gates
-from biofe_layout.library.spec import load_spec
 from biofe_layout.verify.masks import Masks
 
 
@@ -352,23 +349,6 @@ def test_nearness_falls_with_distance_and_is_gone_once_a_wire_is_released():
     assert across[REACH] > 0 == across[REACH + 1]
     near.count(wire, -1)
     assert not near.sums.any()
-
-
-def test_an_amplifiers_clocks_are_placed_apart_from_what_they_would_modulate(monkeypatch):
-    design = load_spec("ccia_sqi").design()
-    kinds = kinds_of(design.circuit)
-
-    def among_the_clocks():
-        placement = place(design.circuit, design.floorplan)
-        band = [p for p in placement.tiles if p.box.y0 > placement.band_y and p.tile.body]
-        on = [(p.box, {pin.net for pin in p.tile.pins}) for p in band]
-        box = bounding([box for box, nets in on if nets & kinds["clock"]])
-        quiet = (b for b, nets in on if nets & kinds["bias"] and not nets & kinds["clock"])
-        return sum(bounding([box, other]) == box for other in quiet)
-
-    apart = among_the_clocks()
-    monkeypatch.setattr(blocks, "with_clocks_apart", lambda _found, _kinds, known: known)
-    assert apart < among_the_clocks()
 
 
 def test_a_macro_with_a_ring_is_fed_on_the_side_that_is_nearest(tmp_path):

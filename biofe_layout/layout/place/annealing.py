@@ -198,12 +198,14 @@ def _wire(count: int, wires: Any, state: Any, corners: Any, region: int, height:
             low_x = min(low_x, corners[j] + boxes[at + 2])
             low_y = min(low_y, corners[count + j] + boxes[at + 3])
         total += weights[net] * (max(0, high_x - low_x) + max(0, high_y - low_y))
+        # Where its pins overlap, a net's ends have crossed.
+        left, right = min(low_x, high_x), max(low_x, high_x)
+        foot, top = min(low_y, high_y), max(low_y, high_y)
         if anchors & SHUNNED:
-            price, x0, x1 = weights[net], low_x - _SHUNNED_RIM, high_x + _SHUNNED_RIM
-            y0, y1 = low_y - _SHUNNED_RIM, high_y + _SHUNNED_RIM
+            price, x0, x1 = weights[net], left - _SHUNNED_RIM, right + _SHUNNED_RIM
+            y0, y1 = foot - _SHUNNED_RIM, top + _SHUNNED_RIM
         elif anchors & SHUNS:
-            across = min(max(low_x, high_x), x1) - max(min(low_x, high_x), x0)
-            up = min(max(low_y, high_y), y1) - max(min(low_y, high_y), y0)
+            across, up = min(right, x1) - max(left, x0), min(top, y1) - max(foot, y0)
             total += price * (across + up) * (across >= 0 and up >= 0)
     return total
 
