@@ -8,8 +8,8 @@ parameters:
   gain: 46 dB
   f_low: 0.05 Hz
   bandwidth: 200 Hz
-  f_chop: 3.2 kHz
-  c_in: 13.5 pF
+  f_chop: 3.6 kHz
+  c_in: 11.7 pF
   current: 2.3 uA
 conditions:
   temperature: [10, 45]
