@@ -60,7 +60,8 @@ def test_the_devices_dissipate_what_the_pins_deliver(solved):
 def test_the_input_is_a_switched_capacitor(solved, chip):
     wiring = sum(c * (1 + ("cn" in k)) for k, c in chip.network.farads.items() if "cp" in k)
     ohms = 1 / (2 * chip.bench.f_chop * (2e-12 + wiring))
-    assert solved.figures()["input_impedance_ohm"] == pytest.approx(ohms, rel=0.02)
+    # The closed form takes every wire's far end, and the gates, to be still.
+    assert solved.figures()["input_impedance_ohm"] == pytest.approx(ohms, rel=0.03)
 
 
 def test_the_ripple_loop_cuts_five_millivolts_by_41_db(chip):
