@@ -5,6 +5,7 @@ import math
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from drawing import vouch_for
 
@@ -13,6 +14,7 @@ from biofe_layout.analysis.figures import explanation, mismatch
 from biofe_layout.analysis.figures.amplifier import FIGURES, analyse
 from biofe_layout.analysis.figures.netlists import read_network
 from biofe_layout.analysis.ngspice.writing import subcircuit
+from biofe_layout.analysis.solver import response
 from biofe_layout.analysis.solver.network import tied
 from biofe_layout.analysis.transient.experiments import with_offsets
 
@@ -59,9 +61,14 @@ def test_the_devices_dissipate_what_the_pins_deliver(solved):
 
 def test_the_input_is_a_switched_capacitor(solved, chip):
     wiring = sum(c * (1 + ("cn" in k)) for k, c in chip.network.farads.items() if "cp" in k)
-    ohms = 1 / (2 * chip.bench.f_chop * (2e-12 + wiring))
-    # The closed form takes every wire's far end, and the gates, to be still.
-    assert solved.figures()["input_impedance_ohm"] == pytest.approx(ohms, rel=0.03)
+    # The gates follow a little of the signal, and that share is not across the capacitor.
+    s, index = solved.steady, solved.steady.equations.index
+    volts = response.driven(s, [chip.bench.differential], np.array([10.0]), ())[0][..., 0]
+    gates, plates = (volts[:, index[f"{net}p"]] - volts[:, index[f"{net}n"]] for net in "gc")
+    before_edges = np.isin(s.grid.times, s.equations.drive.edges()) & (s.grid.steps > 1e-7)
+    followed = (gates / plates)[before_edges].real.mean()
+    ohms = 1 / (2 * chip.bench.f_chop * (2e-12 * (1 - followed) + wiring))
+    assert solved.figures()["input_impedance_ohm"] == pytest.approx(ohms, rel=0.02)
 
 
 def test_the_ripple_loop_cuts_five_millivolts_by_41_db(chip):
