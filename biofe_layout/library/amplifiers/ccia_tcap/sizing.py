@@ -36,6 +36,8 @@ _WIRING_ALLOWANCE = 1.11
 # On a T node: its wires, and what each shunt unit adds for a nanometre of its side and as a share
 # of its own size. Then what the wires put beside each series unit.
 _T_WIRES, _PLATE_EDGE, _PLATE_SHARE, _BESIDE_UNIT = 65e-15, 1.2e-18, 0.024, 2.5e-15
+# Across the whole network, where its two ends' wires cross once or twice.
+_ACROSS = 0.3e-15
 # Under these, wiring would swamp a capacitor. Over the last, the area is out of all proportion.
 _SMALLEST_T_UNIT, _SMALLEST_MILLER, _LARGEST_MILLER = 40e-15, 0.3e-12, 400e-12
 # Each pass scales a size by what is still lacking. These many leave less than the grid's step.
@@ -90,6 +92,7 @@ def _usual_wiring(p: CciaTcap, unit: Mim) -> Physical:
     for side in "pn":
         coupling[f"t{side}", "vss"] = _T_WIRES + plates
         coupling[f"fb{side}", f"t{side}"] = coupling[f"g{side}", f"t{side}"] = _BESIDE_UNIT
+        coupling[f"fb{side}", f"g{side}"] = _ACROSS
     return Physical(coupling)
 
 
