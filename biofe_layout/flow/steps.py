@@ -136,9 +136,11 @@ class Watcher:
 def lay_out(sized: Sized, watcher: Watcher | None = None) -> Layout:
     """The whole way. It is drawn again if its parasitics call for other sizes."""
     near_enough, has_gone_back, watcher = None, False, watcher or Watcher()
+    last: Drawing | None = None
     for resizings in range(_RESIZINGS + 2):
         on_placed = partial(watcher.placed, sized)
-        drawn = sized if isinstance(sized, Drawn) else place_and_route(sized, on_placed)
+        drawn = sized if isinstance(sized, Drawn) else place_and_route(sized, on_placed, last)
+        last = drawn.drawing
         write_gds_and_spice(drawn)
         watcher.written(drawn)
         extracted = extract(run_checks(drawn))
@@ -159,8 +161,11 @@ def size(spec: Spec, folder: Path) -> Sized:
     return Sized(spec, folder, spec.design())
 
 
-def place_and_route(sized: Sized, on_placed: OnPlaced | None = None) -> Drawn:
-    drawing = assemble(sized.spec.name, sized.design.circuit, sized.design.floorplan, on_placed)
+def place_and_route(
+    sized: Sized, on_placed: OnPlaced | None = None, like: Drawing | None = None
+) -> Drawn:
+    design = sized.design
+    drawing = assemble(sized.spec.name, design.circuit, design.floorplan, on_placed, like)
     return Drawn(**vars(sized), drawing=drawing)
 
 

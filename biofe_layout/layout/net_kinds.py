@@ -9,7 +9,7 @@ _LEAST_BIASED_LENGTH = 1000
 
 
 def kinds_of(circuit: Circuit) -> dict[str, set[str]]:
-    clocks = _switching(circuit)
+    clocks = _clocks(circuit)
     return {
         "clock": clocks,
         "bias": _biases(circuit, clocks) if clocks else set(),
@@ -18,7 +18,15 @@ def kinds_of(circuit: Circuit) -> dict[str, set[str]]:
     }
 
 
-def _switching(circuit: Circuit) -> set[str]:
+def switching(circuit: Circuit) -> set[str]:
+    """All that steps from rail to rail: the clocks, what they pull to a rail, and any logic."""
+    rails, fets = circuit.rails(), (d for d in circuit.devices.values() if isinstance(d.size, Fet))
+    clocked = ({*d.nets[:3:2]} for d in fets if d.nets[1] in circuit.clocks)
+    pulled = {net for ends in clocked if ends & rails for net in ends} - rails
+    return _clocks(circuit) | pulled | {*filter(Graph(circuit).is_logic_output, circuit.nets())}
+
+
+def _clocks(circuit: Circuit) -> set[str]:
     """Only the named clocks get shields, but the logic that makes them switches as well, and so
     does what they pump through a capacitor."""
     clocks = circuit.clocks and circuit.clocks | net_classes.clocks(Graph(circuit), ())

@@ -79,7 +79,7 @@ def test_a_walled_in_net_is_named():
     nets = collect_nets(grid, circuit, plan, placement)
     grid.owner[grid.owner == FREE] = BLOCKED
     with pytest.raises(RoutingError, match=r"cannot route (ck|quiet): .* on met2 at \("):
-        Router(grid, circuit, nets).run()
+        Router(grid, circuit, nets).run({})
 
 
 @pytest.mark.parametrize("seed", [0, 1])

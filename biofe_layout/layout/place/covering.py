@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from biofe_layout.circuit.devices import Device, Fet, Mim, Resistor
-from biofe_layout.circuit.inference.graph import Graph
 from biofe_layout.circuit.netlist import Circuit
 from biofe_layout.layout.devices.mim_array import MOST_DENSE_PLATES
 from biofe_layout.layout.devices.mim_lid import LEAST_SIDE, LEAST_STACKED_SIDE
 from biofe_layout.layout.devices.resistor import pitch_of
 from biofe_layout.layout.devices.tile import PITCH, Tile
 from biofe_layout.layout.geometry.shapes import Rect
+from biofe_layout.layout.net_kinds import switching
 from biofe_layout.process.devices import PLAIN_RESISTORS
 from biofe_layout.process.technology import METALS, VIA_CURRENT
 
@@ -126,11 +126,7 @@ class Tiers:
         self._balanced = {net for pair in c.symmetric_nets for net in (pair.a, pair.b)}
         self._heavy = {net for net, amps in c.currents.items() if amps > VIA_CURRENT}
         self._in_the_open, self._image = c.sensitive | self._heavy, c.mirror_nets()
-        fets = (d.nets for d in c.devices.values() if isinstance(d.size, Fet))
-        clocked = ({drain, source} for drain, gate, source, _ in fets if gate in c.clocks)
-        pulled = {net for ends in clocked if ends & self._rails for net in ends}
-        logic = filter(Graph(c).is_logic_output, c.nets())
-        self._switching = c.clocks | {*logic} | pulled - self._rails
+        self._switching = switching(c)
 
     def _is_load(self, d: Device[Any]) -> bool:
         """A large capacitor across a pair's two nets. It swamps what they pick up under it."""

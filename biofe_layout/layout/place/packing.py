@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from biofe_layout.compiled.arrays import aligned, indices
 from biofe_layout.layout.compiled import run
 from biofe_layout.layout.geometry.shapes import Rect, bounding
 from biofe_layout.layout.place import annealing, clustering
+from biofe_layout.layout.place.annealing import RUN
 from biofe_layout.layout.place.spacing import MIXED, Edges, Nature
 from biofe_layout.parallel import on_threads
 
 # So few blocks are packed sooner than machine code loads.
 _FEW, _MOVES_FOR_FEW = 5, 120
-_MOVES_FOR_A_BLOCK, _MOST_STEPS = 6000, 6e8
+_MOVES_FOR_A_BLOCK, _MOST_STEPS = 6000, 24e8
 # Of many blocks, the smaller ones are packed in groups until a region has few enough.
 MANY, _MOST_AT_ONCE, _GROUP, _GROUP_EFFORT = 50, 30, 24, 0.15
 # A track of wire costs a square of the grid in a layout this wide, and so on in proportion.
@@ -211,7 +213,7 @@ def _annealed(
     )
     first_shape = np.cumsum([0, *(len(block.shapes) for block in blocks)])
     chosen = first_shape[:-1] + [order.shapes.get(block, _squarest(block)) for block in blocks]
-    state = _ints([*np.argsort(first), *second, *chosen])
+    state = indices([*np.argsort(first), *second, *chosen, *np.argsort(second), *[0] * RUN])
     required = np.zeros((count, count), np.int32)
     for one, other, way in wishes.relations:
         rows, columns = ([number[block] for block in own] for own in (one, other))
@@ -225,24 +227,26 @@ def _annealed(
     hottest, coldest = heat * _HOTTEST * area / math.sqrt(count), _COLDEST * price
     cooling = round((coldest / hottest) ** (1 / max(moves, 1)), 10)
     shapes = [shape for block in blocks for shape in block.shapes]
-    sizes, edges = _ints(shape[:2] for shape in shapes), _ints(map(wishes.edges, blocks))
-    related, corners = _ints(row.any() for row in required), _ints([0] * 2 * count)
+    sizes = np.array([shape[:2] for shape in shapes], np.float32).ravel()
+    edges = np.array([*map(wishes.edges, blocks)], np.float32).ravel()
+    gaps = np.append(wishes.gaps(blocks), [0] * RUN).astype(np.float32)
+    related, corners = indices(required.any(axis=1)), np.zeros(2 * count, np.int32)
     leaning = _TO_ASPECT if wishes.aspect else _TO_SQUARE
     aims = wishes.aspect or 1, leaning, *wishes.fit, _USUAL_WASTE * area, *wishes.paid
     cost, *sides = run(
         annealing.anneal,
         is_compiled,
         (sum(block.on_axis for block in blocks), split, count),
-        (_ints(first_shape), sizes, wishes.gaps(blocks).ravel(), required.ravel(), edges, related),
+        (indices(first_shape), sizes, gaps, required.ravel(), edges, related),
         _wires(blocks, wishes, price),
         tuple(map(float, aims)),
         (moves, float(hottest), cooling, seed),
         state,
-        (state.copy(), state.copy(), _ints([0] * 3 * count)),
+        (state.copy(), state.copy(), aligned((count // RUN + 1) * RUN).view(np.float32)),
         corners,
     )
     half, band = (sides[0], sides[1]), (sides[2], sides[3])
-    places, ordered, chosen = state.reshape(3, count)
+    places, ordered, chosen = state[: 3 * count].reshape(3, count)
     found = Order(
         [blocks[k] for k in np.argsort(places)],
         [blocks[k] for k in ordered],
@@ -256,10 +260,6 @@ def _squarest(block: Block) -> int:
     return min(range(len(block.shapes)), key=lambda k: max(block.shapes[k][:2]))
 
 
-def _ints(values: Iterable[object]) -> NDArray[np.int32]:
-    return np.array(list(values), dtype=np.int32).ravel()
-
-
 def _wires(blocks: Sequence[Block], wishes: Wishes, price: float) -> tuple[NDArray[Any], ...]:
     on_net: dict[tuple[Hashable, bool], list[tuple[int, int]]] = {}
     for k, block in enumerate(blocks):
@@ -271,10 +271,10 @@ def _wires(blocks: Sequence[Block], wishes: Wishes, price: float) -> tuple[NDArr
     anchors = [*(wishes.anchors.get(key, 0) for key in keys), 0]
     shapes = [shape for block in blocks for shape in block.shapes]
     return (
-        _ints([0, sum(mirrored for _, mirrored in keys), len(keys)]),
-        _ints(zip(first_pin, anchors, strict=True)),
+        indices([0, sum(mirrored for _, mirrored in keys), len(keys)]),
+        indices([*zip(first_pin, anchors, strict=True)]).ravel(),
         np.array([price * wishes.weights.get(net, 1) * (1 + mirrored) for net, mirrored in keys]),
-        _ints(pin for key in keys for pin in on_net[key]),
-        _ints(np.cumsum([0, *(len(shape.pins) for shape in shapes)])),
-        _ints(box for shape in shapes for box in shape.pins),
+        indices([pin for key in keys for pin in on_net[key]]).ravel(),
+        indices(np.cumsum([0, *(len(shape.pins) for shape in shapes)])),
+        np.array([k for shape in shapes for box in shape.pins for k in box], np.int32),
     )

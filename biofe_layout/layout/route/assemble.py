@@ -22,6 +22,7 @@ from biofe_layout.layout.route import diodes, mesh, widening
 from biofe_layout.layout.route.fill import protect
 from biofe_layout.layout.route.fill.harm import care_of
 from biofe_layout.layout.route.grid import Grid, Nodes
+from biofe_layout.layout.route.guides import Guides, guides
 from biofe_layout.layout.route.macros import as_planned, as_tile, renamed, repeats, with_every_pin
 from biofe_layout.layout.route.nets import Net, Part, collect_nets, parts_by_net, port_node
 from biofe_layout.layout.route.router import AntennaError, CrowdedError, Router, has_many_devices
@@ -61,13 +62,18 @@ class Drawing:
 
 
 def assemble(
-    name: str, circuit: Circuit, plan: Floorplan, on_placed: OnPlaced | None = None
+    name: str,
+    circuit: Circuit,
+    plan: Floorplan,
+    on_placed: OnPlaced | None = None,
+    like: Drawing | None = None,
 ) -> Drawing:
-    """`on_placed` is told of the likely dummies, before the wires are routed."""
+    """`on_placed` is told of the likely dummies, before the wires are routed. Where it is placed
+    `like` an earlier drawing, it is wired like it too."""
     given, is_turned = plan, plan.is_turned(circuit)
     plan = (plan.transposed() if is_turned else plan).in_names_of(circuit)
     circuit = with_turned_plates(circuit) if is_turned else circuit
-    drawing = _routed(name, circuit, plan, None if is_turned else on_placed)
+    drawing = _routed(name, circuit, plan, None if is_turned else on_placed, like)
     protect(drawing.cell, care_of(circuit, drawing.placement, drawing.nets))
     cell = _transposed(drawing.cell) if is_turned else drawing.cell
     return replace(drawing, cell=cell, plan=given.packed_as(drawing.plan), is_turned=is_turned)
@@ -80,7 +86,11 @@ def _transposed(cell: Cell) -> Cell:
 
 
 def _routed(
-    name: str, circuit: Circuit, plan: Floorplan, on_placed: OnPlaced | None = None
+    name: str,
+    circuit: Circuit,
+    plan: Floorplan,
+    on_placed: OnPlaced | None = None,
+    like: Drawing | None = None,
 ) -> Drawing:
     """Channels are widened until every net routes, and can carry its current."""
     rest = circuit.without(plan.macros)
@@ -101,7 +111,7 @@ def _routed(
             on_placed(placer.dummies())
             on_placed = None
         try:
-            drawing = replace(_with_room(name, rest, plan, placer, macros), diodes=tuple(added))
+            drawing = _with_room(name, rest, plan, placer, macros, like)
         except RoutingError as error:
             bare = error.nets if isinstance(error, AntennaError) else []
             if more := diodes.protect(rest, bare, added, name):
@@ -113,6 +123,7 @@ def _routed(
             if len(slacks) == 1 and not weak:
                 raise RoutingError(str(error)) from None
         else:
+            drawing = replace(drawing, diodes=tuple(added))
             if share_carried(drawing) >= 1:
                 # Then the next layout of this circuit need not fail its way there again.
                 eased = replace(drawing.plan, packing=placer.eased())
@@ -180,7 +191,12 @@ def _macro(circuit: Circuit, plan: Floorplan, rooms: _Rooms, name: str) -> tuple
 
 
 def _with_room(
-    name: str, circuit: Circuit, plan: Floorplan, placer: Placer, macros: Mapping[str, Tile]
+    name: str,
+    circuit: Circuit,
+    plan: Floorplan,
+    placer: Placer,
+    macros: Mapping[str, Tile],
+    like: Drawing | None,
 ) -> Drawing:
     """Blocks move apart where the wires do not fit, unless another packing is then smaller."""
     easings, changes, first = 0, 0, placer.packing
@@ -188,7 +204,8 @@ def _with_room(
         placement = placer.placement()
         own = plan if placer.packing is first else replace(plan, packing=placer.packing)
         try:
-            return _attempt(name, circuit, own, placement, macros)
+            known = guides(like.placement, like.nets, placement) if like else {}
+            return _attempt(name, circuit, own, placement, macros, known)
         except CrowdedError as error:
             # To move the lids off the devices would cost more than a few more easings do.
             if easings == _EASINGS * (1 + placer.has_lids):
@@ -199,12 +216,17 @@ def _with_room(
 
 
 def _attempt(
-    name: str, circuit: Circuit, plan: Floorplan, placement: Placement, macros: Mapping[str, Tile]
+    name: str,
+    circuit: Circuit,
+    plan: Floorplan,
+    placement: Placement,
+    macros: Mapping[str, Tile],
+    known: Guides,
 ) -> Drawing:
     grid = Grid(placement.box)
     nets = collect_nets(grid, circuit, plan, placement)
     router = Router(grid, circuit, nets, bool(macros))
-    router.run()
+    router.run(known)
     if router.has_long_rails:
         mesh.add_ways(router)
     parts, heavy = parts_by_net(nets), widening.heavy(circuit.currents)

@@ -194,6 +194,10 @@ def _add_port(grid: Grid, net: Net, pin: str, side: Side, plan: Floorplan) -> No
     nodes = np.concatenate(
         [grid.nodes(_EDGE_LAYER[s], edges[s])[:: plan.pin_pitch] for s in chosen]
     )
+    if plan.ring:
+        # In a corner it would be on two edges, and could be met from neither without a bend.
+        _, rows, columns = grid.split(nodes)
+        nodes = nodes[(rows % (grid.shape[1] - 1) > 0) | (columns % (grid.shape[2] - 1) > 0)]
     rows, seam = grid.split(nodes)[1], net.legs[0].region.row1 - 1
     # An edge that runs past both regions is met in the one that the net already has a terminal in.
     # A net that comes up from lanes has none yet, and is met in the band.

@@ -13,6 +13,7 @@ from biofe_layout.errors import RoutingError
 from biofe_layout.layout.net_kinds import kinds_of
 from biofe_layout.layout.route.antenna import is_past_help, overloaded_metal
 from biofe_layout.layout.route.grid import Grid, Nodes
+from biofe_layout.layout.route.guides import Guides
 from biofe_layout.layout.route.maze import BLOCKED
 from biofe_layout.layout.route.nets import Leg, Net, Terminal, parts_by_net
 from biofe_layout.layout.route.search import Board, Traveller, Window
@@ -30,6 +31,8 @@ _MANY_NETS, _FEW_CLASHES = 150, 0.2
 # It gives up in this round if so many nodes are still shared, and this share of the first count.
 _EARLY, _JAM, _JAM_SHARE = 7, 60, 0.2
 _RESERVED_COST = 3
+# Between the supply ring's two metals, a wire has the most capacitance to both rails.
+_IN_THE_RING = 6
 # Every wire leaves the track beside a clock for its shield. A clock on a bias would chop a current.
 _SHIELD_TRACK_COST, _BESIDE_BIAS_COST = 1.0, 8.0
 # Over more tracks than this, the supply keeps to the thick metals, which lose a third as much.
@@ -85,13 +88,17 @@ class Router:
             kinds = [kind for kind in ("clock", "bias") if on & self._kinds[kind]]
             if len(kinds) == 1:
                 self._board.shade(box, *kinds)
+        if any(t.is_ring for net in nets for leg in net.legs for t in leg.terminals):
+            self._board.history[:, [0, -1]] = self._board.history[:, :, [0, -1]] = _IN_THE_RING
         if has_many_devices(circuit):
             self._board.haste = _HASTE_OF_MANY
         self.users = self._board.users
         self._on_tree = np.zeros(self.users.size, dtype=bool)
         """The nodes of the tree that is growing."""
 
-    def run(self) -> None:
+    def run(self, guides: Guides) -> None:
+        """In the first round, each net follows its guide."""
+
         def urgency(net: Net) -> tuple[int, ...]:
             size = sum(len(leg.terminals) for leg in net.legs)
             kinds = (
@@ -100,7 +107,8 @@ class Router:
                 self._kinds["clock"],
                 self.circuit.sensitive,
             )
-            return *(not net.carries(kind) for kind in kinds), size
+            is_free = (net.name, net.image) not in guides
+            return is_free, *(not net.carries(kind) for kind in kinds), size
 
         parts = parts_by_net(self.nets) if has_many_devices(self.circuit) else {}
         if bare := [name for name, own in parts.items() if is_past_help(own, _LIKELY_WIRE_UM)]:
@@ -117,8 +125,10 @@ class Router:
             for net in (*(net for net in turn if not net.feeders), *fed):
                 self._release(net)
                 is_both = all(net.carries(self._kinds[kind]) for kind in ("noisy", "sensitive"))
-                with self._board.blind_to([net.number] * is_both):
-                    self._route(net, _MARGIN + 2 * min(attempt, _ROUNDS))
+                guide = None if attempt else guides.get((net.name, net.image))
+                margin = _MARGIN + 2 * min(attempt, _ROUNDS) if guide is None else self.users.size
+                with self._board.blind_to([net.number] * is_both), self._board.guided(guide):
+                    self._route(net, margin)
                 self._claim(net)
                 if attempt == 0 and net.carries(set(self._heavy)):
                     self._reserve(net)

@@ -24,6 +24,7 @@ _MOST_LINES, _FIRST_QUEUE = 8, 300_000
 _SEAM_SHADOW = 3
 # A femtofarad from a clock to a bias can cost 10 dB of CMRR, and two metals apart is no protection.
 _OVER_SHUNNED = 16.0
+_OFF_GUIDE = 100.0
 _KINDS = "clock", "bias", "noisy", "sensitive"
 
 
@@ -120,6 +121,18 @@ class Board:
         finally:
             for shadow in shadows:
                 shadow += own
+
+    @contextmanager
+    def guided(self, guide: Nodes | None) -> Iterator[None]:
+        """Meanwhile a step off these nodes is dear."""
+        history = self.history
+        if guide is not None:
+            self.history = history + _OFF_GUIDE
+            self.history.flat[guide] = 0
+        try:
+            yield
+        finally:
+            self.history = history
 
     def cheapest_path(
         self, who: Traveller, window: Window, sources: Nodes, targets: Nodes, may_share: bool = True
