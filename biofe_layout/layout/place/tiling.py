@@ -217,9 +217,12 @@ def _oriented(circuit: Circuit, arrays: list[_Array], partner: dict[str, str]) -
     left: set[str] = set()
     rank = {name: k for k, pair in enumerate(circuit.symmetric) for name in pair.devices}
 
+    def on_left(array: _Array) -> list[Device[Any]]:
+        members = [circuit.devices[name] for name in array.members]
+        return _left_half(members, partner) if array.is_split else members
+
     def lean(array: _Array) -> int:
-        names = array.members[:1] if array.is_split else array.members
-        devices = ((circuit.devices[n], circuit.devices[partner.get(n, n)]) for n in names)
+        devices = ((d, circuit.devices[partner.get(d.name, d.name)]) for d in on_left(array))
         facing = (two for a, b in devices for two in zip(a.nets, b.nets, strict=True))
         return sum((a in left) - (b in left) for a, b in facing)
 
@@ -230,7 +233,7 @@ def _oriented(circuit: Circuit, arrays: list[_Array], partner: dict[str, str]) -
         waiting.remove(array)
         images = tuple(partner.get(name, name) for name in array.members)
         turned[array] = replace(array, members=images) if lean(array) < 0 else array
-        left |= {net for name in turned[array].members for net in circuit.devices[name].nets}
+        left |= {net for device in on_left(turned[array]) for net in device.nets}
     return [turned.get(array, array) for array in arrays]
 
 
