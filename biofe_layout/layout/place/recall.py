@@ -13,7 +13,7 @@ from biofe_layout.layout.place.packing import Block, Order, Packed, Shape, Wishe
 # made room for, and more make it another circuit.
 _ALIKE, _MOST_CHANGED = 1.2, 0.15
 # Moving the blocks changes the wires, so it must bring the area down to this share.
-_WORTH = 0.97
+_WORTH = 0.98
 
 
 def seats(blocks: Sequence[Block], packed: Packed, room: Counter[Block]) -> tuple[Seat, ...]:
