@@ -148,6 +148,8 @@ met2_resistor: met2 & (met2_res | met2_short)
 met3_resistor: met3 & (met3_res | met3_short)
 met4_resistor: met4 & (met4_res | met4_short)
 met5_resistor: met5 & (met5_res | met5_short)
+met3_by_resistor: interacting(met3 - met3_resistor, met3_resistor)
+met4_by_resistor: interacting(met4 - met4_resistor, met4_resistor)
 pnp: p_source_drain & pnp_id
 npn: n_source_drain & npn_id
 channel: any_diff & poly | varactor

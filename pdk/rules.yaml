@@ -287,6 +287,20 @@ m5.2: [space, met5, 1.6]
 m5.3: [enclosure, met5, via4, 0.31]
 m5.4: [area, met5, 4.0]
 m5.7: [hole_area, met5, 0.14]
+# A resistor's body is no wire, so nothing would show what a via in it joins. Magic also finds a via
+# too small where the resistor above it takes part of its pad.
+metalres.via:
+  - [no_overlap, li_resistor, licon]
+  - [no_overlap, li_resistor, mcon]
+  - [square_separation, met1_resistor, mcon, 0.03]
+  - [no_overlap, met1_resistor, via1]
+  - [square_separation, met2_resistor, via1, 0.055]
+  - [no_overlap, met2_resistor, via2]
+  - [square_separation, met3_resistor, via2, 0.04]
+  - [no_overlap, met3_resistor, via3]
+  - [square_separation, met4_resistor, via3, 0.06]
+  - [no_overlap, met4_resistor, via4]
+  - [no_overlap, met5_resistor, via4]
 pad.2: [space, pad, 1.27]
 nsm.1: [width, nsm, 3.0]
 nsm.2: [space, nsm, 4.0]
@@ -297,23 +311,31 @@ capm.2a: [space, capm, 0.84]
 capm.2b:
   - [space_unless_filled, capm_plate, met3, 1.2]
   - [gap, met3_off_plate, capm_plate, 1.2]
-capm.3: [enclosure, met3, capm, 0.14]
+capm.3:
+  - [enclosure, met3, capm, 0.14]
+  - [square_separation, met3_resistor, capm, 0.14]
 capm.4: [enclosure, capm, mim_via, 0.14]
 capm.5: [pad_separation, metal_via3, capm, 0.14, 0.06]
 capm.7: [rectangle, capm]
 capm.8: [pad_separation, via2, capm, 0.14, 0.04]
-capm.11: [gap, met3, capm, 1.34]
+capm.11:
+  - [gap, met3, capm, 1.34]
+  - [gap, met3_by_resistor, capm, 1.34]
 cap2m.1: [width, cap2m, 1.0]
 cap2m.2a: [space, cap2m, 0.84]
 cap2m.2b: [isolation, cap2m_plate, 1.2]
-cap2m.3: [enclosure, met4, cap2m, 0.14]
+cap2m.3:
+  - [enclosure, met4, cap2m, 0.14]
+  - [square_separation, met4_resistor, cap2m, 0.14]
 cap2m.4: [enclosure, cap2m, mim2_via, 0.2]
 cap2m.5: [pad_separation, metal_via4, cap2m, 0.2, 0.19]
 cap2m.7: [rectangle, cap2m]
 cap2m.8:
   - [pad_separation, metal_via3, cap2m, 0.14, 0.06]
   - [enclosure, cap2m, stacked_mim_via, 0]
-cap2m.11: [gap, met4, cap2m, 1.34]
+cap2m.11:
+  - [gap, met4, cap2m, 1.34]
+  - [gap, met4_by_resistor, cap2m, 1.34]
 
 # The second value is the narrowest well that can lie in the way.
 LU.2: [tap_reach, open_ndiff, ptap_licon, open_pwell, 15.0, 0.84]

@@ -80,10 +80,10 @@ def test_a_ratioed_array_and_a_named_block_stay_in_the_open():
 def test_if_the_wires_find_no_way_under_it_the_capacitor_moves_off(monkeypatch):
     attempt = assembly._attempt
 
-    def walled_in(name, circuit, plan, placement, macros):
+    def walled_in(name, circuit, plan, placement, *others):
         if any(placed.tile.is_lid for placed in placement.tiles):
             raise RoutingError("walled in")
-        return attempt(name, circuit, plan, placement, macros)
+        return attempt(name, circuit, plan, placement, *others)
 
     monkeypatch.setattr(assembly, "_attempt", walled_in)
     drawing = assembly.assemble("top", filter_circuit(), Floorplan())

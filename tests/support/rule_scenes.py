@@ -3,6 +3,8 @@
 import klayout.db as kdb
 from drawing import ring
 
+from biofe_layout.process.technology import CONDUCTORS
+
 # The drawn layers that make each derived one.
 DRAWN = {
     "active": "diff", "implant": "nsdm", "contactable": "diff", "any_diff": "diff nsdm",
@@ -38,6 +40,7 @@ DRAWN = {
     "thin_diffres": "diffres", "implanted_pgate": "diff poly psdm lvtn",
     "implanted_diode_diff": "diff lvtn", "diode_licon": "licon diff diode_id",
     **{f"{layer}_all": layer for layer in ("diff", "li", "met1", "met2", "met3", "met4", "met5")},
+    **{f"{layer}_resistor": f"{layer} {layer}_res" for layer in CONDUCTORS},
 }  # fmt: skip
 BIG = 8000
 SQUARE, AROUND = (0, 0, BIG, BIG), (-BIG, -BIG, 5 * BIG, 2 * BIG)
@@ -126,6 +129,14 @@ def scene(clause, short):
             ("diff nsdm hvi", (BIG + 370 + v, 0, 3 * BIG, BIG)),
         ],
         "li_by_resistor": [("li", (0, 0, BIG + v, BIG)), ("li_res", SQUARE)],
+        **{
+            f"{metal}_by_resistor": [
+                (f"{metal} {b}", SQUARE),
+                (metal, (BIG, 0, 3 * BIG, BIG)),
+                (f"{metal}_res", (BIG + 200, 0, BIG + v, BIG)),
+            ]
+            for metal in ("met3", "met4")
+        },
         "whole_precision_poly": [
             ("poly", (0, 0, BIG + short, 500)),
             ("polyres urpm", (0, 0, BIG, 500)),
