@@ -182,7 +182,7 @@ def write_spice(sized: Sized, dummies: Iterable[Device[Any]]) -> None:
 
 def run_checks(drawn: Drawn) -> Checked:
     """DRC, antenna and LVS, on the files as they are read back."""
-    verdict = check(drawn.file("gds"), drawn.file("spice"), drawn.spec.name)
+    verdict = check(drawn.file("gds"), drawn.file("spice"), drawn.spec.name, is_ours=True)
     return Checked(**vars(drawn), verdict=verdict)
 
 

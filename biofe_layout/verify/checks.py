@@ -57,8 +57,10 @@ def _refused_by_netgen(elements: Iterable[Element]) -> list[str]:
     ]
 
 
-def check(gds: Path, spice: Path, top: str, waivers: tuple[Waiver, ...] = ()) -> Verdict:
-    nets, schematic = Connectivity(Masks(gds, top)), read_schematic(spice, top)
+def check(
+    gds: Path, spice: Path, top: str, waivers: tuple[Waiver, ...] = (), is_ours: bool = False
+) -> Verdict:
+    nets, schematic = Connectivity(Masks(gds, top)), read_schematic(spice, top, is_ours)
     with aside(partial(check_design, nets, RuleSet(waivers=waivers)), nets.is_large) as checked:
         layout = Extraction(nets, lenient=False)
         compared = compare(layout, schematic, tolerance=None)

@@ -46,7 +46,9 @@ class Subcircuit:
 
 
 class Library:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, is_ours: bool = False) -> None:
+        """A file that `is_ours` was just written, so its encoding is known."""
+        self._is_ours = is_ours
         self.outside = Subcircuit("")
         """What stands outside every subcircuit."""
         self.subcircuits: dict[str, Subcircuit] = {}
@@ -88,6 +90,9 @@ class Library:
             notes.append(f"Standard cells that the netlist lacks are taken from {folder}.")
         return notes
 
+    def _text(self, path: Path) -> str:
+        return path.read_text(encoding="utf-8") if self._is_ours else read_text(path, _LARGEST_FILE)
+
     def _read(self, path: Path, section: str | None, parents: tuple[object, ...]) -> None:
         self._files_read += 1
         if (path.resolve(), section) in parents:
@@ -95,7 +100,7 @@ class Library:
         if self._files_read > _MOST_FILES or len(parents) > 50:
             raise SpecError(f"{path}: more than {_MOST_FILES} files, or 50 levels, are included.")
         within, in_control = None, False
-        for text, where, hidden in _lines(path):
+        for text, where, hidden in _lines(path, self._text(path)):
             keyword = text.split(maxsplit=1)[0].lower()
             if in_control or keyword == ".control":
                 in_control = keyword != ".endc"
@@ -187,10 +192,10 @@ def _uncommented(line: str) -> str:
     return line[: comment.start() if comment else None].strip()
 
 
-def _lines(path: Path) -> Iterator[tuple[str, str, bool]]:
+def _lines(path: Path, text: str) -> Iterator[tuple[str, str, bool]]:
     """Each card with its continuations joined, where it starts, and if it was commented out."""
     parts, start, hidden = list[str](), 0, False
-    for number, raw in enumerate(re.split(r"\r\n|\r|\n", read_text(path, _LARGEST_FILE)), 1):
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", text), 1):
         line, top = raw.strip(), _HIDDEN_TOP.match(raw.strip())
         if hidden and re.match(r"\*+\s*\+", line):
             line = line.lstrip("* ")

@@ -25,8 +25,8 @@ _IDEAL = {
 }  # fmt: skip
 
 
-def read_schematic(path: Path, top: str) -> Schematic:
-    library = Library(path)
+def read_schematic(path: Path, top: str, is_ours: bool = False) -> Schematic:
+    library = Library(path, is_ours)
     chosen = library.subcircuits.get(top.lower())
     if chosen is None:
         names = [subcircuit.name for subcircuit in library.subcircuits.values()]

@@ -40,7 +40,11 @@ def reduce_network(conductance: csr_array, net: Ints, extent: Floats, ports: Int
     rank = np.full(len(net), len(ports))
     np.minimum.at(rank, ports, np.arange(len(ports)))
     piece = connected_components(conductance, directed=False)[1]
-    is_port, nodes = rank < len(ports), np.flatnonzero(np.isin(piece, piece[ports]))
+    is_port = rank < len(ports)
+    # All the wire of a piece with one port falls to that port.
+    port_count = np.bincount(piece, is_port)[piece]
+    extent = np.where(port_count == 1, np.bincount(piece, extent)[piece], extent)
+    nodes = np.flatnonzero(is_port | (port_count > 1))
     nodes = nodes[np.lexsort((rank[nodes], net[nodes]))]
     matrix, extent, dice = conductance[nodes][:, nodes], extent[nodes], np.random.default_rng(0)
     while len(nodes) > _FEW_NODES:
