@@ -17,7 +17,7 @@ from biofe_layout.layout.route.nets import Net
 Guides = Mapping[tuple[str, str], Nodes]
 """By a net's name and its image's."""
 # A block that has moved this many tracks more than the outline grew has gone elsewhere. If over
-# this share of them have, the packing is another one.
+# this share of them have, or it grew by this share, the packing is another one.
 _SAME_PLACE, _MOST_MOVED = 8, 0.2
 
 
@@ -28,7 +28,7 @@ def guides(before: Placement, nets: Sequence[Net], now: Placement) -> Guides:
     old, new = _boxes(before), _boxes(now)
     growth = np.abs(np.subtract(now.box, before.box)).max()
     has_left = np.abs(new - old).max(axis=1) > growth + _SAME_PLACE * PITCH
-    if has_left.mean() > _MOST_MOVED:
+    if max(has_left.mean(), growth / max(now.box.width, now.box.height)) > _MOST_MOVED:
         return {}
     gone = {placed.tile.cell.name for placed in compress(_blocks(now), has_left)}
     old, new = old[~has_left], new[~has_left]
