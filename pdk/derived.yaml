@@ -46,10 +46,12 @@ hvt_passive: (diode_diff | varactor) & hvtp
 implanted_diode_diff: overlapping(diode_diff, lvtn | hvtp)
 lvt_device: lvt_gate | lvt_diode
 hvt_device: hvt_gate | hvt_passive
-marked_li: li & li_res
+li_resistor: li & (li_res | li_short)
+shorted_poly: poly & poly_short
 thin_diffres: diffres - hvi
+implanted_diffres: diffres & implant
 implanted_pgate: (pgate & (lvtn | hvtp)) - standard_cell - hvi
-li_by_resistor: interacting(li - li_res, li_res)
+li_by_resistor: interacting(li - li_resistor, li_resistor)
 well_lvtn: overlapping(lvtn, nwell)
 
 hv_active: active & hvi
@@ -142,7 +144,6 @@ pdiode: p_source_drain & diode_zone
 poly_resistor: poly & (polyres | poly_short)
 ndiff_resistor: ndiff & diffres
 pdiff_resistor: pdiff & diffres
-li_resistor: li & (li_res | li_short)
 met1_resistor: met1 & (met1_res | met1_short)
 met2_resistor: met2 & (met2_res | met2_short)
 met3_resistor: met3 & (met3_res | met3_short)

@@ -23,13 +23,20 @@ x.5:
   - [enclosure, met3, met3_pin, 0]
   - [enclosure, met4, met4_pin, 0]
   - [enclosure, met5, met5_pin, 0]
-x.10: [no_overlap, licon, polyres]
+x.10:
+  - [no_overlap, licon, polyres]
+  - [square_separation, shorted_poly, licon, 0.05]
 x.16: [forbidden, module_cut]
 
-dnwell.2: [width, dnwell, 3.0]
+dnwell.2:
+  - [width, dnwell, 3.0]
+  - [no_straddle, dnwell, substrate_cut_id]
 dnwell.3: [space, dnwell, 6.3]
 dnwell.5: [no_overlap, dnwell_border, p_active]
-nwell.1: [width, nwell, 0.84]
+nwell.1:
+  - [width, nwell, 0.84]
+  # Magic takes the marked part for a base, and the rest for another well.
+  - [no_straddle, nwell, pnp_id]
 nwell.2a: [space, nwell, 1.27]
 nwell.4: [contains, nwell, ntap_licon]
 nwell.5: [square_enclosure, nwell_or_deep, dnwell, 0.4]
@@ -51,8 +58,12 @@ hvtp.4:
   - [separation, custom_hvt_gate, plain_varactor, 0.36]
   - [separation, hvt_passive, plain_pgate, 0.36]
   - [separation, hvt_passive, plain_varactor, 0.36]
-hvtr.1: [width, hvtr, 0.38]
-hvtr.2: [separation, hvtr, hvtp, 0.38]
+hvtr.1:
+  - [width, hvtr, 0.38]
+  - [no_straddle, pgate, hvtr]
+hvtr.2:
+  - [separation, hvtr, hvtp, 0.38]
+  - [no_overlap, hvtr, pfet_lvt_gate]
 lvtn.1a: [width, lvtn, 0.38]
 lvtn.2: [space, lvtn, 0.38]
 lvtn.3a:
@@ -74,6 +85,14 @@ difftap.1:
   # Magic takes each part of a device that is marked in part for a shape of its own.
   - [no_straddle, implanted_diode_diff, diode_id]
   - [no_straddle, gate, native_3v3_id]
+  # It also makes another thing of what lies under these.
+  - [no_overlap, any_diff, tap]
+  - [no_overlap, any_tap, diffres]
+  - [no_overlap, diode_diff, diffres]
+  - [no_overlap, hv_tap, diode_id]
+  - [no_overlap, gate, diode_id]
+  - [enclosure, diff, implanted_diffres, 0]
+  - [no_overlap, active, shorted_poly]
 difftap.2: [channel_width, custom_gate, 0.42]
 difftap.2b: [channel_width, standard_cell_gate, 0.36]
 difftap.3:
@@ -230,7 +249,7 @@ li.5: [end_enclosure, li, licon, 0.08]
 li.6: [area, li, 0.0561]
 li.7:
   - [width, li_res, 0.29]
-  - [width, marked_li, 0.29]
+  - [width, li_resistor, 0.29]
 ct.1: [square, mcon, 0.17]
 ct.2: [space, mcon, 0.19]
 ct.4: [enclosure, li, mcon, 0]
@@ -292,7 +311,7 @@ m5.7: [hole_area, met5, 0.14]
 metalres.via:
   - [no_overlap, li_resistor, licon]
   - [no_overlap, li_resistor, mcon]
-  - [square_separation, met1_resistor, mcon, 0.03]
+  - [square_separation, met1_resistor, mcon, 0.06]
   - [no_overlap, met1_resistor, via1]
   - [square_separation, met2_resistor, via1, 0.055]
   - [no_overlap, met2_resistor, via2]
