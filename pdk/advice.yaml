@@ -8,9 +8,9 @@ nsd.10a: [area, nsdm, 0.265]
 psd.7: [gap_or_butt, psdm, n_active, 0.13]
 psd.10b: [area, psdm, 0.255]
 
-# Magic takes a keep-out for metal, and reports faults that are not in the masks if the two are close.
-m1.keep_out: [separation, met1_keep_out, met1, 0.14]
-m2.keep_out: [separation, met2_keep_out, met2, 0.14]
-m3.keep_out: [separation, met3_keep_out, met3, 0.3]
-m4.keep_out: [separation, met4_keep_out, met4, 0.3]
-m5.keep_out: [separation, met5_keep_out, met5, 1.6]
+# Magic takes a keep-out for metal, so what a wire leaves of one is easily too near it.
+m1.keep_out: [no_overlap, met1_keep_out, met1]
+m2.keep_out: [no_overlap, met2_keep_out, met2]
+m3.keep_out: [no_overlap, met3_keep_out, met3]
+m4.keep_out: [no_overlap, met4_keep_out, met4]
+m5.keep_out: [no_overlap, met5_keep_out, met5]

@@ -165,5 +165,15 @@ met2_all: met2 | met2_fill
 met3_all: met3 | met3_fill
 met4_all: met4 | met4_fill
 met5_all: met5 | met5_fill
+met1_obstruction: met1_keep_out - met1
+met2_obstruction: met2_keep_out - met2
+met3_obstruction: met3_keep_out - met3
+met4_obstruction: met4_keep_out - met4
+met5_obstruction: met5_keep_out - met5
+lone_met1_keep_out: not_interacting(met1_keep_out, met1)
+lone_met2_keep_out: not_interacting(met2_keep_out, met2)
+lone_met3_keep_out: not_interacting(met3_keep_out, met3)
+lone_met4_keep_out: not_interacting(met4_keep_out, met4)
+lone_met5_keep_out: not_interacting(met5_keep_out, met5)
 diff_barred: poly | poly_fill | diff_keep_out | poly_keep_out
 li_barred: diff_all | poly

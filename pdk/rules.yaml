@@ -370,8 +370,9 @@ poly.fill:
   - [width, poly_fill, 0.15]
   - [space, poly_fill, 0.21]
   - [separation, poly_fill, poly, 0.21]
-  - [no_overlap, poly_fill, active]
+  - [separation, poly_fill, active, 0.075]
   - [no_overlap, diff_fill, poly]
+  - [no_overlap, diff_fill, poly_fill]
 li.fill:
   - [width, li_fill, 0.17]
   - [space, li_fill, 0.17]
@@ -380,22 +381,58 @@ m1.fill:
   - [width, met1_fill, 0.14]
   - [space, met1_fill, 0.14]
   - [separation, met1_fill, met1, 0.14]
+  - [wide_gap, met1, met1_fill, 0.28, 3.0]
 m2.fill:
   - [width, met2_fill, 0.14]
   - [space, met2_fill, 0.14]
   - [separation, met2_fill, met2, 0.14]
+  - [wide_gap, met2, met2_fill, 0.28, 3.0]
 m3.fill:
   - [width, met3_fill, 0.3]
   - [space, met3_fill, 0.3]
   - [separation, met3_fill, met3, 0.3]
+  - [wide_gap, met3, met3_fill, 0.4, 3.0]
+  - [wide_gap, met3_fill, met3, 0.4, 3.0]
 m4.fill:
   - [width, met4_fill, 0.3]
   - [space, met4_fill, 0.3]
   - [separation, met4_fill, met4, 0.3]
+  - [wide_gap, met4, met4_fill, 0.4, 3.0]
+  - [wide_gap, met4_fill, met4, 0.4, 3.0]
 m5.fill:
   - [width, met5_fill, 1.6]
   - [space, met5_fill, 1.6]
   - [separation, met5_fill, met5, 1.6]
+# Magic takes a keep-out for metal.
+m1.obstruction:
+  - [gap_or_butt, met1, met1_obstruction, 0.14]
+  - [area, lone_met1_keep_out, 0.083]
+  - [separation, met1_fill, met1_keep_out, 0.14]
+  - [separation, via1, met1_obstruction, 0.085]
+  - [wide_gap, met1, met1_obstruction, 0.28, 3.0]
+  - [wide_gap, met1_obstruction, met1, 0.28, 3.0]
+m2.obstruction:
+  - [gap_or_butt, met2, met2_obstruction, 0.14]
+  - [area, lone_met2_keep_out, 0.0676]
+  - [no_overlap, met2_fill, met2_keep_out]
+  - [wide_gap, met2, met2_obstruction, 0.28, 3.0]
+  - [wide_gap, met2_obstruction, met2, 0.28, 3.0]
+m3.obstruction:
+  - [gap_or_butt, met3, met3_obstruction, 0.3]
+  - [area, lone_met3_keep_out, 0.24]
+  - [no_overlap, met3_fill, met3_keep_out]
+  - [wide_gap, met3, met3_obstruction, 0.4, 3.0]
+  - [wide_gap, met3_obstruction, met3, 0.4, 3.0]
+m4.obstruction:
+  - [gap_or_butt, met4, met4_obstruction, 0.3]
+  - [area, lone_met4_keep_out, 0.24]
+  - [no_overlap, met4_fill, met4_keep_out]
+  - [wide_gap, met4, met4_obstruction, 0.4, 3.0]
+  - [wide_gap, met4_obstruction, met4, 0.4, 3.0]
+m5.obstruction:
+  - [gap_or_butt, met5, met5_obstruction, 1.6]
+  - [area, lone_met5_keep_out, 4.0]
+  - [no_overlap, met5_fill, met5_keep_out]
 
 # The least and the most per cent, and the window, are those of open_pdks' density check. Between
 # them stand what Magic's wafflefill style was measured to cover of open ground, in per cent, and how

@@ -41,6 +41,8 @@ DRAWN = {
     "thin_diffres": "diffres", "implanted_pgate": "diff poly psdm lvtn",
     "implanted_diode_diff": "diff lvtn", "diode_licon": "licon diff diode_id",
     **{f"{layer}_all": layer for layer in ("diff", "li", "met1", "met2", "met3", "met4", "met5")},
+    **{f"{layer}_obstruction": f"{layer}_keep_out" for layer in CONDUCTORS},
+    **{f"lone_{layer}_keep_out": f"{layer}_keep_out" for layer in CONDUCTORS},
     **{f"{layer}_resistor": f"{layer} {layer}_res" for layer in CONDUCTORS},
 }  # fmt: skip
 BIG = 8000
@@ -98,7 +100,7 @@ def scene(clause, short):
         "space_across": [*alike, (b, middle)],
         "wide_space": [(a, SQUARE), (a, (BIG + v, 0, BIG + v + 500, BIG))],
         "arm_space": [(a, SQUARE), *((a, (BIG, y, 2 * BIG, y + 500)) for y in (0, 500 + v))],
-        **dict.fromkeys(("gap", "gap_or_butt", "side_gap", "separation"), apart),
+        **dict.fromkeys(("gap", "gap_or_butt", "side_gap", "wide_gap", "separation"), apart),
         **dict.fromkeys(("square_separation", "pad_separation", "no_overlap"), apart),
         "no_contact": [(a, SQUARE), (b, (BIG + 5 - short, 0, 2 * BIG, BIG))],
         "no_straddle": [(a, SQUARE), (b, (0, 0, BIG - short, BIG))],

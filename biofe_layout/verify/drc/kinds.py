@@ -181,6 +181,12 @@ def _facing(a: Formula, b: Formula, value: int, may_abut: int) -> Formula:
     return apply("facing", a, b, value, may_abut)
 
 
+@_kind("{0} wider than {second} um is closer than {value} um to {1}")
+def wide_gap(metal: Formula, other: Formula, value: int, above: int) -> Faults:
+    """They may abut."""
+    return [_facing(_wide(metal, above), apply("near", other, metal, value), value, 1)]
+
+
 @_kind("{0} is closer than {value} um to {1}")
 def gap(a: Formula, b: Formula, value: int) -> Faults:
     """They may overlap."""
