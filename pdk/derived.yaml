@@ -40,7 +40,7 @@ custom_hvt_gate: hvt_gate - standard_cell
 plain_pgate: not_overlapping(pgate, hvtp)
 plain_varactor: not_overlapping(varactor, hvtp)
 diode_diff: overlapping(diff, diode_id) - standard_cell
-diode_licon: overlapping(licon, diode_diff & diode_id)
+diode_licon: overlapping(licon, diode_diff & grown(diode_id, 0.06))
 lvt_diode: diode_diff & lvtn
 hvt_passive: (diode_diff | varactor) & hvtp
 implanted_diode_diff: overlapping(diode_diff, lvtn | hvtp)
