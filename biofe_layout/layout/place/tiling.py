@@ -222,7 +222,8 @@ def _oriented(circuit: Circuit, arrays: list[_Array], partner: dict[str, str]) -
         return _left_half(members, partner) if array.is_split else members
 
     def lean(array: _Array) -> int:
-        devices = ((d, circuit.devices[partner.get(d.name, d.name)]) for d in on_left(array))
+        names = array.members[:1] if array.is_split else array.members
+        devices = ((circuit.devices[n], circuit.devices[partner.get(n, n)]) for n in names)
         facing = (two for a, b in devices for two in zip(a.nets, b.nets, strict=True))
         return sum((a in left) - (b in left) for a, b in facing)
 
