@@ -360,14 +360,15 @@ def test_with_its_clocks_held_the_amplifier_matches_ac_and_noise(simulator, nois
 
 
 def test_solving_a_few_instants_alone_finds_the_same_state_in_fewer_iterations(chip, monkeypatch):
-    eq, whole = chip.bench.equations(chip.network, Conditions("fs", 70)), Linear.settle
+    corners = Conditions("fs", 70), Conditions("ss", 0), Conditions("ff", 70), Conditions("sf", 0)
+    each, whole = [chip.bench.equations(chip.network, own) for own in corners], Linear.settle
 
     def solved(share):
         calls = []
         monkeypatch.setattr(steady_state, "_LOCAL_SHARE", share)
         monkeypatch.setattr(Linear, "settle", lambda *given: calls.append(1) or whole(*given))
-        s = from_rest(eq, stepping.COARSE)
-        return s.grid.mean(s.settled), len(calls)
+        states = [from_rest(eq, stepping.COARSE) for eq in each]
+        return np.array([s.grid.mean(s.settled) for s in states]), len(calls)
 
     (quick, few), (plain, many) = solved(steady_state._LOCAL_SHARE), solved(0)
     assert quick == pytest.approx(plain, abs=2e-4)
